@@ -1,0 +1,1 @@
+"""The model language, solvers, estimators and forecasts. Frames in, frozen results out."""

@@ -1,0 +1,61 @@
+"""Annual values, each with a status that says how far it is from an observation."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+
+from models.language.expressions import Expression, symbols
+from models.model import shifted
+
+
+class Status(IntEnum):
+    """From strongest to weakest. A computed value takes the weakest status among its inputs."""
+
+    OBSERVED = 0
+    SPLICED = 1
+    PROXY = 2
+    ASSUMED = 3
+    IMPLIED = 4
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Two frames with a row for each year and a column for each variable."""
+
+    values: pd.DataFrame
+    status: pd.DataFrame
+
+    @classmethod
+    def from_table(cls, table: pd.DataFrame, origin: int) -> "Dataset":
+        """Build from rows of variable, period, value and status (by name)."""
+        years = pd.RangeIndex(int(table["period"].min()), origin + 1)
+        coded = table.assign(status=[float(Status[name.upper()]) for name in table["status"]])
+        values, status = (
+            coded.pivot(index="period", columns="variable", values=column).reindex(years)
+            for column in ("value", "status")
+        )
+        return cls(values, status)
+
+    @property
+    def origin(self) -> int:
+        return int(self.values.index[-1])
+
+    def status_of(self, expressions: Iterable[Expression]) -> pd.Series:
+        """The weakest status among the variables in these expressions, year by year."""
+        weakest = np.zeros(len(self.status))
+        for symbol in {s for expression in expressions for s in symbols(expression)}:
+            if symbol.name in self.status:
+                status = shifted(self.status[symbol.name].to_numpy(float), symbol.shift)
+                weakest = np.maximum(weakest, status)
+        return pd.Series(weakest, self.status.index)
+
+    def with_columns(self, values: pd.DataFrame, status: pd.DataFrame) -> "Dataset":
+        def joined(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+            return pd.concat([old.drop(columns=new.columns, errors="ignore"), new], axis=1)
+
+        values = values.reindex(self.values.index)
+        status = status.reindex(self.values.index).where(values.notna())
+        return Dataset(joined(self.values, values), joined(self.status, status))

@@ -1,0 +1,21 @@
+"""Faults that a user can mend. Each message says where the fault is and what to do."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ModelError(Exception):
+    """A model, its settings or a request made of it is wrong."""
+
+
+class NoSolutionError(ModelError):
+    """The solver found no path that satisfies the equations."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
+    """Say that `name` is unknown, and offer the nearest known name or the whole list."""
+    choices = sorted(known)
+    nearest = get_close_matches(name, choices, n=1, cutoff=0.6)
+    if nearest:
+        return f"unknown {kind} '{name}'. Did you mean '{nearest[0]}'?"
+    return f"unknown {kind} '{name}'. Choose from: {', '.join(choices) or '(none)'}."

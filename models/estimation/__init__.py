@@ -1,0 +1,1 @@
+"""Estimators for exogenous processes and structural equations."""

@@ -1,0 +1,62 @@
+"""Two-stage least squares with errors that may follow a moving average."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from linearmodels.iv import IV2SLS
+
+from models.solvers.compiled import Array
+
+
+@dataclass(frozen=True)
+class Regression:
+    """`instruments` are the excluded ones: regressors that are not `endogenous` serve as their own.
+
+    Putting an outcome h periods ahead in place of its expectation gives the error a moving
+    average of order up to h, the `error_order`.
+    """
+
+    outcome: pd.Series
+    regressors: pd.DataFrame
+    endogenous: tuple[str, ...]
+    instruments: pd.DataFrame
+    error_order: int = 0
+
+    @property
+    def exogenous(self) -> pd.DataFrame:
+        return self.regressors.drop(columns=list(self.endogenous))
+
+    @property
+    def all_instruments(self) -> Array:
+        return np.column_stack([self.exogenous, self.instruments])
+
+    @property
+    def fitted_regressors(self) -> Array:
+        z = self.all_instruments
+        return np.asarray(z @ np.linalg.lstsq(z, self.regressors, rcond=None)[0])
+
+    @property
+    def bandwidth(self) -> int:
+        """Newey and West's rule, and never less than the order of the moving average."""
+        return max(self.error_order, int(4 * (len(self.outcome) / 100) ** (2 / 9)))
+
+
+@dataclass(frozen=True)
+class IVEstimate:
+    coefficients: pd.Series
+    covariance: pd.DataFrame
+    residuals: pd.Series
+
+
+def two_stage_least_squares(regression: Regression) -> IVEstimate:
+    """b = (X'PX)^-1 X'Py, with a Bartlett-kernel covariance corrected for degrees of freedom."""
+    instrumented = bool(regression.endogenous)
+    result = IV2SLS(
+        regression.outcome,
+        regression.exogenous,
+        regression.regressors[list(regression.endogenous)] if instrumented else None,
+        regression.instruments if instrumented else None,
+    ).fit(cov_type="kernel", kernel="bartlett", bandwidth=regression.bandwidth, debiased=True)
+    order = list(regression.regressors.columns)
+    return IVEstimate(result.params[order], result.cov.loc[order, order], result.resids)

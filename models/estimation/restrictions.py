@@ -1,0 +1,85 @@
+"""Shrinking estimates towards published values, within linear restrictions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, optimize
+
+from models.errors import ModelError
+from models.language.expressions import Call, Expression, scalar
+from models.language.grammar import parse_expression
+from models.solvers.compiled import Array
+
+_SLACK = 1e-8
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """`weights @ b >= bound`, or with `exact`, equality."""
+
+    weights: Array
+    bound: float
+    exact: bool = False
+
+    def binds(self, coefficients: Array) -> bool:
+        return bool(abs(self.weights @ coefficients - self.bound) < _SLACK)
+
+
+def parse_restriction(text: str, names: Sequence[str]) -> Restriction:
+    """Read a linear restriction such as 'a + b = 1' or 'a <= 0.9'."""
+    comparison = parse_expression(text if "<" in text or ">" in text else text.replace("=", "=="))
+    if not isinstance(comparison, Call) or comparison.function not in ("==", "<=", ">="):
+        raise ModelError(f"the restriction '{text}' needs one of =, <= or >=.")
+    sides = comparison.arguments[::-1] if comparison.function == "<=" else comparison.arguments
+    excess: Expression = Call("-", sides)
+
+    def at(point: Array) -> float:
+        return scalar(excess, dict(zip(names, point, strict=True)))
+
+    origin = at(np.zeros(len(names)))
+    weights = np.array([at(unit) - origin for unit in np.eye(len(names))])
+    probe = np.arange(2.0, len(names) + 2)
+    if not np.isclose(at(probe), origin + weights @ probe):
+        raise ModelError(f"the restriction '{text}' is not linear in the coefficients.")
+    return Restriction(weights, -origin, comparison.function == "==")
+
+
+def mix(
+    estimate: Array, covariance: Array, prior: Array, prior_precision: Array
+) -> tuple[Array, Array]:
+    """Theil and Goldberger's mixed estimate: the precision-weighted mean, and its covariance."""
+    precision = np.linalg.inv(covariance)
+    mixed = np.linalg.inv(precision + np.diag(prior_precision))
+    return mixed @ (precision @ estimate + prior_precision * prior), mixed
+
+
+def restrict(
+    estimate: Array, covariance: Array, restrictions: Sequence[Restriction]
+) -> tuple[Array, Array]:
+    """The nearest admissible point, by the estimate's own precision, and its covariance.
+
+    The covariance takes the restrictions that bind as known to hold.
+    """
+    if not restrictions:
+        return estimate, covariance
+    # With b = estimate + root @ z the task is to find the shortest z.
+    root = linalg.cholesky(covariance, lower=True)
+    weights = np.array([r.weights for r in restrictions])
+    shortfall = np.array([r.bound for r in restrictions]) - weights @ estimate
+    norms = np.linalg.norm(weights @ root, axis=1)
+    lower, exact = shortfall / norms, np.array([r.exact for r in restrictions])
+    rows = weights @ root / norms[:, None]
+    rows, lower = np.vstack([rows, -rows[exact]]), np.concatenate([lower, -lower[exact]])
+    # Lawson and Hanson's least-distance programme, through non-negative least squares.
+    system, unit = np.vstack([rows.T, lower]), np.eye(len(estimate) + 1)[-1]
+    gap = system @ optimize.nnls(system, unit)[0] - unit
+    if abs(gap[-1]) < 1e-12:
+        raise ModelError("the bounds and restrictions contradict each other.")
+    point = estimate - root @ gap[:-1] / gap[-1]
+
+    binding = weights[[r.binds(point) for r in restrictions]]
+    if len(binding):
+        moved = covariance @ binding.T
+        covariance = covariance - moved @ np.linalg.pinv(binding @ moved) @ moved.T
+    return point, covariance

@@ -1,0 +1,77 @@
+"""What the estimators return. This module loads no statistics library."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from models.solvers.compiled import Array
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """A test statistic. One that does not apply has no value, and a note that says why."""
+
+    name: str
+    statistic: float | None = None
+    p_value: float | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """`estimate` is the value in use; `free` is the one before restrictions and shrinkage."""
+
+    name: str
+    term: str
+    estimate: float
+    std_error: float | None = None
+    published: float | None = None
+    free: float | None = None
+    free_std_error: float | None = None
+    at_bound: bool = False
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One estimated equation, trend or process. With no `sample`, nothing was estimated."""
+
+    name: str
+    label: str
+    method: str
+    coefficients: tuple[Coefficient, ...]
+    sample: tuple[int, int] | None = None
+    observations: int = 0
+    diagnostics: tuple[Diagnostic, ...] = ()
+    notes: tuple[str, ...] = ()
+    covariance: tuple[tuple[float, ...], ...] = ()
+
+
+@dataclass(frozen=True)
+class Estimates:
+    parameters: Mapping[str, float]
+    fits: tuple[Fit, ...]
+
+    def in_use(self, others: Mapping[str, float]) -> tuple[Fit, ...]:
+        """The fits as they stand when other values replace the estimates."""
+
+        def replaced(c: Coefficient) -> Coefficient:
+            return replace(c, estimate=others[c.name], std_error=None, at_bound=False)
+
+        return tuple(
+            replace(fit, coefficients=tuple(map(replaced, fit.coefficients)), covariance=())
+            for fit in self.fits
+        )
+
+
+@dataclass(frozen=True)
+class Projection:
+    """An exogenous variable's fit, and its values to the end of the longest horizon.
+
+    `responses[h]` is the effect of one innovation after h years, in logs if `in_logs`.
+    """
+
+    fit: Fit
+    first_year: int
+    values: Array
+    in_logs: bool = False
+    innovations: Mapping[int, float] = field(default_factory=dict)
+    responses: tuple[float, ...] = ()

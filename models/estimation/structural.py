@@ -1,0 +1,200 @@
+"""Estimating a model's behavioural equations, as written in its `.mod` file."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from models.dataset import Dataset, Status
+from models.errors import ModelError
+from models.estimation.diagnostics import STRONG_FIRST_STAGE, diagnose, first_stage
+from models.estimation.iv import IVEstimate, Regression, two_stage_least_squares
+from models.estimation.restrictions import Restriction, mix, parse_restriction, restrict
+from models.estimation.results import Coefficient, Estimates, Fit
+from models.history import History, complete_history
+from models.language.expressions import Call, Expression, Number, Symbol, rewrite, symbols
+from models.language.grammar import parse_expression
+from models.model import Parameters, evaluate
+from models.settings import EquationSettings
+from models.spec import ModelSpec
+
+# Years needed beyond one for each instrument and exogenous regressor.
+SPARE_YEARS = 8
+
+
+def estimate_equations(spec: ModelSpec, data: Dataset) -> Estimates:
+    """Estimate the equations in order. One that cannot be estimated keeps its file's values."""
+    history = complete_history(spec, data, spec.modfile.parameters)
+    parameters, fits = dict(history.parameters), []
+    for name, settings in spec.settings.equations.items():
+        try:
+            fit = _estimate(spec, name, settings, history)
+        except ModelError as error:
+            raise ModelError(f"[equations.{name}]: {error}") from None
+        fits.append(fit)
+        parameters |= {c.name: c.estimate for c in fit.coefficients}
+        if fit.sample and _used_elsewhere(spec, name, list(settings.coefficients)):
+            history = complete_history(spec, data, parameters)
+            parameters = dict(history.parameters)
+    return Estimates(parameters, tuple(fits))
+
+
+def _used_elsewhere(spec: ModelSpec, name: str, coefficients: Sequence[str]) -> bool:
+    """Whether these coefficients can change the history on which later equations are estimated."""
+    others = [e for e in spec.model.equations if e.name != name]
+    held = [{symbol.name for symbol in symbols(e.residual)} for e in others]
+    return any(
+        names.intersection(coefficients) and names.isdisjoint(spec.settings.add_factors)
+        for names in held
+    )
+
+
+def _estimate(spec: ModelSpec, name: str, settings: EquationSettings, history: History) -> Fit:
+    if len(settings.instruments) < sum(c.endogenous for c in settings.coefficients.values()):
+        raise ModelError("give at least one instrument for each endogenous term.")
+    regression, notes = _regression(spec, name, settings, history)
+    count = len(regression.outcome)
+    needed = regression.all_instruments.shape[1] + SPARE_YEARS
+    if count < needed:
+        found = f"only {count} of the {needed} years needed" if count else "no year"
+        return _kept(spec, name, settings, f"{found} with measured data for every term")
+    try:
+        free = two_stage_least_squares(regression)
+        coefficients, covariance = _adjusted(spec, settings, regression, free)
+    except (ValueError, np.linalg.LinAlgError):
+        return _kept(spec, name, settings, "its terms or instruments move together exactly")
+    return Fit(
+        name,
+        settings.label,
+        "Instrumental variables" if regression.endogenous else "Least squares",
+        coefficients,
+        (int(regression.outcome.index[0]), int(regression.outcome.index[-1])),
+        count,
+        diagnose(regression, free),
+        notes,
+        covariance,
+    )
+
+
+def _published(spec: ModelSpec, settings: EquationSettings, name: str) -> float | None:
+    return spec.modfile.parameters[name] if settings.coefficients[name].published_se else None
+
+
+def _kept(spec: ModelSpec, name: str, settings: EquationSettings, reason: str) -> Fit:
+    coefficients = tuple(
+        Coefficient(
+            key, c.term, spec.modfile.parameters[key], None, _published(spec, settings, key)
+        )
+        for key, c in settings.coefficients.items()
+    )
+    return Fit(
+        name, settings.label, "Not estimated", coefficients, notes=(f"Not estimated: {reason}.",)
+    )
+
+
+def _regression(
+    spec: ModelSpec, name: str, settings: EquationSettings, history: History
+) -> tuple[Regression, tuple[str, ...]]:
+    """Read outcome and regressors off the equation, which must be linear in its coefficients."""
+    fixed = dict.fromkeys(spec.settings.add_factors, 0.0) | settings.given
+    residual = rewrite(spec.model.equation(name).residual, lambda node: _simplified(node, fixed))
+    names = [settings.constant, *settings.coefficients]
+
+    def at(point: Sequence[float]) -> pd.Series:
+        parameters = {**history.parameters, **dict(zip(names, point, strict=True))}
+        return evaluate(residual, history.data.values, parameters)
+
+    outcome = at([0.0] * len(names))
+    units = np.eye(len(names)).tolist()
+    regressors = pd.DataFrame({n: outcome - at(unit) for n, unit in zip(names, units, strict=True)})
+    probe = np.arange(2.0, len(names) + 2)
+    if (at(probe.tolist()) - outcome + regressors @ probe).abs().max() > 1e-7:
+        raise ModelError("the equation is not linear in the coefficients to be estimated.")
+    excluded = {text: parse_expression(text) for text in settings.instruments}
+    instruments = pd.DataFrame(
+        {
+            text: evaluate(e, history.data.values, history.parameters)
+            for text, e in excluded.items()
+        },
+        outcome.index,
+    )
+
+    measured = history.data.status_of([residual, *excluded.values()]) <= Status.PROXY
+    complete = pd.concat([outcome, regressors, instruments], axis=1).notna().all(axis=1)
+    first = max(settings.first_year, history.data.origin + 1 - (settings.years or 9999))
+    years = outcome.index[measured & complete & (outcome.index >= first)]
+    regressors = regressors.loc[years]
+    for year in years.intersection(settings.dummies):
+        regressors[f"dummy {year}"] = (years == year).astype(float)
+    empty = ", ".join(str(year) for year in settings.dummies if year not in years)
+    notes = (f"Dummies outside the sample are dropped: {empty}.",) if empty else ()
+    endogenous = tuple(n for n, c in settings.coefficients.items() if c.endogenous)
+    order = _reach(spec, residual, history)
+    return Regression(outcome[years], regressors, endogenous, instruments.loc[years], order), notes
+
+
+def _simplified(node: Expression, fixed: Parameters) -> Expression:
+    """Put in the fixed values, and drop the terms that they switch off."""
+    if isinstance(node, Symbol) and node.name in fixed:
+        return Number(fixed[node.name])
+    if isinstance(node, Call) and node.function == "*" and Number(0.0) in node.arguments:
+        return Number(0.0)
+    return node
+
+
+def _reach(spec: ModelSpec, expression: Expression, history: History) -> int:
+    """How many years ahead an expression looks, through the definitions of its variables."""
+    furthest = 0
+    for symbol in symbols(expression):
+        ahead = symbol.shift
+        if symbol.name in history.forward_looking:
+            defining = (Symbol(symbol.name), Call("log", (Symbol(symbol.name),)))
+            right = next(e.right for e in spec.model.equations if e.left in defining)
+            ahead += _reach(spec, right, history)
+        furthest = max(furthest, ahead)
+    return furthest
+
+
+def _adjusted(
+    spec: ModelSpec, settings: EquationSettings, regression: Regression, free: IVEstimate
+) -> tuple[tuple[Coefficient, ...], tuple[tuple[float, ...], ...]]:
+    """Shrink and restrict the slopes, then refit the constant. Returns the slopes' covariance too."""
+    names, terms = list(settings.coefficients), list(settings.coefficients.values())
+    prior = np.array([spec.modfile.parameters[name] for name in names])
+    precision = np.array(
+        [settings.shrinkage / t.published_se**2 if t.published_se else 0 for t in terms]
+    )
+    # With weak instruments the usual standard errors overstate what the sample knows.
+    doubt = max(1.0, STRONG_FIRST_STAGE / (first_stage(regression).statistic or np.inf))
+    sample_covariance = doubt * free.covariance.loc[names, names].to_numpy()
+    mixed = mix(free.coefficients[names].to_numpy(), sample_covariance, prior, precision)
+    restrictions = [parse_restriction(text, names) for text in settings.restrictions]
+    for unit, term in zip(np.eye(len(names)), terms, strict=True):
+        if term.min is not None:
+            restrictions.append(Restriction(unit, term.min))
+        if term.max is not None:
+            restrictions.append(Restriction(-unit, -term.max))
+    slopes, covariance = restrict(*mixed, restrictions)
+
+    rest = regression.regressors.drop(columns=names)
+    unexplained = regression.outcome - regression.regressors[names] @ slopes
+    constant = float(np.linalg.lstsq(rest, unexplained, rcond=None)[0][0])
+    free_errors = pd.Series(np.sqrt(np.diag(free.covariance)), free.coefficients.index)
+    coefficients = [
+        Coefficient(
+            name,
+            terms[k].term,
+            float(slopes[k]),
+            float(np.sqrt(covariance[k, k])) if covariance[k, k] > 1e-14 else None,
+            _published(spec, settings, name),
+            float(free.coefficients[name]),
+            float(free_errors[name]),
+            any(r.weights[k] and not r.exact and r.binds(slopes) for r in restrictions),
+        )
+        for k, name in enumerate(names)
+    ]
+    key = settings.constant
+    coefficients.append(
+        Coefficient(key, "Constant", constant, None, None, free.coefficients[key], free_errors[key])
+    )
+    return tuple(coefficients), tuple(map(tuple, covariance.tolist()))

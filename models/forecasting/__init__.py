@@ -1,0 +1,1 @@
+"""From estimates and data to a checked baseline forecast."""

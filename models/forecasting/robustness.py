@@ -1,0 +1,63 @@
+"""How far the forecast rests on assumptions: assumed parameters, and long-run conditions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import optimize
+
+from models.dataset import Dataset
+from models.errors import NoSolutionError
+from models.estimation.results import Projection
+from models.forecasting.baseline import Baseline, solve_baseline
+from models.model import evaluate
+from models.settings import LongRunCheck
+from models.spec import ModelSpec
+
+_GRID_POINTS = 300
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """The headline forecast with one parameter changed; `None` if that has no solution."""
+
+    label: str
+    used: float
+    alternative: float
+    headline: pd.DataFrame | None
+
+
+def sensitivities(
+    spec: ModelSpec, data: Dataset, projections: Mapping[str, Projection], baseline: Baseline
+) -> tuple[Sensitivity, ...]:
+    found = []
+    for name, assumed in spec.settings.assumed.items():
+        for alternative in assumed.alternatives:
+            parameters = {**baseline.parameters, name: alternative}
+            try:
+                other = solve_baseline(spec, data, projections, parameters)
+                report = spec.report(other.paths, other.parameters)
+                headline = report.loc[list(other.years), spec.settings.report.headline]
+            except NoSolutionError:
+                headline = None
+            found.append(
+                Sensitivity(assumed.label, baseline.parameters[name], alternative, headline)
+            )
+    return tuple(found)
+
+
+def long_run_roots(spec: ModelSpec, check: LongRunCheck, baseline: Baseline) -> tuple[float, ...]:
+    """Every value of the check's unknown at which its equation is zero, at the origin."""
+    expression = spec.expression(check.equation, also=[check.unknown])
+    model, origin = spec.model, baseline.origin
+    near = baseline.paths.loc[origin - model.max_lag : origin + model.max_lead]
+
+    def excess(value: float) -> float:
+        parameters = {**baseline.parameters, check.unknown: value}
+        return float(evaluate(expression, near, parameters)[origin])
+
+    grid = np.linspace(*check.between, _GRID_POINTS)
+    excesses = np.array([excess(value) for value in grid])
+    crossings = np.flatnonzero((excesses[:-1] * excesses[1:] < 0) | (excesses[:-1] == 0))
+    return tuple(float(optimize.brentq(excess, grid[k], grid[k + 1])) for k in crossings)

@@ -1,0 +1,78 @@
+"""Choosing coefficients under which the forecast is unique and does not depend on the horizon."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from models.dataset import Dataset
+from models.errors import NoSolutionError
+from models.estimation.results import Projection
+from models.forecasting.baseline import Baseline, solve_baseline
+from models.model import Parameters
+from models.solvers.roots import Roots, count_roots
+from models.spec import ModelSpec
+
+# The most that doubling the horizon may move a headline figure, in its own unit.
+HORIZON_TOLERANCE = 0.05
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A set of coefficients, and where it comes from, in words."""
+
+    description: str
+    parameters: Parameters
+
+
+@dataclass(frozen=True)
+class SoundForecast:
+    """`rejected` gives the reason for each candidate that was passed over."""
+
+    baseline: Baseline
+    used: str
+    roots: Roots
+    horizon_effect: float
+    rejected: Mapping[str, str]
+
+
+def first_sound_forecast(
+    spec: ModelSpec,
+    data: Dataset,
+    projections: Mapping[str, Projection],
+    candidates: Sequence[Candidate],
+) -> SoundForecast:
+    rejected: dict[str, str] = {}
+    for candidate in candidates:
+        try:
+            baseline = solve_baseline(spec, data, projections, candidate.parameters)
+            roots = check_uniqueness(spec, baseline)
+            effect = _check_horizon(spec, data, projections, baseline)
+        except NoSolutionError as error:
+            rejected[candidate.description] = str(error)
+        else:
+            return SoundForecast(baseline, candidate.description, roots, effect, rejected)
+    reasons = "".join(f"\n  with {name}: {reason}" for name, reason in rejected.items())
+    raise NoSolutionError(f"no set of coefficients gives a sound forecast:{reasons}")
+
+
+def check_uniqueness(spec: ModelSpec, baseline: Baseline) -> Roots:
+    """Count the roots late in the solution, where it is near its balanced growth path."""
+    late = baseline.last - (baseline.last - baseline.origin) // 4
+    roots = count_roots(spec.model, baseline.parameters, baseline.paths, late)
+    if roots.verdict != "unique":
+        raise NoSolutionError(f"the model has {roots}.")
+    return roots
+
+
+def _check_horizon(
+    spec: ModelSpec, data: Dataset, projections: Mapping[str, Projection], baseline: Baseline
+) -> float:
+    doubled = 2 * (baseline.last - baseline.origin)
+    longer = solve_baseline(spec, data, projections, baseline.parameters, doubled)
+    first, second = (
+        spec.report(b.paths, b.parameters).loc[list(b.years), spec.settings.report.headline]
+        for b in (baseline, longer)
+    )
+    effect = float((first - second).abs().to_numpy().max())
+    if not effect <= HORIZON_TOLERANCE:
+        raise NoSolutionError(f"doubling the horizon moves the forecast by {effect:.2f} points.")
+    return effect

@@ -1,0 +1,140 @@
+"""Completing the data with what the model's definitions imply."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from models.dataset import Dataset, Status
+from models.errors import ModelError
+from models.language.expressions import Call, Expression, Symbol, symbols
+from models.language.grammar import parse_expression
+from models.model import Parameters, evaluate
+from models.spec import ModelSpec
+
+_EXPECTATION_LAGS = 2
+
+
+@dataclass(frozen=True)
+class History:
+    """Every model variable up to the origin, and the parameters that go with it.
+
+    Later outcomes stand in for expectations (McCallum, 1976), so a variable in
+    `forward_looking` is missing in the last years, and so are the add-factors that rest on it.
+    """
+
+    data: Dataset
+    parameters: Parameters
+    forward_looking: frozenset[str]
+
+
+def complete_history(spec: ModelSpec, data: Dataset, parameters: Parameters) -> History:
+    """Calibrate, compute the variables that have no data, then back out the add-factors."""
+    parameters = {**parameters, **_calibrated(spec, data, parameters)}
+    builder = _Builder(spec, data, parameters)
+    builder.apply_definitions()
+    builder.back_out_add_factors()
+    builder.apply_definitions()
+    if missing := [name for name in spec.model.variables if name not in builder.values]:
+        raise ModelError(
+            f"there are no data for {', '.join(missing)}, and no equation defines them from "
+            "variables that have data. Give each a recipe."
+        )
+    return History(builder.dataset(), parameters, frozenset(builder.forward_looking))
+
+
+def _calibrated(spec: ModelSpec, data: Dataset, parameters: Parameters) -> dict[str, float]:
+    values = {}
+    for name, text in spec.settings.calibration.items():
+        known = evaluate(parse_expression(text), data.values, parameters).dropna()
+        if known.empty:
+            raise ModelError(f"[calibration]: {name} = {text} has no value in any year.")
+        values[name] = float(known.iloc[-1])
+    return values
+
+
+def _definition(left: Expression, right: Expression) -> tuple[str, Expression] | None:
+    """Read `x = ...` or `log(x) = ...` as a formula for x."""
+    match left:
+        case Symbol(name, 0):
+            return name, right
+        case Call("log", (Symbol(name, 0),)):
+            return name, Call("exp", (right,))
+    return None
+
+
+class _Builder:
+    def __init__(self, spec: ModelSpec, data: Dataset, parameters: Parameters) -> None:
+        self.spec, self.parameters = spec, parameters
+        self.years = data.values.index
+        self.values = {str(name): column.to_numpy(float) for name, column in data.values.items()}
+        self.status = {str(name): column.to_numpy(float) for name, column in data.status.items()}
+        self.forward_looking: set[str] = set()
+        for name in spec.model.exogenous:
+            if name not in self.values and name not in spec.settings.add_factors:
+                setting = spec.settings.policy.get(name)
+                past = setting and (setting.value if setting.history is None else setting.history)
+                self.values[name] = np.full(len(self.years), past or 0.0)
+                self.status[name] = np.zeros(len(self.years))
+
+    def dataset(self, expression: Expression | None = None) -> Dataset:
+        """All that is known so far, or just what one expression reads."""
+        names = list(self.values)
+        if expression is not None:
+            names = sorted({symbol.name for symbol in symbols(expression)} & set(names))
+        values, status = (
+            pd.DataFrame({name: columns[name] for name in names}, self.years)
+            for columns in (self.values, self.status)
+        )
+        return Dataset(values, status)
+
+    def apply_definitions(self) -> None:
+        model = self.spec.model
+        definitions = [d for e in model.equations if (d := _definition(e.left, e.right))]
+        progress = True
+        while progress:
+            progress = False
+            for name, formula in definitions:
+                if name in self.values or not self._computable(formula):
+                    continue
+                values = evaluate(formula, self.dataset(formula).values, self.parameters)
+                self._add(name, values, formula)
+                if name in model.past_expectations:
+                    self._project(name, formula)
+                progress = True
+
+    def back_out_add_factors(self) -> None:
+        for name in self.spec.settings.add_factors:
+            residual = self.spec.model.equation_with(name).residual
+            if self._computable(residual, but=name):
+                known = self.dataset(residual).values
+                at_zero, at_one = (
+                    evaluate(residual, known.assign(**{name: value}), self.parameters)
+                    for value in (0.0, 1.0)
+                )
+                self._add(name, at_zero / (at_zero - at_one), residual)
+
+    def _computable(self, expression: Expression, but: str = "") -> bool:
+        known = {*self.values, *self.parameters, but}
+        return all(symbol.name in known for symbol in symbols(expression))
+
+    def _add(self, name: str, values: pd.Series, formula: Expression) -> None:
+        status = self.dataset(formula).status_of([formula]).where(values.notna())
+        self.values[name], self.status[name] = values.to_numpy(), status.to_numpy()
+        if any(s.shift > 0 or s.name in self.forward_looking for s in symbols(formula)):
+            self.forward_looking.add(name)
+
+    def _project(self, name: str, formula: Expression) -> None:
+        """Replace outcomes by their forecast from their own past.
+
+        With outcomes in place of a past expectation, every surprise would be zero.
+        """
+        outcomes = pd.Series(self.values[name])
+        age = max(1, *(symbol.shift for symbol in symbols(formula)))
+        past = pd.concat([outcomes.shift(age + k) for k in range(_EXPECTATION_LAGS)], axis=1)
+        design = np.column_stack([np.ones(len(past)), past])
+        usable = np.isfinite(design).all(axis=1) & outcomes.notna().to_numpy()
+        weights = np.linalg.lstsq(design[usable], outcomes[usable], rcond=None)[0]
+        self.values[name] = design @ weights
+        status = pd.Series(self.status[name]).shift(age).clip(lower=Status.PROXY)
+        self.status[name] = status.where(np.isfinite(self.values[name])).to_numpy()

@@ -1,0 +1,1 @@
+"""Reading Dynare-language model files."""

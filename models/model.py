@@ -1,0 +1,128 @@
+"""The structure of a dynamic model, kept apart from its parameter values."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from models.errors import ModelError, unknown_name
+from models.language.expressions import Call, Expression, Symbol, fold, symbols
+from models.solvers.compiled import Array, CompiledExpressions
+
+Parameters = Mapping[str, float]
+TerminalCondition = Literal["given", "constant_level", "constant_growth"]
+
+
+@dataclass(frozen=True)
+class Equation:
+    name: str
+    left: Expression
+    right: Expression
+    line: int
+
+    @property
+    def residual(self) -> Expression:
+        return Call("-", (self.left, self.right))
+
+    def __str__(self) -> str:
+        return f"equation '{self.name}' (line {self.line})"
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Equations and the names in them.
+
+    The solver works on the logarithms of `log_variables`, which keeps them positive and keeps
+    the system well scaled when they trend. After the last solved period a variable follows its
+    `terminal` condition; by default it takes the values given.
+    """
+
+    endogenous: tuple[str, ...]
+    exogenous: tuple[str, ...]
+    parameters: tuple[str, ...]
+    equations: tuple[Equation, ...]
+    labels: Mapping[str, str] = field(default_factory=dict)
+    past_expectations: tuple[str, ...] = ()
+    log_variables: frozenset[str] = frozenset()
+    terminal: Mapping[str, TerminalCondition] = field(default_factory=dict)
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        return self.endogenous + self.exogenous
+
+    @cached_property
+    def compiled(self) -> CompiledExpressions:
+        return self.compile([equation.residual for equation in self.equations])
+
+    @property
+    def max_lag(self) -> int:
+        return -int(self.compiled.shifts.min(initial=0))
+
+    @property
+    def max_lead(self) -> int:
+        return int(self.compiled.shifts.max(initial=0))
+
+    def compile(self, expressions: Sequence[Expression]) -> CompiledExpressions:
+        return CompiledExpressions(expressions, self.variables, self.log_variables, self.parameters)
+
+    def label(self, name: str) -> str:
+        return self.labels.get(name, name.replace("_", " ").capitalize())
+
+    def equation(self, name: str) -> Equation:
+        for equation in self.equations:
+            if equation.name == name:
+                return equation
+        raise ModelError(unknown_name("equation", name, (e.name for e in self.equations)))
+
+    def equation_with(self, name: str) -> Equation:
+        """The first equation that holds a variable or parameter."""
+        for equation in self.equations:
+            if any(symbol.name == name for symbol in symbols(equation.residual)):
+                return equation
+        raise ModelError(f"no equation holds '{name}'.")
+
+    def to_solver_units(self, paths: pd.DataFrame) -> Array:
+        cells = np.array(paths[list(self.variables)], dtype=float, order="C")
+        with np.errstate(all="ignore"):
+            cells[:, self._is_log] = np.log(cells[:, self._is_log])
+        return cells
+
+    def to_levels(self, cells: Array) -> Array:
+        """Undo `to_solver_units`. Variables run along the last axis."""
+        levels = cells.copy()
+        levels[..., self._is_log] = np.exp(cells[..., self._is_log])
+        return levels
+
+    @cached_property
+    def _is_log(self) -> list[bool]:
+        return [name in self.log_variables for name in self.variables]
+
+
+def evaluate(expression: Expression, paths: pd.DataFrame, parameters: Parameters) -> pd.Series:
+    """An expression in every period of `paths`; missing where it cannot be computed."""
+
+    def lookup(symbol: Symbol) -> Array | np.float64:
+        if symbol.name in parameters:
+            return np.float64(parameters[symbol.name])
+        if symbol.name not in paths:
+            raise ModelError(unknown_name("name", symbol.name, [*paths.columns, *parameters]))
+        return shifted(paths[symbol.name].to_numpy(float), symbol.shift)
+
+    with np.errstate(all="ignore"):
+        values = fold(expression, lookup) + np.zeros(len(paths))
+    return pd.Series(np.where(np.isfinite(values), values, np.nan), paths.index)
+
+
+def shifted(values: Array, shift: int) -> Array:
+    """The value `shift` periods ahead along the last axis, missing beyond the ends."""
+    if shift == 0:
+        return values
+    moved = np.full_like(values, np.nan)
+    if shift > 0:
+        moved[..., :-shift] = values[..., shift:]
+    else:
+        moved[..., -shift:] = values[..., :shift]
+    return moved

@@ -1,0 +1,126 @@
+"""The format of the TOML file that stands beside a model's `.mod` file."""
+
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from models.model import TerminalCondition
+
+
+class Table(BaseModel):
+    """A TOML table in which a misspelt key is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class SolverSettings(Table):
+    horizon: int = Field(80, ge=50, le=500)
+    log_variables: list[str] = []
+    terminal: dict[str, TerminalCondition] = {}
+
+
+class AssumedParameter(Table):
+    label: str
+    alternatives: list[float]
+
+
+class PolicySetting(Table):
+    value: float
+    history: float | None = None
+    note: str = ""
+
+
+class TrendSettings(Table):
+    fitted_to: str
+    first_year: int = 0
+    breaks: list[int] = []
+    min_growth: float | None = None
+    published: dict[str, float] = {}
+
+
+class ProcessSettings(Table):
+    order: tuple[int, int, int] | None = None
+    differences: int | None = Field(None, ge=0, le=2)
+    log: bool = False
+    constant: bool = True
+    years: int | None = Field(None, ge=12)
+    history: str | None = None
+    published_ar: float | None = None
+
+
+class AddFactor(Table):
+    matches: str
+    persistence: float = Field(0.5, ge=0, le=1)
+    anchor: str | None = None
+    years: int = Field(5, ge=1)
+    value: float | None = None
+    random: bool = True
+
+    @model_validator(mode="after")
+    def _anchor_is_reachable(self) -> Self:
+        if self.anchor and self.persistence == 1:
+            raise ValueError("an add-factor with an anchor needs a persistence below 1")
+        return self
+
+
+class CoefficientSettings(Table):
+    term: str
+    published_se: float | None = Field(None, gt=0)
+    min: float | None = None
+    max: float | None = None
+    endogenous: bool = False
+
+
+class EquationSettings(Table):
+    label: str
+    constant: str
+    coefficients: dict[str, CoefficientSettings] = Field(min_length=1)
+    instruments: list[str] = []
+    restrictions: list[str] = []
+    dummies: list[int] = []
+    first_year: int = 0
+    years: int | None = None
+    given: dict[str, float] = {}
+    # The weight on the published values: 0 ignores them, 1 trusts their standard errors.
+    shrinkage: float = Field(1.0, ge=0)
+
+
+class LongRunCheck(Table):
+    unknown: str
+    between: tuple[float, float]
+    equation: str
+    none: str
+    one: str
+    several: str
+
+
+class Transform(Table):
+    label: str
+    expression: str
+
+
+class ReportSettings(Table):
+    headline: list[str] = Field(min_length=1)
+    table: list[str] = []
+    charts: list[str] = []
+    assumptions: list[str] = []
+    other: list[str] = []
+
+
+class ModelSettings(Table):
+    format: Literal[1]
+    title: str
+    source: str = ""
+    recipes: str
+    solver: SolverSettings = SolverSettings()
+    calibration: dict[str, str] = {}
+    assumed: dict[str, AssumedParameter] = {}
+    policy: dict[str, PolicySetting] = {}
+    trends: dict[str, TrendSettings] = {}
+    processes: dict[str, ProcessSettings] = {}
+    add_factors: dict[str, AddFactor] = {}
+    equations: dict[str, EquationSettings] = {}
+    long_run_checks: dict[str, LongRunCheck] = {}
+    transforms: dict[str, Transform] = {}
+    units: dict[str, list[str]] = {}
+    report: ReportSettings

@@ -1,0 +1,1 @@
+"""Numerical solution of a model: paths, steady states and roots."""

@@ -1,0 +1,173 @@
+"""A model's equations for many periods, stacked into one square system."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
+
+from models.errors import ModelError
+from models.language.expressions import Expression
+from models.model import Model, Parameters
+from models.solvers.compiled import Array, Indices
+
+
+@dataclass(frozen=True)
+class Target:
+    """A value that an expression must take in one period."""
+
+    name: str
+    expression: Expression
+    period: int
+    value: float
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """One free number, which moves an exogenous variable by a weight in each period.
+
+    A variable that the solver holds in logs is moved in logs.
+    """
+
+    variable: str
+    weights: Mapping[int, float]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What is known at one date.
+
+    `paths` has a column for each variable and a row for each period, lags and leads included.
+    Its endogenous values from `first` to `last` are a guess; the rest are taken as given.
+    """
+
+    paths: pd.DataFrame
+    first: int
+    last: int
+    targets: tuple[Target, ...] = ()
+    instruments: tuple[Instrument, ...] = ()
+
+
+class StackedSystem:
+    """Residuals and derivatives of a problem.
+
+    The unknowns are the endogenous cells, period by period, and then the instruments. `spread`
+    carries a change in the unknowns to the cells, terminal conditions included.
+    """
+
+    def __init__(self, model: Model, parameters: Parameters, problem: Problem) -> None:
+        self.model, self.parameters, self.problem = model, parameters, problem
+        self._start = int(problem.paths.index[0])
+        self._shape = (len(problem.paths), len(model.variables))
+        self._check_span()
+        self.rows = np.arange(problem.first, problem.last + 1) - self._start
+        self.unknown_cells = (
+            self.rows[:, None] * self._shape[1] + np.arange(len(model.endogenous))
+        ).ravel()
+        self._extend = self._terminal_conditions()
+        self.spread = sparse.csr_array(self._extend @ self._unknowns_to_cells())
+
+        expressions = list(dict.fromkeys(target.expression for target in problem.targets))
+        self._targeted = model.compile(expressions) if expressions else None
+        periods = np.array([target.period for target in problem.targets], dtype=np.intp)
+        self._target_rows, places = np.unique(periods - self._start, return_inverse=True)
+        self._target_picks: Indices = places * len(expressions) + np.array(
+            [expressions.index(target.expression) for target in problem.targets], dtype=np.intp
+        )
+        self._target_values = np.array([target.value for target in problem.targets])
+
+    def extended(self, cells: Array) -> Array:
+        """The cells with the terminal conditions imposed."""
+        return np.asarray(self._extend @ cells.ravel()).reshape(self._shape)
+
+    def moved(self, cells: Array, step: Array) -> Array:
+        return cells + np.asarray(self.spread @ step).reshape(self._shape)
+
+    def residuals(self, cells: Array) -> Array:
+        compiled = self.model.compiled
+        residuals = compiled.values(compiled.inputs(cells, self.rows), self.parameters).ravel()
+        if self._targeted is None:
+            return residuals
+        inputs = self._targeted.inputs(cells, self._target_rows)
+        reached = self._targeted.values(inputs, self.parameters).ravel()[self._target_picks]
+        return np.concatenate([residuals, (reached - self._target_values) / self._target_scales])
+
+    def cell_jacobian(self, cells: Array) -> sparse.csr_array:
+        """Derivatives of the residuals with respect to every cell, known or not."""
+        jacobian = self.model.compiled.jacobian(cells, self.rows, self.parameters)
+        if self._targeted is None:
+            return jacobian
+        of_targets = self._targeted.jacobian(cells, self._target_rows, self.parameters)
+        scaled = sparse.diags_array(1 / self._target_scales) @ of_targets[self._target_picks]
+        return sparse.csr_array(sparse.vstack([jacobian, scaled]))
+
+    def factorise(self, cell_jacobian: sparse.csr_array) -> "SuperLU[np.float64]":
+        """Raises `RuntimeError` if the system is singular."""
+        return splu(sparse.csc_array(cell_jacobian @ self.spread))
+
+    def describe(self, position: int) -> str:
+        """Name the equation or target, and the period, of one residual."""
+        if position >= len(self.unknown_cells):
+            target = self.problem.targets[position - len(self.unknown_cells)]
+            return f"the target for {target.name} in period {target.period}"
+        period, equation = divmod(position, len(self.model.equations))
+        return f"{self.model.equations[equation]} in period {self.problem.first + period}"
+
+    @property
+    def _target_scales(self) -> Array:
+        # A target in the millions can be met only to a relative tolerance.
+        return np.maximum(1.0, np.abs(self._target_values))
+
+    def _check_span(self) -> None:
+        problem, model = self.problem, self.model
+        needed = (problem.first - model.max_lag, problem.last + model.max_lead)
+        if needed[0] < self._start or needed[1] >= self._start + self._shape[0]:
+            raise ModelError(f"leads and lags need values from period {needed[0]} to {needed[1]}.")
+        if len(problem.targets) != len(problem.instruments):
+            targets = ", ".join(dict.fromkeys(t.name for t in problem.targets)) or "none"
+            free = ", ".join(dict.fromkeys(i.variable for i in problem.instruments)) or "none"
+            raise ModelError(
+                f"{len(problem.targets)} target value(s) ({targets}) and "
+                f"{len(problem.instruments)} instrument value(s) ({free}): "
+                "give one instrument value for each target value."
+            )
+
+    def _unknowns_to_cells(self) -> sparse.csr_array:
+        cells: list[int] = self.unknown_cells.tolist()
+        unknowns = list(range(len(cells)))
+        weights = [1.0] * len(cells)
+        for number, instrument in enumerate(self.problem.instruments, len(cells)):
+            column = self.model.variables.index(instrument.variable)
+            for period, weight in instrument.weights.items():
+                if weight and 0 <= period - self._start < self._shape[0]:
+                    cells.append((period - self._start) * self._shape[1] + column)
+                    unknowns.append(number)
+                    weights.append(weight)
+        size = len(self.unknown_cells) + len(self.problem.instruments)
+        return sparse.csr_array(
+            (weights, (cells, unknowns)), shape=(self._shape[0] * self._shape[1], size)
+        )
+
+    def _terminal_conditions(self) -> sparse.csr_array:
+        """The linear map that overwrites cells after the last period by extrapolation."""
+        width, last = self._shape[1], int(self.rows[-1])
+        size = self._shape[0] * width
+        kept = np.ones(size, dtype=bool)
+        entries: list[tuple[float, int, int]] = []
+        for column, name in enumerate(self.model.endogenous):
+            condition = self.model.terminal.get(name, "given")
+            if condition == "given":
+                continue
+            for ahead in range(1, self._shape[0] - last):
+                cell = (last + ahead) * width + column
+                kept[cell] = False
+                slope = ahead if condition == "constant_growth" else 0
+                entries.append((1 + slope, cell, last * width + column))
+                if slope:
+                    entries.append((-slope, cell, (last - 1) * width + column))
+        same = np.flatnonzero(kept)
+        table = np.vstack([np.column_stack([np.ones(len(same)), same, same]), *entries])
+        places = table[:, 1:].astype(np.intp)
+        return sparse.csr_array((table[:, 0], (places[:, 0], places[:, 1])), shape=(size, size))
