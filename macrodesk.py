@@ -1,0 +1,14 @@
+"""Forecasts, policy scenarios and briefings for a central bank desk.
+
+These names are the whole public Python API. Heavy libraries load when a function first needs them.
+"""
+
+from pipelines.api import import_files, run_round, series
+from pipelines.errors import USER_ERRORS
+
+__all__ = ["USER_ERRORS", "import_files", "run_round", "series"]
+
+if __name__ == "__main__":
+    from pipelines.cli import main
+
+    main()

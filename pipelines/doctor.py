@@ -1,0 +1,64 @@
+"""Checks that a machine and a desk are ready for a round."""
+
+import shutil
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from importlib.metadata import PackageNotFoundError
+from pathlib import Path
+
+from data_ingest.validation import validate
+from pipelines.archive import list_rounds
+from pipelines.desk import open_desk
+from pipelines.errors import USER_ERRORS, DeskError
+from pipelines.library import desk_model
+from pipelines.round_files import versions
+from pipelines.rounds import ingest
+from reports.render import check_renderer
+
+_FEWEST_FREE_BYTES = 200 * 2**20
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    subject: str
+    healthy: bool
+    detail: str
+
+
+def examine(folder: Path) -> Iterator[Diagnosis]:
+    def libraries() -> str:
+        return ", ".join(f"{name} {number}" for name, number in versions().items())
+
+    def renderer() -> str:
+        check_renderer()
+        return "Pango loads"
+
+    def desk() -> str:
+        opened = open_desk(folder)
+        free = shutil.disk_usage(opened.folder).free
+        if free < _FEWEST_FREE_BYTES:
+            raise DeskError(f"only {free / 2**20:.0f} MB of disk is free. Free some space.")
+        return f"{opened.folder}, {len(list_rounds(opened))} round(s), {free / 2**30:.0f} GB free"
+
+    def model_and_data() -> str:
+        opened = open_desk(folder)
+        model = desk_model(opened)
+        inputs = ingest(opened, model, None, None).inputs
+        warnings = validate(inputs, model.recipes)
+        age = date.today().year - inputs.origin
+        return (
+            f"{model.name}; data to {inputs.origin}, {age} year(s) ago; {len(warnings)} warning(s)"
+        )
+
+    checks: dict[str, Callable[[], str]] = {
+        "Libraries": libraries,
+        "PDF output": renderer,
+        "Desk": desk,
+        "Model and data": model_and_data,
+    }
+    for subject, check in checks.items():
+        try:
+            yield Diagnosis(subject, True, check())
+        except (*USER_ERRORS, OSError, PackageNotFoundError) as error:
+            yield Diagnosis(subject, False, str(error))

@@ -1,0 +1,79 @@
+"""Reading users' text and TOML files, and writing files whole or not at all."""
+
+import codecs
+import os
+import tomllib
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from data_ingest.errors import nearest
+from pipelines.errors import DeskError
+
+Settings = TypeVar("Settings", bound=BaseModel)
+
+
+def read_text(path: Path) -> str:
+    """UTF-8, or UTF-16 with its byte-order mark, as editors save them."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise DeskError(f"{path}: {error.strerror}.") from None
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise DeskError(
+            f"{path}, line {line}: this is not UTF-8. Save the file as UTF-8."
+        ) from None
+
+
+def parse_toml(text: str, kind: type[Settings], name: str) -> Settings:
+    """Check TOML text against a format. `name` is the file's, for messages."""
+    try:
+        return kind.model_validate(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        raise DeskError(f"{name}: this is not valid TOML: {error}.") from None
+    except ValidationError as error:
+        faults = []
+        for fault in error.errors():
+            key = ".".join(str(p + 1 if isinstance(p, int) else p) for p in fault["loc"])
+            if fault["type"] == "extra_forbidden":
+                faults.append(f"unknown key '{key}'.{nearest(str(fault['loc'][-1]), _keys(kind))}")
+            elif key == "format" and fault["type"] != "missing":
+                faults.append(
+                    f"format {fault['input']} is not one that this macrodesk reads. Upgrade it."
+                )
+            else:
+                message = fault["msg"].removeprefix("Value error, ")
+                faults.append(f"{key}: {message}." if key else f"{message}.")
+        raise DeskError(f"{name}: {' '.join(faults[:4])}") from None
+
+
+def read_toml(path: Path, kind: type[Settings]) -> Settings:
+    return parse_toml(read_text(path), kind, str(path))
+
+
+def _keys(kind: Any) -> set[str]:
+    """Every key of a format, at any depth."""
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        fields = kind.model_fields
+        own = {field.alias or name for name, field in fields.items()}
+        return own.union(*(_keys(field.annotation) for field in fields.values()))
+    return set[str]().union(*map(_keys, get_args(kind)))
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Replace a file in one step, so that no reader ever sees a part of it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

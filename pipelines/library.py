@@ -1,0 +1,66 @@
+"""Finding and loading a model's files."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import models
+from data_ingest.recipe_book import RecipeBook
+from models.errors import ModelError, unknown_name
+from models.language.modfile import parse_modfile
+from models.settings import ModelSettings
+from models.spec import ModelSpec
+from pipelines.desk import Desk
+from pipelines.errors import DeskError
+from pipelines.files import parse_toml, read_text
+
+LIBRARY = Path(models.__file__).parent / "library"
+
+
+@dataclass(frozen=True)
+class LoadedModel:
+    """`texts` holds each file as it was read, by name, so that a round can archive it."""
+
+    name: str
+    spec: ModelSpec
+    recipes: RecipeBook
+    texts: Mapping[str, str]
+
+
+def model_folders(desk_folder: Path, name: str) -> list[Path]:
+    """Where a model's files may be. A desk's file replaces the library's of the same name."""
+    roots = (desk_folder / "models", LIBRARY)
+    known = {path.name for root in roots for path in root.glob("*") if path.is_dir()}
+    if name not in known:
+        raise DeskError(unknown_name("model", name, known))
+    return [root / name for root in roots]
+
+
+def desk_model(desk: Desk, name: str | None = None) -> LoadedModel:
+    name = name or desk.settings.model
+    return load_model(name, model_folders(desk.folder, name))
+
+
+def load_model(name: str, folders: Sequence[Path]) -> LoadedModel:
+    texts: dict[str, str] = {}
+
+    def read(file: str) -> tuple[str, str]:
+        if Path(file).name != file:
+            raise DeskError(f"{name}.toml: '{file}' must be a file in the model's own folder.")
+        path = next((f / file for f in folders if (f / file).exists()), folders[0] / file)
+        texts[file] = read_text(path)
+        return texts[file], str(path)
+
+    modfile = parse_modfile(*read(f"{name}.mod"))
+    text, settings_path = read(f"{name}.toml")
+    settings = parse_toml(text, ModelSettings, settings_path)
+    text, recipes_path = read(settings.recipes)
+    recipes = parse_toml(text, RecipeBook, recipes_path)
+    units = {
+        u.replace("{currency}", recipes.currency): names for u, names in settings.units.items()
+    }
+    try:
+        spec = ModelSpec(modfile, settings.model_copy(update={"units": units}))
+    except ModelError as error:
+        raise ModelError(f"{settings_path}, {error}") from None
+    return LoadedModel(name, spec, recipes, texts)

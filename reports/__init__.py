@@ -1,0 +1,1 @@
+"""Briefings: wording, tables, charts and their rendering."""

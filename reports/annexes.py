@@ -1,0 +1,157 @@
+"""The annexes of a round's briefing: full tables, estimates, data and the manifest."""
+
+from collections.abc import Sequence
+
+from models.dataset import Status
+from models.estimation.results import Coefficient, Diagnostic, Fit
+from models.forecasting.outlook import Outlook
+from reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
+from reports.language import Language
+from reports.round_facts import RoundFacts
+from reports.tables import quantity_table
+
+
+def full_table(outlook: Outlook, language: Language) -> Section:
+    spec, origin = outlook.spec, outlook.baseline.origin
+    quantities = [spec.quantity(name) for name in spec.reported]
+    table = quantity_table(
+        "", quantities, outlook.values.loc[origin:], outlook.status, origin, language
+    )
+    return Section(language.say("The forecast in full"), [table], annex=True, new_page=True)
+
+
+def estimates(outlook: Outlook, language: Language) -> Section:
+    say = language.say
+    blocks: list[Block] = [
+        Paragraph(
+            say(
+                "The free estimate uses the data alone. The value in use is shrunk towards the "
+                "published one, more so where instruments are weak, and kept within its bounds. "
+                "Standard errors, in brackets, allow for moving-average errors."
+            )
+        ),
+        _coefficients(say("Structural equations"), outlook.equations, language, with_free=True),
+        *_diagnostics(say("Tests of the structural equations"), outlook.equations, language),
+        _coefficients(say("Exogenous variables"), outlook.processes, language, with_free=False),
+        *_diagnostics(say("Tests of the exogenous processes"), outlook.processes, language),
+    ]
+    if outlook.sound.rejected:
+        blocks.insert(0, Points("", rejections(outlook, language), boxed=True))
+    return Section(say("Estimates and diagnostics"), blocks, annex=True, new_page=True)
+
+
+def rejections(outlook: Outlook, language: Language) -> list[str]:
+    return [
+        language.say(
+            "The forecast does not use {rejected}, because with them: {reason} It uses {used}.",
+            rejected=language.translate(description),
+            reason=language.translate(reason),
+            used=language.translate(outlook.sound.used),
+        )
+        for description, reason in outlook.sound.rejected.items()
+    ]
+
+
+def _with_error(value: float | None, error: float | None, language: Language) -> Cell:
+    text = language.number(value, 3)
+    return Cell(f"{text} ({language.number(error, 3)})" if error else text, value)
+
+
+def _coefficient_row(c: Coefficient, language: Language, with_free: bool) -> Row:
+    used = _with_error(c.estimate, c.std_error, language)
+    cells = [
+        Cell(used.text, used.value, language.say("b") if c.at_bound else "", strong=True),
+        *([_with_error(c.free, c.free_std_error, language)] if with_free else []),
+        Cell(language.number(c.published, 3), c.published),
+    ]
+    return Row(language.translate(c.term), cells)
+
+
+def _coefficients(title: str, fits: Sequence[Fit], language: Language, with_free: bool) -> Table:
+    say, rows = language.say, []
+    for fit in fits:
+        detail = [language.translate(note) for note in fit.notes]
+        if fit.sample:
+            sample = say(
+                "{method}, {years}, {count} observations.",
+                method=language.translate(fit.method),
+                years=language.years(range(fit.sample[0], fit.sample[1] + 1)),
+                count=language.number(fit.observations, 0),
+            )
+            detail.insert(0, sample)
+        rows.append(Row(language.translate(fit.label), (), " ".join(detail)))
+        shown = [c for c in fit.coefficients if not (with_free and c.term == "Constant")]
+        rows += [_coefficient_row(c, language, with_free) for c in shown]
+    columns = [say("In use"), *([say("Free estimate")] if with_free else []), say("Published")]
+    note = say("b: at a bound. Constants are in estimates.csv.") if with_free else ""
+    return Table(title, "", [Cell(column) for column in columns], rows, note)
+
+
+def _test_cell(test: Diagnostic, language: Language) -> Cell:
+    if test.p_value is None:
+        return Cell(
+            language.number(test.statistic),
+            test.statistic,
+            strong=bool(test.statistic and test.note),
+        )
+    return Cell(language.number(test.p_value, 2), test.p_value, strong=test.p_value < 0.05)
+
+
+def _diagnostics(title: str, fits: Sequence[Fit], language: Language) -> list[Table]:
+    tested = [fit for fit in fits if fit.diagnostics]
+    if not tested:
+        return []
+    columns = [Cell(language.translate(test.name)) for test in tested[0].diagnostics]
+    rows = [
+        Row(language.translate(fit.label), [_test_cell(test, language) for test in fit.diagnostics])
+        for fit in tested
+    ]
+    note = language.say(
+        "Figures are p-values, in bold below 0.05; a first-stage F is the statistic itself, in bold "
+        "below 10. A dash means that the test does not apply. Dickey-Fuller tests for a unit root "
+        "and KPSS for stationarity; the KPSS table runs only from 0.01 to 0.10."
+    )
+    return [Table(title, "", columns, rows, note)]
+
+
+def data_notes(outlook: Outlook, facts: RoundFacts, language: Language) -> Section:
+    say, origin = language.say, outlook.baseline.origin
+    kinds = {
+        Status.OBSERVED: say("Observed"),
+        Status.SPLICED: say("Spliced"),
+        Status.PROXY: say("Proxy"),
+        Status.ASSUMED: say("Assumed"),
+        Status.IMPLIED: say("Model-implied"),
+    }
+    rows = []
+    for name, sources in facts.sources.items():
+        status = outlook.data.status[name].copy()
+        if name in outlook.baseline.status:
+            status = status.fillna(outlook.baseline.status[name].loc[:origin])
+        spans = [
+            f"{word}: {language.years(list(status.index[status == kind]))}."
+            for kind, word in kinds.items()
+            if (status == kind).any()
+        ]
+        stands_in = facts.notes.get(name, "") if (status > Status.OBSERVED).any() else ""
+        cells = [" ".join(spans), ", ".join(sources), language.translate(stands_in)]
+        rows.append(
+            Row(language.translate(outlook.spec.model.label(name)), [Cell(c) for c in cells])
+        )
+    columns = [Cell(say("Status")), Cell(say("Sources")), Cell(say("What stands in"))]
+    warnings = [
+        f"{language.translate(outlook.spec.model.label(w.subject))}, {language.years(w.periods)}: "
+        f"{language.translate(w.problem)}."
+        for w in facts.warnings
+    ]
+    blocks: list[Block] = [
+        Points(say("Warnings from validation"), warnings or [say("There are none.")]),
+        Table(say("Sources and status"), "", columns, rows, prose=True),
+    ]
+    return Section(say("Data"), blocks, annex=True)
+
+
+def manifest(facts: RoundFacts, language: Language) -> Section:
+    rows = [Row(language.translate(key), [Cell(value)]) for key, value in facts.manifest.items()]
+    table = Table("", language.say("Item"), [Cell(language.say("Value"))], rows, prose=True)
+    return Section(language.say("Manifest"), [table], annex=True)

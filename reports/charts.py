@@ -1,0 +1,124 @@
+"""Charts as SVG. Lines differ in dash and weight as well as colour, so they survive grey print."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from io import BytesIO
+from pathlib import Path
+from threading import RLock
+from typing import Any
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from models.dataset import Status
+from reports.language import Language
+
+FONTS = Path(__file__).parent / "fonts"
+INK, ACCENT, SHADE, RULE = "#12304f", "#c2571a", "#eef2f6", "#d5dbe1"
+_SIZE = (3.35, 1.9)
+# Matplotlib's settings are global, and flows may run in threads.
+_DRAWING = RLock()
+
+
+@cache
+def _font_family() -> str:
+    for font in FONTS.glob("*.ttf"):
+        font_manager.fontManager.addfont(font)
+    return "Vazirmatn"
+
+
+@contextmanager
+def canvas() -> Iterator[Axes]:
+    """Axes in the house style. Call `finish` before leaving the block."""
+    style: dict[Any, Any] = {
+        "font.family": _font_family(),
+        "font.size": 7.5,
+        "text.parse_math": False,
+        "svg.fonttype": "path",
+        "svg.hashsalt": "macrodesk",
+    }
+    with _DRAWING, matplotlib.rc_context(style):
+        axes = Figure(figsize=_SIZE).add_axes((0.12, 0.11, 0.86, 0.86))
+        axes.spines[["top", "right", "left"]].set_visible(False)
+        axes.tick_params(axis="y", length=0)
+        axes.grid(axis="y", color=RULE, linewidth=0.5)
+        axes.set_axisbelow(True)
+        yield axes
+
+
+def finish(axes: Axes, language: Language) -> bytes:
+    """Label the vertical axis, and return the SVG."""
+    low, high = axes.get_ylim()
+    if low < 0 < high:
+        axes.axhline(0, color="#7b8794", linewidth=0.6, zorder=1)
+    ticks = [
+        tick
+        for tick in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
+        if low <= tick <= high
+    ]
+    decimals = next((d for d in range(6) if np.allclose(np.round(ticks, d), ticks, atol=1e-9)), 6)
+    labels = [language.number(tick, decimals) for tick in ticks]
+    axes.set_yticks(ticks, labels)
+    left = 0.03 + 0.018 * max(3, *map(len, labels))
+    _, bottom, _, height = axes.get_position().bounds
+    axes.set_position((left, bottom, 0.97 - left, height))
+    svg = BytesIO()
+    figure = axes.get_figure(root=True)
+    assert figure is not None
+    figure.savefig(svg, format="svg", metadata={"Date": None}, transparent=True)
+    return svg.getvalue()
+
+
+def year_axis(axes: Axes, first: int, origin: int, last: int, language: Language) -> None:
+    """Years along the bottom, with the forecast period shaded and named."""
+    axes.axvspan(origin + 0.5, last + 0.5, color=SHADE, zorder=0, linewidth=0)
+    axes.set_xlim(first - 0.5, last + 0.5)
+    step = 5 if last - first > 12 else 2
+    axes.set_xticks([year for year in range(first, last + 1) if (year - origin) % step == 0])
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda year, _: language.year(int(year))))
+    axes.margins(y=0.14)
+    axes.text(
+        0.985,
+        0.975,
+        language.say("Forecast"),
+        transform=axes.transAxes,
+        ha="right",
+        va="top",
+        color="#52606d",
+        size=6.5,
+    )
+
+
+def history_and_forecast(
+    values: pd.Series, status: pd.Series, origin: int, language: Language
+) -> bytes:
+    with canvas() as axes:
+        past, future = values.loc[:origin], values.loc[origin:]
+        axes.plot(past.index, past, color=INK, linewidth=1.4)
+        axes.plot(future.index, future, color=ACCENT, linewidth=1.6, dashes=(3, 1.2))
+        for kind, marker in ((Status.PROXY, "s"), (Status.ASSUMED, "^"), (Status.IMPLIED, "o")):
+            marked = past[status.loc[past.index] == kind]
+            axes.plot(
+                marked.index,
+                marked,
+                marker,
+                color=INK,
+                markerfacecolor="white",
+                markersize=3,
+                markeredgewidth=0.7,
+            )
+        year_axis(axes, int(values.index[0]), origin, int(values.index[-1]), language)
+        return finish(axes, language)
+
+
+def chart_key(language: Language) -> str:
+    return language.say(
+        "Solid lines are history and dashed lines forecasts. Hollow marks are not observations: "
+        "squares are proxies, triangles assumed, circles model-implied."
+    )

@@ -1,0 +1,85 @@
+"""What a briefing is made of. Every text here is plain, and is escaped when it is rendered."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`mark` is a small raised letter; `value` is the number behind the text."""
+
+    text: str
+    value: float | None = None
+    mark: str = ""
+    shaded: bool = False
+    strong: bool = False
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row with no cells is a heading, and its detail runs across the table."""
+
+    label: str
+    cells: Sequence[Cell] = ()
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    corner: str
+    columns: Sequence[Cell]
+    rows: Sequence[Row]
+    note: str = ""
+    prose: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    subtitle: str
+    svg: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Charts:
+    """Charts set two to a row."""
+
+    charts: Sequence[Chart]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Points:
+    """A list. With `boxed` it is set off as something that the reader must not miss."""
+
+    title: str
+    items: Sequence[str]
+    boxed: bool = False
+
+
+Block = Table | Charts | Paragraph | Points
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+    annex: bool = False
+    new_page: bool = False
+
+
+@dataclass(frozen=True)
+class Document:
+    """`front` is the first page, under the title."""
+
+    title: str
+    subtitle: str
+    stamp: str
+    front: Sequence[Block]
+    sections: Sequence[Section]

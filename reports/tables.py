@@ -1,0 +1,62 @@
+"""Tables of quantities by year."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from models.dataset import Status
+from models.spec import Quantity
+from reports.document import Cell, Row, Table
+from reports.language import Language
+from reports.wording import decimals_for
+
+_SCALED_FROM = 100_000
+
+
+def status_marks(language: Language) -> dict[Status, str]:
+    return {
+        Status.OBSERVED: "",
+        Status.SPLICED: language.say("s"),
+        Status.PROXY: language.say("p"),
+        Status.ASSUMED: language.say("a"),
+        Status.IMPLIED: language.say("m"),
+    }
+
+
+def status_key(language: Language) -> str:
+    return language.say(
+        "Shaded years are forecasts. Earlier values are observed unless marked: "
+        "s spliced, p proxy, a assumed, m model-implied."
+    )
+
+
+def year_columns(years: Sequence[int], origin: int, language: Language) -> list[Cell]:
+    return [Cell(language.year(year), shaded=year > origin) for year in years]
+
+
+def quantity_row(
+    quantity: Quantity, values: pd.Series, status: pd.Series, origin: int, language: Language
+) -> Row:
+    """One quantity over the years of `values`. Very large numbers are shown in thousands."""
+    unit, divisor = language.translate(quantity.unit), 1
+    if values.abs().max() >= _SCALED_FROM:
+        unit, divisor = language.say("thousand {unit}", unit=unit), 1000
+    decimals, marks = decimals_for(quantity, values / divisor), status_marks(language)
+    cells = []
+    for year, value in zip(values.index, values / divisor, strict=True):
+        mark = marks[Status(int(status[year]))] if year <= origin and pd.notna(value) else ""
+        cells.append(Cell(language.number(value, decimals), value, mark, year > origin))
+    return Row(language.translate(quantity.label), cells, unit)
+
+
+def quantity_table(
+    title: str,
+    quantities: Sequence[Quantity],
+    values: pd.DataFrame,
+    status: pd.DataFrame,
+    origin: int,
+    language: Language,
+) -> Table:
+    rows = [quantity_row(q, values[q.name], status[q.name], origin, language) for q in quantities]
+    columns = year_columns(list(values.index), origin, language)
+    return Table(title, "", columns, rows, status_key(language))

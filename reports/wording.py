@@ -1,0 +1,49 @@
+"""Sentences made from numbers. Each is decided on the figures as printed, so it cannot belie them."""
+
+import pandas as pd
+
+from models.spec import Quantity
+from reports.language import Language
+
+
+def decimals_for(quantity: Quantity, values: pd.Series) -> int:
+    return 0 if quantity.scale == 1 and values.abs().max() >= 1000 else 1
+
+
+def amount(quantity: Quantity, value: float, language: Language) -> str:
+    """A value in a sentence. Shares name their base; other units are left to tables and charts."""
+    if quantity.scale == 1:
+        return language.number(value, decimals_for(quantity, pd.Series([value])))
+    if quantity.unit == "% of GDP":
+        return language.say("{share} of GDP", share=language.percent(value))
+    return language.percent(value)
+
+
+def movement(
+    quantity: Quantity, values: pd.Series, start: int, end: int, language: Language
+) -> str:
+    """'Inflation falls from 42.2% in 2025 to 30.8% in 2026', with no full stop."""
+    before, after = float(values[start]), float(values[end])
+    words = {
+        "label": language.translate(quantity.label),
+        "before": amount(quantity, before, language),
+        "after": amount(quantity, after, language),
+        "start": language.year(start),
+        "end": language.year(end),
+    }
+    if words["before"] == words["after"]:
+        return language.say("{label} is {after} in {end}, as in {start}", **words)
+    if after > before:
+        return language.say("{label} rises from {before} in {start} to {after} in {end}", **words)
+    return language.say("{label} falls from {before} in {start} to {after} in {end}", **words)
+
+
+def outlook(quantity: Quantity, values: pd.Series, origin: int, language: Language) -> str:
+    """The first year of the forecast, and the mean of the four after it."""
+    later = range(origin + 2, origin + 6)
+    return language.say(
+        "{movement}, and averages {mean} over {years}.",
+        movement=movement(quantity, values, origin, origin + 1, language),
+        mean=amount(quantity, float(values[list(later)].mean()), language),
+        years=language.years(later),
+    )

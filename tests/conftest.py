@@ -1,0 +1,63 @@
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from pipelines.desk import open_desk
+from pipelines.importing import import_files
+from pipelines.library import desk_model
+from pipelines.rounds import RoundRequest, conduct_round
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (SHARED / "data").is_dir():
+        pytest.skip("../shared/data, the real data, is absent")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def starter_desk(tmp_path_factory):
+    """Shared between tests: do not change it."""
+    return open_desk(tmp_path_factory.mktemp("starter"))
+
+
+@pytest.fixture(scope="session")
+def full_desk(tmp_path_factory, shared):
+    """Shared between tests: do not change it."""
+    desk = open_desk(tmp_path_factory.mktemp("full"))
+    import_files(desk, [shared / "data" / "series"])
+    return desk
+
+
+@pytest.fixture(scope="session")
+def starter_round(starter_desk):
+    return conduct_round(starter_desk, RoundRequest())
+
+
+@pytest.fixture(scope="session")
+def full_round(full_desk):
+    return conduct_round(full_desk, RoundRequest())
+
+
+@pytest.fixture(scope="session")
+def core(starter_desk):
+    return desk_model(starter_desk)
+
+
+@pytest.fixture
+def desk(tmp_path):
+    """A new desk of this test's own."""
+    return open_desk(tmp_path / "desk")
+
+
+@pytest.fixture
+def desk_with_round(tmp_path, starter_desk, starter_round):
+    """This test's own copy of the starter desk and its round."""
+    return open_desk(shutil.copytree(starter_desk.folder, tmp_path / "copy"))

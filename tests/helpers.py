@@ -1,0 +1,45 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+from pypdf import PdfReader
+
+from models.dataset import Dataset
+from models.estimation.exogenous import project_exogenous
+from models.estimation.structural import estimate_equations
+from models.language.modfile import parse_modfile
+from models.settings import ModelSettings
+from models.spec import ModelSpec
+from pipelines.files import parse_toml
+
+REFERENCE = Path(__file__).parent / "reference"
+
+
+def macrodesk(*arguments, **options):
+    command = [sys.executable, "-m", "macrodesk", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+
+def pdf_pages(path):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
+
+
+def small_spec(mod, toml="", headline='["y"]'):
+    text = f'format = 1\ntitle = "t"\nrecipes = "r"\nreport.headline = {headline}\n{toml}'
+    return ModelSpec(parse_modfile(mod, "test.mod"), parse_toml(text, ModelSettings, "test.toml"))
+
+
+def observed(first_year=1900, **columns):
+    values = pd.DataFrame(columns).astype(float)
+    values.index = pd.RangeIndex(first_year, first_year + len(values))
+    return Dataset(values, values * 0)
+
+
+def estimated(spec, inputs):
+    data, projections = project_exogenous(spec, Dataset.from_table(inputs.table, inputs.origin))
+    return data, projections, estimate_equations(spec, data)
+
+
+def by_year(path, values="value"):
+    return pd.read_csv(path).pivot(index="period", columns="variable", values=values)

@@ -1,0 +1,142 @@
+import numpy as np
+import pytest
+
+from data_ingest.recipes import annual_sources, build_inputs
+from models.dataset import Status
+from models.errors import NoSolutionError
+from models.experiment import experiment
+from models.forecasting.baseline import solve_baseline
+from models.forecasting.robustness import long_run_roots
+from models.forecasting.soundness import Candidate, first_sound_forecast
+from models.solvers.newton import solve
+from tests.helpers import estimated, observed, small_spec
+
+GROWTH_RATE = """var y; varexo e; parameters a; a = 0.5;
+model; log(y/y(-1)) = 0.01 + a*log(y(-1)/y(-2)) + e; end;"""
+
+
+def test_add_factors_reproduce_the_data_and_then_decay():
+    spec = small_spec(
+        GROWTH_RATE,
+        'add_factors.e = { matches = "y", persistence = 0.5 }\nsolver.log_variables = ["y"]',
+    )
+    levels = np.exp(np.cumsum(np.random.default_rng(0).normal(0.05, 0.03, 24)))
+    baseline = solve_baseline(spec, observed(2000, y=levels), {}, {"a": 0.5})
+    paths, growth = baseline.paths, np.diff(np.log(levels))
+    np.testing.assert_allclose(paths.loc[:2023, "y"], levels)
+    np.testing.assert_allclose(
+        paths.loc[2002:2023, "e"], growth[1:] - 0.01 - 0.5 * growth[:-1], atol=1e-12
+    )
+    np.testing.assert_allclose(
+        paths.loc[2024:2026, "e"], paths.loc[2023, "e"] * 0.5 ** np.arange(1, 4)
+    )
+
+
+def test_the_model_fills_a_ragged_edge_and_says_so():
+    spec = small_spec(
+        "var y z; varexo e u; model; y = 0.5*y(-1) + e; z = 2*y + u; end;",
+        'add_factors.e.matches = "y"\nadd_factors.u = { matches = "z", persistence = 1 }',
+    )
+    baseline = solve_baseline(
+        spec, observed(2000, y=[1, 2, 3, 4], z=[2, 5, np.nan, np.nan]), {}, {}
+    )
+    assert list(baseline.paths.loc[2001:2003, "z"]) == pytest.approx([5, 7, 9])
+    assert list(baseline.status.loc[2001:2003, "z"]) == [
+        Status.OBSERVED,
+        Status.IMPLIED,
+        Status.IMPLIED,
+    ]
+
+
+def test_unsound_estimates_give_way_to_the_next_candidate():
+    spec = small_spec(
+        "var y; varexo e; parameters a; a = 0; model; y = a*y(+1) + 0.1*y(-1) + e; end;",
+        'add_factors.e.matches = "y"',
+    )
+    data = observed(y=[1, 2, 3, 4])
+    sound = first_sound_forecast(
+        spec, data, {}, [Candidate("new", {"a": 1.5}), Candidate("old", {"a": 0.5})]
+    )
+    assert sound.used == "old"
+    assert "many stable solutions" in sound.rejected["new"]
+    with pytest.raises(NoSolutionError, match="with new: "):
+        first_sound_forecast(spec, data, {}, [Candidate("new", {"a": 1.5})])
+
+
+def test_a_forecast_that_depends_on_the_horizon_is_rejected():
+    spec = small_spec(
+        "var y; varexo e; model; y = 0.99*y(+1) + 1 + e; end;",
+        'add_factors.e = { matches = "y", persistence = 0 }\nsolver.terminal.y = "given"',
+    )
+    with pytest.raises(NoSolutionError, match="doubling the horizon"):
+        first_sound_forecast(spec, observed(y=[1, 2, 3]), {}, [Candidate("new", {})])
+
+
+@pytest.mark.parametrize(("deficit", "roots"), [(0.09, [0.1, 0.9]), (0.3, [])])
+def test_a_long_run_check_finds_two_roots_or_none(deficit, roots):
+    spec = small_spec(
+        "var y; varexo e; model; y = y(-1) + e; end;",
+        """add_factors.e.matches = "y"
+        [long_run_checks.c]
+        unknown = "p"
+        between = [0, 2]
+        equation = "p*(1 - p) - y"
+        none = ""
+        one = ""
+        several = ""
+        """,
+    )
+    baseline = solve_baseline(spec, observed(y=[deficit] * 3), {}, {})
+    assert long_run_roots(spec, spec.settings.long_run_checks["c"], baseline) == pytest.approx(
+        roots
+    )
+
+
+def test_the_core_files_stationary_economy_solves_its_equations(core):
+    problem = experiment(core.spec.modfile)
+    solution = solve(core.spec.model, core.spec.modfile.parameters, problem)
+    assert solution.factorisations == 0
+    assert solution.largest_residual < 1e-12
+
+
+def sources_of(desk, core):
+    return annual_sources(
+        core.recipes, desk.store.known({s.code for s in core.recipes.series.values()})
+    )
+
+
+def forecast_from(core, sources, origin):
+    data, projections, estimates = estimated(core.spec, build_inputs(core.recipes, sources, origin))
+    sound = first_sound_forecast(
+        core.spec, data, projections, [Candidate("new", estimates.parameters)]
+    )
+    return core.spec.report(sound.baseline.paths, sound.baseline.parameters).loc[
+        origin - 1 : origin + 10
+    ]
+
+
+@pytest.mark.parametrize(("which", "latest"), [("starter_desk", 2021), ("full_desk", 2025)])
+def test_every_origin_from_2005_gives_a_sound_and_smooth_forecast(request, core, which, latest):
+    sources = sources_of(request.getfixturevalue(which), core)
+    for origin in range(2005, latest + 1):
+        forecast = forecast_from(core, sources, origin).loc[origin + 1 :]
+        assert forecast["growth"].between(-5, 10).all(), origin
+        assert forecast["inflation"].between(0, 60).all(), origin
+        for name in ("growth", "inflation"):
+            changes = forecast[name].diff().dropna()
+            turns = np.diff(np.sign(changes[changes.abs() > 0.1])) != 0
+            assert turns.sum() <= 2, (origin, name)
+
+
+@pytest.mark.parametrize("which", ["starter_desk", "full_desk"])
+def test_no_observation_after_the_origin_is_used(request, core, which):
+    rows = request.getfixturevalue(which).store.known(
+        {s.code for s in core.recipes.series.values()}
+    )
+    # Fiscal 2012 ends in March 2013.
+    ends = {"annual": "2012", "quarterly": "2013Q1", "monthly": "2013M03", "daily": "2013-03-31"}
+    later = rows["period"] > rows["frequency"].map(ends)
+    noise = np.random.default_rng(0).uniform(0.5, 2, len(rows))
+    expected = forecast_from(core, annual_sources(core.recipes, rows), 2012)
+    changed = rows.assign(value=rows["value"].mask(later, rows["value"] * noise))
+    assert forecast_from(core, annual_sources(core.recipes, changed), 2012).equals(expected)
