@@ -33,6 +33,7 @@ class Inputs:
     """
 
     origin: int
+    latest_origin: int
     table: pd.DataFrame
     identities: pd.DataFrame
 
@@ -69,7 +70,7 @@ def build_inputs(
         for name, identity in book.identities.items()
     }
     table = pd.DataFrame(rows, columns=["variable", "period", "value", "status", "sources"])
-    return Inputs(origin, table, pd.DataFrame(identities, dtype=float).sort_index())
+    return Inputs(origin, latest, table, pd.DataFrame(identities, dtype=float).sort_index())
 
 
 def _latest_origin(book: RecipeBook, sources: Mapping[str, Traced]) -> int:

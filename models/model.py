@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -14,6 +14,7 @@ from models.solvers.compiled import Array, CompiledExpressions
 
 Parameters = Mapping[str, float]
 TerminalCondition = Literal["given", "constant_level", "constant_growth"]
+_compile = lru_cache(maxsize=64)(CompiledExpressions)
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Model:
         return int(self.compiled.shifts.max(initial=0))
 
     def compile(self, expressions: Sequence[Expression]) -> CompiledExpressions:
-        return CompiledExpressions(expressions, self.variables, self.log_variables, self.parameters)
+        return _compile(tuple(expressions), self.variables, self.log_variables, self.parameters)
 
     def label(self, name: str) -> str:
         return self.labels.get(name, name.replace("_", " ").capitalize())

@@ -10,7 +10,9 @@ from models.model import TerminalCondition
 class Table(BaseModel):
     """A TOML table in which a misspelt key is an error."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True
+    )
 
 
 class SolverSettings(Table):
@@ -54,7 +56,6 @@ class AddFactor(Table):
     anchor: str | None = None
     years: int = Field(5, ge=1)
     value: float | None = None
-    random: bool = True
 
     @model_validator(mode="after")
     def _anchor_is_reachable(self) -> Self:
@@ -99,6 +100,43 @@ class Transform(Table):
     expression: str
 
 
+class Regime(Table):
+    """Values for policy settings. A text is an expression, evaluated on the baseline."""
+
+    label: str
+    group: str
+    set: dict[str, float | str]
+    # What deviations are measured from. Doubt about the regime does not move these.
+    reference: dict[str, str] = {}
+    takes_value: str | None = None
+
+
+class LossTerm(Table):
+    variable: str
+    target: float = 0
+    weight: float = Field(1, ge=0)
+    # Penalise the change from the year before, and not the level.
+    change: bool = False
+
+
+class Loss(Table):
+    terms: list[LossTerm] = Field(min_length=1)
+    discount: float = Field(0.95, gt=0, le=1)
+    years: int = Field(10, ge=1, le=40)
+
+
+class Event(Table):
+    variable: str
+    above: float | None = None
+    below: float | None = None
+
+    @model_validator(mode="after")
+    def _has_one_threshold(self) -> Self:
+        if (self.above is None) == (self.below is None):
+            raise ValueError("give either 'above' or 'below'")
+        return self
+
+
 class ReportSettings(Table):
     headline: list[str] = Field(min_length=1)
     table: list[str] = []
@@ -123,4 +161,10 @@ class ModelSettings(Table):
     long_run_checks: dict[str, LongRunCheck] = {}
     transforms: dict[str, Transform] = {}
     units: dict[str, list[str]] = {}
+    gdp_by_unit: dict[str, str] = {}
+    instruments: dict[str, str] = {}
+    regimes: dict[str, Regime] = {}
+    loss: Loss | None = None
+    events: list[Event] = []
+    scenarios: list[str] = []
     report: ReportSettings

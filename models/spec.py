@@ -39,13 +39,17 @@ class ModelSpec:
     @cached_property
     def model(self) -> Model:
         plain, solver = self.modfile.model, self.settings.solver
+        # A process is held in the form in which it is estimated, so that its shocks add.
+        processes = self.settings.processes
+        in_logs = {name for name in solver.log_variables if name not in processes}
+        in_logs |= {*self.settings.trends, *(name for name in processes if processes[name].log)}
         terminal: dict[str, TerminalCondition] = {
-            name: "constant_growth" if name in solver.log_variables else "constant_level"
+            name: "constant_growth" if name in in_logs else "constant_level"
             for name in plain.endogenous
         }
         return replace(
             plain,
-            log_variables=frozenset(solver.log_variables),
+            log_variables=frozenset(in_logs),
             terminal=terminal | solver.terminal,
         )
 
@@ -72,6 +76,15 @@ class ModelSpec:
             raise ModelError(unknown_name("variable", name, self.quantities))
         return self.quantities[name]
 
+    def shapes_history(self, equation: str) -> bool:
+        """Whether an equation's coefficients also stand in a definition, and so change the data."""
+        coefficients = self.settings.equations[equation].coefficients
+        others = (e for e in self.model.equations if e.name != equation)
+        held = ({symbol.name for symbol in symbols(e.residual)} for e in others)
+        return any(
+            n.intersection(coefficients) and n.isdisjoint(self.settings.add_factors) for n in held
+        )
+
     def expression(self, text: str, also: Collection[str] = ()) -> Expression:
         """Parse an expression of variables, parameters and transforms, in the model's units.
 
@@ -90,9 +103,11 @@ class ModelSpec:
             return Symbol(node.name, node.shift + shift)
         return node
 
-    def report(self, paths: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
+    def report(
+        self, paths: pd.DataFrame, parameters: Parameters, also: Iterable[str] = ()
+    ) -> pd.DataFrame:
         """The reported quantities along a path, in the units that people use."""
-        chosen = (self.quantities[name] for name in self.reported)
+        chosen = (self.quantity(name) for name in (*self.reported, *also))
         return pd.DataFrame(
             {q.name: q.scale * evaluate(q.expression, paths, parameters) for q in chosen}
         )
@@ -131,3 +146,11 @@ def _check_names(model: Model, settings: ModelSettings) -> None:
         require("units", "variable", names, quantities)
     for _, names in settings.report:
         require("report", "variable", names, quantities)
+    require("instruments", "variable", settings.instruments, quantities)
+    require("instruments", "exogenous variable", settings.instruments.values(), model.exogenous)
+    for name, regime in settings.regimes.items():
+        touched = [*regime.set, *regime.reference, *filter(None, [regime.takes_value])]
+        require(f"regimes.{name}", "exogenous variable", touched, model.exogenous)
+    require("events", "variable", (event.variable for event in settings.events), quantities)
+    if settings.loss:
+        require("loss", "variable", (term.variable for term in settings.loss.terms), quantities)

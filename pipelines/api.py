@@ -41,6 +41,45 @@ def run_round(
     return folder
 
 
+def run_scenarios(
+    scenarios: Sequence[PathLike],
+    desk: PathLike = "desk",
+    *,
+    round_id: str | None = None,
+    years: int = 40,
+    draws: int | None = None,
+    pdf: bool = True,
+    out: PathLike | None = None,
+) -> Path:
+    """Run named scenarios or scenario files against a round. Returns the folder of results."""
+    from pipelines.archive import find_round, save_results
+    from pipelines.desk import open_desk
+    from pipelines.scenario_files import load_scenarios
+    from pipelines.scenarios import ScenarioRequest, compare, scenario_files
+
+    opened, request = open_desk(Path(desk)), ScenarioRequest(years, draws, pdf)
+    archived = find_round(opened, round_id)
+    loaded = load_scenarios(opened, archived.manifest.model, [str(item) for item in scenarios])
+    files = scenario_files(archived, compare(archived, loaded, request), request)
+    folder = save_results(opened, "scenario", files)
+    copy_outputs(folder, files, out)
+    return folder
+
+
+def replicate(
+    model: str = "dargahi", desk: PathLike = "desk", *, out: PathLike | None = None
+) -> Path:
+    """Set a paper's stated results beside the model's. Returns the folder of results."""
+    from pipelines.archive import save_results
+    from pipelines.desk import open_desk
+    from pipelines.replication import replication_files
+
+    files = replication_files(model)
+    folder = save_results(open_desk(Path(desk)), "replication", files)
+    copy_outputs(folder, files, out)
+    return folder
+
+
 def import_files(files: Sequence[PathLike], desk: PathLike = "desk") -> pd.DataFrame:
     """Store files as one vintage. Returns the values added, revised and unchanged, by source."""
     from pipelines import importing

@@ -7,16 +7,22 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
+from hashlib import sha256
+from io import BytesIO
 from itertools import count
 from pathlib import Path
 
+import pandas as pd
 from filelock import FileLock, Timeout
 from pydantic import BaseModel, ValidationError
 
 from models.errors import unknown_name
+from models.forecasting.baseline import Baseline
+from models.uncertainty.sources import RiskSources
 from pipelines.desk import Desk
 from pipelines.errors import DeskError
 from pipelines.files import read_text, write_whole
+from pipelines.library import LoadedModel, load_model
 
 FORMAT_VERSION = 1
 
@@ -40,6 +46,15 @@ class Manifest(BaseModel):
     files: dict[str, str] = {}
 
 
+class Solved(BaseModel):
+    """What a scenario needs from a round, besides its paths."""
+
+    last: int
+    parameters: dict[str, float]
+    anchors: dict[str, float]
+    risk_sources: RiskSources | None
+
+
 @dataclass(frozen=True)
 class ArchivedRound:
     folder: Path
@@ -55,9 +70,44 @@ class ArchivedRound:
         except (json.JSONDecodeError, KeyError, TypeError, ValidationError):
             raise DeskError(f"{path} is damaged. Restore the round from a backup.") from None
 
+    def read(self, name: str) -> bytes:
+        """A file of the round, checked against the manifest."""
+        path = self.folder / name
+        content = path.read_bytes() if path.exists() else b""
+        if sha256(content).hexdigest() != self.manifest.files.get(name):
+            raise DeskError(f"{path} is missing or has been changed. Restore it from a backup.")
+        return content
+
+    def table(self, name: str) -> pd.DataFrame:
+        return pd.read_csv(BytesIO(self.read(name)))
+
+    @cached_property
+    def model(self) -> LoadedModel:
+        """The model as it was when the round was made."""
+        for name in self.manifest.files:
+            if name.startswith("model/"):
+                self.read(name)
+        return load_model(self.manifest.model, [self.folder / "model"])
+
+    @cached_property
+    def _solved(self) -> Solved:
+        return Solved.model_validate_json(self.read("solution.json"))
+
+    @cached_property
+    def baseline(self) -> Baseline:
+        paths, solved = self.table("paths.csv").set_index("period").astype(float), self._solved
+        return Baseline(
+            solved.parameters,
+            self.manifest.origin,
+            solved.last,
+            paths,
+            paths.iloc[:0],
+            solved.anchors,
+        )
+
     @property
-    def parameters(self) -> dict[str, float]:
-        return dict(json.loads(read_text(self.folder / "parameters.json")))
+    def risk_sources(self) -> RiskSources | None:
+        return self._solved.risk_sources
 
 
 def list_rounds(desk: Desk) -> list[ArchivedRound]:
@@ -76,33 +126,46 @@ def find_round(desk: Desk, round_id: str | None) -> ArchivedRound:
     return rounds[round_id or list(rounds)[-1]]
 
 
-@contextmanager
-def new_round_id(desk: Desk, day: date) -> Iterator[str]:
-    """Hold the day's next free id. The hold ends with the process, however that ends."""
-    rounds = desk.folder / "rounds"
-    (rounds / ".staging").mkdir(parents=True, exist_ok=True)
-    for number in count(1):
-        round_id = f"{day}-{number}"
-        lock = FileLock(rounds / ".staging" / f"{round_id}.lock", timeout=0)
+@dataclass(frozen=True)
+class Slot:
+    """A folder that does not exist yet, and that no other process will take."""
+
+    folder: Path
+
+    def fill(self, files: Mapping[str, bytes]) -> Path:
+        """Write the files aside, then move them into place in one step."""
+        staging = self.folder.parent / ".staging" / self.folder.name
+        shutil.rmtree(staging, ignore_errors=True)
         try:
+            for name, content in files.items():
+                write_whole(staging / name, content)
+            return staging.rename(self.folder)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+
+@contextmanager
+def next_slot(parent: Path, prefix: str) -> Iterator[Slot]:
+    """Hold the next free folder named PREFIX-N. The hold ends with the process, however that ends."""
+    (parent / ".staging").mkdir(parents=True, exist_ok=True)
+    for number in count(1):
+        folder = parent / f"{prefix}-{number}"
+        lock = FileLock(parent / ".staging" / f"{folder.name}.lock", timeout=0)
+        try:
+            if folder.exists():
+                continue
             lock.acquire()
         except Timeout:
             continue
         try:
-            if not (rounds / round_id).exists():
-                yield round_id
+            if not folder.exists():
+                yield Slot(folder)
                 return
         finally:
             lock.release()
 
 
-def save_round(desk: Desk, round_id: str, files: Mapping[str, bytes]) -> ArchivedRound:
-    """Write the files aside, then move the folder into place in one step."""
-    staging = desk.folder / "rounds" / ".staging" / round_id
-    shutil.rmtree(staging, ignore_errors=True)
-    try:
-        for name, content in files.items():
-            write_whole(staging / name, content)
-        return ArchivedRound(staging.rename(desk.folder / "rounds" / round_id))
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
+def save_results(desk: Desk, kind: str, files: Mapping[str, bytes]) -> Path:
+    """Keep the files of a job other than a round."""
+    with next_slot(desk.folder / "results", f"{kind}-{date.today()}") as slot:
+        return slot.fill(files)

@@ -55,6 +55,47 @@ def round_command(
     print(f"Round {folder.name}: {(out or folder) / 'briefing.pdf'}")
 
 
+@app.command()
+def scenario(
+    scenarios: Annotated[list[str] | None, typer.Argument(metavar="NAME_OR_FILE...")] = None,
+    round_id: Annotated[
+        str | None, typer.Option("--round", metavar="ID", help="A round other than the latest.")
+    ] = None,
+    years: Annotated[
+        int, typer.Option(metavar="N", help="How many years to put in scenario.csv.")
+    ] = 40,
+    draws: Annotated[
+        int | None, typer.Option(metavar="N", min=20, max=100_000, help="Add bands from N draws.")
+    ] = None,
+    pdf: Annotated[bool, typer.Option(help="Write the briefing.")] = True,
+    desk: DeskOption = DESK,
+    out: OutOption = None,
+) -> None:
+    """Run scenarios against a round's baseline. With none given, list those that have a name."""
+    from pipelines import summaries
+
+    if not scenarios:
+        print(summaries.named_scenarios(desk))
+        return
+    folder = api.run_scenarios(
+        scenarios, desk, round_id=round_id, years=years, draws=draws, pdf=pdf, out=out
+    )
+    print(f"{summaries.scenario_results(folder)}\n\nResults: {out or folder}")
+
+
+@app.command()
+def replicate(
+    model: Annotated[str, typer.Argument(metavar="MODEL")] = "dargahi",
+    desk: DeskOption = DESK,
+    out: OutOption = None,
+) -> None:
+    """Run a paper's experiments at its coefficients, and set the results beside its own."""
+    from pipelines import summaries
+
+    folder = api.replicate(model, desk, out=out)
+    print(f"{summaries.replication_results(folder)}\n\nResults: {out or folder}")
+
+
 @app.command("import")
 def import_command(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...")], desk: DeskOption = DESK

@@ -7,6 +7,7 @@ from typing import Literal
 
 import pandas as pd
 from filelock import FileLock
+from pydantic import Field
 
 import data_ingest
 from data_ingest.store import Store
@@ -23,12 +24,22 @@ format = 1
 
 # The model of a round, from this desk's models/ folder or from the library.
 model = "dargahi"
+
+# Stochastic simulations behind a round's bands; 0 for none.
+draws = 1000
+seed = 0
+
+# The scenarios of every round, in place of the model's standard ones.
+# scenarios = ["oil_export_cut", "disinflation"]
 """
 
 
 class DeskSettings(Table):
     format: Literal[1] = 1
     model: str = "dargahi"
+    scenarios: list[str] | None = None
+    draws: int = Field(1000, ge=0, le=100_000)
+    seed: int = Field(0, ge=0)
 
 
 @dataclass(frozen=True)

@@ -56,11 +56,15 @@ def load_model(name: str, folders: Sequence[Path]) -> LoadedModel:
     settings = parse_toml(text, ModelSettings, settings_path)
     text, recipes_path = read(settings.recipes)
     recipes = parse_toml(text, RecipeBook, recipes_path)
-    units = {
-        u.replace("{currency}", recipes.currency): names for u, names in settings.units.items()
+    in_currency = {
+        table: {
+            unit.replace("{currency}", recipes.currency): v
+            for unit, v in getattr(settings, table).items()
+        }
+        for table in ("units", "gdp_by_unit")
     }
     try:
-        spec = ModelSpec(modfile, settings.model_copy(update={"units": units}))
+        spec = ModelSpec(modfile, settings.model_copy(update=in_currency))
     except ModelError as error:
         raise ModelError(f"{settings_path}, {error}") from None
     return LoadedModel(name, spec, recipes, texts)

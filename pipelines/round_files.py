@@ -1,6 +1,5 @@
 """The files of an archived round."""
 
-import json
 import platform
 from collections.abc import Mapping
 from hashlib import sha256
@@ -10,9 +9,11 @@ import pandas as pd
 
 from data_ingest.recipes import Inputs
 from models.dataset import Status
-from models.forecasting.outlook import Outlook
-from pipelines.archive import Manifest
+from models.forecasting.outlook import Forecast, Outlook
+from pipelines.archive import Manifest, Solved
+from pipelines.forecasting import Choices
 from pipelines.library import LoadedModel
+from pipelines.tables import bands_table, events_table, long_form, scenario_table, to_csv
 
 OUTPUTS = ("briefing.pdf", "manifest.json", "forecast.csv", "estimates.csv")
 _PACKAGES = (
@@ -25,31 +26,39 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
 
 
-def to_csv(table: pd.DataFrame, index: bool = False) -> bytes:
-    return table.to_csv(index=index, lineterminator="\n").encode()
-
-
-def long_form(values: pd.DataFrame, name: str = "value") -> pd.DataFrame:
-    """A frame of years by variables as rows of variable, period and value."""
-    table = values.rename_axis("period").reset_index()
-    return table.melt("period", var_name="variable", value_name=name)[["variable", "period", name]]
-
-
-def round_files(model: LoadedModel, inputs: Inputs, outlook: Outlook) -> dict[str, bytes]:
+def round_files(
+    model: LoadedModel, inputs: Inputs, choices: Choices, outlook: Outlook
+) -> dict[str, bytes]:
     """Everything but the briefing and the manifest."""
-    baseline = outlook.baseline
-    history = long_form(outlook.values.loc[: baseline.origin])
-    status = long_form(outlook.status.loc[: baseline.origin])["value"]
+    forecast = outlook.forecast
+    baseline, years = forecast.baseline, list(forecast.baseline.years)
+    history = long_form(forecast.values.loc[: baseline.origin])
+    status = long_form(forecast.status.loc[: baseline.origin])["value"]
     history["status"] = [Status(int(code)).name.lower() for code in status]
-    return {
-        "forecast.csv": to_csv(long_form(outlook.values.loc[baseline.origin + 1 :])),
+    solution = Solved(
+        last=baseline.last,
+        parameters=dict(baseline.parameters),
+        anchors=dict(baseline.anchors),
+        risk_sources=outlook.sources,
+    )
+    files = {
+        "forecast.csv": to_csv(long_form(forecast.values.loc[years])),
+        "forecast_without_judgement.csv": to_csv(
+            long_form(forecast.reported(forecast.core).loc[years])
+        ),
         "history.csv": to_csv(history.dropna()),
-        "estimates.csv": to_csv(_estimates(outlook)),
+        "estimates.csv": to_csv(_estimates(forecast)),
+        "scenario.csv": to_csv(scenario_table(outlook.scenarios)),
         "inputs.csv": to_csv(inputs.table),
+        "choices.json": choices.model_dump_json(indent=1, by_alias=True).encode(),
         "paths.csv": to_csv(baseline.paths.rename_axis("period"), index=True),
-        "parameters.json": json.dumps(dict(baseline.parameters), indent=1).encode(),
+        "solution.json": solution.model_dump_json().encode(),
         **{f"model/{name}": text.encode() for name, text in model.texts.items()},
     }
+    if outlook.bands:
+        files["bands.csv"] = to_csv(bands_table({"baseline": outlook.bands}))
+        files["probabilities.csv"] = to_csv(events_table({"baseline": outlook.bands}))
+    return files
 
 
 def with_manifest(files: Mapping[str, bytes], manifest: Manifest) -> dict[str, bytes]:
@@ -58,7 +67,7 @@ def with_manifest(files: Mapping[str, bytes], manifest: Manifest) -> dict[str, b
     return {**files, "manifest.json": complete.model_dump_json(indent=1).encode()}
 
 
-def _estimates(outlook: Outlook) -> pd.DataFrame:
+def _estimates(forecast: Forecast) -> pd.DataFrame:
     rows = [
         {
             "equation": fit.name,
@@ -67,7 +76,7 @@ def _estimates(outlook: Outlook) -> pd.DataFrame:
             "std_error": c.std_error,
             "published": c.published,
         }
-        for fit in (*outlook.equations, *outlook.processes)
+        for fit in (*forecast.equations, *forecast.processes)
         for c in fit.coefficients
     ]
     return pd.DataFrame(rows)

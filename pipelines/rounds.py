@@ -1,22 +1,20 @@
 """A forecast round, as named steps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
 from data_ingest.annual import STARTER_PREFIX
 from data_ingest.recipes import Inputs, annual_sources, build_inputs
 from data_ingest.validation import Finding, validate
-from models.dataset import Dataset
-from models.estimation.exogenous import project_exogenous
-from models.estimation.results import Estimates, Projection
-from models.estimation.structural import estimate_equations
-from models.forecasting.outlook import Outlook, assess
-from models.forecasting.soundness import Candidate, first_sound_forecast
-from pipelines.archive import ArchivedRound, Manifest, list_rounds, new_round_id, save_round
+from models.forecasting.outlook import Outlook
+from models.policy.outcome import in_force
+from pipelines.archive import ArchivedRound, Manifest, list_rounds, next_slot
 from pipelines.desk import Desk
+from pipelines.forecasting import Choices, assess_risks, make_forecast
 from pipelines.library import LoadedModel, desk_model
 from pipelines.round_files import round_files, versions, with_manifest
+from pipelines.scenario_files import desk_judgement, named_scenario
 from pipelines.steps import Runner, directly
 from reports.language import Language
 from reports.render import check_renderer, to_html, to_pdf
@@ -36,16 +34,12 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
     model = desk_model(desk, request.model)
     snapshot = step("Ingest", lambda: ingest(desk, model, request.origin, request.as_of))
     warnings = step("Validate", lambda: validate(snapshot.inputs, model.recipes))
-    observed = Dataset.from_table(snapshot.inputs.table, snapshot.inputs.origin)
-    data, projections = step(
-        "Estimate exogenous processes", lambda: project_exogenous(model.spec, observed)
-    )
-    estimates = step("Estimate structural equations", lambda: estimate_equations(model.spec, data))
-    outlook = step(
-        "Forecast", lambda: forecast(desk, model, data, projections, estimates, request.as_of)
-    )
+    choices = desk_choices(desk, model, snapshot)
+    forecast = make_forecast(model.spec, snapshot.inputs, choices, step)
+    outlook = assess_risks(forecast, choices, step)
     return step(
-        "Brief and archive", lambda: brief_and_archive(desk, model, snapshot, warnings, outlook)
+        "Brief and archive",
+        lambda: brief_and_archive(desk, model, snapshot, choices, warnings, outlook),
     )
 
 
@@ -67,27 +61,24 @@ def ingest(desk: Desk, model: LoadedModel, origin: int | None, as_of: date | Non
     return Snapshot(inputs, as_of, origin is not None, rows["known_on"].max().date(), vintages)
 
 
-def forecast(
-    desk: Desk,
-    model: LoadedModel,
-    data: Dataset,
-    projections: Mapping[str, Projection],
-    estimates: Estimates,
-    as_of: date | None,
-) -> Outlook:
-    """Forecast with the new estimates, or failing that with the last sound set."""
-    candidates = [Candidate("the new estimates", estimates.parameters)]
-    published = model.spec.modfile.parameters
-    if earlier := _last_sound_round(desk, model, data.origin, as_of):
-        estimated = {c.name for fit in estimates.fits for c in fit.coefficients}
-        kept = {name: value for name, value in earlier.parameters.items() if name in estimated}
-        candidates.append(
-            Candidate(f"the estimates of round {earlier.manifest.id}", {**published, **kept})
-        )
-    candidates.append(Candidate("the published coefficients", published))
-    sound = first_sound_forecast(model.spec, data, projections, candidates)
-    fits = estimates.in_use(sound.baseline.parameters) if sound.rejected else estimates.fits
-    return assess(model.spec, data, projections, fits, sound)
+def desk_choices(desk: Desk, model: LoadedModel, snapshot: Snapshot) -> Choices:
+    inputs, settings = snapshot.inputs, desk.settings
+    earlier = _last_sound_round(desk, model, inputs.origin, snapshot.as_of)
+    today = snapshot.as_of or date.today()
+    # Judgement was formed on the latest data, so a round from an earlier origin may not see it.
+    current = desk_judgement(desk) if inputs.origin == inputs.latest_origin else []
+    names = model.spec.settings.scenarios if settings.scenarios is None else settings.scenarios
+    return Choices(
+        fallback={
+            f"the estimates of round {earlier.manifest.id}": dict(earlier.baseline.parameters)
+        }
+        if earlier
+        else {},
+        judgement=[left for entry in current if (left := in_force(entry, inputs.origin, today))],
+        scenarios={name: named_scenario(desk, model.name, name) for name in names},
+        draws=settings.draws,
+        seed=settings.seed,
+    )
 
 
 def _last_sound_round(
@@ -106,29 +97,30 @@ def brief_and_archive(
     desk: Desk,
     model: LoadedModel,
     snapshot: Snapshot,
+    choices: Choices,
     warnings: Sequence[Finding],
     outlook: Outlook,
 ) -> ArchivedRound:
-    with new_round_id(desk, date.today()) as round_id:
+    with next_slot(desk.folder / "rounds", str(date.today())) as slot:
         manifest = Manifest(
-            id=round_id,
+            id=slot.folder.name,
             made_at=datetime.now(UTC),
             model=model.name,
             origin=snapshot.inputs.origin,
             as_of=snapshot.as_of,
             data_cut_off=snapshot.cut_off,
             vintages=list(snapshot.vintages),
-            coefficients=outlook.sound.used,
-            rejected=dict(outlook.sound.rejected),
-            horizon_effect=outlook.sound.horizon_effect,
+            coefficients=outlook.forecast.sound.used,
+            rejected=dict(outlook.forecast.sound.rejected),
+            horizon_effect=outlook.forecast.sound.horizon_effect,
             warnings=[str(warning) for warning in warnings],
             versions=versions(),
         )
         language = Language()
         document = round_briefing(outlook, _facts(model, snapshot, warnings, manifest), language)
-        files = round_files(model, snapshot.inputs, outlook)
+        files = round_files(model, snapshot.inputs, choices, outlook)
         files["briefing.pdf"] = to_pdf(to_html(document, language))
-        return save_round(desk, round_id, with_manifest(files, manifest))
+        return ArchivedRound(slot.fill(with_manifest(files, manifest)))
 
 
 def _facts(

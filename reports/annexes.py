@@ -4,23 +4,23 @@ from collections.abc import Sequence
 
 from models.dataset import Status
 from models.estimation.results import Coefficient, Diagnostic, Fit
-from models.forecasting.outlook import Outlook
+from models.forecasting.outlook import Forecast
 from reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
 from reports.language import Language
 from reports.round_facts import RoundFacts
 from reports.tables import quantity_table
 
 
-def full_table(outlook: Outlook, language: Language) -> Section:
-    spec, origin = outlook.spec, outlook.baseline.origin
+def full_table(forecast: Forecast, language: Language) -> Section:
+    spec, origin = forecast.spec, forecast.baseline.origin
     quantities = [spec.quantity(name) for name in spec.reported]
     table = quantity_table(
-        "", quantities, outlook.values.loc[origin:], outlook.status, origin, language
+        "", quantities, forecast.values.loc[origin:], forecast.status, origin, language
     )
     return Section(language.say("The forecast in full"), [table], annex=True, new_page=True)
 
 
-def estimates(outlook: Outlook, language: Language) -> Section:
+def estimates(forecast: Forecast, language: Language) -> Section:
     say = language.say
     blocks: list[Block] = [
         Paragraph(
@@ -30,25 +30,25 @@ def estimates(outlook: Outlook, language: Language) -> Section:
                 "Standard errors, in brackets, allow for moving-average errors."
             )
         ),
-        _coefficients(say("Structural equations"), outlook.equations, language, with_free=True),
-        *_diagnostics(say("Tests of the structural equations"), outlook.equations, language),
-        _coefficients(say("Exogenous variables"), outlook.processes, language, with_free=False),
-        *_diagnostics(say("Tests of the exogenous processes"), outlook.processes, language),
+        _coefficients(say("Structural equations"), forecast.equations, language, with_free=True),
+        *_diagnostics(say("Tests of the structural equations"), forecast.equations, language),
+        _coefficients(say("Exogenous variables"), forecast.processes, language, with_free=False),
+        *_diagnostics(say("Tests of the exogenous processes"), forecast.processes, language),
     ]
-    if outlook.sound.rejected:
-        blocks.insert(0, Points("", rejections(outlook, language), boxed=True))
+    if forecast.sound.rejected:
+        blocks.insert(0, Points("", rejections(forecast, language), boxed=True))
     return Section(say("Estimates and diagnostics"), blocks, annex=True, new_page=True)
 
 
-def rejections(outlook: Outlook, language: Language) -> list[str]:
+def rejections(forecast: Forecast, language: Language) -> list[str]:
     return [
         language.say(
             "The forecast does not use {rejected}, because with them: {reason} It uses {used}.",
             rejected=language.translate(description),
             reason=language.translate(reason),
-            used=language.translate(outlook.sound.used),
+            used=language.translate(forecast.sound.used),
         )
-        for description, reason in outlook.sound.rejected.items()
+        for description, reason in forecast.sound.rejected.items()
     ]
 
 
@@ -114,8 +114,8 @@ def _diagnostics(title: str, fits: Sequence[Fit], language: Language) -> list[Ta
     return [Table(title, "", columns, rows, note)]
 
 
-def data_notes(outlook: Outlook, facts: RoundFacts, language: Language) -> Section:
-    say, origin = language.say, outlook.baseline.origin
+def data_notes(forecast: Forecast, facts: RoundFacts, language: Language) -> Section:
+    say, origin = language.say, forecast.baseline.origin
     kinds = {
         Status.OBSERVED: say("Observed"),
         Status.SPLICED: say("Spliced"),
@@ -125,9 +125,9 @@ def data_notes(outlook: Outlook, facts: RoundFacts, language: Language) -> Secti
     }
     rows = []
     for name, sources in facts.sources.items():
-        status = outlook.data.status[name].copy()
-        if name in outlook.baseline.status:
-            status = status.fillna(outlook.baseline.status[name].loc[:origin])
+        status = forecast.data.status[name].copy()
+        if name in forecast.baseline.status:
+            status = status.fillna(forecast.baseline.status[name].loc[:origin])
         spans = [
             f"{word}: {language.years(list(status.index[status == kind]))}."
             for kind, word in kinds.items()
@@ -136,11 +136,11 @@ def data_notes(outlook: Outlook, facts: RoundFacts, language: Language) -> Secti
         stands_in = facts.notes.get(name, "") if (status > Status.OBSERVED).any() else ""
         cells = [" ".join(spans), ", ".join(sources), language.translate(stands_in)]
         rows.append(
-            Row(language.translate(outlook.spec.model.label(name)), [Cell(c) for c in cells])
+            Row(language.translate(forecast.spec.model.label(name)), [Cell(c) for c in cells])
         )
     columns = [Cell(say("Status")), Cell(say("Sources")), Cell(say("What stands in"))]
     warnings = [
-        f"{language.translate(outlook.spec.model.label(w.subject))}, {language.years(w.periods)}: "
+        f"{language.translate(forecast.spec.model.label(w.subject))}, {language.years(w.periods)}: "
         f"{language.translate(w.problem)}."
         for w in facts.warnings
     ]

@@ -1,6 +1,6 @@
 """Charts as SVG. Lines differ in dash and weight as well as colour, so they survive grey print."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from io import BytesIO
@@ -21,6 +21,9 @@ from reports.language import Language
 
 FONTS = Path(__file__).parent / "fonts"
 INK, ACCENT, SHADE, RULE = "#12304f", "#c2571a", "#eef2f6", "#d5dbe1"
+_COLOURS = (ACCENT, "#1f7a8c", "#7b4fa3", "#5a7d2a", "#8c6d1f", "#b23a62", "#59636e")
+_DASHES = ((4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (None, None))
+_MARKERS = "os^Dv"
 _SIZE = (3.35, 1.9)
 # Matplotlib's settings are global, and flows may run in threads.
 _DRAWING = RLock()
@@ -34,7 +37,7 @@ def _font_family() -> str:
 
 
 @contextmanager
-def canvas() -> Iterator[Axes]:
+def canvas(size: tuple[float, float] = _SIZE) -> Iterator[Axes]:
     """Axes in the house style. Call `finish` before leaving the block."""
     style: dict[Any, Any] = {
         "font.family": _font_family(),
@@ -44,7 +47,7 @@ def canvas() -> Iterator[Axes]:
         "svg.hashsalt": "macrodesk",
     }
     with _DRAWING, matplotlib.rc_context(style):
-        axes = Figure(figsize=_SIZE).add_axes((0.12, 0.11, 0.86, 0.86))
+        axes = Figure(figsize=size).add_axes((0.12, 0.11, 0.86, 0.86))
         axes.spines[["top", "right", "left"]].set_visible(False)
         axes.tick_params(axis="y", length=0)
         axes.grid(axis="y", color=RULE, linewidth=0.5)
@@ -68,6 +71,10 @@ def finish(axes: Axes, language: Language) -> bytes:
     left = 0.03 + 0.018 * max(3, *map(len, labels))
     _, bottom, _, height = axes.get_position().bounds
     axes.set_position((left, bottom, 0.97 - left, height))
+    return _svg(axes)
+
+
+def _svg(axes: Axes) -> bytes:
     svg = BytesIO()
     figure = axes.get_figure(root=True)
     assert figure is not None
@@ -114,6 +121,72 @@ def history_and_forecast(
                 markeredgewidth=0.7,
             )
         year_axis(axes, int(values.index[0]), origin, int(values.index[-1]), language)
+        return finish(axes, language)
+
+
+def fan(
+    values: pd.Series, bands: Sequence[tuple[pd.Series, pd.Series]], origin: int, language: Language
+) -> bytes:
+    """History and the central path, inside nested bands."""
+    with canvas() as axes:
+        for edges in bands:
+            low, high = (pd.concat([values.loc[[origin]], edge]) for edge in edges)
+            axes.fill_between(low.index, low, high, color=ACCENT, alpha=0.17, linewidth=0)
+        axes.plot(values.loc[:origin], color=INK, linewidth=1.4)
+        axes.plot(values.loc[origin:], color=ACCENT, linewidth=1.6, dashes=(3, 1.2))
+        year_axis(axes, int(values.index[0]), origin, int(values.index[-1]), language)
+        return finish(axes, language)
+
+
+def line_style(number: int) -> dict[str, Any]:
+    """Line 0 is the baseline."""
+    if number == 0:
+        return {"color": INK, "linewidth": 1.7}
+    k = number - 1
+    return {
+        "color": _COLOURS[k % len(_COLOURS)],
+        "linewidth": 1.1,
+        "dashes": _DASHES[k % len(_DASHES)],
+        "marker": _MARKERS[k % len(_MARKERS)],
+        "markersize": 2.8,
+    }
+
+
+def lines(paths: Sequence[pd.Series], origin: int, language: Language) -> bytes:
+    """A baseline and its alternatives. `legend_swatch` draws their key."""
+    with canvas() as axes:
+        for number, path in enumerate(paths):
+            axes.plot(path if number == 0 else path.loc[origin:], **line_style(number))
+        year_axis(axes, int(paths[0].index[0]), origin, int(paths[0].index[-1]), language)
+        return finish(axes, language)
+
+
+@cache
+def legend_swatch(number: int) -> bytes:
+    with canvas((0.34, 0.1)) as axes:
+        axes.set_position((0, 0, 1, 1))
+        axes.plot([0, 1, 2], [0, 0, 0], markevery=[1], **line_style(number))
+        axes.set_axis_off()
+        return _svg(axes)
+
+
+def scatter(points: Sequence[tuple[float, float, str]], across: str, language: Language) -> bytes:
+    """Labelled points joined in order."""
+    with canvas() as axes:
+        axes.set_position((0.12, 0.2, 0.86, 0.77))
+        xs, ys, labels = zip(*points, strict=True)
+        axes.plot(xs, ys, "o-", color=INK, markersize=3.5, linewidth=1)
+        axes.margins(0.16)
+        # Where points crowd together, only the first is named.
+        width, height = np.ptp(xs) or 1, np.ptp(ys) or 1
+        named: list[tuple[float, float]] = []
+        for x, y, label in zip(xs, ys, labels, strict=True):
+            if all(abs(x - a) > 0.15 * width or abs(y - b) > 0.1 * height for a, b in named):
+                axes.annotate(label, (x, y), (4, 3), textcoords="offset points", size=6.5)
+                named.append((x, y))
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: language.number(x, 2)))
+        axes.set_xlabel(across, size=7, labelpad=1)
         return finish(axes, language)
 
 

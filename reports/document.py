@@ -47,6 +47,7 @@ class Charts:
 
     charts: Sequence[Chart]
     note: str = ""
+    legend: Sequence[tuple[bytes, str]] = ()
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import pandas as pd
 from models.dataset import Status
 from models.forecasting.outlook import Outlook
 from reports import annexes, charts, wording
+from reports.comparison import described, path_charts, summary_table
 from reports.document import (
     Block,
     Cell,
@@ -22,6 +23,7 @@ from reports.document import (
 from reports.language import Language
 from reports.round_facts import RoundFacts
 from reports.tables import quantity_table
+from reports.uncertainty import uncertainty_blocks
 
 _CHART_HISTORY = 15
 _MEDIUM_TERM = 5
@@ -34,14 +36,15 @@ def round_briefing(outlook: Outlook, facts: RoundFacts, language: Language) -> D
 class _RoundBriefing:
     def __init__(self, outlook: Outlook, facts: RoundFacts, language: Language) -> None:
         self.outlook, self.facts, self.language = outlook, facts, language
-        self.spec, self.origin = outlook.spec, outlook.baseline.origin
-        self.report = outlook.spec.settings.report
+        self.forecast = forecast = outlook.forecast
+        self.spec, self.origin = forecast.spec, forecast.baseline.origin
+        self.report = forecast.spec.settings.report
 
     def document(self) -> Document:
         language, facts, say = self.language, self.facts, self.language.say
         return Document(
             say("Economic outlook: {country}", country=language.translate(facts.country)),
-            say("Forecast for {years}", years=language.years(self.outlook.baseline.years)),
+            say("Forecast for {years}", years=language.years(self.forecast.baseline.years)),
             say(
                 "Round {id}, made on {day}. Data as known on {cut_off}, to the end of {origin}.",
                 id=facts.id,
@@ -53,15 +56,17 @@ class _RoundBriefing:
             [
                 self._forecast(),
                 self._assumptions(),
-                annexes.full_table(self.outlook, language),
-                annexes.estimates(self.outlook, language),
-                annexes.data_notes(self.outlook, facts, language),
+                self._risks(),
+                self._judgement(),
+                annexes.full_table(self.forecast, language),
+                annexes.estimates(self.forecast, language),
+                annexes.data_notes(self.forecast, facts, language),
                 annexes.manifest(facts, language),
             ],
         )
 
     def _front(self) -> list[Block]:
-        language, values = self.language, self.outlook.values
+        language, values = self.language, self.forecast.values
         sentences = [
             wording.outlook(self.spec.quantity(name), values[name], self.origin, language)
             for name in self.report.headline
@@ -110,7 +115,7 @@ class _RoundBriefing:
             cautions.append(
                 say("Model-implied for {origin}, not observed: {names}.", names=implied, **words)
             )
-        equations = self.outlook.equations
+        equations = self.forecast.equations
         if kept := sum(fit.sample is None for fit in equations):
             cautions.append(
                 say(
@@ -119,8 +124,8 @@ class _RoundBriefing:
                     all=language.number(len(equations), 0),
                 )
             )
-        if self.outlook.sound.rejected:
-            used = language.translate(self.outlook.sound.used)
+        if self.forecast.sound.rejected:
+            used = language.translate(self.forecast.sound.used)
             cautions.append(
                 say("The new estimates failed the checks. The forecast uses {used}.", used=used)
             )
@@ -132,24 +137,26 @@ class _RoundBriefing:
         return cautions
 
     def _labels_with(self, status: Status) -> str:
-        at_origin = self.outlook.baseline.status.loc[self.origin]
+        at_origin = self.forecast.baseline.status.loc[self.origin]
         names = [name for name in self.facts.sources if at_origin.get(name) == status]
         return self.language.listed([self.language.inline(self.spec.model.label(n)) for n in names])
 
     def _table(self, title: str, names: Sequence[str]) -> Table:
         origin = self.origin
-        years = [*range(origin - 2, origin + _MEDIUM_TERM + 1), self.outlook.baseline.years[-1]]
+        years = [*range(origin - 2, origin + _MEDIUM_TERM + 1), self.forecast.baseline.years[-1]]
         quantities = [self.spec.quantity(name) for name in names]
-        values = self.outlook.values.loc[years]
-        return quantity_table(title, quantities, values, self.outlook.status, origin, self.language)
+        values = self.forecast.values.loc[years]
+        return quantity_table(
+            title, quantities, values, self.forecast.status, origin, self.language
+        )
 
     def _chart(self, name: str) -> Chart:
         quantity, origin = self.spec.quantity(name), self.origin
-        values = self.outlook.values[name].loc[origin - _CHART_HISTORY :]
+        values = self.forecast.values[name].loc[origin - _CHART_HISTORY :]
         return Chart(
             wording.movement(quantity, values, origin, origin + _MEDIUM_TERM, self.language),
             self.language.translate(quantity.unit),
-            charts.history_and_forecast(values, self.outlook.status[name], origin, self.language),
+            charts.history_and_forecast(values, self.forecast.status[name], origin, self.language),
         )
 
     def _forecast(self) -> Section:
@@ -160,7 +167,7 @@ class _RoundBriefing:
         return Section(self.language.say("The forecast"), [Charts(shown, key), self._soundness()])
 
     def _soundness(self) -> Points:
-        language, sound, say = self.language, self.outlook.sound, self.language.say
+        language, sound, say = self.language, self.forecast.sound, self.language.say
         items = [
             say(
                 "Expectations agree with the forecast, and the model has exactly one stable "
@@ -169,7 +176,7 @@ class _RoundBriefing:
                 effect=language.number(max(sound.horizon_effect + 0.0005, 0.001), 3),
             )
         ]
-        for name, roots in self.outlook.long_run_roots.items():
+        for name, roots in self.outlook.robustness.long_run_roots.items():
             check = self.spec.settings.long_run_checks[name]
             template = (check.none, check.one, check.several)[min(len(roots), 2)]
             rates = language.listed([language.percent(100 * root, 0) for root in roots])
@@ -184,7 +191,7 @@ class _RoundBriefing:
             Points(say("Policy"), policy),
             self._anchors(),
         ]
-        if self.outlook.sensitivities:
+        if self.outlook.robustness.sensitivities:
             blocks.append(self._sensitivity())
         return Section(say("Assumptions"), blocks, new_page=True)
 
@@ -193,7 +200,7 @@ class _RoundBriefing:
         for factor in self.spec.settings.add_factors.values():
             if factor.anchor in self.spec.reported:
                 quantity = self.spec.quantity(factor.anchor)
-                value = quantity.scale * self.outlook.baseline.anchors[factor.anchor]
+                value = quantity.scale * self.forecast.baseline.anchors[factor.anchor]
                 words = {
                     "label": language.translate(quantity.label),
                     "value": wording.amount(quantity, value, language),
@@ -228,8 +235,10 @@ class _RoundBriefing:
             for name in self.report.headline
             for span in ([first], years)
         ]
-        rows = [Row(say("As used"), cells(self.outlook.values))]
-        for case in self.outlook.sensitivities:
+        rows = [
+            Row(say("The model alone, as used"), cells(self.forecast.reported(self.forecast.core)))
+        ]
+        for case in self.outlook.robustness.sensitivities:
             detail = say(
                 "{alternative} in place of {used}",
                 alternative=language.number(case.alternative, 2),
@@ -240,3 +249,36 @@ class _RoundBriefing:
         return Table(
             say("Sensitivity to parameters that the source does not give"), "", columns, rows, note
         )
+
+    def _risks(self) -> Section:
+        language, say, comparison = self.language, self.language.say, self.outlook.scenarios
+        blocks: list[Block] = []
+        if unsolved := self.outlook.unsolved:
+            items = [
+                f"{language.translate(name)}: {language.translate(why)}"
+                for name, why in unsolved.items()
+            ]
+            blocks.append(Points(say("Could not be computed"), items, boxed=True))
+        for kind, title in (("risk", say("Risks")), ("policy", say("Policy options"))):
+            if outcomes := [o for o in comparison.outcomes if o.scenario.kind == kind]:
+                blocks += [
+                    Points(
+                        title, [described(comparison, outcome, language) for outcome in outcomes]
+                    ),
+                    summary_table(comparison, outcomes, "", kind == "policy", language),
+                    path_charts(comparison, outcomes, self.report.headline, language),
+                ]
+        if self.outlook.bands:
+            blocks += uncertainty_blocks(
+                self.spec, self.forecast.values, self.outlook.bands, self.origin, language
+            )
+        return Section(say("Risks and policy options"), blocks, new_page=True)
+
+    def _judgement(self) -> Section:
+        language, say = self.language, self.language.say
+        items = [
+            f"{language.translate(self.spec.quantity(j.variable).label)}: {j.reason} "
+            f"({j.author}, {language.day(j.expires)})"
+            for j in self.forecast.judgement
+        ]
+        return Section(say("Judgement"), [Points("", items or [say("No judgement was applied.")])])

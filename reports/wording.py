@@ -47,3 +47,29 @@ def outlook(quantity: Quantity, values: pd.Series, origin: int, language: Langua
         mean=amount(quantity, float(values[list(later)].mean()), language),
         years=language.years(later),
     )
+
+
+def difference(quantity: Quantity, effect: float, in_percent: bool, language: Language) -> str:
+    """'inflation is 2.0 points higher', against the baseline."""
+    size = (
+        language.percent(abs(effect))
+        if in_percent
+        else language.say("{size} points", size=language.number(abs(effect)))
+    )
+    words = {"label": language.inline(quantity.label), "size": size}
+    if not round(effect, 1):
+        return language.say("{label} is unchanged", **words)
+    if effect > 0:
+        return language.say("{label} is {size} higher", **words)
+    return language.say("{label} is {size} lower", **words)
+
+
+def event(quantity: Quantity, above: float | None, below: float | None, language: Language) -> str:
+    label = language.translate(quantity.label)
+    if above is not None:
+        return language.say(
+            "{label} above {value}", label=label, value=amount(quantity, above, language)
+        )
+    return language.say(
+        "{label} below {value}", label=label, value=amount(quantity, below or 0, language)
+    )

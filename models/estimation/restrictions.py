@@ -9,6 +9,7 @@ from scipy import linalg, optimize
 from models.errors import ModelError
 from models.language.expressions import Call, Expression, scalar
 from models.language.grammar import parse_expression
+from models.settings import EquationSettings
 from models.solvers.compiled import Array
 
 _SLACK = 1e-8
@@ -43,6 +44,18 @@ def parse_restriction(text: str, names: Sequence[str]) -> Restriction:
     if not np.isclose(at(probe), origin + weights @ probe):
         raise ModelError(f"the restriction '{text}' is not linear in the coefficients.")
     return Restriction(weights, -origin, comparison.function == "==")
+
+
+def restrictions_of(settings: EquationSettings) -> list[Restriction]:
+    """An equation's stated restrictions, and its coefficients' bounds."""
+    names = list(settings.coefficients)
+    restrictions = [parse_restriction(text, names) for text in settings.restrictions]
+    for unit, term in zip(np.eye(len(names)), settings.coefficients.values(), strict=True):
+        if term.min is not None:
+            restrictions.append(Restriction(unit, term.min))
+        if term.max is not None:
+            restrictions.append(Restriction(-unit, -term.max))
+    return restrictions
 
 
 def mix(

@@ -9,7 +9,7 @@ from models.dataset import Dataset, Status
 from models.errors import ModelError
 from models.estimation.diagnostics import STRONG_FIRST_STAGE, diagnose, first_stage
 from models.estimation.iv import IVEstimate, Regression, two_stage_least_squares
-from models.estimation.restrictions import Restriction, mix, parse_restriction, restrict
+from models.estimation.restrictions import mix, restrict, restrictions_of
 from models.estimation.results import Coefficient, Estimates, Fit
 from models.history import History, complete_history
 from models.language.expressions import Call, Expression, Number, Symbol, rewrite, symbols
@@ -33,20 +33,10 @@ def estimate_equations(spec: ModelSpec, data: Dataset) -> Estimates:
             raise ModelError(f"[equations.{name}]: {error}") from None
         fits.append(fit)
         parameters |= {c.name: c.estimate for c in fit.coefficients}
-        if fit.sample and _used_elsewhere(spec, name, list(settings.coefficients)):
+        if fit.sample and spec.shapes_history(name):
             history = complete_history(spec, data, parameters)
             parameters = dict(history.parameters)
     return Estimates(parameters, tuple(fits))
-
-
-def _used_elsewhere(spec: ModelSpec, name: str, coefficients: Sequence[str]) -> bool:
-    """Whether these coefficients can change the history on which later equations are estimated."""
-    others = [e for e in spec.model.equations if e.name != name]
-    held = [{symbol.name for symbol in symbols(e.residual)} for e in others]
-    return any(
-        names.intersection(coefficients) and names.isdisjoint(spec.settings.add_factors)
-        for names in held
-    )
 
 
 def _estimate(spec: ModelSpec, name: str, settings: EquationSettings, history: History) -> Fit:
@@ -168,12 +158,7 @@ def _adjusted(
     doubt = max(1.0, STRONG_FIRST_STAGE / (first_stage(regression).statistic or np.inf))
     sample_covariance = doubt * free.covariance.loc[names, names].to_numpy()
     mixed = mix(free.coefficients[names].to_numpy(), sample_covariance, prior, precision)
-    restrictions = [parse_restriction(text, names) for text in settings.restrictions]
-    for unit, term in zip(np.eye(len(names)), terms, strict=True):
-        if term.min is not None:
-            restrictions.append(Restriction(unit, term.min))
-        if term.max is not None:
-            restrictions.append(Restriction(-unit, -term.max))
+    restrictions = restrictions_of(settings)
     slopes, covariance = restrict(*mixed, restrictions)
 
     rest = regression.regressors.drop(columns=names)

@@ -132,8 +132,9 @@ def _first_year(spec: ModelSpec, history: History) -> int:
     for first in starts:
         if not unknown(first):
             return first
+    fewest = min(starts, key=lambda first: len(unknown(first)))
     raise ModelError(
-        f"the forecast from {origin} needs {', '.join(min([unknown(s) for s in starts], key=len))}. "
+        f"the forecast from {origin} needs {', '.join(unknown(fewest))}. "
         "Import a longer series, or choose a later origin."
     )
 

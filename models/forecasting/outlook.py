@@ -9,62 +9,58 @@ import pandas as pd
 from models.dataset import Dataset, Status
 from models.estimation.results import Fit, Projection
 from models.forecasting.baseline import Baseline
-from models.forecasting.robustness import Sensitivity, long_run_roots, sensitivities
+from models.forecasting.robustness import Robustness
 from models.forecasting.soundness import SoundForecast
+from models.policy.comparison import Comparison
+from models.policy.scenario import Judgement
 from models.spec import ModelSpec
+from models.uncertainty.bands import Bands
+from models.uncertainty.sources import RiskSources
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class Forecast:
+    """`core` is the model alone, and `baseline` the forecast that the desk stands behind."""
+
     spec: ModelSpec
     data: Dataset
     projections: Mapping[str, Projection]
     equations: tuple[Fit, ...]
     sound: SoundForecast
-    sensitivities: tuple[Sensitivity, ...]
-    long_run_roots: Mapping[str, tuple[float, ...]]
+    judgement: tuple[Judgement, ...]
+    baseline: Baseline
 
     @property
-    def baseline(self) -> Baseline:
+    def core(self) -> Baseline:
         return self.sound.baseline
 
     @property
     def processes(self) -> tuple[Fit, ...]:
         return tuple(projection.fit for projection in self.projections.values())
 
+    def reported(self, baseline: Baseline) -> pd.DataFrame:
+        """Reported quantities, history and forecast."""
+        return self.spec.report(baseline.paths, baseline.parameters).loc[: baseline.years[-1]]
+
     @cached_property
     def values(self) -> pd.DataFrame:
-        """Reported quantities, history and forecast."""
-        baseline = self.baseline
-        return self.spec.report(baseline.paths, baseline.parameters).loc[: baseline.years[-1]]
+        return self.reported(self.baseline)
 
     @cached_property
     def status(self) -> pd.DataFrame:
         dataset = Dataset(self.baseline.paths, self.baseline.status)
-        status = pd.DataFrame(
-            {
-                name: dataset.status_of([self.spec.quantity(name).expression])
-                for name in self.spec.reported
-            }
-        )
+        quantities = map(self.spec.quantity, self.spec.reported)
+        status = pd.DataFrame({q.name: dataset.status_of([q.expression]) for q in quantities})
         return status.loc[self.values.index].fillna(Status.IMPLIED)
 
 
-def assess(
-    spec: ModelSpec,
-    data: Dataset,
-    projections: Mapping[str, Projection],
-    equations: tuple[Fit, ...],
-    sound: SoundForecast,
-) -> Outlook:
-    """Add to a sound forecast the checks of what it rests on."""
-    checks = spec.settings.long_run_checks
-    return Outlook(
-        spec,
-        data,
-        projections,
-        equations,
-        sound,
-        sensitivities(spec, data, projections, sound.baseline),
-        {name: long_run_roots(spec, check, sound.baseline) for name, check in checks.items()},
-    )
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """A forecast with its risks. `unsolved` gives the reason for each part that is missing."""
+
+    forecast: Forecast
+    robustness: Robustness
+    sources: RiskSources | None
+    bands: Bands | None
+    scenarios: Comparison
+    unsolved: Mapping[str, str]

@@ -28,7 +28,23 @@ class Sensitivity:
     headline: pd.DataFrame | None
 
 
-def sensitivities(
+@dataclass(frozen=True)
+class Robustness:
+    sensitivities: tuple[Sensitivity, ...]
+    long_run_roots: Mapping[str, tuple[float, ...]]
+
+
+def robustness(
+    spec: ModelSpec, data: Dataset, projections: Mapping[str, Projection], baseline: Baseline
+) -> Robustness:
+    checks = spec.settings.long_run_checks
+    return Robustness(
+        _sensitivities(spec, data, projections, baseline),
+        {name: long_run_roots(spec, check, baseline) for name, check in checks.items()},
+    )
+
+
+def _sensitivities(
     spec: ModelSpec, data: Dataset, projections: Mapping[str, Projection], baseline: Baseline
 ) -> tuple[Sensitivity, ...]:
     found = []

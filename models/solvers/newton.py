@@ -1,9 +1,11 @@
 """Stacked-time Newton with a line search, and a homotopy for when that is not enough."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.sparse.linalg import SuperLU
 
 from models.errors import NoSolutionError
@@ -92,12 +94,19 @@ class _Search:
         residuals = self._finite(system.residuals(cells) - offset)
         factors = None
         if change.any():
-            # Move the unknowns along with the given cells, to first order.
-            jacobian = system.cell_jacobian(cells)
-            factors = self._factorise(cells)
-            step = factors.solve(-(residuals + jacobian @ change.ravel()))
-            cells, unknowns = system.moved(cells + change, step), unknowns + step
-            residuals = self._finite(system.residuals(cells) - offset)
+            # Move the unknowns along with the given cells, to first order. That is impossible
+            # where the change itself is what gives an instrument its effect.
+            step = np.zeros_like(unknowns)
+            with suppress(_Stalled):
+                jacobian = system.cell_jacobian(cells)
+                factors = self._factorise(jacobian)
+                step = factors.solve(-(residuals + jacobian @ change.ravel()))
+            cells = cells + change
+            residuals = system.residuals(cells) - offset
+            predicted = system.residuals(system.moved(cells, step)) - offset
+            if not np.linalg.norm(residuals) < np.linalg.norm(predicted):
+                cells, unknowns, residuals = system.moved(cells, step), unknowns + step, predicted
+            self._finite(residuals)
 
         tolerance = TOLERANCE if reach == 1 else _WAYPOINT_TOLERANCE
         for _ in range(_MAX_ITERATIONS):
@@ -109,7 +118,7 @@ class _Search:
                 step = factors.solve(-residuals)
                 trial = system.residuals(system.moved(cells, step)) - offset
             if factors is None or not np.linalg.norm(trial) < _REUSE_RATIO * size:
-                factors = self._factorise(cells)
+                factors = self._factorise(system.cell_jacobian(cells))
                 step, trial = self._line_search(cells, factors.solve(-residuals), residuals, offset)
             cells, unknowns, residuals = system.moved(cells, step), unknowns + step, trial
         raise self._unmet(residuals)
@@ -126,9 +135,8 @@ class _Search:
         self._finite(trial)
         raise self._unmet(residuals)
 
-    def _factorise(self, cells: Array) -> "SuperLU[np.float64]":
+    def _factorise(self, jacobian: sparse.csr_array) -> "SuperLU[np.float64]":
         self.factorisations += 1
-        jacobian = self.system.cell_jacobian(cells)
         self._finite(abs(jacobian) @ np.ones(jacobian.shape[1]))
         try:
             return self.system.factorise(jacobian)

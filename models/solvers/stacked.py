@@ -1,6 +1,6 @@
 """A model's equations for many periods, stacked into one square system."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,6 +50,30 @@ class Problem:
     instruments: tuple[Instrument, ...] = ()
 
 
+class Misses:
+    """How far each of some targets is missed, on a grid of cells that begins in period `start`."""
+
+    def __init__(
+        self, model: Model, parameters: Parameters, targets: Sequence[Target], start: int
+    ) -> None:
+        self._model, self._parameters = model, parameters
+        self._expressions = tuple(dict.fromkeys(target.expression for target in targets))
+        periods = np.array([target.period for target in targets], dtype=np.intp)
+        self._rows, places = np.unique(periods - start, return_inverse=True)
+        which = [self._expressions.index(target.expression) for target in targets]
+        self._picks: Indices = places * len(self._expressions) + np.array(which, dtype=np.intp)
+        self._wanted = np.array([target.value for target in targets])
+
+    def values(self, cells: Array) -> Array:
+        compiled = self._model.compile(self._expressions)
+        reached = compiled.values(compiled.inputs(cells, self._rows), self._parameters)
+        return reached.ravel()[self._picks] - self._wanted
+
+    def jacobian(self, cells: Array) -> sparse.csr_array:
+        compiled = self._model.compile(self._expressions)
+        return compiled.jacobian(cells, self._rows, self._parameters)[self._picks]
+
+
 class StackedSystem:
     """Residuals and derivatives of a problem.
 
@@ -69,14 +93,9 @@ class StackedSystem:
         self._extend = self._terminal_conditions()
         self.spread = sparse.csr_array(self._extend @ self._unknowns_to_cells())
 
-        expressions = list(dict.fromkeys(target.expression for target in problem.targets))
-        self._targeted = model.compile(expressions) if expressions else None
-        periods = np.array([target.period for target in problem.targets], dtype=np.intp)
-        self._target_rows, places = np.unique(periods - self._start, return_inverse=True)
-        self._target_picks: Indices = places * len(expressions) + np.array(
-            [expressions.index(target.expression) for target in problem.targets], dtype=np.intp
-        )
-        self._target_values = np.array([target.value for target in problem.targets])
+        self._misses = Misses(model, parameters, problem.targets, self._start)
+        # A target in the millions can be met only to a relative tolerance.
+        self._target_scales = np.maximum(1.0, np.abs([target.value for target in problem.targets]))
 
     def extended(self, cells: Array) -> Array:
         """The cells with the terminal conditions imposed."""
@@ -88,19 +107,16 @@ class StackedSystem:
     def residuals(self, cells: Array) -> Array:
         compiled = self.model.compiled
         residuals = compiled.values(compiled.inputs(cells, self.rows), self.parameters).ravel()
-        if self._targeted is None:
+        if not self.problem.targets:
             return residuals
-        inputs = self._targeted.inputs(cells, self._target_rows)
-        reached = self._targeted.values(inputs, self.parameters).ravel()[self._target_picks]
-        return np.concatenate([residuals, (reached - self._target_values) / self._target_scales])
+        return np.concatenate([residuals, self._misses.values(cells) / self._target_scales])
 
     def cell_jacobian(self, cells: Array) -> sparse.csr_array:
         """Derivatives of the residuals with respect to every cell, known or not."""
         jacobian = self.model.compiled.jacobian(cells, self.rows, self.parameters)
-        if self._targeted is None:
+        if not self.problem.targets:
             return jacobian
-        of_targets = self._targeted.jacobian(cells, self._target_rows, self.parameters)
-        scaled = sparse.diags_array(1 / self._target_scales) @ of_targets[self._target_picks]
+        scaled = sparse.diags_array(1 / self._target_scales) @ self._misses.jacobian(cells)
         return sparse.csr_array(sparse.vstack([jacobian, scaled]))
 
     def factorise(self, cell_jacobian: sparse.csr_array) -> "SuperLU[np.float64]":
@@ -115,10 +131,13 @@ class StackedSystem:
         period, equation = divmod(position, len(self.model.equations))
         return f"{self.model.equations[equation]} in period {self.problem.first + period}"
 
-    @property
-    def _target_scales(self) -> Array:
-        # A target in the millions can be met only to a relative tolerance.
-        return np.maximum(1.0, np.abs(self._target_values))
+    def responses(self, outputs: Sequence[Target], levers: Sequence[Instrument]) -> Array:
+        """How each output moves with each lever, to first order, along the problem's paths."""
+        cells = self.model.to_solver_units(self.problem.paths)
+        jacobian, direct = self.cell_jacobian(cells), self._instrument_cells(levers)
+        induced = self.spread @ self.factorise(jacobian).solve(-(jacobian @ direct).toarray())
+        slopes = Misses(self.model, self.parameters, outputs, self._start).jacobian(cells)
+        return slopes @ (induced + direct.toarray())
 
     def _check_span(self) -> None:
         problem, model = self.problem, self.model
@@ -135,20 +154,26 @@ class StackedSystem:
             )
 
     def _unknowns_to_cells(self) -> sparse.csr_array:
-        cells: list[int] = self.unknown_cells.tolist()
-        unknowns = list(range(len(cells)))
-        weights = [1.0] * len(cells)
-        for number, instrument in enumerate(self.problem.instruments, len(cells)):
+        count = len(self.unknown_cells)
+        own = sparse.csr_array(
+            (np.ones(count), (self.unknown_cells, np.arange(count))),
+            shape=(self._shape[0] * self._shape[1], count),
+        )
+        return sparse.csr_array(
+            sparse.hstack([own, self._instrument_cells(self.problem.instruments)])
+        )
+
+    def _instrument_cells(self, instruments: Sequence[Instrument]) -> sparse.csr_array:
+        cells, numbers, weights = [], [], []
+        for number, instrument in enumerate(instruments):
             column = self.model.variables.index(instrument.variable)
             for period, weight in instrument.weights.items():
                 if weight and 0 <= period - self._start < self._shape[0]:
                     cells.append((period - self._start) * self._shape[1] + column)
-                    unknowns.append(number)
-                    weights.append(weight)
-        size = len(self.unknown_cells) + len(self.problem.instruments)
-        return sparse.csr_array(
-            (weights, (cells, unknowns)), shape=(self._shape[0] * self._shape[1], size)
-        )
+                    numbers.append(number)
+                    weights.append(float(weight))
+        shape = (self._shape[0] * self._shape[1], len(instruments))
+        return sparse.csr_array((weights, (cells, numbers)), shape=shape)
 
     def _terminal_conditions(self) -> sparse.csr_array:
         """The linear map that overwrites cells after the last period by extrapolation."""

@@ -5,7 +5,7 @@ from hashlib import sha256
 import pandas as pd
 import pytest
 
-from pipelines import rounds
+from pipelines import forecasting
 from pipelines.archive import list_rounds
 from pipelines.rounds import RoundRequest, conduct_round
 from tests.helpers import by_year, macrodesk, pdf_pages
@@ -71,13 +71,13 @@ def test_the_manifest_has_the_digest_of_every_file(starter_round):
 
 
 def test_unsound_estimates_give_way_to_the_last_rounds(desk_with_round, monkeypatch):
-    estimate = rounds.estimate_equations
+    estimate = forecasting.estimate_equations
 
     def explosive(spec, data):
         estimates = estimate(spec, data)
         return replace(estimates, parameters={**estimates.parameters, "ox_lag": 1.2})
 
-    monkeypatch.setattr(rounds, "estimate_equations", explosive)
+    monkeypatch.setattr(forecasting, "estimate_equations", explosive)
     first = list_rounds(desk_with_round)[0]
     second = conduct_round(desk_with_round, RoundRequest())
     assert second.manifest.coefficients == f"the estimates of round {first.manifest.id}"

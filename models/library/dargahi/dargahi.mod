@@ -113,7 +113,7 @@ parameters
   ms_0 ms_base ms_multiplier
   of_0 of_oil
   pm_0 parallel_share
-  depreciation oil_sold_parallel risk_premium marketable_debt reserve_share capacity_oil
+  depreciation risk_premium marketable_debt reserve_share capacity_oil
   price_base fx_base oil_price_base base_ratio debt_anchor;
 
 // Published coefficients. Each constant makes the stationary economy of initval a solution.
@@ -141,8 +141,7 @@ of_0 = 0.028197;  of_oil = -0.081525;                                           
 
 // Not given in the thesis
 base_surplus = 0;  ms_multiplier = -0.1;  pm_0 = 0;
-parallel_share = 0.5;     // sigma
-oil_sold_parallel = 0.5;  // gamma
+parallel_share = 0.5;     // sigma, and gamma too: oil dollars are sold at the rates that imports pay
 depreciation = 0.05;      // delta
 risk_premium = 0;         // lambda: section 4.5 takes foreign debt to pay the safe rate
 marketable_debt = 0.2;    // the share of bonds that pays the rate implied by interest parity
@@ -192,7 +191,7 @@ model;
 
   [name='oil revenue'] // 4.6, 4.7
   log(oil_revenue) = log(oil_price_index*oil_exports/gdp) + add_oil_revenue
-      + log((1 - oil_sold_parallel)*real_fx_official + oil_sold_parallel*real_fx_parallel);
+      + log((1 - parallel_share)*real_fx_official + parallel_share*real_fx_parallel);
 
   [name='debt interest'] // 4.8
   debt_interest = (foreign_rate_long(-1)*public_debt(-1)
@@ -237,7 +236,7 @@ model;
 
   [name='central bank foreign assets'] // 4.16
   reserves = reserves(-1)/gdp_factor*exp(-foreign_inflation) + reserve_share*current_account
-      + unsterilised*(1 - reserve_share)*extra_surplus + add_reserves;
+      + max(0, unsterilised - reserve_share)*extra_surplus + add_reserves;
 
   [name='price level'] // 4.17
   log(real_money) = log(money*price_base/cpi);
@@ -294,9 +293,9 @@ model;
   log(real_fx_official) = log(fx_official*foreign_cpi/cpi/fx_base);
 
   [name='official rate'] // Table 5.12, among other regimes
-  log(fx_official/fx_official(-1)) = official_indexed*(price_growth - foreign_inflation)
+  log(fx_official/fx_official(-1)) = official_indexed*(price_growth - foreign_inflation + add_official)
       + log(1 + official_crawl) + official_oil_rule*(of_0 + of_oil*log(oil_price_index))
-      + official_unified*log(fx_parallel/fx_official(-1)) + log(1 + devaluation) + add_official;
+      + official_unified*log(fx_parallel/fx_official(-1)) + log(1 + devaluation);
 
   [name='import prices'] // 4.58
   log(import_price/(fx_official*foreign_cpi)) = pm_0 + parallel_share*log(fx_parallel/fx_official)

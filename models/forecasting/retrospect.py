@@ -1,0 +1,62 @@
+"""What the model, with today's coefficients, would have forecast in each past year."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from models.dataset import Dataset
+from models.errors import ModelError
+from models.estimation.results import Projection
+from models.forecasting.baseline import Baseline, solve_baseline
+from models.model import Parameters
+from models.solvers.stacked import Problem
+from models.spec import ModelSpec
+
+# Long enough for the first year, which is all that is used.
+_HORIZON = 50
+
+
+def past_forecasts(
+    spec: ModelSpec,
+    data: Dataset,
+    projections: Mapping[str, Projection],
+    parameters: Parameters,
+    count: int,
+) -> Iterator[Baseline]:
+    """A forecast of each of the last `count` years, unless the data are too short or nothing solves."""
+    for year in range(data.origin - count + 1, data.origin + 1):
+        earlier = Dataset(data.values.loc[: year - 1], data.status.loc[: year - 1])
+        as_then = {name: _as_projected_in(year - 1, p) for name, p in projections.items()}
+        try:
+            before = solve_baseline(spec, earlier, as_then, parameters, _HORIZON)
+        except ModelError:
+            continue
+        yield before
+
+
+def _as_projected_in(year: int, projection: Projection) -> Projection:
+    """Take the later innovations out again."""
+    removed = np.zeros(len(projection.values))
+    for later, innovation in projection.innovations.items():
+        if later > year:
+            start = later - projection.first_year
+            responses = projection.responses[: len(removed) - start]
+            removed[start : start + len(responses)] += innovation * np.array(responses)
+    values = (
+        projection.values * np.exp(-removed) if projection.in_logs else projection.values - removed
+    )
+    return replace(projection, values=values)
+
+
+def after_exogenous_news(
+    spec: ModelSpec, projections: Mapping[str, Projection], before: Baseline
+) -> Problem:
+    """The year after a past origin, once that year's exogenous values are known."""
+    year = before.origin + 1
+    paths = before.paths.loc[year - max(spec.model.max_lag, 1) :].copy()
+    for name, projection in projections.items():
+        start = year - projection.first_year
+        values = _as_projected_in(year, projection).values
+        paths.loc[year:, name] = values[start : start + len(paths.loc[year:])]
+    return Problem(paths, year, before.last)

@@ -1,0 +1,1 @@
+"""Scenarios: plans, conditions, bounds, credibility and optimal policy."""

@@ -1,0 +1,118 @@
+"""Running a scenario or a desk's judgement against a baseline."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from models.errors import ModelError
+from models.forecasting.baseline import Baseline
+from models.policy.optimal import TradeOffPoint, optimal_plan, trade_off
+from models.policy.planning import calendar_year, make_plan
+from models.policy.scenario import Change, Judgement, Scenario
+from models.policy.simulation import simulate
+from models.spec import ModelSpec
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`variables` are those that the scenario names, and the instruments that it solved for."""
+
+    name: str
+    scenario: Scenario
+    paths: pd.DataFrame
+    variables: tuple[str, ...]
+    binding: Mapping[str, Sequence[int]]
+    trade_off: tuple[TradeOffPoint, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return self.scenario.title or self.name
+
+
+def run_scenario(spec: ModelSpec, baseline: Baseline, name: str, scenario: Scenario) -> Outcome:
+    try:
+        plan, frontier = make_plan(spec, baseline, scenario), tuple[TradeOffPoint, ...]()
+        free = scenario.optimise.instruments if scenario.optimise else []
+        if scenario.optimise:
+            loss = scenario.loss or spec.settings.loss
+            if loss is None:
+                raise ModelError("optimal policy needs a [loss].")
+            if scenario.optimise.trade_off:
+                frontier = trade_off(spec, baseline, plan, free, loss)
+            plan, _ = optimal_plan(spec, baseline, plan, free, loss)
+        simulation = simulate(spec.model, baseline, plan)
+        changed = [c.variable for c in scenario.change if c.variable in spec.model.exogenous]
+        _require_effect(spec, baseline, simulation.paths, changed)
+    except ModelError as error:
+        raise type(error)(f"{name}: {error}") from None
+    solved = [goal.instrument.variable for goal in plan.goals] + [m.instrument for m in plan.limits]
+    named = [entry.variable for entry in (*scenario.change, *scenario.condition)]
+    named += [
+        *(limit.name for limit in plan.limits),
+        *solved,
+        *(choice.variable for choice in free),
+    ]
+    return Outcome(
+        name, scenario, simulation.paths, tuple(dict.fromkeys(named)), simulation.binding, frontier
+    )
+
+
+def _require_effect(
+    spec: ModelSpec, baseline: Baseline, paths: pd.DataFrame, changed: Sequence[str]
+) -> None:
+    """Refuse a change to a setting that no equation reads, as its regime is off."""
+    model, compiled = spec.model, spec.model.compiled
+    rows = np.arange(baseline.origin + 1, baseline.last + 1) - int(paths.index[0])
+    slopes = compiled.derivatives(
+        compiled.inputs(model.to_solver_units(paths), rows), baseline.parameters
+    )
+    for name in changed:
+        own = compiled.columns[compiled.entry_inputs] == model.variables.index(name)
+        regimes = [key for key, regime in spec.settings.regimes.items() if name in regime.reference]
+        if regimes and not slopes[:, own].any():
+            raise ModelError(
+                f"{name} has no effect unless the regime '{regimes[0]}' is on. Add it."
+            )
+
+
+def in_force(judgement: Judgement, origin: int, today: date) -> Judgement | None:
+    """What is left of a judgement after the origin; `None` if it has expired or is all past."""
+    start = calendar_year(judgement.start, origin)
+    values = judgement.values or [judgement.value or 0.0]
+    if isinstance(judgement.end, int):
+        end: float = calendar_year(judgement.end, origin)
+    else:
+        end = np.inf if judgement.end else start + len(values) - 1
+    if judgement.expires < today or end <= origin:
+        return None
+    past = max(0, origin + 1 - start)
+    left = {"start": start + past, "value": None, "values": values[min(past, len(values) - 1) :]}
+    if judgement.instrument_from and calendar_year(judgement.instrument_from, origin) <= origin:
+        left["instrument_from"] = origin + 1
+    return judgement.model_copy(update=left)
+
+
+def adjusted(spec: ModelSpec, baseline: Baseline, name: str, changes: Sequence[Change]) -> Baseline:
+    """A baseline with changes built in, so that scenarios can start from it."""
+    scenario = Scenario.model_construct(change=list(changes))
+    return replace(baseline, paths=run_scenario(spec, baseline, name, scenario).paths)
+
+
+def effects(spec: ModelSpec, baseline: pd.DataFrame, scenario: pd.DataFrame) -> pd.DataFrame:
+    """Differences between reported values: points for rates and shares, per cent for levels."""
+    return pd.DataFrame(
+        {
+            name: 100 * (scenario[name] / baseline[name] - 1)
+            if is_level(spec, name)
+            else scenario[name] - baseline[name]
+            for name in scenario.columns
+        }
+    )
+
+
+def is_level(spec: ModelSpec, name: str) -> bool:
+    quantity = spec.quantity(name)
+    return quantity.scale == 1 and bool(quantity.unit or name in spec.model.log_variables)

@@ -1,0 +1,138 @@
+"""The formats of a scenario file and of a desk's judgement."""
+
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from models.settings import Event, Loss, Table
+
+MAX_DRAWS = 100_000
+
+
+def _year_or(*words: str) -> BeforeValidator:
+    def check(value: Any) -> Any:
+        if (
+            value is None
+            or value in words
+            or (isinstance(value, int) and not isinstance(value, bool))
+        ):
+            return value
+        others = "".join(f', or "{word}"' for word in words)
+        raise ValueError(
+            f"'{value}' is no date. Give a year such as 2027, or 1 for the first forecast year{others}"
+        )
+
+    return BeforeValidator(check)
+
+
+Start = Annotated[int, _year_or()]
+End = Annotated[int | str | None, _year_or("permanent")]
+Known = Annotated[int | str, _year_or("now", "surprise", "each_year")]
+Unit = Literal["level", "percent", "points", "share_of_gdp"]
+
+
+class Dated(Table):
+    start: Start = Field(1, alias="from")
+    end: End = Field(None, alias="to")
+    known: Known = "now"
+    # Exempt from the scenario's abandon_probability.
+    certain: bool = False
+
+
+class RegimeChoice(Dated):
+    name: str
+    value: float | None = None
+
+
+class Change(Dated):
+    """A path for a variable. One that is not exogenous needs an instrument to bring it about."""
+
+    variable: str
+    unit: Unit
+    value: float | None = None
+    values: list[float] | None = Field(None, min_length=1)
+    instrument: str | None = None
+    instrument_from: Start | None = None
+    instrument_to: End = None
+
+    @model_validator(mode="after")
+    def _has_values(self) -> Self:
+        if (self.value is None) == (self.values is None):
+            raise ValueError("give either 'value' or 'values'")
+        return self
+
+
+class Condition(Change):
+    unit: Unit = "level"
+    instrument: str
+
+
+class Bound(Dated):
+    variable: str
+    instrument: str
+    min: float | None = None
+    max: float | None = None
+
+    @model_validator(mode="after")
+    def _has_one_limit(self) -> Self:
+        if (self.min is None) == (self.max is None):
+            raise ValueError("give either 'min' or 'max'; a corridor is two bounds")
+        return self
+
+
+class FreeInstrument(Table):
+    variable: str
+    start: Start = Field(1, alias="from")
+    end: Start | None = Field(None, alias="to")
+    min: float | None = None
+    max: float | None = None
+    # Whether the last year's departure from the baseline lasts for ever.
+    hold: bool = False
+
+
+class Optimisation(Table):
+    instruments: list[FreeInstrument] = Field(min_length=1)
+    trade_off: bool = False
+
+
+class Uncertainty(Table):
+    draws: int = Field(1000, ge=20, le=MAX_DRAWS)
+    seed: int = Field(0, ge=0)
+    events: list[Event] = []
+
+
+class Scenario(Table):
+    format: Literal[1] = 1
+    title: str = Field("", max_length=120)
+    description: str = Field("", max_length=2000)
+    kind: Literal["policy", "risk"] = "policy"
+    abandon_probability: float = Field(0, ge=0, le=1)
+    regime: list[RegimeChoice] = []
+    change: list[Change] = []
+    condition: list[Condition] = []
+    bound: list[Bound] = []
+    loss: Loss | None = None
+    optimise: Optimisation | None = None
+    uncertainty: Uncertainty | None = None
+
+
+class Judgement(Change):
+    author: str = Field(min_length=1)
+    reason: str = Field(min_length=1)
+    expires: date
+
+    @model_validator(mode="after")
+    def _is_fixed_in_time(self) -> Self:
+        if self.known != "now":
+            raise ValueError("a judgement is known from the start: remove 'known'")
+        if self.start < 1000:
+            raise ValueError(
+                "give 'from' as a year such as 2027, so that it means the same in every round"
+            )
+        return self
+
+
+class JudgementFile(Table):
+    format: Literal[1] = 1
+    judgement: list[Judgement] = []

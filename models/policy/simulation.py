@@ -1,0 +1,228 @@
+"""Playing a plan out. Each time that news arrives, the model is solved again from that year."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from models.errors import ModelError, NoSolutionError
+from models.forecasting.baseline import Baseline
+from models.model import Model, evaluate
+from models.policy.plan import Goal, Limit, Plan
+from models.solvers.newton import Solution, solve
+from models.solvers.stacked import Instrument, Problem, StackedSystem, Target
+
+# A policy that has been kept for this long is believed.
+DOUBT_YEARS = 10
+_NO_EFFECT = 1e-10
+_SLACK = 1e-9
+# All wrong guesses about which limits bind are flipped at once at first, which is quick; then one
+# at a time, which cannot cycle on a well-posed problem.
+_BOLD_GUESSES, _MAX_GUESSES = 6, 80
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`binding` lists, for each limited quantity, the years in which its limit binds."""
+
+    paths: pd.DataFrame
+    binding: dict[str, list[int]]
+
+
+def simulate(model: Model, baseline: Baseline, plan: Plan) -> Simulation:
+    return _Player(model, baseline, plan).play()
+
+
+def first_problem(model: Model, baseline: Baseline, plan: Plan) -> Problem:
+    """The plan as people see it in the first forecast year, without its limits."""
+    return _Player(model, baseline, plan).problem(baseline.origin + 1)[0]
+
+
+class _Player:
+    def __init__(self, model: Model, baseline: Baseline, plan: Plan) -> None:
+        self.model, self.baseline, self.plan = model, baseline, plan
+        self.paths = baseline.paths
+        # Each goal's instrument as last solved. It stays so once the goal is past.
+        self.solved: dict[int, float] = {}
+        self.binding: list[tuple[Limit, int]] = []
+
+    def play(self) -> Simulation:
+        _refuse_shared_instruments(self.plan)
+        dates = set(self.plan.dates)
+        if self.plan.abandon_probability and dates:
+            dates |= set(range(min(dates), min(dates) + DOUBT_YEARS + 1))
+        for date in sorted(dates):
+            problem, open_goals = self.problem(date)
+            near = self.paths.loc[problem.paths.index]
+            # Starting with these in place keeps the homotopy away from meaningless regimes.
+            for setting in self.plan.settings:
+                if setting.neutral and setting.known == date:
+                    near.loc[setting.values.index, setting.variable] = setting.values
+            if open_goals:
+                self._require_effects(problem, near)
+            solution = self._solve_within_limits(problem, near)
+            self.solved.update(zip(open_goals, solution.instrument_values, strict=False))
+            self.paths = pd.concat([self.paths.loc[: date - 1], solution.paths.loc[date:]])
+        binding: dict[str, list[int]] = {limit.name: [] for limit in self.plan.limits}
+        for limit, year in self.binding:
+            binding[limit.name].append(year)
+        return Simulation(self.paths, {name: sorted(years) for name, years in binding.items()})
+
+    def _belief(self, doubted: bool, years: Sequence[int], date: int) -> np.ndarray:
+        """The chance, as seen at `date`, that a part of the plan is still in force in each year."""
+        doubted = doubted and date < self.plan.dates[0] + DOUBT_YEARS
+        survival = 1 - self.plan.abandon_probability if doubted else 1.0
+        return survival ** (np.asarray(years) - date)
+
+    def problem(self, date: int) -> tuple[Problem, list[int]]:
+        """What is known at a date, and the numbers of the goals that are still open."""
+        # A reported transform may look one year further back than any equation.
+        paths = self.paths.loc[date - max(self.model.max_lag, 1) :].copy()
+        exogenous = list(self.model.exogenous)
+        paths.loc[date:, exogenous] = self.baseline.paths.loc[date:, exogenous]
+        for setting in self.plan.settings:
+            values = setting.values.loc[date:]
+            if setting.known <= date and len(values):
+                old = paths.loc[values.index, setting.variable]
+                new = {"set": values, "add": old + values, "multiply": old * values}[
+                    setting.operation
+                ]
+                if setting.variable in self.model.log_variables and (new <= 0).any():
+                    raise ModelError(
+                        f"{setting.variable} must stay above zero, and does not in {new.idxmin()}."
+                    )
+                belief = self._belief(setting.doubted, list(values.index), date)
+                paths.loc[values.index, setting.variable] = new - (1 - belief) * (new - old)
+
+        targets, instruments, open_goals = [], [], []
+        for number, goal in enumerate(self.plan.goals):
+            instrument = self._remaining(goal, date)
+            if goal.known > date or not instrument.weights:
+                continue
+            if goal.target.period < date:
+                self._apply(paths, instrument, self.solved.get(number, 0.0))
+                continue
+            belief = self._belief(goal.doubted, [goal.target.period], date)[0]
+            value = goal.target.value - (1 - belief) * (goal.target.value - goal.baseline)
+            targets.append(replace(goal.target, value=value))
+            instruments.append(instrument)
+            open_goals.append(number)
+        return Problem(
+            paths, date, self.baseline.last, tuple(targets), tuple(instruments)
+        ), open_goals
+
+    def _remaining(self, goal: Goal, date: int) -> Instrument:
+        years = [year for year in goal.instrument.weights if year >= date]
+        beliefs = self._belief(goal.doubted, years, date) if len(years) > 1 else np.ones(len(years))
+        weights = {y: goal.instrument.weights[y] * b for y, b in zip(years, beliefs, strict=True)}
+        return Instrument(goal.instrument.variable, weights)
+
+    def _apply(self, paths: pd.DataFrame, instrument: Instrument, size: float) -> None:
+        shifts = size * pd.Series(instrument.weights)
+        old = paths.loc[shifts.index, instrument.variable]
+        in_logs = instrument.variable in self.model.log_variables
+        paths.loc[shifts.index, instrument.variable] = (
+            old * np.exp(shifts) if in_logs else old + shifts
+        )
+
+    def _responses(
+        self, problem: Problem, outputs: Sequence[Target], levers: Sequence[Instrument]
+    ) -> np.ndarray:
+        system = StackedSystem(self.model, self.baseline.parameters, problem)
+        try:
+            responses = system.responses(outputs, levers)
+        except RuntimeError:
+            raise NoSolutionError(
+                "under these regimes the equations do not determine every variable."
+            ) from None
+        return responses / np.maximum(1, np.abs([output.value for output in outputs]))[:, None]
+
+    def _require_effects(self, problem: Problem, near: pd.DataFrame) -> None:
+        paths = problem.paths.copy()
+        paths[list(self.model.endogenous)] = near[list(self.model.endogenous)]
+        free = replace(problem, paths=paths, targets=(), instruments=())
+        responses = self._responses(free, problem.targets, problem.instruments)
+        for k, (target, lever) in enumerate(zip(problem.targets, problem.instruments, strict=True)):
+            if min(np.abs(responses[k]).max(), np.abs(responses[:, k]).max()) < _NO_EFFECT:
+                raise _no_effect(lever.variable, target)
+        if np.linalg.matrix_rank(responses, rtol=1e-12) < len(responses):
+            levers = ", ".join(dict.fromkeys(lever.variable for lever in problem.instruments))
+            names = ", ".join(dict.fromkeys(target.name for target in problem.targets))
+            raise ModelError(
+                f"{levers} cannot move the targets for {names} separately. Drop a condition."
+            )
+
+    def _solve(self, problem: Problem, near: pd.DataFrame) -> Solution:
+        try:
+            return solve(self.model, self.baseline.parameters, problem, near)
+        except NoSolutionError as error:
+            if not problem.targets:
+                raise
+            pairs = zip(problem.targets, problem.instruments, strict=True)
+            wanted = ", ".join(dict.fromkeys(f"{t.name} by {i.variable}" for t, i in pairs))
+            raise NoSolutionError(f"the conditions ({wanted}) are out of reach; {error}") from None
+
+    def _solve_within_limits(self, problem: Problem, near: pd.DataFrame) -> Solution:
+        """Guess in which years the limits bind, solve, and mend the guess until it holds."""
+        date = problem.first
+        solution = self._solve(problem, near)
+        spots = [(m, y) for m in self.plan.limits if m.known <= date for y in m.years if y >= date]
+        if not spots:
+            return solution
+        targets = [Target(m.name, m.expression, year, m.value) for m, year in spots]
+        levers = [Instrument(m.instrument, {year: 1.0}) for m, year in spots]
+        own = np.diag(self._responses(replace(problem, paths=solution.paths), targets, levers))
+        if (idle := np.flatnonzero(np.abs(own) < _NO_EFFECT)).size:
+            raise _no_effect(levers[idle[0]].variable, targets[idle[0]])
+        sides = np.array([limit.side for limit, _ in spots])
+
+        binds = np.zeros(len(spots), dtype=bool)
+        for guess in range(_MAX_GUESSES):
+            levels = {
+                m.name: evaluate(m.expression, solution.paths, self.baseline.parameters)
+                for m in self.plan.limits
+            }
+            room = sides * np.array([levels[t.name][t.period] - t.value for t in targets])
+            push = np.zeros(len(spots))
+            push[binds] = solution.instrument_values[len(problem.instruments) :]
+            wrong = np.flatnonzero(np.where(binds, push * sides * own, room) < -_SLACK)
+            if not wrong.size:
+                self.binding = [spot for spot in self.binding if spot[1] < date]
+                self.binding += [spots[k] for k in np.flatnonzero(binds)]
+                return solution
+            binds[wrong if guess < _BOLD_GUESSES else wrong[0]] ^= True
+            chosen = np.flatnonzero(binds)
+            bounded = replace(
+                problem,
+                targets=(*problem.targets, *(targets[k] for k in chosen)),
+                instruments=(*problem.instruments, *(levers[k] for k in chosen)),
+            )
+            solution = self._solve(bounded, solution.paths)
+        names = ", ".join(dict.fromkeys(f"{m.name} by {m.instrument}" for m, _ in spots))
+        raise NoSolutionError(
+            f"no path keeps the bounds ({names}). Loosen one, or use another instrument."
+        )
+
+
+def _no_effect(instrument: str, target: Target) -> ModelError:
+    return ModelError(
+        f"the instrument {instrument} has no effect on {target.name} in {target.period}. "
+        "Choose another, free it earlier, or switch on the regime that uses it."
+    )
+
+
+def _refuse_shared_instruments(plan: Plan) -> None:
+    claims = [
+        (g.instrument.variable, tuple(g.instrument.weights), g.target.name) for g in plan.goals
+    ]
+    claims += [(m.instrument, (year,), m.name) for m in plan.limits for year in m.years]
+    owners: dict[tuple[str, tuple[int, ...]], int] = {}
+    for number, (instrument, years, name) in enumerate(claims):
+        first = owners.setdefault((instrument, years), number)
+        corridor = first >= len(plan.goals) and claims[first][2] == name
+        if first != number and not corridor:
+            raise ModelError(
+                f"two targets, {claims[first][2]} and {name}, have one instrument, {instrument}, "
+                f"in {years[0]}. Give each its own."
+            )

@@ -1,0 +1,1 @@
+"""Stochastic simulation around a forecast."""

@@ -1,0 +1,144 @@
+"""What a stochastic simulation draws from: past errors, and the coefficients' sampling errors."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.dataset import Dataset
+from models.estimation.restrictions import restrictions_of
+from models.estimation.results import Fit, Projection
+from models.forecasting.baseline import Baseline
+from models.model import Model, Parameters
+from models.solvers.compiled import Array
+from models.solvers.stacked import Instrument, Problem, StackedSystem, Target
+from models.spec import ModelSpec
+from models.uncertainty.surprises import LOOK_AHEAD
+
+SHOCK_YEARS = 20
+FEWEST_SHOCK_YEARS = 6
+_RUN_YEARS = 4
+_TRIES_WITHIN_BOUNDS = 200
+
+
+@dataclass(frozen=True)
+class RiskSources:
+    """One value for each of `years`, in the solver's units.
+
+    `news` has the innovations of each process, and `errors` the one-year forecast errors of the
+    variable that each add-factor matches. `responses` gives the effect of a shock to either over
+    the following years, and `covariances` those of each equation's coefficients.
+    """
+
+    years: tuple[int, ...]
+    news: dict[str, tuple[float, ...]]
+    errors: dict[str, tuple[float | None, ...]]
+    responses: dict[str, tuple[float, ...]]
+    covariances: dict[str, tuple[tuple[float, ...], ...]]
+
+    def shocks(self, spec: ModelSpec, baseline: Baseline, parameters: Parameters) -> Array:
+        """For each past year, the shocks that would repeat its errors in the first forecast year.
+
+        An equation's own residuals will not do: they hold expectation errors, and were scaled to
+        the economy of their day. The columns follow `responses`.
+        """
+        model, first = spec.model, baseline.origin + 1
+        matched = [spec.settings.add_factors[name].matches for name in self.errors]
+        outputs = [
+            Target(
+                name,
+                spec.expression(f"log({name})" if name in model.log_variables else name),
+                first,
+                0.0,
+            )
+            for name in matched
+        ]
+        levers = [
+            Instrument(name, dict(enumerate(path, first))) for name, path in self.responses.items()
+        ]
+        last = min(baseline.last, first + LOOK_AHEAD)
+        paths = baseline.paths.loc[first - model.max_lag : last + model.max_lead]
+        effects = StackedSystem(model, parameters, Problem(paths, first, last)).responses(
+            outputs, levers
+        )
+        of_news, of_factors = np.hsplit(effects, [len(self.news)])
+
+        news = np.array(list(self.news.values())).reshape(-1, len(self.years)).T
+        errors = np.array(list(self.errors.values()), dtype=float).T
+        residuals = np.zeros_like(errors)
+        for row, missed in enumerate(errors - news @ of_news.T):
+            # Where a variable was not observed, its own equation has no shock.
+            seen = np.isfinite(missed)
+            residuals[row, seen] = np.linalg.lstsq(
+                of_factors[np.ix_(seen, seen)], missed[seen], rcond=None
+            )[0]
+        return np.hstack([news, residuals])
+
+    def response_array(self, model: Model) -> Array:
+        """The responses by years ahead, model variable and shock."""
+        length = max(map(len, self.responses.values()))
+        array = np.zeros((length, len(model.variables), len(self.responses)))
+        for k, (name, response) in enumerate(self.responses.items()):
+            array[: len(response), model.variables.index(name), k] = response
+        return array
+
+    def draw_parameters(
+        self, random: np.random.Generator, spec: ModelSpec, parameters: Parameters
+    ) -> dict[str, float]:
+        """Normal around the values in use, truncated to the bounds and restrictions."""
+        drawn = dict(parameters)
+        for equation, covariance in self.covariances.items():
+            settings = spec.settings.equations[equation]
+            centre = np.array([parameters[name] for name in settings.coefficients])
+            tries = random.multivariate_normal(
+                centre, covariance, _TRIES_WITHIN_BOUNDS, check_valid="ignore"
+            )
+            for restriction in restrictions_of(settings):
+                tries = tries[tries @ restriction.weights >= restriction.bound - 1e-6]
+            drawn.update(
+                zip(settings.coefficients, tries[0] if len(tries) else centre, strict=True)
+            )
+        return drawn
+
+
+def bootstrap(random: np.random.Generator, shocks: Array, draws: int, years: int) -> Array:
+    """Draw runs of whole years, which keeps the correlation across shocks and over time."""
+    count = len(shocks)
+    centred = (shocks - shocks.mean(axis=0)) * np.sqrt(count / (count - 1))
+    starts = random.integers(count, size=(draws, years))[:, np.arange(years) // _RUN_YEARS]
+    return centred[(starts + np.arange(years) % _RUN_YEARS) % count]
+
+
+def risk_sources(
+    spec: ModelSpec,
+    data: Dataset,
+    projections: Mapping[str, Projection],
+    fits: Sequence[Fit],
+    past: Sequence[Baseline],
+) -> RiskSources | None:
+    """`None` if there are too few past forecasts to draw from."""
+    if len(past) < FEWEST_SHOCK_YEARS:
+        return None
+    years = tuple(forecast.origin + 1 for forecast in past)
+    length = spec.settings.solver.horizon + spec.model.max_lead
+    responses = {name: p.responses[:length] for name, p in projections.items() if p.responses}
+    news = {
+        name: tuple(projections[name].innovations.get(y, 0.0) for y in years) for name in responses
+    }
+    errors = {}
+    for name, factor in spec.settings.add_factors.items():
+        responses[name] = tuple(factor.persistence ** np.arange(float(length)))
+        outcomes = data.values[factor.matches][list(years)].to_numpy()
+        expected = np.array(
+            [forecast.paths[factor.matches][forecast.origin + 1] for forecast in past]
+        )
+        missed = (
+            np.log(outcomes / expected)
+            if factor.matches in spec.model.log_variables
+            else outcomes - expected
+        )
+        errors[name] = tuple(float(error) if np.isfinite(error) else None for error in missed)
+    covariances = {
+        f.name: f.covariance for f in fits if f.covariance and not spec.shapes_history(f.name)
+    }
+    return RiskSources(years, news, errors, responses, covariances)

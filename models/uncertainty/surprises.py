@@ -1,0 +1,132 @@
+"""Many paths at once on which every year brings a surprise.
+
+Solving the whole future again for each draw and year would take minutes. Here each year's own
+equations are solved in full, nonlinear form, for all draws together. Only the expectations in them
+come from the stacked system linearised along the central path.
+"""
+
+import numpy as np
+
+from models.forecasting.baseline import ANCHOR_YEARS, Baseline
+from models.model import Parameters
+from models.solvers.compiled import Array
+from models.solvers.stacked import Problem, StackedSystem
+from models.spec import ModelSpec
+
+# Expectations further ahead than this are cut off by the terminal conditions.
+LOOK_AHEAD = 35
+_TOLERANCE = 1e-9
+_MAX_ITERATIONS = 25
+# In logs: a longer Newton step is cut to this.
+_LONGEST_STEP = 0.5
+
+
+def surprise_paths(
+    spec: ModelSpec, central: Baseline, parameters: Parameters, impulses: Array, responses: Array
+) -> Array:
+    """Levels by draw, year and variable, from the first lag. A draw that fails is missing from then on.
+
+    `impulses[draw, year, k]` is a shock in the solver's units, and `responses[h, variable, k]` its
+    effect after h years. `parameters` may differ from those of the central path: each add-factor
+    then moves so that its equation fits the origin and the long run as before.
+    """
+    model, (draws, years, _) = spec.model, impulses.shape
+    lags = max(model.max_lag, 1)
+    last = min(central.last, central.origin + years + LOOK_AHEAD)
+    frame = central.paths.loc[central.origin + 1 - lags : last + model.max_lead]
+    cells = model.to_solver_units(frame)
+    offsets = _offsets(spec, central, parameters, len(frame) - lags - model.max_lead)
+    deviations = np.zeros((draws, *cells.shape))
+    with np.errstate(all="ignore"):
+        for ahead in range(years):
+            row = lags + ahead
+            reach = min(len(cells) - row, len(responses))
+            deviations[:, row : row + reach] += np.tensordot(
+                impulses[:, ahead], responses[:reach], (1, 2)
+            )
+            future = Problem(frame, central.origin + ahead + 2, last)
+            year = _Year(StackedSystem(model, parameters, future), cells, row, offsets[:, ahead:])
+            deviations[:, row, : len(model.endogenous)] = year.solve(deviations)
+        shown = slice(0, lags + years)
+        return model.to_levels(cells[shown] + deviations[:, shown])
+
+
+def _offsets(spec: ModelSpec, central: Baseline, parameters: Parameters, years: int) -> Array:
+    """For each year: what to subtract from the residuals, and what is then left on the central path."""
+    model, compiled = spec.model, spec.model.compiled
+    ahead = np.arange(max(years, ANCHOR_YEARS) + 1)
+    inputs = compiled.inputs(
+        model.to_solver_units(central.paths), central.origin - int(central.paths.index[0]) + ahead
+    )
+    # Where news arrives later, the central path does not solve its own equations with foresight.
+    usual = compiled.values(inputs, central.parameters)
+    change = np.nan_to_num(compiled.values(inputs, parameters) - usual)
+    persistence = np.ones(len(model.equations))
+    for name, factor in spec.settings.add_factors.items():
+        if factor.anchor:
+            persistence[model.equations.index(model.equation_with(name))] = factor.persistence
+    refit = change[ANCHOR_YEARS] + persistence ** ahead[:, None] * (
+        change[0] - change[ANCHOR_YEARS]
+    )
+    return np.stack([usual + refit, change - refit])[:, 1 : years + 1]
+
+
+class _Year:
+    """One year's equations, with each lead written as a linear function of what is known."""
+
+    def __init__(self, future: StackedSystem, cells: Array, row: int, offsets: Array) -> None:
+        model, compiled = future.model, future.model.compiled
+        self.compiled, self.parameters, self.row = compiled, future.parameters, row
+        self.count, width = len(model.endogenous), cells.shape[1]
+        self.central, self.offset = compiled.inputs(cells, np.array([row]))[0], offsets[0, 0]
+        self.in_logs = [name in model.log_variables for name in model.endogenous]
+        endogenous = compiled.columns < self.count
+        self.leads = np.flatnonzero(endogenous & (compiled.shifts > 0))
+
+        jacobian = future.cell_jacobian(cells)
+        lead_cells = (row + compiled.shifts[self.leads]) * width + compiled.columns[self.leads]
+        picks = future.spread[lead_cells].toarray().T
+        adjoint = future.factorise(jacobian).solve(picks, trans="T")  # type: ignore[call-overload]
+        self.rule = -(jacobian.T @ adjoint)
+        self.drift = -offsets[1, 1:].ravel() @ adjoint
+
+        # How each input of the equations moves with this year's unknowns.
+        self.link = np.zeros((len(compiled.columns), self.count))
+        current = np.flatnonzero(endogenous & (compiled.shifts == 0))
+        self.link[current, compiled.columns[current]] = 1
+        self.link[self.leads] = self.rule[row * width : row * width + self.count].T
+
+    def solve(self, deviations: Array) -> Array:
+        compiled = self.compiled
+        given = self.central + deviations[:, self.row + compiled.shifts, compiled.columns]
+        given[:, self.leads] += deviations.reshape(len(given), -1) @ self.rule + self.drift
+        unknowns = deviations[:, self.row - 1, : self.count].copy()
+        open_draws = np.arange(len(given))
+        for _ in range(_MAX_ITERATIONS):
+            inputs = given[open_draws] + unknowns[open_draws] @ self.link.T
+            residuals = compiled.values(inputs, self.parameters) - self.offset
+            sizes = np.abs(residuals).max(axis=1)
+            unknowns[open_draws[~np.isfinite(sizes)]] = np.nan
+            going = np.isfinite(sizes) & (sizes > _TOLERANCE)
+            open_draws = open_draws[going]
+            if not len(open_draws):
+                break
+            slopes = np.zeros((len(open_draws), self.count, len(self.central)))
+            slopes[:, compiled.entry_rows, compiled.entry_inputs] = compiled.derivatives(
+                inputs[going], self.parameters
+            )
+            steps = _solve_each(slopes @ self.link, -residuals[going])
+            longest = np.abs(steps[:, self.in_logs]).max(axis=1, initial=0, keepdims=True)
+            unknowns[open_draws] += steps / np.maximum(1, longest / _LONGEST_STEP)
+        unknowns[open_draws] = np.nan
+        return unknowns
+
+
+def _solve_each(matrices: Array, right: Array) -> Array:
+    try:
+        return np.linalg.solve(matrices, right[..., None])[..., 0].astype(float)
+    except np.linalg.LinAlgError:
+        steps = np.full_like(right, np.nan)
+        regular = np.linalg.slogdet(matrices).sign != 0
+        steps[regular] = np.linalg.solve(matrices[regular], right[regular, :, None])[..., 0]
+        return steps

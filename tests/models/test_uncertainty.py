@@ -1,0 +1,103 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from models.forecasting.baseline import Baseline
+from models.policy.plan import Plan, Setting
+from models.policy.simulation import simulate
+from models.settings import Event
+from models.uncertainty.bands import simulate_bands
+from models.uncertainty.sources import RiskSources, bootstrap
+from models.uncertainty.surprises import surprise_paths
+from tests.helpers import small_spec
+
+
+def autoregression(equation, errors):
+    spec = small_spec(
+        f"var y; varexo e; model; {equation} end;",
+        'add_factors.e = {matches = "y", persistence = 0}',
+    )
+    paths = pd.DataFrame(0.0, range(-3, 82), ["y", "e"])
+    sources = RiskSources(tuple(range(len(errors))), {}, {"e": tuple(errors)}, {"e": (1.0,)}, {})
+    return spec, Baseline({}, 0, 80, paths, paths, {}), sources
+
+
+def test_bands_and_probabilities_match_the_normal_closed_form():
+    errors = np.random.default_rng(0).normal(size=1500)
+    spec, baseline, sources = autoregression("y = 0.8*y(-1) + e;", errors / errors.std())
+    bands = simulate_bands(
+        spec, baseline, sources, 2000, 0, [Event(variable="y", above=1)], years=5
+    )
+    deviations = np.sqrt(np.cumsum(0.64 ** np.arange(5)))
+    np.testing.assert_allclose(bands.percentiles[90]["y"], 1.2816 * deviations, rtol=0.1)
+    assert bands.probabilities[0][1] == pytest.approx(0.1587, abs=0.025)
+    assert bands.failed == 0
+
+
+def test_draws_repeat_with_their_seed_and_failures_are_counted():
+    spec, baseline, sources = autoregression("exp(y) = 1 + e;", [-3, *np.linspace(0, 0.6, 9)])
+    first, again, other = (
+        simulate_bands(spec, baseline, sources, 300, seed, years=1) for seed in (1, 1, 2)
+    )
+    assert first.percentiles[25].equals(again.percentiles[25])
+    assert first.failed == again.failed != other.failed
+    assert 15 < first.failed < 45
+
+
+def test_the_shocks_repeat_the_past_errors(starter_round):
+    spec, baseline, sources = (
+        starter_round.model.spec,
+        starter_round.baseline,
+        starter_round.risk_sources,
+    )
+    small = 1e-4 * sources.shocks(spec, baseline, baseline.parameters)
+    paths = surprise_paths(
+        spec, baseline, baseline.parameters, small[:, None], sources.response_array(spec.model)
+    )
+    moved = np.log(
+        paths[:, -1, spec.model.variables.index("cpi")] / baseline.paths["cpi"][baseline.origin + 1]
+    )
+    np.testing.assert_allclose(1e4 * moved, sources.errors["add_money_demand"], atol=1e-3)
+
+
+def test_linearised_expectations_stay_near_a_full_solution_at_every_surprise(full_round):
+    spec, baseline, sources = full_round.model.spec, full_round.baseline, full_round.risk_sources
+    model, origin = spec.model, baseline.origin
+    impulses = bootstrap(
+        np.random.default_rng(0), sources.shocks(spec, baseline, baseline.parameters), 8, 3
+    )
+    quick = surprise_paths(
+        spec, baseline, baseline.parameters, impulses, sources.response_array(spec.model)
+    )
+    for name, tolerance in (("gdp", 0.05), ("cpi", 0.15)):
+        column, exact = model.variables.index(name), []
+        for draw in impulses:
+            settings = []
+            for year, shocks in enumerate(draw, origin + 1):
+                for (variable, response), shock in zip(
+                    sources.responses.items(), shocks, strict=True
+                ):
+                    path = (
+                        shock
+                        * pd.Series(response, range(year, year + len(response))).loc[
+                            : baseline.paths.index[-1]
+                        ]
+                    )
+                    logged = variable in model.log_variables
+                    settings.append(
+                        Setting(
+                            variable,
+                            *(("multiply", np.exp(path)) if logged else ("add", path)),
+                            year,
+                        )
+                    )
+            exact.append(
+                simulate(model, baseline, Plan(tuple(settings)))
+                .paths[name]
+                .loc[origin + 1 : origin + 3]
+            )
+        spread = np.log(
+            np.array(exact) / baseline.paths[name].loc[origin + 1 : origin + 3].to_numpy()
+        )
+        error = np.log(quick[:, -3:, column] / np.array(exact))
+        assert np.sqrt((error**2).mean()) < tolerance * np.sqrt((spread**2).mean())
