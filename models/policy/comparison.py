@@ -8,6 +8,7 @@ import pandas as pd
 
 from models.errors import ModelError
 from models.forecasting.baseline import FORECAST_YEARS, Baseline
+from models.model import evaluate
 from models.policy.optimal import loss_of
 from models.policy.outcome import Outcome, effects
 from models.settings import Loss
@@ -31,7 +32,12 @@ class Comparison:
 
     @cached_property
     def before(self) -> pd.DataFrame:
-        return self._report(self.baseline.paths)
+        # A setting that only a regime reads, such as a target, is compared with what it stands for.
+        paths = self.baseline.paths.copy()
+        for regime in self.spec.settings.regimes.values():
+            for name, text in regime.reference.items():
+                paths[name] = evaluate(self.spec.expression(text), paths, self.baseline.parameters)
+        return self._report(paths)
 
     @cached_property
     def after(self) -> dict[str, pd.DataFrame]:

@@ -21,7 +21,7 @@ from models.uncertainty.surprises import surprise_paths
 
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 # Each batch has its own seed and one draw of the coefficients, so batches can run anywhere.
-BATCH = 50
+_BATCHES, _LARGEST_BATCH = 25, 200
 
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
@@ -52,7 +52,8 @@ def simulate_bands(
     """Draw around the baseline, or a scenario's paths. Instruments that met conditions stay put."""
     central = baseline if around is None else replace(baseline, paths=around)
     names = list(dict.fromkeys([*spec.reported, *(spec.quantity(e.variable).name for e in events)]))
-    sizes = [min(BATCH, draws - start) for start in range(0, draws, BATCH)]
+    size = min(-(-draws // _BATCHES), _LARGEST_BATCH)
+    sizes = [min(size, draws - start) for start in range(0, draws, size)]
     batches = list(zip(np.random.SeedSequence(seed).spawn(len(sizes)), sizes, strict=True))
     values = np.concatenate(
         list(mapper(partial(_batch, spec, baseline, central, sources, names, years), batches))
@@ -92,7 +93,9 @@ def _batch(
     try:
         check_uniqueness(spec, replace(central, parameters=parameters))
         impulses = bootstrap(random, sources.shocks(spec, baseline, parameters), draws, years)
-        paths = surprise_paths(spec, central, parameters, impulses, sources.response_array(model))
+        paths = surprise_paths(
+            spec, baseline, parameters, impulses, sources.response_array(model), central.paths
+        )
     except (NoSolutionError, RuntimeError):
         return np.full((draws, years, len(names)), np.nan)
 

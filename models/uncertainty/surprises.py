@@ -6,6 +6,7 @@ come from the stacked system linearised along the central path.
 """
 
 import numpy as np
+import pandas as pd
 
 from models.forecasting.baseline import ANCHOR_YEARS, Baseline
 from models.model import Parameters
@@ -22,7 +23,12 @@ _LONGEST_STEP = 0.5
 
 
 def surprise_paths(
-    spec: ModelSpec, central: Baseline, parameters: Parameters, impulses: Array, responses: Array
+    spec: ModelSpec,
+    baseline: Baseline,
+    parameters: Parameters,
+    impulses: Array,
+    responses: Array,
+    around: pd.DataFrame | None = None,
 ) -> Array:
     """Levels by draw, year and variable, from the first lag. A draw that fails is missing from then on.
 
@@ -31,11 +37,12 @@ def surprise_paths(
     then moves so that its equation fits the origin and the long run as before.
     """
     model, (draws, years, _) = spec.model, impulses.shape
+    central = baseline.paths if around is None else around
     lags = max(model.max_lag, 1)
-    last = min(central.last, central.origin + years + LOOK_AHEAD)
-    frame = central.paths.loc[central.origin + 1 - lags : last + model.max_lead]
+    last = min(baseline.last, baseline.origin + years + LOOK_AHEAD)
+    frame = central.loc[baseline.origin + 1 - lags : last + model.max_lead]
     cells = model.to_solver_units(frame)
-    offsets = _offsets(spec, central, parameters, len(frame) - lags - model.max_lead)
+    offsets = _offsets(spec, baseline, central, parameters, len(frame) - lags - model.max_lead)
     deviations = np.zeros((draws, *cells.shape))
     with np.errstate(all="ignore"):
         for ahead in range(years):
@@ -44,30 +51,35 @@ def surprise_paths(
             deviations[:, row : row + reach] += np.tensordot(
                 impulses[:, ahead], responses[:reach], (1, 2)
             )
-            future = Problem(frame, central.origin + ahead + 2, last)
+            future = Problem(frame, baseline.origin + ahead + 2, last)
             year = _Year(StackedSystem(model, parameters, future), cells, row, offsets[:, ahead:])
             deviations[:, row, : len(model.endogenous)] = year.solve(deviations)
         shown = slice(0, lags + years)
         return model.to_levels(cells[shown] + deviations[:, shown])
 
 
-def _offsets(spec: ModelSpec, central: Baseline, parameters: Parameters, years: int) -> Array:
+def _offsets(
+    spec: ModelSpec, baseline: Baseline, central: pd.DataFrame, parameters: Parameters, years: int
+) -> Array:
     """For each year: what to subtract from the residuals, and what is then left on the central path."""
     model, compiled = spec.model, spec.model.compiled
     ahead = np.arange(max(years, ANCHOR_YEARS) + 1)
-    inputs = compiled.inputs(
-        model.to_solver_units(central.paths), central.origin - int(central.paths.index[0]) + ahead
-    )
+
+    def residuals(paths: pd.DataFrame) -> tuple[Array, Array]:
+        inputs = compiled.inputs(
+            model.to_solver_units(paths), baseline.origin - int(paths.index[0]) + ahead
+        )
+        usual = compiled.values(inputs, baseline.parameters)
+        return usual, np.nan_to_num(compiled.values(inputs, parameters) - usual)
+
     # Where news arrives later, the central path does not solve its own equations with foresight.
-    usual = compiled.values(inputs, central.parameters)
-    change = np.nan_to_num(compiled.values(inputs, parameters) - usual)
+    usual, change = residuals(central)
+    at_origin, in_the_long_run = residuals(baseline.paths)[1][[0, ANCHOR_YEARS]]
     persistence = np.ones(len(model.equations))
     for name, factor in spec.settings.add_factors.items():
         if factor.anchor:
             persistence[model.equations.index(model.equation_with(name))] = factor.persistence
-    refit = change[ANCHOR_YEARS] + persistence ** ahead[:, None] * (
-        change[0] - change[ANCHOR_YEARS]
-    )
+    refit = in_the_long_run + persistence ** ahead[:, None] * (at_origin - in_the_long_run)
     return np.stack([usual + refit, change - refit])[:, 1 : years + 1]
 
 
