@@ -3,10 +3,18 @@
 These names are the whole public Python API. Heavy libraries load when a function first needs them.
 """
 
-from pipelines.api import import_files, replicate, run_round, run_scenarios, series
+from pipelines.api import backtest, import_files, replicate, run_round, run_scenarios, series
 from pipelines.errors import USER_ERRORS
 
-__all__ = ["USER_ERRORS", "import_files", "replicate", "run_round", "run_scenarios", "series"]
+__all__ = [
+    "USER_ERRORS",
+    "backtest",
+    "import_files",
+    "replicate",
+    "run_round",
+    "run_scenarios",
+    "series",
+]
 
 if __name__ == "__main__":
     from pipelines.cli import main

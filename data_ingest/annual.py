@@ -27,17 +27,21 @@ def editions(rows: pd.DataFrame) -> list[pd.DataFrame]:
     return sorted((edition for _, edition in rows.groupby("source")), key=merit, reverse=True)
 
 
-def annual_series(rows: pd.DataFrame, wanted: SourceSeries, book: RecipeBook) -> Traced:
-    """The best edition of a series, with lesser editions only for the years outside its span."""
+def matching(rows: pd.DataFrame, wanted: SourceSeries, book: RecipeBook) -> pd.DataFrame:
+    """Among rows of the right code, the history of the wanted source, country and frequency."""
     sources = [s for s in rows["source"].unique() if fnmatchcase(s, wanted.source)]
-    rows = rows[
+    return rows[
         rows["source"].isin(sources)
         & rows["country"].isin([wanted.country or book.country, ""])
         & (rows["frequency"] == wanted.frequency)
         & rows["status"].isin(_HISTORY)
     ]
+
+
+def annual_series(rows: pd.DataFrame, wanted: SourceSeries, book: RecipeBook) -> Traced:
+    """The best edition of a series, with lesser editions only for the years outside its span."""
     result: Traced = {}
-    for edition in editions(rows):
+    for edition in editions(matching(rows, wanted, book)):
         other = _aggregate(edition, wanted, book.fiscal_year_first_month)
         if not result:
             result = other
@@ -49,22 +53,29 @@ def annual_series(rows: pd.DataFrame, wanted: SourceSeries, book: RecipeBook) ->
     return result
 
 
+def by_position(rows: pd.DataFrame, frequency: str, first_month: int) -> pd.DataFrame:
+    """Values and statuses by the count of years, quarters or months since fiscal year zero.
+
+    Days become monthly means, less a last month that is unfinished.
+    """
+    periods, parts = rows["period"], _PARTS_A_YEAR[frequency]
+    position = periods.str[:4].astype(int) * parts
+    if parts > 1:
+        position += periods.str[5:7].astype(int) - 1 - (first_month - 1) * parts // 12
+    table = pd.DataFrame({"value": rows["value"], "status": rows["status"].map(_HISTORY)})
+    if frequency != "daily":
+        return table.set_axis(position)
+    months = table.groupby(position).agg({"value": "mean", "status": "max"})
+    return months.iloc[:-1] if int(periods.max()[8:]) < 25 else months
+
+
 def _aggregate(rows: pd.DataFrame, wanted: SourceSeries, first_month: int) -> Traced:
     """Years with every quarter or month present; for an end-of-year value, the last one."""
     sources = frozenset([f"{rows['source'].iloc[0]}:{wanted.code}"])
-    periods, parts = rows["period"], _PARTS_A_YEAR[wanted.frequency]
-    position = periods.str[:4].astype(int) * parts
-    if parts > 1:
-        start = 0 if wanted.annual == "calendar_mean" else (first_month - 1) * parts // 12
-        position += periods.str[5:7].astype(int) - 1 - start
-    table = pd.DataFrame({"value": rows["value"], "status": rows["status"].map(_HISTORY)})
-    if wanted.frequency == "daily":
-        # Days become monthly means, and the last month may be unfinished.
-        table = table.groupby(position).agg({"value": "mean", "status": "max"})
-        if int(periods.max()[8:]) < 25:
-            table = table.iloc[:-1]
-    else:
-        table = table.set_axis(position)
+    parts = _PARTS_A_YEAR[wanted.frequency]
+    table = by_position(
+        rows, wanted.frequency, 1 if wanted.annual == "calendar_mean" else first_month
+    )
 
     years: dict[int, dict[int, tuple[float, int]]] = {}
     for place, value, code in table.itertuples():

@@ -21,6 +21,8 @@ class SourceSeries(_Table):
     annual: Literal["fiscal_mean", "fiscal_sum", "fiscal_end", "calendar_mean"] = "fiscal_mean"
     # A rate or a balance cannot be linked to another edition by its growth.
     is_rate: bool = False
+    # Where `macrodesk pull` finds it: a provider, and after a colon its own code if that differs.
+    pull: str | None = Field(None, pattern=r"^(world_bank|imf|fred|dbnomics)(:.+)?$")
 
 
 class Variable(_Table):
@@ -54,3 +56,7 @@ class RecipeBook(_Table):
     steps: dict[str, str] = {}
     variables: dict[str, Variable]
     identities: dict[str, Identity] = {}
+    # For a model quantity, the monthly, daily or quarterly series that track it, best first.
+    indicators: dict[str, list[str]] = {}
+    # For a model quantity, its code in a file of a rival's forecasts.
+    rival_codes: dict[str, str] = {}

@@ -3,6 +3,7 @@
 import ast
 import math
 import operator
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ from data_ingest.errors import DataError, nearest
 from data_ingest.recipe_book import RecipeBook
 from data_ingest.traced import Operand, Status, Traced
 
+LATER_COLUMNS = ["variable", "period", "value", "at_origin"]
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -29,13 +31,15 @@ class Inputs:
     """A model's data up to and including `origin`.
 
     `table` has the columns variable, period, value, status and sources. `identities` has a
-    column for each identity's expression, and a row for each year.
+    column for each identity's expression, and a row for each year. `later` has what is already
+    known of the years after the origin; it is empty if the origin was chosen.
     """
 
     origin: int
     latest_origin: int
     table: pd.DataFrame
     identities: pd.DataFrame
+    later: pd.DataFrame
 
 
 def annual_sources(book: RecipeBook, rows: pd.DataFrame) -> dict[str, Traced]:
@@ -52,6 +56,11 @@ def build_inputs(
 ) -> Inputs:
     """Run the recipes. They never see a year after the origin."""
     latest = _latest_origin(book, sources)
+    later = (
+        outcomes_after(book, sources, latest)
+        if origin is None
+        else pd.DataFrame(columns=LATER_COLUMNS)
+    )
     origin = latest if origin is None else origin
     if origin > latest:
         raise DataError(
@@ -70,7 +79,31 @@ def build_inputs(
         for name, identity in book.identities.items()
     }
     table = pd.DataFrame(rows, columns=["variable", "period", "value", "status", "sources"])
-    return Inputs(origin, latest, table, pd.DataFrame(identities, dtype=float).sort_index())
+    return Inputs(origin, latest, table, pd.DataFrame(identities, dtype=float).sort_index(), later)
+
+
+def series_behind(book: RecipeBook, name: str) -> set[str]:
+    """The codes of the source series in a variable's recipe and its steps, and the variable's name."""
+    codes, seen, waiting = {name}, set[str](), [book.variables[name].recipe]
+    while waiting:
+        for word in set(re.findall(r"\w+", waiting.pop())) - seen:
+            seen.add(word)
+            if word in book.series:
+                codes.add(book.series[word].code)
+            elif word in book.steps:
+                waiting.append(book.steps[word])
+    return codes
+
+
+def outcomes_after(book: RecipeBook, sources: Mapping[str, Traced], origin: int) -> pd.DataFrame:
+    """Outcomes after the origin, each beside the origin's value on the same scale."""
+    recipes, rows = _Recipes(book, sources), []
+    for name in book.variables:
+        values, year = recipes.series(name), origin + 1
+        while origin in values and year in values and values[year].status <= Status.SPLICED:
+            rows.append((name, year, values[year].number, values[origin].number))
+            year += 1
+    return pd.DataFrame(rows, columns=LATER_COLUMNS)
 
 
 def _latest_origin(book: RecipeBook, sources: Mapping[str, Traced]) -> int:

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -56,12 +56,17 @@ def year_ranges(years: Sequence[int]) -> str:
     return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in runs)
 
 
-def validate(inputs: Inputs, book: RecipeBook) -> list[Finding]:
-    """Return the warnings. Raise `DataError` with every failure, if there is one."""
+def validate(
+    inputs: Inputs, book: RecipeBook, breaks: Mapping[str, Collection[int]] | None = None
+) -> list[Finding]:
+    """Return the warnings. Raise `DataError` with every failure, if there is one.
+
+    `breaks` adds to the book's own: for a source series' code, the years of its real breaks.
+    """
     checks = [
         check
         for name, variable in book.variables.items()
-        for check in _variable_checks(name, variable, inputs)
+        for check in _variable_checks(name, variable, inputs, breaks or {})
     ]
     for name, identity in book.identities.items():
         problem = f"{identity.expression} is not {_bounds(identity.min, identity.max)}"
@@ -100,7 +105,9 @@ def _between(
     return _Check(severity, kind, subject, problem, values, "ExpectColumnValuesToBeBetween", bounds)
 
 
-def _variable_checks(name: str, variable: Variable, inputs: Inputs) -> Iterator[_Check]:
+def _variable_checks(
+    name: str, variable: Variable, inputs: Inputs, breaks: Mapping[str, Collection[int]]
+) -> Iterator[_Check]:
     rows = inputs.table[inputs.table["variable"] == name].set_index("period")
     values, origin = rows["value"], inputs.origin
 
@@ -128,10 +135,10 @@ def _variable_checks(name: str, variable: Variable, inputs: Inputs) -> Iterator[
             "warning", "duplicate", name, problem, measured, "ExpectColumnValuesToBeUnique"
         )
     if variable.usual_factor:
+        codes = {source.rpartition(":")[2] for cell in rows["sources"] for source in cell.split()}
+        known = [*variable.breaks, *(year for code in codes for year in breaks.get(code, ()))]
         ratio = (values / values.set_axis(values.index + 1)).dropna()
-        factor = pd.Series(np.maximum(ratio, 1 / ratio)).drop(
-            list(variable.breaks), errors="ignore"
-        )
+        factor = pd.Series(np.maximum(ratio, 1 / ratio)).drop(known, errors="ignore")
         problem = f"changes by a factor of over {UNIT_BREAK_FACTOR:g}, as if its unit had changed"
         yield _between("failure", "jump", name, problem, factor, None, UNIT_BREAK_FACTOR)
         problem = f"changes by a factor of over {variable.usual_factor:g} in one year"

@@ -1,7 +1,7 @@
 """The structure of a dynamic model, kept apart from its parameter values."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache
 from typing import Literal
 
@@ -65,6 +65,10 @@ class Model:
     @property
     def max_lead(self) -> int:
         return int(self.compiled.shifts.max(initial=0))
+
+    def __getstate__(self) -> dict[str, object]:
+        """Compiled functions are not sent to other processes, which compile their own."""
+        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def compile(self, expressions: Sequence[Expression]) -> CompiledExpressions:
         return _compile(tuple(expressions), self.variables, self.log_variables, self.parameters)

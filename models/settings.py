@@ -48,6 +48,9 @@ class ProcessSettings(Table):
     years: int | None = Field(None, ge=12)
     history: str | None = None
     published_ar: float | None = None
+    # A monthly series that tracks the variable, once divided by another process.
+    indicator: str | None = None
+    indicator_deflator: str | None = None
 
 
 class AddFactor(Table):
@@ -137,8 +140,46 @@ class Event(Table):
         return self
 
 
+class NearTermTarget(Table):
+    level: str
+    indicators: list[str] = []
+
+
+class NearTermSettings(Table):
+    """`system` has the VAR's variables. `tracked` ones follow their months of the current year."""
+
+    system: list[str] = []
+    tracked: list[str] = []
+    targets: dict[str, NearTermTarget] = {}
+
+
+class TrackedItem(Table):
+    """The published figures are the mean error, the RMS error and Theil's U."""
+
+    label: str
+    expression: str
+    relative: bool = True
+    published_projected: tuple[float, float, float] | None = None
+    published_given: tuple[float, float, float] | None = None
+
+
+class Topic(Table):
+    title: str
+    charts: list[str]
+    contributions: str | None = None
+
+
+class Contributions(Table):
+    """Expressions, by label, that add up to `total`. What they leave is shown as `rest`."""
+
+    total: str
+    parts: dict[str, str]
+    rest: str
+
+
 class ReportSettings(Table):
     headline: list[str] = Field(min_length=1)
+    key: list[str] = []
     table: list[str] = []
     charts: list[str] = []
     assumptions: list[str] = []
@@ -167,4 +208,8 @@ class ModelSettings(Table):
     loss: Loss | None = None
     events: list[Event] = []
     scenarios: list[str] = []
+    near_term: NearTermSettings = NearTermSettings()
+    tracking: list[TrackedItem] = []
+    contributions: dict[str, Contributions] = {}
+    topics: list[Topic] = []
     report: ReportSettings

@@ -63,12 +63,24 @@ class ModelSpec:
         for name, transform in self.settings.transforms.items():
             expression = parse_expression(transform.expression)
             found[name] = Quantity(name, expression, transform.label, units.get(name, ""))
+        for name, factor in self.settings.add_factors.items():
+            label = self.model.labels.get(name, f"Adjustment: {self.model.label(factor.matches)}")
+            found[name] = replace(found[name], label=label)
         return found
 
     @cached_property
     def reported(self) -> tuple[str, ...]:
         report = self.settings.report
-        groups = (report.headline, report.table, report.charts, report.assumptions, report.other)
+        topics = (topic.charts for topic in self.settings.topics)
+        groups = (
+            report.headline,
+            report.table,
+            report.key,
+            report.charts,
+            *topics,
+            report.assumptions,
+            report.other,
+        )
         return tuple(dict.fromkeys(name for group in groups for name in group))
 
     def quantity(self, name: str) -> Quantity:
@@ -151,6 +163,30 @@ def _check_names(model: Model, settings: ModelSettings) -> None:
     for name, regime in settings.regimes.items():
         touched = [*regime.set, *regime.reference, *filter(None, [regime.takes_value])]
         require(f"regimes.{name}", "exogenous variable", touched, model.exogenous)
+    near_term = settings.near_term
+    levels = [*near_term.tracked, *(target.level for target in near_term.targets.values())]
+    require("near_term", "variable matched by an add-factor", levels, matched)
+    require("near_term", "variable", near_term.targets, quantities)
+    deflators = (process.indicator_deflator for process in settings.processes.values())
+    require("processes", "process", filter(None, deflators), settings.processes)
+    require(
+        "topics",
+        "variable",
+        (name for topic in settings.topics for name in topic.charts),
+        quantities,
+    )
+    require(
+        "topics",
+        "table of contributions",
+        filter(None, (t.contributions for t in settings.topics)),
+        settings.contributions,
+    )
+    require(
+        "contributions",
+        "variable",
+        (table.total for table in settings.contributions.values()),
+        quantities,
+    )
     require("events", "variable", (event.variable for event in settings.events), quantities)
     if settings.loss:
         require("loss", "variable", (term.variable for term in settings.loss.terms), quantities)

@@ -1,11 +1,11 @@
-"""The functions behind `import macrodesk` and the commands. Libraries load on first use."""
+"""The functions behind `import macrodesk`. Libraries load on first use, so that importing is quick."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -13,12 +13,21 @@ if TYPE_CHECKING:
 PathLike = str | Path
 
 
-def copy_outputs(folder: Path, names: Iterable[str], out: PathLike | None) -> None:
+def _delivered(folder: Path, out: PathLike | None) -> Path:
+    """Copy a job's results to `out`, less the files that only the archive needs."""
     from pipelines.files import write_whole
 
-    if out is not None:
-        for name in names:
-            write_whole(Path(out) / name, (folder / name).read_bytes())
+    internal = (
+        "paths.csv",
+        "solution.json",
+        "choices.json",
+        "observations.csv.gz",
+        "backtest.json",
+    )
+    for path in folder.iterdir() if out is not None else ():
+        if path.is_file() and path.name not in internal:
+            write_whole(Path(out or ".") / path.name, path.read_bytes())
+    return folder
 
 
 def run_round(
@@ -26,19 +35,29 @@ def run_round(
     *,
     origin: int | None = None,
     as_of: date | None = None,
+    pull: bool = False,
     model: str | None = None,
+    lang: Literal["en", "fa"] | None = None,
     out: PathLike | None = None,
 ) -> Path:
     """Run a forecast round, and return its folder in the desk's archive."""
-    from pipelines.orchestration import prepare_prefect
+    from pipelines.desk import open_desk
+    from pipelines.notifying import notify_failure
+    from pipelines.orchestration import run_job
+    from pipelines.rounds import RoundRequest, conduct_round
 
-    prepare_prefect()
-    from pipelines.flows import forecast_round
-    from pipelines.round_files import OUTPUTS
-
-    folder = forecast_round(Path(desk).resolve(), origin, as_of, model)
-    copy_outputs(folder, OUTPUTS, out)
-    return folder
+    opened, request = open_desk(Path(desk)), RoundRequest(origin, as_of, model, pull, lang)
+    try:
+        archived = run_job(
+            opened,
+            "forecast-round",
+            lambda step: conduct_round(opened, request, step),
+            always_a_flow=True,
+        )
+    except Exception as error:
+        notify_failure(opened, str(error))
+        raise
+    return _delivered(archived.folder, out)
 
 
 def run_scenarios(
@@ -49,21 +68,53 @@ def run_scenarios(
     years: int = 40,
     draws: int | None = None,
     pdf: bool = True,
+    lang: Literal["en", "fa"] | None = None,
     out: PathLike | None = None,
 ) -> Path:
     """Run named scenarios or scenario files against a round. Returns the folder of results."""
-    from pipelines.archive import find_round, save_results
+    from pipelines.archive import find_round
     from pipelines.desk import open_desk
+    from pipelines.orchestration import run_job
     from pipelines.scenario_files import load_scenarios
-    from pipelines.scenarios import ScenarioRequest, compare, scenario_files
+    from pipelines.scenarios import ScenarioRequest, conduct_scenarios
 
-    opened, request = open_desk(Path(desk)), ScenarioRequest(years, draws, pdf)
+    opened, request = open_desk(Path(desk)), ScenarioRequest(years, draws, pdf, lang)
     archived = find_round(opened, round_id)
-    loaded = load_scenarios(opened, archived.manifest.model, [str(item) for item in scenarios])
-    files = scenario_files(archived, compare(archived, loaded, request), request)
-    folder = save_results(opened, "scenario", files)
-    copy_outputs(folder, files, out)
-    return folder
+    wanted = [scenarios] if isinstance(scenarios, str) else [str(item) for item in scenarios]
+    loaded = load_scenarios(opened, archived.manifest.model, wanted)
+    return _delivered(
+        run_job(
+            opened,
+            "scenario",
+            lambda step: conduct_scenarios(opened, archived, loaded, request, step),
+        ),
+        out,
+    )
+
+
+def backtest(
+    desk: PathLike = "desk",
+    *,
+    first: int | None = None,
+    last: int | None = None,
+    rivals: Sequence[PathLike] = (),
+    lang: Literal["en", "fa"] | None = None,
+    out: PathLike | None = None,
+) -> Path:
+    """Score forecasts from the origins `first` to `last`. Returns the folder of results."""
+    from pipelines.backtest import conduct_backtest
+    from pipelines.desk import open_desk
+    from pipelines.orchestration import run_job
+
+    opened, files = open_desk(Path(desk)), [Path(rival) for rival in rivals]
+    return _delivered(
+        run_job(
+            opened,
+            "backtest",
+            lambda step: conduct_backtest(opened, first, last, files, lang, step),
+        ),
+        out,
+    )
 
 
 def replicate(
@@ -72,28 +123,51 @@ def replicate(
     """Set a paper's stated results beside the model's. Returns the folder of results."""
     from pipelines.archive import save_results
     from pipelines.desk import open_desk
+    from pipelines.orchestration import run_job
     from pipelines.replication import replication_files
 
-    files = replication_files(model)
-    folder = save_results(open_desk(Path(desk)), "replication", files)
-    copy_outputs(folder, files, out)
-    return folder
+    opened = open_desk(Path(desk))
+    files = run_job(
+        opened, "replication", lambda step: step("Replicate", lambda: replication_files(model))
+    )
+    return _delivered(save_results(opened, "replication", files), out)
 
 
-def import_files(files: Sequence[PathLike], desk: PathLike = "desk") -> pd.DataFrame:
-    """Store files as one vintage. Returns the values added, revised and unchanged, by source."""
+def import_files(
+    files: Sequence[PathLike],
+    desk: PathLike = "desk",
+    *,
+    known_on: date | None = None,
+    **options: str | float,
+) -> pd.DataFrame:
+    """Store files as one vintage. Returns the values added, revised, unchanged and held, by source.
+
+    The options are those of `macrodesk import`, such as `series` and `decimal`.
+    """
+    from data_ingest.reading.options import ReadOptions
     from pipelines import importing
     from pipelines.desk import open_desk
+    from pipelines.files import checked
 
-    return importing.import_files(open_desk(Path(desk)), [Path(file) for file in files]).counts
+    paths = [Path(files)] if isinstance(files, str) else [Path(file) for file in files]
+    how = checked(options, ReadOptions, "import_files")
+    return importing.import_files(open_desk(Path(desk)), paths, how, known_on).recorded.counts
 
 
 def series(
-    name: str | None = None, desk: PathLike = "desk", *, as_of: date | None = None
+    name: str | None = None,
+    desk: PathLike = "desk",
+    *,
+    as_of: date | None = None,
+    projections: bool = False,
 ) -> pd.DataFrame:
-    """The catalogue, or one series as `[SOURCE:][COUNTRY/]CODE`."""
+    """The catalogue; or one series, as `[SOURCE:][COUNTRY/]CODE` or `model:VARIABLE`."""
     from pipelines.desk import open_desk
     from pipelines.lookup import find_series
 
     opened = open_desk(Path(desk))
-    return opened.store.catalogue(as_of) if name is None else find_series(opened, name, as_of)
+    return (
+        opened.store.catalogue(as_of)
+        if name is None
+        else find_series(opened, name, as_of, projections)
+    )

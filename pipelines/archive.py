@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -11,6 +11,7 @@ from hashlib import sha256
 from io import BytesIO
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from filelock import FileLock, Timeout
@@ -21,10 +22,14 @@ from models.forecasting.baseline import Baseline
 from models.uncertainty.sources import RiskSources
 from pipelines.desk import Desk
 from pipelines.errors import DeskError
-from pipelines.files import read_text, write_whole
+from pipelines.files import read_text, sync_folder, write_whole
 from pipelines.library import LoadedModel, load_model
 
 FORMAT_VERSION = 1
+# For each earlier format, how to turn its manifest into the next format's. Rounds are upgraded as
+# they are read, and never rewritten.
+UPGRADES: Mapping[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+PUBLISHED = "published"
 
 
 class Manifest(BaseModel):
@@ -34,7 +39,9 @@ class Manifest(BaseModel):
     id: str
     made_at: datetime
     model: str
+    country: str | None
     origin: int
+    origin_chosen: bool
     as_of: date | None
     data_cut_off: date
     vintages: list[int]
@@ -66,6 +73,8 @@ class ArchivedRound:
             content = json.loads(read_text(path))
             if content["format"] > FORMAT_VERSION:
                 raise DeskError(f"{path} is from a newer macrodesk. Upgrade macrodesk.")
+            for number in range(content["format"], FORMAT_VERSION):
+                content = UPGRADES[number](content)
             return Manifest.model_validate(content)
         except (json.JSONDecodeError, KeyError, TypeError, ValidationError):
             raise DeskError(f"{path} is damaged. Restore the round from a backup.") from None
@@ -78,6 +87,18 @@ class ArchivedRound:
             raise DeskError(f"{path} is missing or has been changed. Restore it from a backup.")
         return content
 
+    @property
+    def published_at(self) -> datetime | None:
+        path = self.folder / PUBLISHED / "published.json"
+        return (
+            datetime.fromisoformat(json.loads(read_text(path))["published_at"])
+            if path.exists()
+            else None
+        )
+
+    def by_year(self, name: str) -> pd.DataFrame:
+        return self.table(name).pivot(index="period", columns="variable", values="value")
+
     def table(self, name: str) -> pd.DataFrame:
         return pd.read_csv(BytesIO(self.read(name)))
 
@@ -87,7 +108,7 @@ class ArchivedRound:
         for name in self.manifest.files:
             if name.startswith("model/"):
                 self.read(name)
-        return load_model(self.manifest.model, [self.folder / "model"])
+        return load_model(self.manifest.model, [self.folder / "model"], self.manifest.country)
 
     @cached_property
     def _solved(self) -> Solved:
@@ -131,15 +152,18 @@ class Slot:
     """A folder that does not exist yet, and that no other process will take."""
 
     folder: Path
+    staging: Path
 
     def fill(self, files: Mapping[str, bytes]) -> Path:
         """Write the files aside, then move them into place in one step."""
-        staging = self.folder.parent / ".staging" / self.folder.name
+        staging = self.staging
         shutil.rmtree(staging, ignore_errors=True)
         try:
             for name, content in files.items():
                 write_whole(staging / name, content)
-            return staging.rename(self.folder)
+            staging.rename(self.folder)
+            sync_folder(self.folder.parent)
+            return self.folder
         finally:
             shutil.rmtree(staging, ignore_errors=True)
 
@@ -159,7 +183,7 @@ def next_slot(parent: Path, prefix: str) -> Iterator[Slot]:
             continue
         try:
             if not folder.exists():
-                yield Slot(folder)
+                yield Slot(folder, parent / ".staging" / folder.name)
                 return
         finally:
             lock.release()

@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-import pandas as pd
 from filelock import FileLock
 from pydantic import Field
 
 import data_ingest
+from data_ingest.providers.client import ProviderSettings
+from data_ingest.providers.feeds import Feed, ProviderName
+from data_ingest.reading.files import joined, read_file
+from data_ingest.reading.options import ReadOptions
 from data_ingest.store import Store
-from data_ingest.tidy import read_tidy
 from models.settings import Table
 from pipelines.errors import DeskError
 from pipelines.files import read_toml, write_whole
@@ -19,6 +21,7 @@ from pipelines.files import read_toml, write_whole
 # The day by which every package of the starter data had been published.
 STARTER_KNOWN_ON = date(2022, 11, 1)
 _STARTER = Path(data_ingest.__file__).parent / "starter"
+Lang = Literal["en", "fa"]
 _NEW_SETTINGS = """\
 format = 1
 
@@ -31,7 +34,32 @@ seed = 0
 
 # The scenarios of every round, in place of the model's standard ones.
 # scenarios = ["oil_export_cut", "disinflation"]
+
+# On every briefing. The logo is a PNG, JPEG or SVG file in this folder.
+# name = "Monetary Policy Department"
+# logo = "logo.png"
+lang = "en"
+
+# For 'macrodesk serve'. Schedules are in cron's form; an empty one means on demand only.
+[service]
+round_schedule = "0 6 1 * *"
+time_zone = "Asia/Tehran"
 """
+
+
+class ServiceSettings(Table):
+    """An empty schedule means on demand only. `api_url` joins a server instead of starting one."""
+
+    name: str = Field("desk", pattern=r"^[\w.-]+$")
+    round_schedule: str = "0 6 1 * *"
+    refresh_schedule: str = ""
+    time_zone: str = "Asia/Tehran"
+    pull: bool = False
+    host: str = "127.0.0.1"
+    port: int = Field(4200, ge=1, le=65535)
+    api_url: str | None = None
+    webhook: str | None = None
+    webhook_env: str | None = None
 
 
 class DeskSettings(Table):
@@ -40,6 +68,18 @@ class DeskSettings(Table):
     scenarios: list[str] | None = None
     draws: int = Field(1000, ge=0, le=100_000)
     seed: int = Field(0, ge=0)
+    country: str | None = None
+    name: str = ""
+    logo: str | None = None
+    lang: Lang = "en"
+    # Processes for draws, origins and scenarios; 0 for one on each core.
+    workers: int = Field(0, ge=0)
+    dask_scheduler: str | None = None
+    service: ServiceSettings = ServiceSettings()
+    providers: dict[ProviderName, ProviderSettings] = {}
+    feeds: list[Feed] = []
+    # For a series' code, the years or periods of its real breaks, each with its cause.
+    breaks: dict[str, dict[Annotated[str, Field(pattern=r"^\d{4}")], str]] = {}
 
 
 @dataclass(frozen=True)
@@ -69,7 +109,7 @@ def open_desk(folder: Path) -> Desk:
 
 
 def _load_starter(store: Store) -> None:
-    files = [read_tidy(path) for path in sorted(_STARTER.glob("*.csv"))]
-    observations = pd.concat([file.observations for file in files])
-    descriptions = pd.concat([file.descriptions for file in files])
-    store.record(observations, descriptions, STARTER_KNOWN_ON, "starter data")
+    readings = [
+        read_file(path, ReadOptions(), STARTER_KNOWN_ON) for path in sorted(_STARTER.glob("*.csv"))
+    ]
+    store.record(*joined(readings), "starter data")

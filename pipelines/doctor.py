@@ -13,7 +13,7 @@ from pipelines.desk import open_desk
 from pipelines.errors import USER_ERRORS, DeskError
 from pipelines.library import desk_model
 from pipelines.round_files import versions
-from pipelines.rounds import ingest
+from pipelines.snapshot import take_snapshot
 from reports.render import check_renderer
 
 _FEWEST_FREE_BYTES = 200 * 2**20
@@ -44,7 +44,7 @@ def examine(folder: Path) -> Iterator[Diagnosis]:
     def model_and_data() -> str:
         opened = open_desk(folder)
         model = desk_model(opened)
-        inputs = ingest(opened, model, None, None).inputs
+        inputs = take_snapshot(opened, model.recipes).inputs
         warnings = validate(inputs, model.recipes)
         age = date.today().year - inputs.origin
         return (

@@ -30,12 +30,22 @@ def read_text(path: Path) -> str:
         ) from None
 
 
-def parse_toml(text: str, kind: type[Settings], name: str) -> Settings:
-    """Check TOML text against a format. `name` is the file's, for messages."""
+def load_toml(text: str, name: str) -> dict[str, Any]:
+    """`name` is the file's, for messages."""
     try:
-        return kind.model_validate(tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise DeskError(f"{name}: this is not valid TOML: {error}.") from None
+
+
+def parse_toml(text: str, kind: type[Settings], name: str) -> Settings:
+    return checked(load_toml(text, name), kind, name)
+
+
+def checked(content: Any, kind: type[Settings], name: str) -> Settings:
+    """Check settings against a format, and say each fault in a user's terms."""
+    try:
+        return kind.model_validate(content)
     except ValidationError as error:
         faults = []
         for fault in error.errors():
@@ -77,3 +87,13 @@ def write_whole(path: Path, content: bytes) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a rename inside a folder survive a power cut."""
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

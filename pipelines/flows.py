@@ -1,15 +1,12 @@
-"""Prefect flows: each runs one job of plain functions, with its steps as tasks."""
+"""Running a job of plain functions as a Prefect flow, with its steps as tasks."""
 
 from collections.abc import Callable
-from datetime import date
-from pathlib import Path
+from typing import Any
 
-from prefect import flow, task
+from prefect import flow, settings, task
 from prefect.cache_policies import NO_CACHE
 
-from pipelines.desk import open_desk
-from pipelines.rounds import RoundRequest, conduct_round
-from pipelines.steps import Result, directly
+from pipelines.steps import Result, Runner, directly
 
 
 def as_task(name: str, work: Callable[[], Result]) -> Result:
@@ -25,9 +22,18 @@ def as_task(name: str, work: Callable[[], Result]) -> Result:
     return results[0]
 
 
-@flow(name="forecast-round", persist_result=False)
-def forecast_round(
-    desk: Path, origin: int | None = None, as_of: date | None = None, model: str | None = None
-) -> Path:
-    """Take a desk's data to an archived forecast and briefing. Returns the round's folder."""
-    return conduct_round(open_desk(desk), RoundRequest(origin, as_of, model), as_task).folder
+def as_flow(name: str, job: Callable[[Runner], Result], api_url: str | None) -> Result:
+    """With no `api_url`, on a temporary server."""
+    results: list[Result] = []
+
+    @flow(name=name, persist_result=False)
+    def run() -> None:
+        results.append(job(as_task))
+
+    temporary: dict[Any, Any] = {
+        settings.PREFECT_SERVER_EPHEMERAL_ENABLED: True,
+        settings.PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS: 180,
+    }
+    with settings.temporary_settings({settings.PREFECT_API_URL: api_url} if api_url else temporary):
+        run()
+    return results[0]

@@ -1,10 +1,11 @@
 """The numerical steps of a round, from its inputs to a forecast and its risks."""
 
-from data_ingest.recipes import Inputs
-from models.dataset import Dataset
 from models.errors import ModelError, NoSolutionError
 from models.estimation.exogenous import project_exogenous
 from models.estimation.structural import estimate_equations
+from models.evidence import Evidence
+from models.forecasting.baseline import Baseline
+from models.forecasting.headline import headline_forecast
 from models.forecasting.outlook import Forecast, Outlook
 from models.forecasting.retrospect import past_forecasts
 from models.forecasting.robustness import robustness
@@ -14,7 +15,7 @@ from models.policy.outcome import Outcome, adjusted, run_scenario
 from models.policy.scenario import Judgement, Scenario
 from models.settings import Table
 from models.spec import ModelSpec
-from models.uncertainty.bands import Bands, simulate_bands
+from models.uncertainty.bands import Bands, Mapper, simulate_bands
 from models.uncertainty.sources import SHOCK_YEARS, RiskSources, risk_sources
 from pipelines.steps import Runner, directly
 
@@ -33,11 +34,10 @@ class Choices(Table):
 
 
 def make_forecast(
-    spec: ModelSpec, inputs: Inputs, choices: Choices, step: Runner = directly
+    spec: ModelSpec, evidence: Evidence, choices: Choices, step: Runner = directly
 ) -> Forecast:
-    observed = Dataset.from_table(inputs.table, inputs.origin)
     data, projections = step(
-        "Estimate exogenous processes", lambda: project_exogenous(spec, observed)
+        "Estimate exogenous processes", lambda: project_exogenous(spec, evidence)
     )
     estimates = step("Estimate structural equations", lambda: estimate_equations(spec, data))
 
@@ -53,34 +53,35 @@ def make_forecast(
     ]
     sound = step("Forecast", lambda: first_sound_forecast(spec, data, projections, candidates))
     fits = estimates.in_use(sound.baseline.parameters) if sound.rejected else estimates.fits
+    headline = step(
+        "Forecast the near term", lambda: headline_forecast(spec, evidence, sound.baseline)
+    )
     baseline = step(
         "Apply judgement",
-        lambda: adjusted(spec, sound.baseline, "judgement.toml", choices.judgement),
+        lambda: adjusted(spec, headline.baseline, "judgement.toml", choices.judgement),
     )
-    return Forecast(spec, data, projections, fits, sound, tuple(choices.judgement), baseline)
+    return Forecast(
+        spec, evidence, data, projections, fits, sound, headline, tuple(choices.judgement), baseline
+    )
 
 
-def assess_risks(forecast: Forecast, choices: Choices, step: Runner = directly) -> Outlook:
+def assess_risks(
+    forecast: Forecast, choices: Choices, step: Runner = directly, mapper: Mapper = map
+) -> Outlook:
     """A scenario or a set of draws that fails is reported, and does not stop the round."""
     spec, baseline, unsolved = forecast.spec, forecast.baseline, dict[str, str]()
 
-    def draw() -> tuple[RiskSources | None, Bands | None]:
-        past = list(
-            past_forecasts(
-                spec, forecast.data, forecast.projections, baseline.parameters, SHOCK_YEARS
+    def draw(sources: RiskSources | None) -> Bands | None:
+        try:
+            if sources is None:
+                raise NoSolutionError("the data are too short to measure past errors.")
+            events = spec.settings.events
+            return simulate_bands(
+                spec, baseline, sources, choices.draws, choices.seed, events, mapper=mapper
             )
-        )
-        sources = risk_sources(spec, forecast.data, forecast.projections, forecast.equations, past)
-        if choices.draws and sources is None:
-            unsolved["Bands"] = "the data are too short to measure past errors."
-        elif choices.draws and sources:
-            try:
-                return sources, simulate_bands(
-                    spec, baseline, sources, choices.draws, choices.seed, spec.settings.events
-                )
-            except NoSolutionError as error:
-                unsolved["Bands"] = str(error)
-        return sources, None
+        except NoSolutionError as error:
+            unsolved["Bands"] = str(error)
+            return None
 
     def standard_scenarios() -> Comparison:
         outcomes: list[Outcome] = []
@@ -95,7 +96,8 @@ def assess_risks(forecast: Forecast, choices: Choices, step: Runner = directly) 
         "Vary assumed parameters",
         lambda: robustness(spec, forecast.data, forecast.projections, forecast.core),
     )
-    sources, bands = step("Draw bands", draw)
+    _, sources = step("Measure past errors", lambda: past_errors(forecast))
+    bands = step("Draw bands", lambda: draw(sources)) if choices.draws else None
     return Outlook(
         forecast,
         checks,
@@ -104,3 +106,9 @@ def assess_risks(forecast: Forecast, choices: Choices, step: Runner = directly) 
         step("Run standard scenarios", standard_scenarios),
         unsolved,
     )
+
+
+def past_errors(forecast: Forecast) -> tuple[list[Baseline], RiskSources | None]:
+    spec, data, projections = forecast.spec, forecast.data, forecast.projections
+    past = list(past_forecasts(spec, data, projections, forecast.core.parameters, SHOCK_YEARS))
+    return past, risk_sources(spec, data, projections, forecast.equations, past)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import models
 from data_ingest.recipe_book import RecipeBook
@@ -12,7 +13,7 @@ from models.settings import ModelSettings
 from models.spec import ModelSpec
 from pipelines.desk import Desk
 from pipelines.errors import DeskError
-from pipelines.files import parse_toml, read_text
+from pipelines.files import checked, load_toml, read_text
 
 LIBRARY = Path(models.__file__).parent / "library"
 
@@ -22,6 +23,7 @@ class LoadedModel:
     """`texts` holds each file as it was read, by name, so that a round can archive it."""
 
     name: str
+    country: str | None
     spec: ModelSpec
     recipes: RecipeBook
     texts: Mapping[str, str]
@@ -38,24 +40,39 @@ def model_folders(desk_folder: Path, name: str) -> list[Path]:
 
 def desk_model(desk: Desk, name: str | None = None) -> LoadedModel:
     name = name or desk.settings.model
-    return load_model(name, model_folders(desk.folder, name))
+    return load_model(name, model_folders(desk.folder, name), desk.settings.country)
 
 
-def load_model(name: str, folders: Sequence[Path]) -> LoadedModel:
+def load_model(name: str, folders: Sequence[Path], country: str | None = None) -> LoadedModel:
+    """`country` names a recipe file other than the model's own."""
     texts: dict[str, str] = {}
 
     def read(file: str) -> tuple[str, str]:
-        if Path(file).name != file:
-            raise DeskError(f"{name}.toml: '{file}' must be a file in the model's own folder.")
+        if Path(file).name != file or file in texts:
+            raise DeskError(
+                f"model {name}: '{file}' must be another file in the model's own folder."
+            )
         path = next((f / file for f in folders if (f / file).exists()), folders[0] / file)
         texts[file] = read_text(path)
         return texts[file], str(path)
 
+    def read_recipes(file: str) -> dict[str, Any]:
+        content = load_toml(*read(file))
+        return (
+            _merged(read_recipes(str(content.pop("extends"))), content)
+            if "extends" in content
+            else content
+        )
+
     modfile = parse_modfile(*read(f"{name}.mod"))
     text, settings_path = read(f"{name}.toml")
-    settings = parse_toml(text, ModelSettings, settings_path)
-    text, recipes_path = read(settings.recipes)
-    recipes = parse_toml(text, RecipeBook, recipes_path)
+    content = load_toml(text, settings_path)
+    recipes_file = (
+        f"{country}.toml" if country else checked(content, ModelSettings, settings_path).recipes
+    )
+    book = read_recipes(recipes_file)
+    settings = checked(_merged(content, book.pop("model", {})), ModelSettings, settings_path)
+    recipes = checked(book, RecipeBook, recipes_file)
     in_currency = {
         table: {
             unit.replace("{currency}", recipes.currency): v
@@ -67,4 +84,13 @@ def load_model(name: str, folders: Sequence[Path]) -> LoadedModel:
         spec = ModelSpec(modfile, settings.model_copy(update=in_currency))
     except ModelError as error:
         raise ModelError(f"{settings_path}, {error}") from None
-    return LoadedModel(name, spec, recipes, texts)
+    return LoadedModel(name, country, spec, recipes, texts)
+
+
+def _merged(base: Any, changes: Any) -> Any:
+    """Tables are merged key by key. Anything else, an empty table included, replaces."""
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    return base | {
+        key: _merged(base.get(key), value) if value != {} else {} for key, value in changes.items()
+    }

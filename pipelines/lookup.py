@@ -5,16 +5,18 @@ from datetime import date
 import pandas as pd
 
 from data_ingest.annual import editions
-from data_ingest.recipes import annual_sources, build_inputs
 from models.errors import unknown_name
 from pipelines.desk import Desk
 from pipelines.errors import DeskError
 from pipelines.library import desk_model
+from pipelines.snapshot import take_snapshot
 
 _FREQUENCIES = ("annual", "quarterly", "monthly", "daily")
 
 
-def find_series(desk: Desk, name: str, as_of: date | None) -> pd.DataFrame:
+def find_series(
+    desk: Desk, name: str, as_of: date | None, projections: bool = False
+) -> pd.DataFrame:
     """A stored series as `[SOURCE:][COUNTRY/]CODE`, or a model variable as `model:NAME`.
 
     Left open, the country is the model's, the frequency the lowest and the source the best.
@@ -27,6 +29,8 @@ def find_series(desk: Desk, name: str, as_of: date | None) -> pd.DataFrame:
         source, _, rest = name.rpartition(":")
         country, _, code = rest.rpartition("/")
         rows = desk.store.known([code], as_of)
+    if not projections:
+        rows = rows[rows["status"] != "projection"]
     if source:
         rows = rows[rows["source"] == source]
     if country or rows["country"].isin([book.country, ""]).any():
@@ -41,14 +45,30 @@ def find_series(desk: Desk, name: str, as_of: date | None) -> pd.DataFrame:
             drop=True
         )
     if code in book.variables and source in ("", "model"):
-        stored = desk.store.known({wanted.code for wanted in book.series.values()}, as_of)
-        table = build_inputs(book, annual_sources(book, stored)).table
+        table = take_snapshot(desk, book, as_of=as_of).inputs.table
         return table[table["variable"] == code].drop(columns="variable").reset_index(drop=True)
     known = {*desk.store.catalogue()["series"], *book.variables}
     if code in known:
         raise DeskError(
-            f"'{name}' has no values{f' as of {as_of}' if as_of else ''}. See 'macrodesk series'."
+            f"'{name}' has no values{f' as of {as_of}' if as_of else ''}. See 'macrodesk series', or try --projections."
         )
     raise DeskError(
         unknown_name("series", code, known).split(" Choose from")[0] + " See 'macrodesk series'."
     )
+
+
+def changes_between(desk: Desk, before: str, after: str | None) -> pd.DataFrame:
+    """Each is a vintage's number or a date. With no second, the latest state."""
+    days = desk.store.vintages().set_index("id")["known_on"]
+
+    def state(name: str) -> tuple[date, int]:
+        try:
+            if name.isdecimal():
+                return days[int(name)].date(), int(name)
+            return date.fromisoformat(name), int(days.index.max())
+        except (KeyError, ValueError):
+            raise DeskError(
+                f"'{name}' is no vintage's number and no date. See 'macrodesk vintages'."
+            ) from None
+
+    return desk.store.changes(state(before), state(after or str(date.max)))

@@ -9,8 +9,7 @@ from pipelines.errors import DeskError
 from pipelines.files import read_toml
 from pipelines.library import LIBRARY, load_model
 from pipelines.tables import to_csv
-from reports.language import Language
-from reports.render import to_html, to_pdf
+from reports.render import House, to_html, to_pdf
 from reports.replication_report import claim_in_words, replication_report
 
 
@@ -37,5 +36,5 @@ def replication_files(name: str) -> dict[str, bytes]:
     document = replication_report(spec.settings.source, claims, verdicts)
     return {
         "replication.csv": to_csv(table),
-        "replication.pdf": to_pdf(to_html(document, Language())),
+        "replication.pdf": to_pdf(to_html(document, House())),
     }

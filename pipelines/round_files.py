@@ -1,5 +1,6 @@
 """The files of an archived round."""
 
+import gzip
 import platform
 from collections.abc import Mapping
 from hashlib import sha256
@@ -7,15 +8,15 @@ from importlib.metadata import version
 
 import pandas as pd
 
-from data_ingest.recipes import Inputs
 from models.dataset import Status
+from models.evaluation.revision import Revision
 from models.forecasting.outlook import Forecast, Outlook
 from pipelines.archive import Manifest, Solved
 from pipelines.forecasting import Choices
 from pipelines.library import LoadedModel
+from pipelines.snapshot import Snapshot
 from pipelines.tables import bands_table, events_table, long_form, scenario_table, to_csv
 
-OUTPUTS = ("briefing.pdf", "manifest.json", "forecast.csv", "estimates.csv")
 _PACKAGES = (
     *("macrodesk", "numpy", "scipy", "pandas", "casadi", "statsmodels", "linearmodels"),
     *("duckdb", "great-expectations", "prefect", "weasyprint"),
@@ -27,7 +28,7 @@ def versions() -> dict[str, str]:
 
 
 def round_files(
-    model: LoadedModel, inputs: Inputs, choices: Choices, outlook: Outlook
+    model: LoadedModel, snapshot: Snapshot, choices: Choices, outlook: Outlook
 ) -> dict[str, bytes]:
     """Everything but the briefing and the manifest."""
     forecast = outlook.forecast
@@ -44,12 +45,14 @@ def round_files(
     files = {
         "forecast.csv": to_csv(long_form(forecast.values.loc[years])),
         "forecast_without_judgement.csv": to_csv(
-            long_form(forecast.reported(forecast.core).loc[years])
+            long_form(forecast.reported(forecast.headline.baseline).loc[years])
         ),
+        "forecast_core.csv": to_csv(long_form(forecast.reported(forecast.core).loc[years])),
         "history.csv": to_csv(history.dropna()),
         "estimates.csv": to_csv(_estimates(forecast)),
         "scenario.csv": to_csv(scenario_table(outlook.scenarios)),
-        "inputs.csv": to_csv(inputs.table),
+        "inputs.csv": to_csv(snapshot.inputs.table),
+        "observations.csv.gz": gzip.compress(to_csv(snapshot.rows), mtime=0),
         "choices.json": choices.model_dump_json(indent=1, by_alias=True).encode(),
         "paths.csv": to_csv(baseline.paths.rename_axis("period"), index=True),
         "solution.json": solution.model_dump_json().encode(),
@@ -59,6 +62,12 @@ def round_files(
         files["bands.csv"] = to_csv(bands_table({"baseline": outlook.bands}))
         files["probabilities.csv"] = to_csv(events_table({"baseline": outlook.bands}))
     return files
+
+
+def revision_table(revision: Revision) -> bytes:
+    frames = {"last_round": revision.before, **revision.parts, "this_round": revision.after}
+    table = pd.concat([long_form(frame).assign(part=part) for part, frame in frames.items()])
+    return to_csv(table[["variable", "period", "part", "value"]])
 
 
 def with_manifest(files: Mapping[str, bytes], manifest: Manifest) -> dict[str, bytes]:

@@ -1,25 +1,28 @@
 """A forecast round, as named steps."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
-from data_ingest.annual import STARTER_PREFIX
-from data_ingest.recipes import Inputs, annual_sources, build_inputs
 from data_ingest.validation import Finding, validate
 from models.forecasting.outlook import Outlook
-from models.policy.outcome import in_force
+from models.policy.outcome import remaining
 from pipelines.archive import ArchivedRound, Manifest, list_rounds, next_slot
-from pipelines.desk import Desk
+from pipelines.desk import Desk, Lang
 from pipelines.forecasting import Choices, assess_risks, make_forecast
+from pipelines.house import house_of
 from pipelines.library import LoadedModel, desk_model
-from pipelines.round_files import round_files, versions, with_manifest
+from pipelines.pulling import pull
+from pipelines.recomputing import compare_with
+from pipelines.round_facts import round_facts
+from pipelines.round_files import revision_table, round_files, versions, with_manifest
 from pipelines.scenario_files import desk_judgement, named_scenario
-from pipelines.steps import Runner, directly
-from reports.language import Language
-from reports.render import check_renderer, to_html, to_pdf
+from pipelines.snapshot import Snapshot, take_snapshot
+from pipelines.steps import Runner, directly, progress
+from pipelines.workers import mapper_for
+from reports.render import check_renderer, publication
 from reports.round_briefing import round_briefing
-from reports.round_facts import DataWarning, RoundFacts
 
 
 @dataclass(frozen=True)
@@ -27,126 +30,135 @@ class RoundRequest:
     origin: int | None = None
     as_of: date | None = None
     model: str | None = None
+    pull: bool = False
+    lang: Lang | None = None
 
 
 def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) -> ArchivedRound:
     check_renderer()
     model = desk_model(desk, request.model)
-    snapshot = step("Ingest", lambda: ingest(desk, model, request.origin, request.as_of))
-    warnings = step("Validate", lambda: validate(snapshot.inputs, model.recipes))
-    choices = desk_choices(desk, model, snapshot)
-    forecast = make_forecast(model.spec, snapshot.inputs, choices, step)
-    outlook = assess_risks(forecast, choices, step)
-    return step(
-        "Brief and archive",
-        lambda: brief_and_archive(desk, model, snapshot, choices, warnings, outlook),
+    house = house_of(desk, model.name, request.lang)
+    if request.pull:
+        for failure in step("Pull", lambda: pull(desk, model.name)).failures:
+            progress.warning("Not refreshed: %s", failure)
+
+    snapshot = step("Ingest", lambda: _ingest(desk, model, request))
+    warnings = step(
+        "Validate", lambda: validate(snapshot.inputs, model.recipes, _known_breaks(desk, model))
+    )
+    earlier = _earlier_rounds(desk, model, snapshot, request.as_of)
+    choices = _choices(desk, model, snapshot, request.as_of, earlier)
+    forecast = make_forecast(model.spec, snapshot.evidence, choices, step)
+    outlook = assess_risks(forecast, choices, step, mapper_for(desk.settings))
+    # Readers compare with what was last published.
+    last = next((found for found in earlier if found.published_at), earlier[0] if earlier else None)
+    since = (
+        step("Explain the revision", lambda: compare_with(last, snapshot, forecast))
+        if last
+        else None
     )
 
-
-@dataclass(frozen=True)
-class Snapshot:
-    """A model's inputs from one reading of the store."""
-
-    inputs: Inputs
-    as_of: date | None
-    origin_chosen: bool
-    cut_off: date
-    vintages: tuple[int, ...]
-
-
-def ingest(desk: Desk, model: LoadedModel, origin: int | None, as_of: date | None) -> Snapshot:
-    rows = desk.store.known({wanted.code for wanted in model.recipes.series.values()}, as_of)
-    inputs = build_inputs(model.recipes, annual_sources(model.recipes, rows), origin)
-    vintages = tuple(sorted(map(int, rows["vintage"].unique())))
-    return Snapshot(inputs, as_of, origin is not None, rows["known_on"].max().date(), vintages)
+    with next_slot(desk.folder / "rounds", str(date.today())) as slot:
+        manifest = _manifest(slot.folder.name, model, snapshot, request, warnings, outlook)
+        facts = round_facts(desk, model, snapshot, warnings, manifest, since)
+        files = step(
+            "Brief", lambda: publication(round_briefing(outlook, facts, house.language), house)
+        )
+        files |= round_files(model, snapshot, choices, outlook)
+        if since and since.revision:
+            files["revision.csv"] = revision_table(since.revision)
+        return step("Archive", lambda: ArchivedRound(slot.fill(with_manifest(files, manifest))))
 
 
-def desk_choices(desk: Desk, model: LoadedModel, snapshot: Snapshot) -> Choices:
-    inputs, settings = snapshot.inputs, desk.settings
-    earlier = _last_sound_round(desk, model, inputs.origin, snapshot.as_of)
-    today = snapshot.as_of or date.today()
+def _ingest(desk: Desk, model: LoadedModel, request: RoundRequest) -> Snapshot:
+    snapshot = take_snapshot(desk, model.recipes, request.origin, request.as_of)
+    progress.info("Data to %s", snapshot.inputs.origin)
+    return snapshot
+
+
+def _known_breaks(desk: Desk, model: LoadedModel) -> dict[str, set[int]]:
+    """Years of breaks that desk.toml declares or that someone has accepted, by series."""
+    holds = desk.store.holds().dropna(subset="break_period")
+    accepted = holds[holds["decision"] == "accepted"][["series", "break_period"]].to_numpy()
+    declared = [
+        (code, period) for code, periods in desk.settings.breaks.items() for period in periods
+    ]
+    years: dict[str, set[int]] = defaultdict(set)
+    for code, period in (*accepted, *declared):
+        year = int(period[:4])
+        # A break inside a year shows in two annual means, and the fiscal year may be the one before.
+        years[code] |= {year} if len(period) == 4 else {year - 1, year, year + 1}
+    return years
+
+
+def _earlier_rounds(
+    desk: Desk, model: LoadedModel, snapshot: Snapshot, as_of: date | None
+) -> list[ArchivedRound]:
+    """Rounds of this model that saw no data that this one may not see, latest first."""
+
+    def comparable(manifest: Manifest) -> bool:
+        same_model = (manifest.model, manifest.country) == (model.name, model.country)
+        return (
+            same_model
+            and manifest.origin <= snapshot.inputs.origin
+            and manifest.data_cut_off <= (as_of or date.max)
+        )
+
+    return [found for found in reversed(list_rounds(desk)) if comparable(found.manifest)]
+
+
+def _choices(
+    desk: Desk,
+    model: LoadedModel,
+    snapshot: Snapshot,
+    as_of: date | None,
+    earlier: Sequence[ArchivedRound],
+) -> Choices:
+    inputs, settings, today = snapshot.inputs, desk.settings, as_of or date.today()
     # Judgement was formed on the latest data, so a round from an earlier origin may not see it.
-    current = desk_judgement(desk) if inputs.origin == inputs.latest_origin else []
+    entries = desk_judgement(desk) if inputs.origin == inputs.latest_origin else []
+    current = [
+        left
+        for entry in entries
+        if entry.expires >= today and (left := remaining(entry, inputs.origin))
+    ]
+    if len(current) < len(entries):
+        progress.info("Judgement that has expired or is past: %s", len(entries) - len(current))
     names = model.spec.settings.scenarios if settings.scenarios is None else settings.scenarios
     return Choices(
         fallback={
-            f"the estimates of round {earlier.manifest.id}": dict(earlier.baseline.parameters)
-        }
-        if earlier
-        else {},
-        judgement=[left for entry in current if (left := in_force(entry, inputs.origin, today))],
+            f"the estimates of round {r.manifest.id}": dict(r.baseline.parameters)
+            for r in earlier[:1]
+        },
+        judgement=current,
         scenarios={name: named_scenario(desk, model.name, name) for name in names},
         draws=settings.draws,
         seed=settings.seed,
     )
 
 
-def _last_sound_round(
-    desk: Desk, model: LoadedModel, origin: int, as_of: date | None
-) -> ArchivedRound | None:
-    """The latest round of this model that saw no data that this one may not see."""
-    for found in reversed(list_rounds(desk)):
-        manifest = found.manifest
-        earlier = manifest.origin <= origin and manifest.data_cut_off <= (as_of or date.max)
-        if manifest.model == model.name and earlier:
-            return found
-    return None
-
-
-def brief_and_archive(
-    desk: Desk,
+def _manifest(
+    round_id: str,
     model: LoadedModel,
     snapshot: Snapshot,
-    choices: Choices,
+    request: RoundRequest,
     warnings: Sequence[Finding],
     outlook: Outlook,
-) -> ArchivedRound:
-    with next_slot(desk.folder / "rounds", str(date.today())) as slot:
-        manifest = Manifest(
-            id=slot.folder.name,
-            made_at=datetime.now(UTC),
-            model=model.name,
-            origin=snapshot.inputs.origin,
-            as_of=snapshot.as_of,
-            data_cut_off=snapshot.cut_off,
-            vintages=list(snapshot.vintages),
-            coefficients=outlook.forecast.sound.used,
-            rejected=dict(outlook.forecast.sound.rejected),
-            horizon_effect=outlook.forecast.sound.horizon_effect,
-            warnings=[str(warning) for warning in warnings],
-            versions=versions(),
-        )
-        language = Language()
-        document = round_briefing(outlook, _facts(model, snapshot, warnings, manifest), language)
-        files = round_files(model, snapshot.inputs, choices, outlook)
-        files["briefing.pdf"] = to_pdf(to_html(document, language))
-        return ArchivedRound(slot.fill(with_manifest(files, manifest)))
-
-
-def _facts(
-    model: LoadedModel, snapshot: Snapshot, warnings: Sequence[Finding], manifest: Manifest
-) -> RoundFacts:
-    book, table = model.recipes, snapshot.inputs.table
-    sources = {
-        str(name): sorted({item.rpartition(":")[0] for cell in rows for item in cell.split()})
-        for name, rows in table.groupby("variable", sort=False)["sources"]
-    }
-    return RoundFacts(
-        id=manifest.id,
-        made_on=date.today(),
+) -> Manifest:
+    sound = outlook.forecast.sound
+    return Manifest(
+        id=round_id,
+        made_at=datetime.now(UTC),
+        model=model.name,
+        country=model.country,
+        origin=snapshot.inputs.origin,
+        origin_chosen=request.origin is not None,
+        as_of=request.as_of,
         data_cut_off=snapshot.cut_off,
-        country=book.country_name,
-        fiscal_years=book.fiscal_year_first_month > 1,
-        starter_only=all(s.startswith(STARTER_PREFIX) for found in sources.values() for s in found),
-        origin_chosen=snapshot.origin_chosen,
-        sources=sources,
-        notes={name: variable.note for name, variable in book.variables.items()},
-        warnings=[DataWarning(w.subject, w.periods, w.problem) for w in warnings],
-        manifest={
-            "Round": manifest.id,
-            "Model": f"{model.name}: {model.spec.settings.source}",
-            "Coefficients": manifest.coefficients,
-            "Data vintages": ", ".join(map(str, manifest.vintages)),
-            "Software": ", ".join(f"{name} {number}" for name, number in manifest.versions.items()),
-        },
+        vintages=sorted(map(int, snapshot.rows["vintage"].unique())),
+        coefficients=sound.used,
+        rejected=dict(sound.rejected),
+        horizon_effect=sound.horizon_effect,
+        warnings=[str(warning) for warning in warnings],
+        versions=versions(),
     )

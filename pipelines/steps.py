@@ -15,3 +15,7 @@ class Runner(Protocol):
 def directly(name: str, work: Callable[[], Result]) -> Result:
     progress.info(name)
     return work()
+
+
+def quietly(name: str, work: Callable[[], Result]) -> Result:
+    return work()

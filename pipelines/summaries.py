@@ -1,17 +1,24 @@
 """Short texts about results, for the terminal and for Prefect's pages."""
 
+import json
 from pathlib import Path
 
 import pandas as pd
 
+from data_ingest.errors import DataError
 from models.policy.scenario import Scenario
-from pipelines.desk import open_desk
+from pipelines.archive import list_rounds
+from pipelines.desk import Desk, open_desk
 from pipelines.files import read_toml
+from pipelines.importing import Imported
+from pipelines.library import desk_model
 from pipelines.scenario_files import scenario_paths
+from pipelines.snapshot import take_snapshot
 
 # Every forecasting model reports these two under these names.
 _HEADLINE = ["growth", "inflation"]
 _YEARS = 5
+_SERIES_SHOWN = 30
 
 
 def named_scenarios(desk_folder: Path) -> str:
@@ -49,3 +56,120 @@ def scenario_results(folder: Path) -> str:
 def replication_results(folder: Path) -> str:
     table = pd.read_csv(folder / "replication.csv").drop(columns="model").round(2)
     return f"{table.to_string(index=False)}\n{table['holds'].sum()} of {len(table)} hold."
+
+
+def round_results(folder: Path) -> str:
+    return headline_table(pd.read_csv(folder / "forecast.csv")).to_string(index=False)
+
+
+def round_list(desk_folder: Path) -> str:
+    rows = [
+        (
+            m.id,
+            "published" if found.published_at else "draft",
+            m.model,
+            m.origin,
+            m.data_cut_off,
+            f"{m.made_at:%Y-%m-%d %H:%M}",
+        )
+        for found in list_rounds(open_desk(desk_folder))
+        for m in [found.manifest]
+    ]
+    table = pd.DataFrame(
+        rows, columns=["id", "state", "model", "origin", "data_cut_off", "made_at_utc"]
+    )
+    return table.to_string(index=False) if rows else "There is no round yet. Run 'macrodesk round'."
+
+
+def first_year_scores(folder: Path) -> pd.DataFrame:
+    scores = pd.read_csv(folder / "scores.csv")
+    return scores[scores["horizon"] == 1][
+        ["variable", "forecaster", "n", "rmse", "bias", "coverage_80"]
+    ].round(2)
+
+
+def backtest_results(folder: Path) -> str:
+    notes = json.loads((folder / "backtest.json").read_text())["notes"]
+    table = first_year_scores(folder).to_string(index=False, na_rep="")
+    return "\n".join(
+        ["One year ahead:", table, *(f"Origin {origin}: {note}" for origin, note in notes.items())]
+    )
+
+
+def import_results(imported: Imported, dry_run: bool = False) -> str:
+    lines = []
+    for reading in imported.readings:
+        if dry_run or reading.notices:
+            lines += [
+                f"{reading.name}: {reading.understood}",
+                *(f"  {notice}" for notice in reading.notices),
+            ]
+        if dry_run and len(reading.observations):
+            lines += [f"  Source: {reading.source}", _series_read(reading.observations)]
+    recorded = imported.recorded
+    lines.append(
+        recorded.counts.to_string(index=False) if len(recorded.counts) else "No values were read."
+    )
+    for hold in recorded.holds.to_dict("records"):
+        lines.append(f"Held back: {hold['source']}:{hold['series']}: {hold['problem']}.")
+        if not dry_run:
+            lines.append(f"  If the values are right: macrodesk accept {hold['id']} --reason TEXT")
+    lines += [f"Refused: {failure}" for failure in imported.failures]
+    stored = ", ".join(map(str, recorded.vintages))
+    lines.append(
+        "Dry run: nothing was stored."
+        if dry_run
+        else f"Stored as vintage {stored}."
+        if stored
+        else "Nothing new was stored."
+    )
+    return "\n".join(lines)
+
+
+def _series_read(observations: pd.DataFrame) -> str:
+    ordered = observations.sort_values("period").groupby(["country", "series", "frequency"])
+    table = ordered.agg(
+        values=("value", "size"),
+        first=("period", "first"),
+        first_value=("value", "first"),
+        last=("period", "last"),
+        last_value=("value", "last"),
+    )
+    more = (
+        f"\n  ... and {len(table) - _SERIES_SHOWN:,} more series"
+        if len(table) > _SERIES_SHOWN
+        else ""
+    )
+    return (
+        table.head(_SERIES_SHOWN)
+        .reset_index()
+        .to_string(index=False, float_format="{:.10g}".format)
+        + more
+    )
+
+
+def still_to_supply(desk: Desk) -> str:
+    """The model's variables that are assumed, or end before the origin."""
+    model = desk_model(desk)
+    try:
+        inputs = take_snapshot(desk, model.recipes).inputs
+    except DataError as error:
+        return f"A round cannot run yet: {error}"
+    ends = inputs.table[inputs.table["status"] != "assumed"].groupby("variable")["period"].max()
+    lines = [
+        f"  {model.spec.model.label(name)}: "
+        + (f"after {ends[name]}" if name in ends else "all years")
+        for name in model.recipes.variables
+        if ends.get(name, 0) < inputs.origin - 1
+    ]
+    opening = f"The data reach {inputs.origin}."
+    return (
+        "\n".join(
+            [
+                f"{opening} The desk must still supply, or else they are assumed or model-implied:",
+                *lines,
+            ]
+        )
+        if lines
+        else opening
+    )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from models.dataset import Status
 from models.estimation.results import Coefficient, Diagnostic, Fit
-from models.forecasting.outlook import Forecast
+from models.forecasting.outlook import Forecast, Outlook
 from reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
 from reports.language import Language
 from reports.round_facts import RoundFacts
@@ -17,7 +17,7 @@ def full_table(forecast: Forecast, language: Language) -> Section:
     table = quantity_table(
         "", quantities, forecast.values.loc[origin:], forecast.status, origin, language
     )
-    return Section(language.say("The forecast in full"), [table], annex=True, new_page=True)
+    return Section(language.say("Annex: the forecast in full"), [table], annex=True, new_page=True)
 
 
 def estimates(forecast: Forecast, language: Language) -> Section:
@@ -37,7 +37,7 @@ def estimates(forecast: Forecast, language: Language) -> Section:
     ]
     if forecast.sound.rejected:
         blocks.insert(0, Points("", rejections(forecast, language), boxed=True))
-    return Section(say("Estimates and diagnostics"), blocks, annex=True, new_page=True)
+    return Section(say("Annex: estimates and diagnostics"), blocks, annex=True, new_page=True)
 
 
 def rejections(forecast: Forecast, language: Language) -> list[str]:
@@ -134,7 +134,11 @@ def data_notes(forecast: Forecast, facts: RoundFacts, language: Language) -> Sec
             if (status == kind).any()
         ]
         stands_in = facts.notes.get(name, "") if (status > Status.OBSERVED).any() else ""
-        cells = [" ".join(spans), ", ".join(sources), language.translate(stands_in)]
+        cells = [
+            " ".join(spans),
+            language.code_text(", ".join(sources)),
+            language.translate(stands_in),
+        ]
         rows.append(
             Row(language.translate(forecast.spec.model.label(name)), [Cell(c) for c in cells])
         )
@@ -144,14 +148,40 @@ def data_notes(forecast: Forecast, facts: RoundFacts, language: Language) -> Sec
         f"{language.translate(w.problem)}."
         for w in facts.warnings
     ]
+    warnings += [
+        say("Held back from the store: {what}.", what=language.code_text(held))
+        for held in facts.held
+    ]
+    for request, day in facts.stale.items():
+        last = language.day(day) if day else say("never")
+        warnings.append(
+            say(
+                "The last pull of {request} failed. Last good pull: {day}.",
+                request=language.code_text(request),
+                day=last,
+            )
+        )
     blocks: list[Block] = [
         Points(say("Warnings from validation"), warnings or [say("There are none.")]),
         Table(say("Sources and status"), "", columns, rows, prose=True),
     ]
-    return Section(say("Data"), blocks, annex=True)
+    return Section(say("Annex: data"), blocks, annex=True)
 
 
-def manifest(facts: RoundFacts, language: Language) -> Section:
-    rows = [Row(language.translate(key), [Cell(value)]) for key, value in facts.manifest.items()]
+def manifest(outlook: Outlook, facts: RoundFacts, language: Language) -> Section:
+    rows = [
+        Row(language.translate(key), [Cell(language.code_text(value))])
+        for key, value in facts.manifest.items()
+    ]
+    faults = {
+        **outlook.unsolved,
+        "Near-term conditions": outlook.forecast.headline.failure,
+        "Causes of the revision": facts.earlier.failure if facts.earlier else "",
+    }
+    rows += [
+        Row(language.translate(name), [Cell(language.code_text(why))])
+        for name, why in faults.items()
+        if why
+    ]
     table = Table("", language.say("Item"), [Cell(language.say("Value"))], rows, prose=True)
-    return Section(language.say("Manifest"), [table], annex=True)
+    return Section(language.say("Annex: manifest"), [table], annex=True)

@@ -23,6 +23,7 @@ FONTS = Path(__file__).parent / "fonts"
 INK, ACCENT, SHADE, RULE = "#12304f", "#c2571a", "#eef2f6", "#d5dbe1"
 _COLOURS = (ACCENT, "#1f7a8c", "#7b4fa3", "#5a7d2a", "#8c6d1f", "#b23a62", "#59636e")
 _DASHES = ((4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (None, None))
+_FILLS = (INK, "#e8a87c", "#1f7a8c", "#c9d1d9", "#a34715", "#8fb8c4")
 _MARKERS = "os^Dv"
 _SIZE = (3.35, 1.9)
 # Matplotlib's settings are global, and flows may run in threads.
@@ -135,6 +136,43 @@ def fan(
         axes.plot(values.loc[:origin], color=INK, linewidth=1.4)
         axes.plot(values.loc[origin:], color=ACCENT, linewidth=1.6, dashes=(3, 1.2))
         year_axis(axes, int(values.index[0]), origin, int(values.index[-1]), language)
+        return finish(axes, language)
+
+
+def stacked_bars(parts: pd.DataFrame, total: pd.Series, origin: int, language: Language) -> bytes:
+    """Parts above and below zero, in shades that differ in grey, with their key above."""
+    with canvas() as axes:
+        above, below = np.zeros((2, len(parts)))
+        for number, (name, values) in enumerate(parts.fillna(0).items()):
+            bottom = np.where(values >= 0, above, below)
+            axes.bar(
+                parts.index,
+                values,
+                0.7,
+                bottom,
+                color=_FILLS[number % len(_FILLS)],
+                label=name,
+                edgecolor="white",
+                linewidth=0.3,
+            )
+            above, below = above + values.clip(lower=0), below + values.clip(upper=0)
+        axes.plot(
+            total, "o-", color="black", linewidth=0.9, markersize=2.8, markerfacecolor="white"
+        )
+        axes.use_sticky_edges = False
+        year_axis(axes, int(parts.index[0]), origin, int(parts.index[-1]), language)
+        axes.set_position((0.12, 0.11, 0.86, 0.66))
+        axes.legend(
+            loc="lower left",
+            bbox_to_anchor=(-0.02, 1),
+            ncols=2,
+            fontsize=6.2,
+            frameon=False,
+            handlelength=1,
+            labelspacing=0.15,
+            borderpad=0,
+            borderaxespad=0.3,
+        )
         return finish(axes, language)
 
 

@@ -72,7 +72,7 @@ def summary_table(
     spans = [comparison.years[:1], comparison.years[:MEDIUM_TERM]]
     headline = [spec.quantity(name) for name in spec.settings.report.headline]
     columns = [
-        Cell(f"{language.translate(q.label)} {language.years(s)}") for q in headline for s in spans
+        Cell(f"{language.translate(q.label)}\n{language.years(s)}") for q in headline for s in spans
     ]
     cases: list[tuple[Outcome | None, float | None]] = [(case, None) for case in (None, *outcomes)]
     note = say("Per cent a year.")

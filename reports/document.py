@@ -13,6 +13,7 @@ class Cell:
     mark: str = ""
     shaded: bool = False
     strong: bool = False
+    faint: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,12 @@ class Charts:
 @dataclass(frozen=True)
 class Paragraph:
     text: str
+    lead: bool = False
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
 
 
 @dataclass(frozen=True)
@@ -64,7 +71,7 @@ class Points:
     boxed: bool = False
 
 
-Block = Table | Charts | Paragraph | Points
+Block = Table | Charts | Paragraph | Heading | Points
 
 
 @dataclass(frozen=True)
@@ -84,3 +91,4 @@ class Document:
     stamp: str
     front: Sequence[Block]
     sections: Sequence[Section]
+    can_be_published: bool = False

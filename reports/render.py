@@ -1,18 +1,31 @@
-"""From a document to HTML and PDF."""
+"""From a document to HTML, PDF and a workbook."""
 
 import logging
 from base64 import b64encode
 from contextlib import redirect_stdout
+from dataclasses import dataclass, field
 from io import StringIO
 from pathlib import Path
 
 import jinja2
+from jinja2.sandbox import SandboxedEnvironment
 
 from reports.document import Document
 from reports.errors import ReportError
 from reports.language import Language
 
 _HERE = Path(__file__).parent
+_DRAFT, _FINAL = '<body class="is-draft">', '<body class="is-final">'
+
+
+@dataclass(frozen=True)
+class House:
+    """A desk's own look. `logo` is its bytes and media type; a file in `templates` replaces ours."""
+
+    language: Language = field(default_factory=Language)
+    name: str = ""
+    logo: tuple[bytes, str] | None = None
+    templates: Path | None = None
 
 
 def check_renderer() -> None:
@@ -31,10 +44,11 @@ def _data_uri(content: bytes, media_type: str) -> str:
     return f"data:{media_type};base64,{b64encode(content).decode()}"
 
 
-def to_html(document: Document, language: Language) -> str:
-    """One self-contained page: fonts and charts are inside it."""
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_HERE / "templates"),
+def to_html(document: Document, house: House) -> str:
+    """One self-contained page: fonts, logo and charts are inside it."""
+    folders = [*([house.templates] if house.templates else []), _HERE / "templates"]
+    environment = SandboxedEnvironment(
+        loader=jinja2.FileSystemLoader(folders),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -46,8 +60,23 @@ def to_html(document: Document, language: Language) -> str:
         weight: (_HERE / "fonts" / f"Vazirmatn-{name}.ttf").read_bytes()
         for weight, name in ((400, "Regular"), (700, "Bold"))
     }
-    template = environment.get_template("briefing.html")
-    return template.render(document=document, language=language, fonts=fonts)
+    try:
+        template = environment.get_template("briefing.html")
+        return template.render(document=document, house=house, language=house.language, fonts=fonts)
+    except (jinja2.TemplateError, UnicodeError) as error:
+        where = (
+            f"{error.filename}, line {error.lineno}"
+            if isinstance(error, jinja2.TemplateSyntaxError)
+            else house.templates
+        )
+        raise ReportError(
+            f"{where}: the template is faulty ({error}). Mend it, or remove it to use ours."
+        ) from None
+
+
+def as_final(html: str) -> str:
+    """A draft's page, marked as published. Nothing else in it changes."""
+    return html.replace(_DRAFT, _FINAL, 1)
 
 
 def to_pdf(html: str) -> bytes:
@@ -59,3 +88,15 @@ def to_pdf(html: str) -> bytes:
     logging.getLogger("weasyprint").setLevel(logging.ERROR)
     embedded_only = URLFetcher(allowed_protocols=["data"])
     return bytes(HTML(string=html, url_fetcher=embedded_only).write_pdf())
+
+
+def publication(document: Document, house: House, name: str = "briefing") -> dict[str, bytes]:
+    """A document's three files."""
+    from reports.workbook import to_workbook
+
+    html = to_html(document, house)
+    return {
+        f"{name}.pdf": to_pdf(html),
+        f"{name}.html": html.encode(),
+        f"{name}.xlsx": to_workbook(document, house.language),
+    }

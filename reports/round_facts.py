@@ -4,6 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+import pandas as pd
+
+from models.evaluation.revision import Revision
+
 
 @dataclass(frozen=True)
 class DataWarning:
@@ -13,8 +17,18 @@ class DataWarning:
 
 
 @dataclass(frozen=True)
+class EarlierRound:
+    """`revision` is missing if the change could not be split, and `failure` then says why."""
+
+    id: str
+    values: pd.DataFrame
+    revision: Revision | None
+    failure: str = ""
+
+
+@dataclass(frozen=True)
 class RoundFacts:
-    """`sources` and `notes` are by variable. `manifest` is printed as it is."""
+    """`sources` and `notes` are by variable. `stale` gives, for each failed pull, its last good day."""
 
     id: str
     made_on: date
@@ -26,4 +40,8 @@ class RoundFacts:
     sources: Mapping[str, Sequence[str]]
     notes: Mapping[str, str]
     warnings: Sequence[DataWarning]
+    held: Sequence[str]
+    stale: Mapping[str, date | None]
+    earlier: EarlierRound | None
+    scores: pd.DataFrame | None
     manifest: Mapping[str, str]

@@ -35,7 +35,13 @@ def scenario_briefing(
     ]
     others = [name for name in report.charts if name not in report.headline]
     sections = (
-        [Section(say("Paths"), [path_charts(comparison, outcomes, others, language)])]
+        [
+            Section(
+                say("Paths"),
+                [path_charts(comparison, outcomes, others, language)],
+                new_page=len(outcomes) < 3,
+            )
+        ]
         if others
         else []
     )
@@ -48,7 +54,7 @@ def scenario_briefing(
         say(
             "Made on {day}, from round {id}, with data to the end of {origin}.",
             day=language.day(made_on),
-            id=round_id,
+            id=language.code_text(round_id),
             origin=language.year(comparison.baseline.origin),
         ),
         front,

@@ -16,7 +16,7 @@ def amount(quantity: Quantity, value: float, language: Language) -> str:
         return language.number(value, decimals_for(quantity, pd.Series([value])))
     if quantity.unit == "% of GDP":
         return language.say("{share} of GDP", share=language.percent(value))
-    return language.percent(value)
+    return language.percent(value, 0 if abs(value) >= 1000 else 1)
 
 
 def movement(
@@ -57,15 +57,41 @@ def difference(quantity: Quantity, effect: float, in_percent: bool, language: La
         else language.say("{size} points", size=language.number(abs(effect)))
     )
     words = {"label": language.inline(quantity.label), "size": size}
-    if not round(effect, 1):
+    if not round(float(effect), 1):
         return language.say("{label} is unchanged", **words)
     if effect > 0:
         return language.say("{label} is {size} higher", **words)
     return language.say("{label} is {size} lower", **words)
 
 
-def event(quantity: Quantity, above: float | None, below: float | None, language: Language) -> str:
-    label = language.translate(quantity.label)
+def revised(quantity: Quantity, before: float, after: float, language: Language) -> str:
+    """A difference between two printed figures, so that the reader's subtraction gives the same."""
+    return difference(quantity, round(float(after), 1) - round(float(before), 1), False, language)
+
+
+def past_movement(quantity: Quantity, values: pd.Series, year: int, language: Language) -> str:
+    before, after = float(values[year - 1]), float(values[year])
+    words = {
+        "label": language.translate(quantity.label),
+        "before": amount(quantity, before, language),
+        "after": amount(quantity, after, language),
+        "year": language.year(year),
+    }
+    if words["before"] == words["after"]:
+        return language.say("{label} was {after} in {year}, as in the year before.", **words)
+    if after > before:
+        return language.say("{label} rose to {after} in {year}, from {before}.", **words)
+    return language.say("{label} fell to {after} in {year}, from {before}.", **words)
+
+
+def event(
+    quantity: Quantity,
+    above: float | None,
+    below: float | None,
+    language: Language,
+    inline: bool = False,
+) -> str:
+    label = language.inline(quantity.label) if inline else language.translate(quantity.label)
     if above is not None:
         return language.say(
             "{label} above {value}", label=label, value=amount(quantity, above, language)

@@ -8,6 +8,7 @@ from pipelines.desk import open_desk
 from pipelines.importing import import_files
 from pipelines.library import desk_model
 from pipelines.rounds import RoundRequest, conduct_round
+from tests.helpers import configured
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -25,13 +26,13 @@ def shared():
 @pytest.fixture(scope="session")
 def starter_desk(tmp_path_factory):
     """Shared between tests: do not change it."""
-    return open_desk(tmp_path_factory.mktemp("starter"))
+    return configured(tmp_path_factory.mktemp("starter"))
 
 
 @pytest.fixture(scope="session")
 def full_desk(tmp_path_factory, shared):
     """Shared between tests: do not change it."""
-    desk = open_desk(tmp_path_factory.mktemp("full"))
+    desk = configured(tmp_path_factory.mktemp("full"))
     import_files(desk, [shared / "data" / "series"])
     return desk
 
@@ -54,7 +55,7 @@ def core(starter_desk):
 @pytest.fixture
 def desk(tmp_path):
     """A new desk of this test's own."""
-    return open_desk(tmp_path / "desk")
+    return configured(tmp_path / "desk")
 
 
 @pytest.fixture

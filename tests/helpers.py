@@ -6,11 +6,10 @@ import pandas as pd
 from pypdf import PdfReader
 
 from models.dataset import Dataset
-from models.estimation.exogenous import project_exogenous
-from models.estimation.structural import estimate_equations
 from models.language.modfile import parse_modfile
 from models.settings import ModelSettings
 from models.spec import ModelSpec
+from pipelines.desk import open_desk
 from pipelines.files import parse_toml
 
 REFERENCE = Path(__file__).parent / "reference"
@@ -25,6 +24,12 @@ def pdf_pages(path):
     return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
 
 
+def configured(folder, text="", draws=100):
+    """A desk that makes few draws, in one process."""
+    (open_desk(folder).folder / "desk.toml").write_text(f"draws = {draws}\nworkers = 1\n{text}")
+    return open_desk(folder)
+
+
 def small_spec(mod, toml="", headline='["y"]'):
     text = f'format = 1\ntitle = "t"\nrecipes = "r"\nreport.headline = {headline}\n{toml}'
     return ModelSpec(parse_modfile(mod, "test.mod"), parse_toml(text, ModelSettings, "test.toml"))
@@ -34,11 +39,6 @@ def observed(first_year=1900, **columns):
     values = pd.DataFrame(columns).astype(float)
     values.index = pd.RangeIndex(first_year, first_year + len(values))
     return Dataset(values, values * 0)
-
-
-def estimated(spec, inputs):
-    data, projections = project_exogenous(spec, Dataset.from_table(inputs.table, inputs.origin))
-    return data, projections, estimate_equations(spec, data)
 
 
 def by_year(path, values="value"):

@@ -60,7 +60,7 @@ def fit_arima(
             scale, (filtered, fit) = 1.0, _published(name, label, changes, d, settings)
         future = scale * filtered.forecast(steps) if steps else np.empty(0)
 
-    responses = arma2ma(filtered.polynomial_ar, filtered.polynomial_ma, max(steps, 1))
+    responses = arma2ma(filtered.polynomial_ar, filtered.polynomial_ma, steps + len(known))
     for order in reversed(range(d)):
         future = np.diff(levels.to_numpy(), order)[-1] + np.cumsum(future)
         responses = np.cumsum(responses)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from models.dataset import Dataset, Status
@@ -9,25 +10,25 @@ from models.errors import ModelError, unknown_name
 from models.estimation.arima import fit_arima
 from models.estimation.results import Projection
 from models.estimation.trend import fit_trend
+from models.evidence import Evidence
 from models.language.expressions import Expression, Symbol
 from models.language.grammar import parse_expression
 from models.model import evaluate
 from models.spec import ModelSpec
 
 
-def project_exogenous(spec: ModelSpec, data: Dataset) -> tuple[Dataset, Mapping[str, Projection]]:
+def project_exogenous(
+    spec: ModelSpec, evidence: Evidence
+) -> tuple[Dataset, Mapping[str, Projection]]:
     """Fit trends, then ARIMA processes. The data come back with their ragged ends filled."""
+    data = evidence.data
     # The check of the horizon solves over twice the usual one.
     last_year = data.origin + 2 * spec.settings.solver.horizon + spec.model.max_lead
     projections: dict[str, Projection] = {}
 
     def store(name: str, status: pd.Series) -> Dataset:
-        projection = projections[name]
-        years = range(projection.first_year, projection.first_year + len(projection.values))
-        return data.with_columns(
-            pd.DataFrame({name: projection.values}, years),
-            status.fillna(Status.IMPLIED).to_frame(name),
-        )
+        values = projections[name].series.to_frame(name)
+        return data.with_columns(values, status.fillna(Status.IMPLIED).to_frame(name))
 
     for name, trend in spec.settings.trends.items():
         if trend.fitted_to not in data.values:
@@ -49,4 +50,30 @@ def project_exogenous(spec: ModelSpec, data: Dataset) -> tuple[Dataset, Mapping[
     unprojected = set(spec.model.exogenous).intersection(data.values.columns) - set(projections)
     if unprojected:
         raise ModelError(f"give {', '.join(sorted(unprojected))} a table under [processes].")
+    for name in spec.settings.processes:
+        projections[name] = _with_news(spec, name, projections, evidence)
     return data, projections
+
+
+def _with_news(
+    spec: ModelSpec, name: str, projections: Mapping[str, Projection], evidence: Evidence
+) -> Projection:
+    """Take in later years that are already known, or else the latest months, with no change after them."""
+    projection, process, origin = (
+        projections[name],
+        spec.settings.processes[name],
+        evidence.data.origin,
+    )
+    at_origin = projection.series[origin]
+    known = evidence.outcomes_ahead(name, at_origin, projection.in_logs)
+    if not known and process.indicator and (indicator := evidence.indicator(process.indicator)):
+        known[origin + 1] = at_origin * np.exp(indicator.carry_over(origin + 1))
+        if process.indicator_deflator:
+            prices = projections[process.indicator_deflator].series
+            known[origin + 1] *= prices[origin] / prices[origin + 1]
+    for year, value in known.items():
+        expected = projection.series[year]
+        projection = projection.shocked(
+            year, np.log(value / expected) if projection.in_logs else value - expected
+        )
+    return projection

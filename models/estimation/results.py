@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+import pandas as pd
+
 from models.solvers.compiled import Array
 
 
@@ -75,3 +78,16 @@ class Projection:
     in_logs: bool = False
     innovations: Mapping[int, float] = field(default_factory=dict)
     responses: tuple[float, ...] = ()
+
+    @property
+    def series(self) -> pd.Series:
+        return pd.Series(self.values, range(self.first_year, self.first_year + len(self.values)))
+
+    def shocked(self, year: int, innovation: float) -> "Projection":
+        """The projection after one more innovation, in a given year."""
+        effect, start = np.zeros(len(self.values)), year - self.first_year
+        responses = self.responses[: len(effect) - start]
+        effect[start : start + len(responses)] = innovation * np.array(responses)
+        values = self.values * np.exp(effect) if self.in_logs else self.values + effect
+        total = self.innovations.get(year, 0.0) + innovation
+        return replace(self, values=values, innovations={**self.innovations, year: total})

@@ -76,8 +76,7 @@ def baseline_problem(
     paths = flat.copy()
     for name in model.exogenous:
         if name in projections:
-            start = years[0] - projections[name].first_year
-            paths[name] = projections[name].values[start : start + len(years)]
+            paths[name] = projections[name].series
         elif name in settings.policy:
             paths.loc[origin + 1 :, name] = settings.policy[name].value
     flat.loc[first:, list(settings.add_factors)] = 0.0

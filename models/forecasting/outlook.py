@@ -8,7 +8,9 @@ import pandas as pd
 
 from models.dataset import Dataset, Status
 from models.estimation.results import Fit, Projection
+from models.evidence import Evidence
 from models.forecasting.baseline import Baseline
+from models.forecasting.headline import Headline
 from models.forecasting.robustness import Robustness
 from models.forecasting.soundness import SoundForecast
 from models.policy.comparison import Comparison
@@ -20,13 +22,15 @@ from models.uncertainty.sources import RiskSources
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """`core` is the model alone, and `baseline` the forecast that the desk stands behind."""
+    """`core` is the model alone, `headline` adds near-term conditions, and `baseline` judgement."""
 
     spec: ModelSpec
+    evidence: Evidence
     data: Dataset
     projections: Mapping[str, Projection]
     equations: tuple[Fit, ...]
     sound: SoundForecast
+    headline: Headline
     judgement: tuple[Judgement, ...]
     baseline: Baseline
 

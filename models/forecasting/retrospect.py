@@ -1,9 +1,6 @@
 """What the model, with today's coefficients, would have forecast in each past year."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
-
-import numpy as np
 
 from models.dataset import Dataset
 from models.errors import ModelError
@@ -37,16 +34,10 @@ def past_forecasts(
 
 def _as_projected_in(year: int, projection: Projection) -> Projection:
     """Take the later innovations out again."""
-    removed = np.zeros(len(projection.values))
-    for later, innovation in projection.innovations.items():
+    for later, innovation in list(projection.innovations.items()):
         if later > year:
-            start = later - projection.first_year
-            responses = projection.responses[: len(removed) - start]
-            removed[start : start + len(responses)] += innovation * np.array(responses)
-    values = (
-        projection.values * np.exp(-removed) if projection.in_logs else projection.values - removed
-    )
-    return replace(projection, values=values)
+            projection = projection.shocked(later, -innovation)
+    return projection
 
 
 def after_exogenous_news(
@@ -56,7 +47,5 @@ def after_exogenous_news(
     year = before.origin + 1
     paths = before.paths.loc[year - max(spec.model.max_lag, 1) :].copy()
     for name, projection in projections.items():
-        start = year - projection.first_year
-        values = _as_projected_in(year, projection).values
-        paths.loc[year:, name] = values[start : start + len(paths.loc[year:])]
+        paths.loc[year:, name] = _as_projected_in(year, projection).series
     return Problem(paths, year, before.last)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -78,15 +77,15 @@ def _require_effect(
             )
 
 
-def in_force(judgement: Judgement, origin: int, today: date) -> Judgement | None:
-    """What is left of a judgement after the origin; `None` if it has expired or is all past."""
+def remaining(judgement: Judgement, origin: int) -> Judgement | None:
+    """What is left of a judgement after the origin; `None` if it is all past."""
     start = calendar_year(judgement.start, origin)
     values = judgement.values or [judgement.value or 0.0]
     if isinstance(judgement.end, int):
         end: float = calendar_year(judgement.end, origin)
     else:
         end = np.inf if judgement.end else start + len(values) - 1
-    if judgement.expires < today or end <= origin:
+    if end <= origin:
         return None
     past = max(0, origin + 1 - start)
     left = {"start": start + past, "value": None, "values": values[min(past, len(values) - 1) :]}

@@ -7,7 +7,7 @@ import pytest
 
 from models.errors import ModelError
 from models.forecasting.baseline import Baseline
-from models.policy.outcome import in_force, run_scenario
+from models.policy.outcome import remaining, run_scenario
 from models.policy.scenario import Judgement, Scenario
 from tests.helpers import small_spec
 
@@ -164,14 +164,13 @@ def test_a_bad_scenario_gets_a_plain_message(scenario, message):
     assert message in str(error.value)
 
 
-def test_judgement_lapses_when_it_expires_and_loses_the_years_that_are_past():
+def test_judgement_loses_the_years_that_are_past():
     entry = Judgement(
         **{"variable": "x", "unit": "points", "values": [1, 2, 3], "from": 2020},
         author="A",
         reason="R",
         expires=date(2023, 1, 1),
     )
-    left = in_force(entry, 2020, date(2022, 1, 1))
+    left = remaining(entry, 2020)
     assert (left.start, left.values) == (2021, [2, 3])
-    assert in_force(entry, 2022, date(2022, 1, 1)) is None
-    assert in_force(entry, 2020, date(2023, 1, 2)) is None
+    assert remaining(entry, 2022) is None

@@ -1,0 +1,1 @@
+"""Fetching series from data providers."""

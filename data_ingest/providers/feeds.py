@@ -1,0 +1,95 @@
+"""Feeds: where a desk's series come from, and fetching them."""
+
+from collections.abc import Callable, Mapping
+from datetime import date
+from pathlib import Path
+from typing import Literal, Self
+from urllib.parse import quote, urlsplit
+
+from pydantic import model_validator
+
+from data_ingest.errors import DataError
+from data_ingest.providers.adapters import PROVIDERS
+from data_ingest.providers.client import Client, ProviderSettings
+from data_ingest.reading.files import Reading, files_in, read_content, read_file
+from data_ingest.reading.options import ReadOptions
+from data_ingest.recipe_book import RecipeBook
+
+ProviderName = Literal["world_bank", "imf", "fred", "dbnomics", "url"]
+
+
+class Feed(ReadOptions):
+    """A provider's `code`, a `url` or a drop `folder`. In a URL, {key} is read from `key_env`."""
+
+    provider: Literal["world_bank", "imf", "fred", "dbnomics"] | None = None
+    code: str | None = None
+    url: str | None = None
+    key_env: str | None = None
+    folder: str | None = None
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if sum(map(bool, (self.provider, self.url, self.folder))) != 1 or bool(
+            self.provider
+        ) != bool(self.code):
+            raise ValueError("give 'provider' with 'code', or 'url', or 'folder'")
+        return self
+
+    @property
+    def name(self) -> str:
+        """For logs and messages: a URL loses its query and password, which may be secret."""
+        if self.url:
+            parts = urlsplit(self.url)
+            return f"{parts.netloc.rpartition('@')[2]}{parts.path}"
+        return self.folder or " ".join(filter(None, (self.provider, self.country, self.code)))
+
+
+def model_feeds(book: RecipeBook) -> list[Feed]:
+    """The series that a model's recipes know where to pull."""
+    feeds = []
+    for wanted in book.series.values():
+        if wanted.pull:
+            provider, _, code = wanted.pull.partition(":")
+            about = {
+                "series": wanted.code,
+                "country": wanted.country or book.country,
+                "frequency": wanted.frequency,
+            }
+            feeds.append(
+                Feed.model_validate({"provider": provider, "code": code or wanted.code, **about})
+            )
+    return list(dict.fromkeys(feeds))
+
+
+def fetch(
+    feed: Feed,
+    providers: Mapping[ProviderName, ProviderSettings],
+    home: Path,
+    country: str,
+    today: date,
+    keep: Callable[[bytes], None],
+) -> list[Reading]:
+    """Everything that a feed holds, or an error. `keep` is given each raw reply."""
+    if feed.folder:
+        return [read_file(path, feed, today) for path in files_in(home / feed.folder)]
+    settings = providers.get(feed.provider or "url", ProviderSettings())
+    try:
+        if feed.provider and feed.code:
+            provider = PROVIDERS[feed.provider]
+            client = Client(settings, keep, provider.key_variable)
+            base = (settings.base_url or provider.base_url).rstrip("/")
+            pages = provider.fetch(client, base, feed.code, feed.country or country)
+        else:
+            client = Client(settings, keep, feed.key_env)
+            if feed.key_env and not client.key:
+                raise DataError(f"set the environment variable {feed.key_env}.")
+            pages = [client.get((feed.url or "").replace("{key}", quote(client.key, safe="")))]
+    except DataError as error:
+        raise type(error)(f"{feed.name}: {error}") from None
+    # FRED's replies do not always name their series.
+    series = feed.series or (feed.code if feed.provider == "fred" else None)
+    options = feed.model_copy(update={"source": feed.source or feed.provider, "series": series})
+    return [
+        read_content(page, feed.name, options, today, allow_empty=bool(feed.provider))
+        for page in pages
+    ]

@@ -1,0 +1,1 @@
+"""Reading the files that a desk has. Each step refuses what it cannot read for certain."""

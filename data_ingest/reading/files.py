@@ -1,0 +1,183 @@
+"""Reading one file or reply, whatever its kind."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from data_ingest.errors import DataError, nearest
+from data_ingest.reading.grids import Grid, parquet_grid, text_grid, workbook_grids
+from data_ingest.reading.layouts import NoTimeSeriesError, find_records
+from data_ingest.reading.observations import interpret
+from data_ingest.reading.options import MAX_BYTES, ReadOptions
+from data_ingest.reading.records import Records
+from data_ingest.reading.replies import json_records, xml_records
+from data_ingest.reading.text import decode
+from data_ingest.store import DESCRIPTION_COLUMNS, OBSERVATION_COLUMNS
+
+OWN_SOURCE = "desk"
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CATALOGUE = ("file", "series", "description", "unit")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file's contents, and how they were understood. `named_by_file` is true of the source."""
+
+    name: str
+    source: str
+    named_by_file: bool
+    observations: pd.DataFrame
+    descriptions: pd.DataFrame
+    understood: str
+    notices: tuple[str, ...] = ()
+
+
+def files_in(folder: Path) -> list[Path]:
+    """A folder's files, less hidden ones, notes and a spreadsheet's locks."""
+    if not folder.is_dir():
+        raise DataError(f"{folder}: there is no such folder.")
+    ignored = (".md", ".pdf", ".toml", ".tmp", ".part")
+    return sorted(
+        path
+        for path in folder.iterdir()
+        if path.is_file() and path.name[0] not in ".~" and path.suffix.lower() not in ignored
+    )
+
+
+def joined(readings: Sequence[Reading]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The observations and descriptions of several files, which must not contradict each other."""
+    parts = [reading.observations.assign(file=reading.name) for reading in readings]
+    table = pd.concat([_no_observations().assign(file=""), *parts], ignore_index=True)
+    key = ["source", "country", "series", "period", "known_on"]
+    if len({reading.source for reading in readings}) < len(readings):
+        table = table.drop_duplicates([*key, "value"])
+        clash = table[table.duplicated(key, keep=False)].sort_values(key)
+        if len(clash):
+            first = clash.iloc[0]
+            raise DataError(
+                f"{first['file']} and {clash['file'].iloc[1]} give different values for {first['series']} "
+                f"in {first['period']}. Import the older one first, on its own."
+            )
+    descriptions = [pd.DataFrame(columns=DESCRIPTION_COLUMNS), *(r.descriptions for r in readings)]
+    return table, pd.concat(descriptions)
+
+
+def _no_observations() -> pd.DataFrame:
+    return pd.DataFrame(columns=[*OBSERVATION_COLUMNS, "known_on"])
+
+
+def read_file(path: Path, options: ReadOptions, today: date) -> Reading:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise DataError(f"{path}: it is over {MAX_BYTES // 2**20} MB. Split it.")
+        content = path.read_bytes()
+    except OSError as error:
+        raise DataError(f"{path}: {error.strerror}.") from None
+    return read_content(content, str(path), options, today)
+
+
+def read_content(
+    content: bytes, name: str, options: ReadOptions, today: date, allow_empty: bool = False
+) -> Reading:
+    """The kind of file is told from its bytes, as names mislead: the IMF's .xls files are text."""
+    try:
+        if not content.strip():
+            raise DataError("it is empty.")
+        if content.startswith(b"PAR1"):
+            found = [(find_records(parquet_grid(content)), "Parquet")]
+        elif content.startswith(_WORKBOOK_MARKS):
+            found = _sheets(workbook_grids(content), options)
+        else:
+            text, encoding = decode(content, options.encoding)
+            if (opening := text.lstrip()[:1]) in ("<", "{", "["):
+                found = [
+                    (xml_records(text.lstrip()) if opening == "<" else json_records(text), encoding)
+                ]
+            else:
+                grid = text_grid(text, options)
+                if catalogue := _catalogue(grid, name):
+                    return catalogue
+                found = [(find_records(grid), f"{encoding}, {grid.description}")]
+        return _reading(found, name, options, today, allow_empty)
+    except DataError as error:
+        raise DataError(f"{name}: {error}") from None
+
+
+def _sheets(grids: list[Grid], options: ReadOptions) -> list[tuple[Records, str]]:
+    """Every sheet that holds series, or the one asked for."""
+    names = [grid.sheet for grid in grids]
+    if options.sheet and options.sheet not in names:
+        raise DataError(
+            f"it has no sheet '{options.sheet}'.{nearest(options.sheet, names)} It has: {', '.join(names)}."
+        )
+    found = []
+    for grid in grids:
+        try:
+            if options.sheet in (None, grid.sheet):
+                found.append((find_records(grid), grid.description))
+        except NoTimeSeriesError:
+            continue
+        except DataError as error:
+            raise DataError(f"{grid.description}, {error}") from None
+    if not found:
+        raise NoTimeSeriesError
+    return found
+
+
+def _reading(
+    found: list[tuple[Records, str]],
+    name: str,
+    options: ReadOptions,
+    today: date,
+    allow_empty: bool,
+) -> Reading:
+    notices = [notice for records, _ in found for notice in records.notices]
+    table = pd.concat(
+        [interpret(records, options, today, notices) for records, _ in found], ignore_index=True
+    )
+    key = ["country", "series", "period", "known_on"]
+    if len(found) > 1 and (table := table.drop_duplicates()).duplicated(key).any():
+        series = table["series"][table.duplicated(key)].iloc[0]
+        sheets = ", ".join(where for _, where in found)
+        raise DataError(
+            f"{series} has different values in different sheets ({sheets}). Choose one with --sheet."
+        )
+    if table.empty and not allow_empty:
+        raise DataError("it has periods, but every value is missing.")
+    first = found[0][0]
+    own = bool(options.series) or not (first.table["country"] != "").any()
+    source = options.source or first.source or (OWN_SOURCE if own else Path(name).stem)
+    described = [
+        (source, code, *about)
+        for records, _ in found
+        for code, about in records.descriptions.items()
+    ]
+    return Reading(
+        name,
+        source,
+        not (options.source or first.source or own),
+        table.assign(source=source)[[*OBSERVATION_COLUMNS, "known_on"]],
+        pd.DataFrame(described, columns=DESCRIPTION_COLUMNS),
+        "; ".join(f"{where}, {records.layout}" for records, where in found),
+        tuple(dict.fromkeys(notices)),
+    )
+
+
+def _catalogue(grid: Grid, name: str) -> Reading | None:
+    """A file that describes the series of other files."""
+    header = [cell.lower() for cell in grid.rows[0]] if grid.rows else []
+    if not set(_CATALOGUE) <= set(header) or "value" in header:
+        return None
+    file, *rest = map(header.index, _CATALOGUE)
+    rows = [(Path(row[file]).stem, *(row[k] for k in rest)) for row in grid.rows[1:]]
+    return Reading(
+        name,
+        "",
+        False,
+        _no_observations(),
+        pd.DataFrame(rows, columns=DESCRIPTION_COLUMNS),
+        "descriptions of series",
+    )

@@ -1,0 +1,78 @@
+"""Scoring forecasters on the same years and the same outcomes."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from models.solvers.compiled import Array
+
+HORIZONS = 5
+AR_YEARS = 25
+FORECAST_COLUMNS = ["variable", "origin", "horizon", "forecaster", "value", "low", "high"]
+SCORE_COLUMNS = [
+    *("variable", "horizon", "forecaster", "n", "rmse", "bias"),
+    *("dm_statistic", "dm_p_value", "coverage_80", "first_year", "last_year"),
+]
+
+
+def naive_forecasts(history: pd.Series) -> dict[str, list[float]]:
+    """No change, and an AR(1) fitted by least squares to the last years."""
+    recent = history.dropna().to_numpy()[-AR_YEARS - 1 :]
+    slope, intercept = np.polyfit(recent[:-1], recent[1:], 1)
+    path = [float(recent[-1])]
+    for _ in range(HORIZONS):
+        path.append(float(intercept + slope * path[-1]))
+    return {"random_walk": path[:1] * HORIZONS, "ar1": path[1:]}
+
+
+def diebold_mariano(first: Array, second: Array, horizon: int) -> tuple[float, float]:
+    """Equal squared errors, with Harvey, Leybourne and Newbold's correction for small samples.
+
+    A negative statistic favours the first. Bartlett weights keep the variance positive at the
+    horizons where the plain sum of autocovariances does not.
+    """
+    losses, count = first**2 - second**2, len(first)
+    if count <= horizon + 1 or not np.ptp(losses):
+        return np.nan, np.nan
+    centred = losses - losses.mean()
+    covariances = np.array([centred[k:] @ centred[: count - k] for k in range(horizon)]) / count
+    variance = 2 * covariances.sum() - covariances[0]
+    if variance <= 0:
+        variance = 2 * covariances @ (1 - np.arange(horizon) / horizon) - covariances[0]
+    correction = (count + 1 - 2 * horizon + horizon * (horizon - 1) / count) / count
+    statistic = float(losses.mean() / np.sqrt(variance / count) * np.sqrt(correction))
+    return statistic, float(2 * stats.t.sf(abs(statistic), count - 1))
+
+
+def score(forecasts: pd.DataFrame, reference: str = "headline") -> pd.DataFrame:
+    """`forecasts` has `FORECAST_COLUMNS` and an outcome. Each test is the reference against that row."""
+    rows = []
+    known = forecasts.dropna(subset=["value", "outcome"])
+    for (variable, horizon), group in known.groupby(["variable", "horizon"], sort=False):
+        errors = group.assign(error=group["value"] - group["outcome"])
+        wide = errors.pivot(index="origin", columns="forecaster", values="error").dropna()
+        if wide.empty or reference not in wide:
+            continue
+        ahead = int(group["horizon"].iloc[0])
+        for name in group["forecaster"].unique():
+            own = group[(group["forecaster"] == name) & group["origin"].isin(wide.index)].dropna(
+                subset="low"
+            )
+            covered = own["outcome"].between(own["low"], own["high"]).mean()
+            misses = wide[name].to_numpy()
+            test = diebold_mariano(wide[reference].to_numpy(), misses, ahead)
+            years = wide.index.min() + ahead, wide.index.max() + ahead
+            rows.append(
+                (
+                    variable,
+                    horizon,
+                    name,
+                    len(misses),
+                    np.sqrt((misses**2).mean()),
+                    misses.mean(),
+                    *test,
+                    covered,
+                    *years,
+                )
+            )
+    return pd.DataFrame(rows, columns=SCORE_COLUMNS)

@@ -1,0 +1,90 @@
+"""The headline forecast: the core model, conditioned on what is known or best guessed of its first years."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from models.errors import ModelError
+from models.evidence import Evidence
+from models.forecasting.baseline import Baseline
+from models.forecasting.near_term import NearTerm, near_term
+from models.language.expressions import Symbol
+from models.policy.plan import Goal, Plan
+from models.policy.simulation import simulate
+from models.solvers.stacked import Instrument, Target
+from models.spec import ModelSpec
+
+
+@dataclass(frozen=True)
+class Imposed:
+    """A value put on a variable: an outcome, part of a year's `months`, or a statistical forecast."""
+
+    variable: str
+    year: int
+    value: float
+    basis: Literal["outcome", "months", "near_term"]
+    months: int = 0
+
+
+@dataclass(frozen=True)
+class Headline:
+    """If the conditions cannot be met, `baseline` is the core forecast and `failure` says why."""
+
+    baseline: Baseline
+    imposed: tuple[Imposed, ...] = ()
+    near_term: Mapping[str, NearTerm] | None = None
+    failure: str = ""
+
+
+def headline_forecast(spec: ModelSpec, evidence: Evidence, core: Baseline) -> Headline:
+    """Each condition is met by the add-factor that matches its variable, which then decays."""
+    settings, first = spec.settings.near_term, core.origin + 1
+    at_origin = core.paths.loc[core.origin : first]
+    imposed: dict[tuple[str, int], Imposed] = {}
+    models = {}
+    for name, target in settings.targets.items():
+        if found := near_term(evidence, target, settings.system):
+            value = at_origin[target.level].iloc[0] * np.exp(found.combined)
+            imposed[target.level, first], models[name] = (
+                Imposed(target.level, first, value, "near_term"),
+                found,
+            )
+    for name in settings.tracked:
+        if (indicator := evidence.indicator(name)) and indicator.months:
+            before, expected = at_origin[name]
+            value = before * np.exp(indicator.carry_over(first, np.log(expected / before)))
+            imposed[name, first] = Imposed(name, first, value, "months", indicator.months)
+    factors = {factor.matches: (name, factor) for name, factor in spec.settings.add_factors.items()}
+    for name in factors:
+        known = evidence.outcomes_ahead(
+            name, at_origin[name].iloc[0], name in spec.model.log_variables
+        )
+        imposed |= {
+            (name, year): Imposed(name, year, known[year], "outcome")
+            for year in known
+            if year in core.years
+        }
+
+    goals = []
+    for condition in imposed.values():
+        name, factor = factors[condition.variable]
+        ahead = range(condition.year, int(core.paths.index[-1]) + 1)
+        decay = Instrument(
+            name, {year: factor.persistence ** (year - condition.year) for year in ahead}
+        )
+        target_value = Target(
+            condition.variable, Symbol(condition.variable), condition.year, condition.value
+        )
+        goals.append(Goal(target_value, decay, condition.value, first))
+    try:
+        paths = simulate(spec.model, core, Plan(goals=tuple(goals))).paths
+    except ModelError as error:
+        return Headline(core, failure=str(error))
+    used = {
+        name: model
+        for name, model in models.items()
+        if imposed[settings.targets[name].level, first].basis == "near_term"
+    }
+    return Headline(replace(core, paths=paths), tuple(imposed.values()), used)

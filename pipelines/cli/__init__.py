@@ -1,0 +1,48 @@
+"""The `macrodesk` command. Results go to standard output; progress and errors to standard error.
+
+Each command imports what it needs when it runs, so that `--help` answers at once.
+"""
+
+import logging
+import os
+import sys
+import time
+
+import typer
+
+from pipelines.cli import data, forecasts, operation
+from pipelines.errors import USER_ERRORS
+
+app = typer.Typer(
+    help="Forecasts, policy scenarios and briefings for a central bank desk.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for group in (forecasts, data, operation):
+    app.add_typer(group.app)
+
+
+class _Progress(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.start = time.monotonic()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"[{time.monotonic() - self.start:4.0f} s] {record.getMessage()}", file=sys.stderr)
+
+
+def main() -> None:
+    progress = logging.getLogger("macrodesk")
+    progress.handlers, progress.propagate = [_Progress()], False
+    progress.setLevel(logging.INFO)
+    try:
+        app(prog_name="macrodesk")
+    except USER_ERRORS as error:
+        sys.exit(f"Error: {error}")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        sys.exit(f"Error: {error.filename or 'the desk'}: {error.strerror or error}.")

@@ -1,0 +1,171 @@
+"""Commands that bring data in, and show what is stored."""
+
+import sys
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from pipelines import api
+from pipelines.cli.options import DESK, AsOfOption, DeskOption, day, year
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+app = typer.Typer()
+HoldArgument = Annotated[int, typer.Argument(metavar="NUMBER")]
+ReasonOption = Annotated[str, typer.Option(metavar="TEXT", help="Kept with the decision.")]
+
+
+def _print_csv(table: "pd.DataFrame") -> None:
+    table.to_csv(sys.stdout, index=False, lineterminator="\n")
+
+
+@app.command("import")
+def import_command(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    series: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Name a file's one series, or pick one.")
+    ] = None,
+    country: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Name the country, or pick one.")
+    ] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The source to store under.")
+    ] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Read this sheet alone.")
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Such as windows-1256.")
+    ] = None,
+    separator: Annotated[
+        str | None, typer.Option(metavar="CHAR", help="One character, or 'tab'.")
+    ] = None,
+    decimal: Annotated[
+        Literal["point", "comma"] | None, typer.Option(help="The decimal sign.")
+    ] = None,
+    date_order: Annotated[
+        Literal["dmy", "mdy"] | None, typer.Option(help="How to read 01/02/2024.")
+    ] = None,
+    frequency: Annotated[
+        Literal["annual", "quarterly", "monthly", "daily"] | None,
+        typer.Option(help="What dates stand for."),
+    ] = None,
+    last_actual: Annotated[
+        int | None, typer.Option(parser=year, metavar="YEAR", help="Later years are projections.")
+    ] = None,
+    scale: Annotated[
+        float, typer.Option(metavar="X", help="Multiply every value: 10 turns tomans into rials.")
+    ] = 1.0,
+    known_on: Annotated[
+        date | None,
+        typer.Option(parser=day, metavar="DATE", help="Date the vintage earlier than today."),
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show how the files are read, and store nothing.")
+    ] = False,
+    desk: DeskOption = DESK,
+) -> None:
+    """Store the series in files, or folders of files, as a new vintage."""
+    given = dict(locals())
+    from data_ingest.reading.options import ReadOptions
+    from pipelines import summaries
+    from pipelines.desk import open_desk
+    from pipelines.files import checked
+    from pipelines.importing import import_files
+    from pipelines.orchestration import run_job
+
+    options = checked(
+        {name: given[name] for name in ReadOptions.model_fields}, ReadOptions, "import"
+    )
+    opened = open_desk(desk)
+    imported = run_job(
+        opened, "import", lambda _: import_files(opened, files, options, known_on, dry_run)
+    )
+    print(summaries.import_results(imported, dry_run))
+
+
+@app.command()
+def pull(desk: DeskOption = DESK) -> None:
+    """Fetch the model's series from the providers, and the desk's feeds."""
+    from pipelines import pulling, summaries
+    from pipelines.desk import open_desk
+    from pipelines.orchestration import run_job
+
+    opened = open_desk(desk)
+    imported = run_job(
+        opened, "data-refresh", lambda step: step("Pull", lambda: pulling.pull(opened))
+    )
+    print(summaries.import_results(imported))
+    print(summaries.still_to_supply(opened))
+    raise typer.Exit(1 if imported.failures else 0)
+
+
+@app.command("series")
+def series_command(
+    name: Annotated[
+        str | None,
+        typer.Argument(metavar="NAME", help="[SOURCE:][COUNTRY/]CODE, or model:VARIABLE."),
+    ] = None,
+    as_of: AsOfOption = None,
+    projections: Annotated[
+        bool, typer.Option("--projections", help="Show stored projections too.")
+    ] = False,
+    desk: DeskOption = DESK,
+) -> None:
+    """Print the catalogue, or one series, as CSV."""
+    _print_csv(api.series(name, desk, as_of=as_of, projections=projections))
+
+
+@app.command()
+def vintages(desk: DeskOption = DESK) -> None:
+    """List the vintages, as CSV."""
+    from pipelines.desk import open_desk
+
+    _print_csv(open_desk(desk).store.vintages())
+
+
+@app.command()
+def diff(
+    before: Annotated[str, typer.Argument(metavar="BEFORE", help="A vintage's number, or a date.")],
+    after: Annotated[
+        str | None, typer.Argument(metavar="AFTER", help="The same; by default the latest.")
+    ] = None,
+    desk: DeskOption = DESK,
+) -> None:
+    """Print what changed between two vintages, as CSV."""
+    from pipelines.desk import open_desk
+    from pipelines.lookup import changes_between
+
+    _print_csv(changes_between(open_desk(desk), before, after))
+
+
+@app.command()
+def held(desk: DeskOption = DESK) -> None:
+    """List the values held back at import, and the decisions on them, as CSV."""
+    from pipelines.desk import open_desk
+
+    _print_csv(open_desk(desk).store.holds())
+
+
+def _decide(number: int, accepted: bool, reason: str, desk: Path) -> None:
+    from pipelines.desk import open_desk
+
+    if not reason.strip():
+        raise typer.BadParameter("give a --reason in words.")
+    open_desk(desk).store.decide(number, accepted, reason, date.today())
+    print(f"Hold {number} is {'accepted' if accepted else 'rejected'}.")
+
+
+@app.command()
+def accept(number: HoldArgument, reason: ReasonOption, desk: DeskOption = DESK) -> None:
+    """Let held values into the store."""
+    _decide(number, True, reason, desk)
+
+
+@app.command()
+def reject(number: HoldArgument, reason: ReasonOption, desk: DeskOption = DESK) -> None:
+    """Keep held values out, and stop warning about them."""
+    _decide(number, False, reason, desk)

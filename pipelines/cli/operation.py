@@ -1,0 +1,46 @@
+"""Commands that set up, check and serve a desk."""
+
+from typing import Annotated
+
+import typer
+
+from pipelines.cli.options import DESK, DeskOption
+
+app = typer.Typer()
+
+
+@app.command()
+def init(desk: DeskOption = DESK) -> None:
+    """Make a desk with the starter data. Any other command does so too."""
+    from pipelines.desk import open_desk
+
+    print(f"The desk is ready. Its settings are in {open_desk(desk).folder / 'desk.toml'}")
+
+
+@app.command()
+def doctor(desk: DeskOption = DESK) -> None:
+    """Check that this machine and desk can run a round."""
+    from pipelines.doctor import examine
+
+    healthy = True
+    for diagnosis in examine(desk):
+        print(f"{'ok  ' if diagnosis.healthy else 'FAIL'} {diagnosis.subject}: {diagnosis.detail}")
+        healthy &= diagnosis.healthy
+    raise typer.Exit(0 if healthy else 1)
+
+
+@app.command()
+def serve(
+    host: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="By default 127.0.0.1.")
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=65535, help="By default 4200.")
+    ] = None,
+    desk: DeskOption = DESK,
+) -> None:
+    """Run scheduled rounds and on-demand flows until stopped."""
+    from pipelines import service
+    from pipelines.desk import open_desk
+
+    service.serve(open_desk(desk), host, port)

@@ -1,0 +1,40 @@
+"""Options that several commands share."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+
+def day(text: str) -> date:
+    """A Gregorian or Solar Hijri day."""
+    from data_ingest.errors import DataError
+    from data_ingest.reading.options import ReadOptions
+    from data_ingest.reading.periods import label, settle
+    from data_ingest.reading.text import plain
+
+    try:
+        return date.fromisoformat(label(settle({plain(text): 1}, ReadOptions())[plain(text)]))
+    except (DataError, KeyError, ValueError):
+        raise typer.BadParameter(f"write '{text}' as YYYY-MM-DD.") from None
+
+
+def year(text: str) -> int:
+    """A Gregorian or Solar Hijri year."""
+    from data_ingest.reading.periods import label, parse_period
+    from data_ingest.reading.text import plain
+
+    period = parse_period(plain(text))
+    if period is None or period.kind != "annual":
+        raise typer.BadParameter(f"write '{text}' as a year such as 2023 or 1402.")
+    return int(label(period))
+
+
+DESK = Path("desk")
+DeskOption = Annotated[Path, typer.Option(metavar="DIR", help="The desk's folder.")]
+OutOption = Annotated[Path | None, typer.Option(metavar="DIR", help="Also put the results here.")]
+AsOfOption = Annotated[
+    date | None, typer.Option(parser=day, metavar="DATE", help="Use the data known on this day.")
+]
+LangOption = Annotated[Literal["en", "fa"] | None, typer.Option(help="The language of the report.")]

@@ -1,0 +1,35 @@
+"""A desk's language, name, logo and templates."""
+
+from pipelines.desk import Desk, Lang
+from pipelines.errors import DeskError
+from pipelines.files import load_toml, read_text
+from pipelines.library import LIBRARY
+from reports.language import Language, Persian
+from reports.render import House
+
+_IMAGES = {
+    ".png": "image/png",
+    ".jpg": "image/jpeg",
+    ".jpeg": "image/jpeg",
+    ".svg": "image/svg+xml",
+}
+
+
+def house_of(desk: Desk, model: str, lang: Lang | None) -> House:
+    language = Language()
+    if (lang or desk.settings.lang) == "fa":
+        files = [
+            folder / "fa.toml"
+            for folder in (LIBRARY / model, desk.folder / "models" / model, desk.folder)
+        ]
+        texts = [load_toml(read_text(path), str(path)) for path in files if path.exists()]
+        language = Persian(
+            {english: str(persian) for table in texts for english, persian in table.items()}
+        )
+    logo = None
+    if desk.settings.logo:
+        path = desk.folder / desk.settings.logo
+        if path.suffix.lower() not in _IMAGES or not path.is_file():
+            raise DeskError(f"desk.toml: the logo {path} is no PNG, JPEG or SVG file.")
+        logo = path.read_bytes(), _IMAGES[path.suffix.lower()]
+    return House(language, desk.settings.name, logo, desk.folder / "templates")

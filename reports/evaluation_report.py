@@ -1,0 +1,238 @@
+"""The report of a backtest."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import pandas as pd
+
+from models.evaluation.record import Backtest
+from models.evaluation.tracking import Tracking
+from models.spec import ModelSpec
+from reports import charts
+from reports.document import (
+    Block,
+    Cell,
+    Chart,
+    Charts,
+    Document,
+    Paragraph,
+    Points,
+    Row,
+    Section,
+    Table,
+)
+from reports.language import Language
+
+_SIGNIFICANT = 0.1
+
+
+def forecaster_name(name: str, language: Language) -> str:
+    ours = {
+        "headline": language.say("Our headline forecast"),
+        "core": language.say("The core model alone"),
+        "random_walk": language.say("No change"),
+        "ar1": language.say("Autoregression"),
+    }
+    rival = name.removesuffix("_earlier")
+    words = {
+        "rival": language.translate(rival.replace("_", " ").capitalize().replace("Weo", "WEO"))
+    }
+    if name != rival:
+        return language.say("{rival}, before the year starts", **words)
+    return ours.get(name) or language.say("{rival}, early in the year", **words)
+
+
+def score_table(spec: ModelSpec, scores: pd.DataFrame, variable: str, language: Language) -> Table:
+    say, own = language.say, scores[scores["variable"] == variable]
+    rows = []
+    for name, group in own.groupby("forecaster", sort=False):
+        cells = [
+            Cell(
+                language.number(rmse, 2),
+                rmse,
+                "*" if p < _SIGNIFICANT else "",
+                strong=name == "headline",
+            )
+            for rmse, p in zip(group["rmse"], group["dm_p_value"], strict=True)
+        ]
+        bias = group["bias"].iloc[0]
+        rows.append(
+            Row(
+                forecaster_name(str(name), language),
+                [*cells, Cell(language.number(bias, 2, signed=True), bias)],
+            )
+        )
+    ours = own[own["forecaster"] == "headline"]
+    rows += [
+        Row(
+            say("Outcomes inside our 80% band"),
+            [*(Cell(language.number(100 * c, 0), 100 * c) for c in ours["coverage_80"]), Cell("")],
+            say("per cent"),
+        ),
+        Row(say("Years scored"), [*(Cell(language.number(n, 0), n) for n in ours["n"]), Cell("")]),
+    ]
+    columns = [
+        *(Cell(say("Year {number}", number=language.number(h, 0))) for h in ours["horizon"]),
+        Cell(say("Bias in year 1")),
+    ]
+    note = say(
+        "Root-mean-square errors in points; year 1 covers {years}. A star marks a difference from our "
+        "headline that is significant at 10% (Diebold-Mariano).",
+        years=language.years(range(ours["first_year"].iloc[0], ours["last_year"].iloc[0] + 1)),
+    )
+    return Table(language.translate(spec.quantity(variable).label), "", columns, rows, note)
+
+
+def evaluation_report(
+    spec: ModelSpec, backtest: Backtest, made_on: date, language: Language
+) -> Document:
+    say, origins = language.say, sorted({*map(int, backtest.forecasts["origin"]), *backtest.notes})
+    scored = [
+        name
+        for name in spec.settings.report.headline
+        if (backtest.scores["variable"] == name).any()
+    ]
+    cautions = [
+        say(
+            "Each origin repeats the recipes, the trend and all estimation on data up to that year. The "
+            "model's form, its known breaks and its settings were chosen with later years in view."
+        ),
+        say(
+            "Stored vintages are used, where they exist, at the origins {years}. "
+            "Elsewhere revised data stand in.",
+            years=language.years(backtest.real_time),
+        )
+        if backtest.real_time
+        else say(
+            "No vintages of the time are stored, so revised data stand in. "
+            "That favours us over rivals, who had first estimates."
+        ),
+        *(
+            f"{language.year(origin)}: {language.translate(note)}"
+            for origin, note in backtest.notes.items()
+        ),
+    ]
+    front: list[Block] = [
+        Paragraph(
+            " ".join(_verdict(spec, backtest.scores, name, language) for name in scored), lead=True
+        ),
+        Points(say("Read this first"), cautions, boxed=True),
+        *(score_table(spec, backtest.scores, name, language) for name in scored),
+    ]
+    legend = [
+        (charts.legend_swatch(k), name)
+        for k, name in enumerate(
+            (say("Outcome"), say("Our headline forecast"), say("The core model alone"))
+        )
+    ]
+    sections = [
+        Section(
+            say("Forecasts one year ahead"),
+            [Charts([_chart(spec, backtest, name, language) for name in scored], legend=legend)],
+            new_page=True,
+        ),
+        Section(say("Historical tracking"), _tracking(backtest.tracking, language)),
+    ]
+    subtitle = say("Forecasts from the origins {years}", years=language.years(origins))
+    return Document(
+        say("Forecast evaluation"),
+        subtitle,
+        say("Made on {day}.", day=language.day(made_on)),
+        front,
+        [s for s in sections if s.blocks],
+    )
+
+
+def _verdict(spec: ModelSpec, scores: pd.DataFrame, variable: str, language: Language) -> str:
+    first = (
+        scores[(scores["variable"] == variable) & (scores["horizon"] == 1)]
+        .set_index("forecaster")["rmse"]
+        .round(2)
+    )
+    return language.say(
+        "For {label} one year ahead, our headline forecast's error is {ours} points, against {naive} for no "
+        "change. It ranks {rank} of {count}.",
+        label=language.inline(spec.quantity(variable).label),
+        ours=language.number(first["headline"], 2),
+        naive=language.number(first["random_walk"], 2),
+        rank=language.number(1 + (first < first["headline"]).sum(), 0),
+        count=language.number(len(first), 0),
+    )
+
+
+def _chart(spec: ModelSpec, backtest: Backtest, variable: str, language: Language) -> Chart:
+    rows = backtest.forecasts[
+        (backtest.forecasts["variable"] == variable) & (backtest.forecasts["horizon"] == 1)
+    ]
+    ours, core = (
+        rows[rows["forecaster"] == name].set_index("origin").rename(lambda o: o + 1)
+        for name in ("headline", "core")
+    )
+    quantity = spec.quantity(variable)
+    title = language.say(
+        "Our largest miss on {label} was in {year}",
+        label=language.inline(quantity.label),
+        year=language.year(
+            (ours["value"] - ours["outcome"]).abs().sort_values(na_position="first").index[-1]
+        ),
+    )
+    svg = charts.lines(
+        [ours["outcome"], ours["value"], core["value"]], int(ours.index[0]) - 1, language
+    )
+    return Chart(title, language.translate(quantity.unit), svg)
+
+
+def _tracking(results: Sequence[Tracking], language: Language) -> list[Block]:
+    say, blocks = language.say, list[Block]()
+    columns = [
+        Cell(name)
+        for name in (
+            say("Mean error"),
+            say("Published"),
+            say("RMS error"),
+            say("Published"),
+            say("Theil's U"),
+            say("Published"),
+            say("Turns caught"),
+        )
+    ]
+    for given, title in (
+        (False, say("Exogenous variables projected")),
+        (True, say("Current exogenous variables given")),
+    ):
+        rows = []
+        for item in (result for result in results if result.exogenous_given == given):
+            pairs = zip(
+                (item.mean_error, item.rms_error, item.theil_u),
+                item.published or (None,) * 3,
+                (2, 2, 3),
+                strict=True,
+            )
+            cells = [
+                cell
+                for ours, theirs, decimals in pairs
+                for cell in (
+                    Cell(language.number(ours, decimals), ours, strong=True),
+                    Cell(language.number(theirs, decimals), theirs),
+                )
+            ]
+            turns = say(
+                "{caught} of {all}",
+                caught=language.number(item.turns_caught, 0),
+                all=language.number(item.turning_points, 0),
+            )
+            rows.append(
+                Row(
+                    language.translate(item.label),
+                    [*cells, Cell(turns)],
+                    say("{count} years", count=language.number(item.years, 0)),
+                )
+            )
+        if rows:
+            blocks.append(Table(title, "", columns, rows))
+    text = say(
+        "The core model forecasts each recent year from the one before, with today's coefficients. Errors are "
+        "in per cent for levels and in points for rates. "
+        "The published figures are for the source's own, earlier sample."
+    )
+    return [Paragraph(text), *blocks] if blocks else []
