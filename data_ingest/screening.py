@@ -116,4 +116,6 @@ def _breaks(values: Array, closely: bool) -> list[int]:
     lone = (sizes > np.log(_LONE_FACTOR)) & (sizes > 3 * ordered[-2])
     large = sizes > np.log(_ANY_FACTOR)
     late = np.arange(len(sizes)) >= len(sizes) - _LAST_VALUES
-    return [int(k) + 1 for k in np.flatnonzero(lone | large if closely else large & late)]
+    # A lone rise long ago is a boom. An index that is rebased falls.
+    suspect = large | (lone & (late | (steps < 0))) if closely else large & late
+    return [int(k) + 1 for k in np.flatnonzero(suspect)]

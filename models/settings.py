@@ -142,6 +142,8 @@ class Event(Table):
 
 class NearTermTarget(Table):
     level: str
+    # The add-factor that meets the forecast, if not the one that matches the level.
+    add_factor: str | None = None
     indicators: list[str] = []
 
 
@@ -180,6 +182,8 @@ class Contributions(Table):
 class ReportSettings(Table):
     headline: list[str] = Field(min_length=1)
     key: list[str] = []
+    # Quantities that take "the" in an English sentence.
+    with_article: list[str] = []
     table: list[str] = []
     charts: list[str] = []
     assumptions: list[str] = []

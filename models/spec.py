@@ -22,6 +22,7 @@ class Quantity:
     expression: Expression
     label: str
     unit: str
+    with_article: bool = False
 
     @property
     def scale(self) -> float:
@@ -66,6 +67,8 @@ class ModelSpec:
         for name, factor in self.settings.add_factors.items():
             label = self.model.labels.get(name, f"Adjustment: {self.model.label(factor.matches)}")
             found[name] = replace(found[name], label=label)
+        for name in self.settings.report.with_article:
+            found[name] = replace(found[name], with_article=True)
         return found
 
     @cached_property
@@ -167,6 +170,12 @@ def _check_names(model: Model, settings: ModelSettings) -> None:
     levels = [*near_term.tracked, *(target.level for target in near_term.targets.values())]
     require("near_term", "variable matched by an add-factor", levels, matched)
     require("near_term", "variable", near_term.targets, quantities)
+    require(
+        "near_term",
+        "add-factor",
+        filter(None, (t.add_factor for t in near_term.targets.values())),
+        settings.add_factors,
+    )
     deflators = (process.indicator_deflator for process in settings.processes.values())
     require("processes", "process", filter(None, deflators), settings.processes)
     require(

@@ -63,7 +63,7 @@ def finish(axes: Axes, language: Language) -> bytes:
         axes.axhline(0, color="#7b8794", linewidth=0.6, zorder=1)
     ticks = [
         tick
-        for tick in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
+        for tick in MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(low, high)
         if low <= tick <= high
     ]
     decimals = next((d for d in range(6) if np.allclose(np.round(ticks, d), ticks, atol=1e-9)), 6)
@@ -161,7 +161,7 @@ def stacked_bars(parts: pd.DataFrame, total: pd.Series, origin: int, language: L
         )
         axes.use_sticky_edges = False
         year_axis(axes, int(parts.index[0]), origin, int(parts.index[-1]), language)
-        axes.set_position((0.12, 0.11, 0.86, 0.66))
+        axes.set_position((0.12, 0.11, 0.86, 0.63))
         axes.legend(
             loc="lower left",
             bbox_to_anchor=(-0.02, 1),

@@ -42,7 +42,7 @@ def loss_in_words(comparison: Comparison, loss: Loss, language: Language) -> str
     for term in loss.terms:
         quantity = comparison.spec.quantity(term.variable)
         words = {
-            "label": language.inline(quantity.label),
+            "label": wording.noun(quantity, language),
             "target": wording.amount(quantity, term.target, language),
             "weight": language.number(term.weight, 0 if term.weight.is_integer() else 2),
         }
@@ -134,7 +134,7 @@ def _widest(
     quantity = comparison.spec.quantity(name)
     if not round(effect, 1):
         return language.say(
-            "{label} stays on the baseline", label=language.translate(quantity.label)
+            "{label} stays on the baseline", label=wording.noun(quantity, language, opening=True)
         )
     clause = wording.difference(quantity, effect, is_level(comparison.spec, name), language)
     return language.say(

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from models.dataset import Status
 from reports import wording
 from reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
 from reports.round_parts import RoundParts
@@ -11,12 +12,15 @@ _RECENT_YEARS = 8
 
 def where_things_stand(parts: RoundParts) -> Section:
     language, report, origin = parts.language, parts.spec.settings.report, parts.origin
-    sentences = [
-        wording.past_movement(
-            parts.spec.quantity(name), parts.forecast.values[name], origin, language
+    sentences = []
+    for name in report.key or parts.headline:
+        sentences.append(
+            wording.past_movement(
+                parts.spec.quantity(name), parts.forecast.values[name], origin, language
+            )
         )
-        for name in report.key or parts.headline
-    ]
+        if parts.forecast.status[name][origin] >= Status.ASSUMED:
+            sentences.append(language.say("That figure is not observed."))
     table = parts.table(
         "", report.table or parts.headline, range(origin + 1 - _RECENT_YEARS, origin + 1)
     )
@@ -48,7 +52,10 @@ def assumptions(parts: RoundParts) -> Section:
 def _imposed(parts: RoundParts) -> list[str]:
     language, say, items = parts.language, parts.language.say, []
     for condition in parts.forecast.headline.imposed:
-        words = {"label": parts.label(condition.variable), "year": language.year(condition.year)}
+        words = {
+            "label": wording.noun(parts.spec.quantity(condition.variable), language, opening=True),
+            "year": language.year(condition.year),
+        }
         if condition.basis == "months":
             months = language.number(condition.months, 0)
             items.append(

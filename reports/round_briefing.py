@@ -59,7 +59,7 @@ def _forecast(parts: RoundParts) -> Section:
         key = charts.chart_key(language) if len(blocks) == 1 else ""
         text = " ".join(map(parts.outlook_of, topic.charts))
         blocks += [Heading(language.translate(topic.title)), Paragraph(text), Charts(drawn, key)]
-    return Section(language.say("The forecast"), blocks, new_page=True)
+    return Section(language.say("The forecast"), blocks)
 
 
 def _scenarios(parts: RoundParts, kind: str, title: str) -> Section:

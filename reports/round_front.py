@@ -28,7 +28,7 @@ def front_page(parts: RoundParts) -> list[Block]:
     if (bands := parts.outlook.bands) and bands.events:
         chances = [
             say(
-                "{event}, {chance}",
+                "{chance} for {event}",
                 event=wording.event(
                     parts.spec.quantity(event.variable),
                     event.above,

@@ -49,6 +49,8 @@ def what_changed(parts: RoundParts) -> Section:
         "model_changes": say("Changes to the model"),
     }
     revision, rows = earlier.revision, []
+    if revision.parts["model_changes"].abs().to_numpy().max() < 1e-6:
+        del heads["model_changes"]
     years = list(revision.after.index[:MEDIUM_TERM])
     for name in parts.headline:
         rows += [

@@ -10,30 +10,50 @@ def decimals_for(quantity: Quantity, values: pd.Series) -> int:
     return 0 if quantity.scale == 1 and values.abs().max() >= 1000 else 1
 
 
-def amount(quantity: Quantity, value: float, language: Language) -> str:
-    """A value in a sentence. Shares name their base; other units are left to tables and charts."""
+def figure(quantity: Quantity, value: float, language: Language) -> str:
     if quantity.scale == 1:
         return language.number(value, decimals_for(quantity, pd.Series([value])))
-    if quantity.unit == "% of GDP":
-        return language.say("{share} of GDP", share=language.percent(value))
     return language.percent(value, 0 if abs(value) >= 1000 else 1)
+
+
+def amount(quantity: Quantity, value: float, language: Language) -> str:
+    """A figure with its unit, where that is not plain from the quantity's name."""
+    text = figure(quantity, value, language)
+    if quantity.unit == "% of GDP":
+        return language.say("{share} of GDP", share=text)
+    named = quantity.scale == 1 and quantity.unit and not quantity.unit.startswith("index")
+    return f"{text} {language.translate(quantity.unit)}" if named else text
+
+
+def noun(quantity: Quantity, language: Language, opening: bool = False) -> str:
+    """A quantity's name inside a sentence, or at its start."""
+    text = language.inline(quantity.label)
+    text = language.say("the {label}", label=text) if quantity.with_article else text
+    return text[:1].upper() + text[1:] if opening else text
+
+
+def _direction(
+    quantity: Quantity, before: float, after: float, language: Language
+) -> tuple[int, dict[str, str]]:
+    """1, 0 or -1 by the printed figures, and the words for a sentence about them."""
+    words = {
+        "label": noun(quantity, language, opening=True),
+        "before": figure(quantity, before, language),
+        "after": amount(quantity, after, language),
+    }
+    same = words["before"] == figure(quantity, after, language)
+    return 0 if same else 1 if after > before else -1, words
 
 
 def movement(
     quantity: Quantity, values: pd.Series, start: int, end: int, language: Language
 ) -> str:
     """'Inflation falls from 42.2% in 2025 to 30.8% in 2026', with no full stop."""
-    before, after = float(values[start]), float(values[end])
-    words = {
-        "label": language.translate(quantity.label),
-        "before": amount(quantity, before, language),
-        "after": amount(quantity, after, language),
-        "start": language.year(start),
-        "end": language.year(end),
-    }
-    if words["before"] == words["after"]:
+    direction, words = _direction(quantity, values[start], values[end], language)
+    words |= {"start": language.year(start), "end": language.year(end)}
+    if direction == 0:
         return language.say("{label} is {after} in {end}, as in {start}", **words)
-    if after > before:
+    if direction > 0:
         return language.say("{label} rises from {before} in {start} to {after} in {end}", **words)
     return language.say("{label} falls from {before} in {start} to {after} in {end}", **words)
 
@@ -44,7 +64,7 @@ def outlook(quantity: Quantity, values: pd.Series, origin: int, language: Langua
     return language.say(
         "{movement}, and averages {mean} over {years}.",
         movement=movement(quantity, values, origin, origin + 1, language),
-        mean=amount(quantity, float(values[list(later)].mean()), language),
+        mean=figure(quantity, float(values[list(later)].mean()), language),
         years=language.years(later),
     )
 
@@ -56,7 +76,7 @@ def difference(quantity: Quantity, effect: float, in_percent: bool, language: La
         if in_percent
         else language.say("{size} points", size=language.number(abs(effect)))
     )
-    words = {"label": language.inline(quantity.label), "size": size}
+    words = {"label": noun(quantity, language), "size": size}
     if not round(float(effect), 1):
         return language.say("{label} is unchanged", **words)
     if effect > 0:
@@ -70,16 +90,11 @@ def revised(quantity: Quantity, before: float, after: float, language: Language)
 
 
 def past_movement(quantity: Quantity, values: pd.Series, year: int, language: Language) -> str:
-    before, after = float(values[year - 1]), float(values[year])
-    words = {
-        "label": language.translate(quantity.label),
-        "before": amount(quantity, before, language),
-        "after": amount(quantity, after, language),
-        "year": language.year(year),
-    }
-    if words["before"] == words["after"]:
+    direction, words = _direction(quantity, values[year - 1], values[year], language)
+    words["year"] = language.year(year)
+    if direction == 0:
         return language.say("{label} was {after} in {year}, as in the year before.", **words)
-    if after > before:
+    if direction > 0:
         return language.say("{label} rose to {after} in {year}, from {before}.", **words)
     return language.say("{label} fell to {after} in {year}, from {before}.", **words)
 

@@ -1,5 +1,10 @@
+import json
 import shutil
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from threading import Thread
+from urllib.parse import parse_qsl, unquote, urlsplit
 
 import pytest
 from hypothesis import settings
@@ -62,3 +67,33 @@ def desk(tmp_path):
 def desk_with_round(tmp_path, starter_desk, starter_round):
     """This test's own copy of the starter desk and its round."""
     return open_desk(shutil.copytree(starter_desk.folder, tmp_path / "copy"))
+
+
+@pytest.fixture
+def server():
+    """An HTTP server on loopback. Set `reply(path, query)` to return a body or a status."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            parts = urlsplit(self.path)
+            request = unquote(parts.path), dict(parse_qsl(parts.query))
+            own.requests.append(request)
+            reply = own.reply(*request)
+            with suppress(ConnectionError):
+                self.send_response(reply if isinstance(reply, int) else 200)
+                self.end_headers()
+                self.wfile.write(b"" if isinstance(reply, int) else reply)
+
+        def do_POST(self):
+            own.requests.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(200)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as own:
+        own.url, own.requests = f"http://127.0.0.1:{own.server_port}", []
+        Thread(target=own.serve_forever, daemon=True).start()
+        yield own
+        own.shutdown()

@@ -39,7 +39,7 @@ class Headline:
 
 
 def headline_forecast(spec: ModelSpec, evidence: Evidence, core: Baseline) -> Headline:
-    """Each condition is met by the add-factor that matches its variable, which then decays."""
+    """Each condition is met by an add-factor, which then decays."""
     settings, first = spec.settings.near_term, core.origin + 1
     at_origin = core.paths.loc[core.origin : first]
     imposed: dict[tuple[str, int], Imposed] = {}
@@ -56,8 +56,8 @@ def headline_forecast(spec: ModelSpec, evidence: Evidence, core: Baseline) -> He
             before, expected = at_origin[name]
             value = before * np.exp(indicator.carry_over(first, np.log(expected / before)))
             imposed[name, first] = Imposed(name, first, value, "months", indicator.months)
-    factors = {factor.matches: (name, factor) for name, factor in spec.settings.add_factors.items()}
-    for name in factors:
+    matching = {factor.matches: name for name, factor in spec.settings.add_factors.items()}
+    for name in matching:
         known = evidence.outcomes_ahead(
             name, at_origin[name].iloc[0], name in spec.model.log_variables
         )
@@ -67,9 +67,13 @@ def headline_forecast(spec: ModelSpec, evidence: Evidence, core: Baseline) -> He
             if year in core.years
         }
 
+    # An add-factor that its own variable's outcome needs is not free for another.
+    taken = {matching[name] for name, _ in imposed}
+    chosen = {t.level: t.add_factor for t in settings.targets.values() if t.add_factor not in taken}
     goals = []
     for condition in imposed.values():
-        name, factor = factors[condition.variable]
+        name = chosen.get(condition.variable) or matching[condition.variable]
+        factor = spec.settings.add_factors[name]
         ahead = range(condition.year, int(core.paths.index[-1]) + 1)
         decay = Instrument(
             name, {year: factor.persistence ** (year - condition.year) for year in ahead}

@@ -92,7 +92,9 @@ def _batch(
     parameters = sources.draw_parameters(random, spec, central.parameters)
     try:
         check_uniqueness(spec, replace(central, parameters=parameters))
-        impulses = bootstrap(random, sources.shocks(spec, baseline, parameters), draws, years)
+        shocks, undo = sources.shocks(spec, baseline, parameters)
+        impulses = bootstrap(random, shocks, draws, years)
+        impulses[:, 0] += undo
         paths = surprise_paths(
             spec, baseline, parameters, impulses, sources.response_array(model), central.paths
         )

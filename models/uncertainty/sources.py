@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from models.dataset import Dataset
+from models.errors import NoSolutionError
 from models.estimation.restrictions import restrictions_of
 from models.estimation.results import Fit, Projection
 from models.forecasting.baseline import Baseline
@@ -13,7 +15,7 @@ from models.model import Model, Parameters
 from models.solvers.compiled import Array
 from models.solvers.stacked import Instrument, Problem, StackedSystem, Target
 from models.spec import ModelSpec
-from models.uncertainty.surprises import LOOK_AHEAD
+from models.uncertainty.surprises import LOOK_AHEAD, surprise_paths
 
 SHOCK_YEARS = 20
 FEWEST_SHOCK_YEARS = 6
@@ -36,11 +38,16 @@ class RiskSources:
     responses: dict[str, tuple[float, ...]]
     covariances: dict[str, tuple[tuple[float, ...], ...]]
 
-    def shocks(self, spec: ModelSpec, baseline: Baseline, parameters: Parameters) -> Array:
+    def shocks(
+        self, spec: ModelSpec, baseline: Baseline, parameters: Parameters
+    ) -> tuple[Array, Array]:
         """For each past year, the shocks that would repeat its errors in the first forecast year.
 
         An equation's own residuals will not do: they hold expectation errors, and were scaled to
         the economy of their day. The columns follow `responses`.
+
+        Also returns the shock that undoes the effect of `parameters` on the baseline's first year,
+        whose whole uncertainty the past errors already measure.
         """
         model, first = spec.model, baseline.origin + 1
         matched = [spec.settings.add_factors[name].matches for name in self.errors]
@@ -72,7 +79,16 @@ class RiskSources:
             residuals[row, seen] = np.linalg.lstsq(
                 of_factors[np.ix_(seen, seen)], missed[seen], rcond=None
             )[0]
-        return np.hstack([news, residuals])
+        calm = surprise_paths(
+            spec, baseline, parameters, np.zeros((1, 1, len(levers))), self.response_array(model)
+        )
+        moved = model.to_solver_units(pd.DataFrame(calm[0, -1:], columns=list(model.variables)))
+        moved -= model.to_solver_units(baseline.paths.loc[[first]])
+        drift = moved[0, [model.variables.index(name) for name in matched]]
+        if not np.isfinite(drift).all():
+            raise NoSolutionError("the first year has no solution at these coefficients.")
+        undo = np.linalg.lstsq(of_factors, -drift, rcond=None)[0]
+        return np.hstack([news, residuals]), np.concatenate([np.zeros(len(self.news)), undo])
 
     def response_array(self, model: Model) -> Array:
         """The responses by years ahead, model variable and shock."""

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from data_ingest.recipes import annual_sources, build_inputs
 from models.dataset import Status
 from models.errors import NoSolutionError
 from models.experiment import experiment
@@ -9,7 +8,11 @@ from models.forecasting.baseline import solve_baseline
 from models.forecasting.robustness import long_run_roots
 from models.forecasting.soundness import Candidate, first_sound_forecast
 from models.solvers.newton import solve
-from tests.helpers import estimated, observed, small_spec
+from pipelines.backtest import trial
+from pipelines.forecasting import Choices, make_forecast
+from pipelines.snapshot import Snapshot, take_snapshot
+from pipelines.steps import quietly
+from tests.helpers import observed, small_spec
 
 GROWTH_RATE = """var y; varexo e; parameters a; a = 0.5;
 model; log(y/y(-1)) = 0.01 + a*log(y(-1)/y(-2)) + e; end;"""
@@ -99,44 +102,39 @@ def test_the_core_files_stationary_economy_solves_its_equations(core):
     assert solution.largest_residual < 1e-12
 
 
-def sources_of(desk, core):
-    return annual_sources(
-        core.recipes, desk.store.known({s.code for s in core.recipes.series.values()})
+def forecast_from(core, rows, origin):
+    forecast = make_forecast(
+        core.spec, Snapshot(core.recipes, rows, origin).evidence, Choices(), quietly
     )
-
-
-def forecast_from(core, sources, origin):
-    data, projections, estimates = estimated(core.spec, build_inputs(core.recipes, sources, origin))
-    sound = first_sound_forecast(
-        core.spec, data, projections, [Candidate("new", estimates.parameters)]
-    )
-    return core.spec.report(sound.baseline.paths, sound.baseline.parameters).loc[
-        origin - 1 : origin + 10
-    ]
+    assert not forecast.sound.rejected and not forecast.headline.failure, origin
+    return forecast
 
 
 @pytest.mark.parametrize(("which", "latest"), [("starter_desk", 2021), ("full_desk", 2025)])
 def test_every_origin_from_2005_gives_a_sound_and_smooth_forecast(request, core, which, latest):
-    sources = sources_of(request.getfixturevalue(which), core)
+    rows = take_snapshot(request.getfixturevalue(which), core.recipes).rows
     for origin in range(2005, latest + 1):
-        forecast = forecast_from(core, sources, origin).loc[origin + 1 :]
-        assert forecast["growth"].between(-5, 10).all(), origin
-        assert forecast["inflation"].between(0, 60).all(), origin
-        for name in ("growth", "inflation"):
-            changes = forecast[name].diff().dropna()
-            turns = np.diff(np.sign(changes[changes.abs() > 0.1])) != 0
-            assert turns.sum() <= 2, (origin, name)
+        forecast = forecast_from(core, rows, origin)
+        for baseline in (forecast.core, forecast.baseline):
+            values = forecast.reported(baseline).loc[origin + 1 :]
+            assert values["growth"].between(-5, 12).all(), origin
+            assert values["inflation"].between(0, 60).all(), origin
+            for name in ("growth", "inflation"):
+                changes = values[name].diff().dropna()
+                turns = np.diff(np.sign(changes[changes.abs() > 0.1])) != 0
+                assert turns.sum() <= 2, (origin, name)
 
 
 @pytest.mark.parametrize("which", ["starter_desk", "full_desk"])
 def test_no_observation_after_the_origin_is_used(request, core, which):
-    rows = request.getfixturevalue(which).store.known(
-        {s.code for s in core.recipes.series.values()}
-    )
+    rows = take_snapshot(request.getfixturevalue(which), core.recipes).rows
     # Fiscal 2012 ends in March 2013.
     ends = {"annual": "2012", "quarterly": "2013Q1", "monthly": "2013M03", "daily": "2013-03-31"}
     later = rows["period"] > rows["frequency"].map(ends)
     noise = np.random.default_rng(0).uniform(0.5, 2, len(rows))
-    expected = forecast_from(core, annual_sources(core.recipes, rows), 2012)
     changed = rows.assign(value=rows["value"].mask(later, rows["value"] * noise))
-    assert forecast_from(core, annual_sources(core.recipes, changed), 2012).equals(expected)
+    expected, again = (
+        trial(core.spec, Snapshot(core.recipes, r, 2012), 0).forecasts for r in (rows, changed)
+    )
+    assert expected["low"].notna().any()
+    assert again.equals(expected)

@@ -50,7 +50,7 @@ def test_the_shocks_repeat_the_past_errors(starter_round):
         starter_round.baseline,
         starter_round.risk_sources,
     )
-    small = 1e-4 * sources.shocks(spec, baseline, baseline.parameters)
+    small = 1e-4 * sources.shocks(spec, baseline, baseline.parameters)[0]
     paths = surprise_paths(
         spec, baseline, baseline.parameters, small[:, None], sources.response_array(spec.model)
     )
@@ -64,7 +64,7 @@ def test_linearised_expectations_stay_near_a_full_solution_at_every_surprise(ful
     spec, baseline, sources = full_round.model.spec, full_round.baseline, full_round.risk_sources
     model, origin = spec.model, baseline.origin
     impulses = bootstrap(
-        np.random.default_rng(0), sources.shocks(spec, baseline, baseline.parameters), 8, 3
+        np.random.default_rng(0), sources.shocks(spec, baseline, baseline.parameters)[0], 8, 3
     )
     quick = surprise_paths(
         spec, baseline, baseline.parameters, impulses, sources.response_array(spec.model)

@@ -1,5 +1,7 @@
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from models.language.expressions import Symbol
 from models.spec import Quantity
@@ -21,3 +23,24 @@ INFLATION = Quantity("inflation", Symbol("inflation"), "Inflation", "% a year")
 def test_the_verb_follows_the_printed_figures(before, after, sentence):
     values = pd.Series({2020: before, 2021: after})
     assert wording.movement(INFLATION, values, 2020, 2021, Language()) == sentence
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "clause"),
+    [
+        (10.04, 10.26, "inflation is 0.3 points higher"),
+        (1, -2, "inflation is 3.0 points lower"),
+        (9.96, 10.04, "inflation is unchanged"),
+    ],
+)
+def test_a_revision_is_the_difference_of_the_printed_figures(before, after, clause):
+    assert wording.revised(INFLATION, before, after, Language()) == clause
+
+
+@given(st.floats(-99, 500), st.floats(-99, 500))
+def test_a_sentence_about_the_past_is_true_of_any_numbers(before, after):
+    sentence = wording.past_movement(
+        INFLATION, pd.Series({2020: before, 2021: after}), 2021, Language()
+    )
+    change = round(after, 1) - round(before, 1)
+    assert ("rose" if change > 0 else "fell" if change < 0 else "as in the year before") in sentence

@@ -1,0 +1,38 @@
+"""Start a round again and again, and kill it one step later each time. Prints each step."""
+
+import os
+import signal
+import sys
+from itertools import count
+from pathlib import Path
+
+import great_expectations  # noqa: F401  (loaded once, before forking)
+
+from pipelines import archive
+from pipelines.desk import open_desk
+from pipelines.rounds import RoundRequest, conduct_round
+from reports.render import check_renderer
+
+
+def die_at(number):
+    steps, write = count(), archive.write_whole
+
+    def step(name, work):
+        if next(steps) < number:
+            return work()
+        print(name, flush=True)
+        if name == "Archive":
+            archive.write_whole = lambda *file: (write(*file), os.kill(os.getpid(), signal.SIGKILL))
+            work()
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    conduct_round(open_desk(Path(sys.argv[1])), RoundRequest(), step)
+
+
+check_renderer()
+for number in count():
+    if (child := os.fork()) == 0:
+        die_at(number)
+        os._exit(0)
+    if (status := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])) != -signal.SIGKILL:
+        sys.exit(status)

@@ -1,0 +1,76 @@
+from datetime import date
+
+import pandas as pd
+import pytest
+
+import macrodesk as api
+from pipelines.backtest import run_backtest
+from pipelines.desk import open_desk
+from pipelines.importing import import_files
+from pipelines.rounds import RoundRequest, conduct_round
+from tests.helpers import by_year, configured, pdf_pages
+
+
+def test_the_full_backtest(tmp_path, shared):
+    desk = open_desk(tmp_path / "desk")
+    import_files(desk, [shared / "data" / "series"])
+    folder = api.backtest(
+        desk.folder, rivals=[shared / "data" / "weo_vintages" / "weo_historical_forecasts.csv"]
+    )
+    scores = (
+        pd.read_csv(folder / "scores.csv")
+        .query("horizon == 1")
+        .set_index(["forecaster", "variable"])
+    )
+    assert set(scores["n"]) == {20}
+    rmse = scores["rmse"].unstack()
+    # Computed apart from this code, from the IMF's files.
+    known = {
+        "random_walk": [4.75, 8.50],
+        "weo_historical_forecasts": [4.07, 6.27],
+        "weo_historical_forecasts_earlier": [3.68, 10.03],
+    }
+    for name, expected in known.items():
+        assert list(rmse.loc[name]) == pytest.approx(expected, abs=0.005)
+    assert (rmse.loc["headline"] < rmse.loc["random_walk"]).all()
+    assert scores.loc["headline", "coverage_80"].between(0.65, 0.95).all()
+    text = " ".join(pdf_pages(folder / "evaluation.pdf"))
+    assert "revised data stand in" in text
+    assert "Historical tracking" in text
+
+    briefing = (
+        conduct_round(configured(desk.folder, "scenarios = []", draws=0), RoundRequest()).folder
+        / "briefing.pdf"
+    )
+    assert f"{rmse.loc['headline', 'inflation']:.2f}" in " ".join(pdf_pages(briefing))
+
+
+def test_a_stored_vintage_is_used_at_its_origin(desk, tmp_path):
+    cpi = api.series("PCPI", desk.folder).set_index("period")["value"]
+    for day, values in (
+        (date(2016, 6, 1), cpi[:"2015"].mask(cpi.index[:36] == "2015", cpi["2014"] * 1.2)),
+        (None, cpi),
+    ):
+        values.to_csv(tmp_path / "cpi.csv")
+        api.import_files([tmp_path / "cpi.csv"], desk.folder, series="cpi", known_on=day)
+    result = run_backtest(desk, 2015, 2015, [])
+    naive = result.forecasts.query("variable == 'inflation' and forecaster == 'random_walk'")
+    assert result.real_time == [2015]
+    assert naive["value"].iloc[0] == pytest.approx(20)
+    assert naive["outcome"].iloc[0] == pytest.approx(100 * (cpi["2016"] / cpi["2015"] - 1))
+
+
+def test_the_revision_between_real_rounds_adds_up(desk_with_round, starter_round, shared):
+    import_files(desk_with_round, [shared / "data" / "series"])
+    second = conduct_round(desk_with_round, RoundRequest())
+    parts = second.table("revision.csv").pivot(
+        index=["variable", "period"], columns="part", values="value"
+    )
+    causes = parts.drop(columns=["last_round", "this_round"])
+    pd.testing.assert_series_equal(
+        parts["last_round"] + causes.sum(axis=1), parts["this_round"], check_names=False
+    )
+    assert causes["model_changes"].abs().max() < 1e-7
+    for archived, part in ((starter_round, "last_round"), (second, "this_round")):
+        expected = by_year(archived.folder / "forecast.csv")["inflation"].loc[2026:2031]
+        assert list(parts[part]["inflation"]) == pytest.approx(list(expected), abs=1e-7)

@@ -1,0 +1,211 @@
+import ast
+import re
+import string
+import tomllib
+from io import BytesIO
+from pathlib import Path
+
+import openpyxl
+import pytest
+from PIL import Image
+from pypdf import PdfReader
+
+import macrodesk as api
+import reports
+from pipelines import rounds
+from pipelines.house import house_of
+from pipelines.library import LIBRARY
+from pipelines.rounds import RoundRequest, conduct_round
+from reports import charts
+from reports.errors import ReportError
+from reports.language import Language, Persian
+from reports.render import to_pdf
+from tests.helpers import configured, pdf_pages
+
+REPORTS = Path(reports.__file__).parent
+
+
+@pytest.fixture(params=["starter_round", "full_round"])
+def archived(request):
+    return request.getfixturevalue(request.param)
+
+
+def test_the_numbers_in_the_text_are_those_of_the_forecast_file(archived):
+    forecast, first = archived.by_year("forecast.csv"), archived.manifest.origin + 1
+    text = " ".join(pdf_pages(archived.folder / "briefing.pdf")).replace("−", "-")
+    for name, words in (
+        ("growth", "GDP growth"),
+        ("inflation", "Inflation"),
+        ("money_growth", "Broad money growth"),
+        ("deficit", "The budget deficit"),
+    ):
+        verb, before, after, mean = re.search(
+            rf"{words} (rises|falls) from (\S+)% in {first - 1} to (\S+)%(?: of GDP)? in {first}, and averages (\S+)%",
+            text,
+        ).groups()
+        assert float(after) == round(forecast[name][first], 1)
+        assert float(mean) == round(forecast[name].loc[first + 1 : first + 4].mean(), 1)
+        assert (verb == "rises") == (float(after) > float(before))
+
+
+def test_the_pdf_is_navigable_and_speaks_no_code_outside_the_annex(archived):
+    path = archived.folder / "briefing.pdf"
+    reader, pages = PdfReader(path), pdf_pages(path)
+    for words in (
+        "Draft.",
+        "Data as known on",
+        "Key numbers",
+        "Main risks",
+        "Policy options, best first",
+        "no earlier round",
+    ):
+        assert words in pages[0]
+    assert pages[1].startswith("Contents")
+    starts = {
+        item.title: reader.get_destination_page_number(item)
+        for item in reader.outline[1]
+        if not isinstance(item, list)
+    }
+    annex = starts["Annex: the forecast in full"]
+    assert 8 <= annex <= 14
+    assert f"Annex: the forecast in full {annex + 1}" in pages[1]
+    assert not re.search(r"[a-z]_[a-z]", " ".join(pages[:annex]))
+    assert not re.search(r"\b(nan|inf|None)\b", " ".join(pages))
+    for font in reader.pages[0]["/Resources"]["/Font"].values():
+        assert "/FontFile2" in font["/DescendantFonts"][0]["/FontDescriptor"]
+
+
+def test_the_workbook_has_the_numbers_and_the_page_needs_no_other_file(starter_round):
+    book = openpyxl.load_workbook(starter_round.folder / "briefing.xlsx")
+    row = next(
+        r
+        for sheet in book
+        if "Annex  the forecast" in sheet.title
+        for r in sheet.values
+        if r[0] == "Inflation"
+    )
+    assert list(row[3:]) == pytest.approx(list(starter_round.by_year("forecast.csv")["inflation"]))
+    links = re.findall(
+        r'(?:src="|href="|url\()(.{5})', starter_round.read("briefing.html").decode()
+    )
+    assert set(links) == {"data:", "#sect"}
+
+
+@pytest.mark.parametrize("title", ['<img src="other.png">', "=1+1"])
+def test_a_hostile_title_is_printed_as_text(desk_with_round, tmp_path, title):
+    (tmp_path / "s.toml").write_text(f"title = '{title}'")
+    folder = api.run_scenarios([tmp_path / "s.toml"], desk_with_round.folder)
+    assert title in pdf_pages(folder / "briefing.pdf")[0]
+    cells = [
+        c
+        for sheet in openpyxl.load_workbook(folder / "briefing.xlsx")
+        for row in sheet
+        for c in row
+        if c.value == title
+    ]
+    assert cells and all(cell.data_type == "s" for cell in cells)
+
+
+def test_the_renderer_fetches_nothing(server, tmp_path):
+    Image.new("RGB", (9, 9)).save(tmp_path / "local.png")
+    pdf = to_pdf(
+        f'<img src="{server.url}/a.png"><img src="{(tmp_path / "local.png").as_uri()}">text'
+    )
+    assert server.requests == []
+    assert len(PdfReader(BytesIO(pdf)).pages[0].images) == 0
+
+
+def test_a_desk_sets_its_name_logo_and_template(desk_with_round):
+    desk = configured(desk_with_round.folder, 'name = "Bank of Testing"\nlogo = "logo.png"')
+    Image.new("RGB", (40, 20), "red").save(desk.folder / "logo.png")
+    pdf = api.run_scenarios(["devaluation"], desk.folder) / "briefing.pdf"
+    assert "Bank of Testing" in pdf_pages(pdf)[0]
+    assert len(PdfReader(pdf).pages[0].images) == 1
+    (desk.folder / "templates").mkdir()
+    (desk.folder / "templates" / "header.html").write_text("<h1>Our own {{ document.title }}</h1>")
+    assert (
+        "Our own Official rate"
+        in pdf_pages(api.run_scenarios(["devaluation"], desk.folder) / "briefing.pdf")[0]
+    )
+    (desk.folder / "templates" / "header.html").write_text("{% if %}")
+    with pytest.raises(ReportError, match=r"header\.html, line 1"):
+        api.run_scenarios(["devaluation"], desk.folder)
+
+
+def test_every_sentence_has_a_persian_form_with_the_same_blanks():
+    persian = tomllib.loads((REPORTS / "locales" / "fa.toml").read_text(encoding="utf-8"))[
+        "sentences"
+    ]
+    used = set(
+        re.findall(
+            r'language\.say\("(.*?)"\)',
+            "".join(p.read_text() for p in REPORTS.glob("templates/*.html")),
+        )
+    )
+    for path in REPORTS.glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if (
+                isinstance(node, ast.Call)
+                and ast.unparse(node.func).endswith("say")
+                and isinstance(node.args[0], ast.Constant)
+            ):
+                used.add(node.args[0].value)
+    assert used == set(persian)
+    for english, translated in persian.items():
+        blanks = [
+            {field for _, field, _, _ in string.Formatter().parse(text)} - {None}
+            for text in (english, translated)
+        ]
+        assert blanks[0] == blanks[1], english
+
+
+def test_the_whole_briefing_is_in_persian(desk_with_round, shared, monkeypatch):
+    api.import_files([shared / "data" / "series"], desk_with_round.folder)
+    house = house_of(desk_with_round, "dargahi", "fa")
+    monkeypatch.setattr(rounds, "house_of", lambda *_: house)
+    archived = conduct_round(desk_with_round, RoundRequest(lang="fa"))
+    for path in LIBRARY.glob("dargahi/scenarios/*.toml"):
+        scenario = tomllib.loads(path.read_text())
+        (
+            house.language.translate(scenario["title"]),
+            house.language.translate(scenario["description"]),
+        )
+    assert house.language.untranslated == set()
+    html = archived.read("briefing.html").decode()
+    assert 'dir="rtl"' in html
+    assert "پیش‌بینی برای ۱۴۰۵ تا ۱۴۱۴" in html
+
+
+def test_a_negative_number_in_persian_text_has_its_sign_on_the_left():
+    from weasyprint import HTML
+    from weasyprint.text.ffi import ffi
+
+    number = Persian({}).number(-12.5)
+    assert number.lstrip("\u200e") == "−۱۲٫۵"
+    page = HTML(string=f'<p dir="rtl">رشد {number} درصد</p>').render().pages[0]
+    box = next(b for b in page._page_box.descendants() if getattr(b, "text", "").strip())
+    box.pango_layout.reactivate(box.style)
+    run, left_to_right = box.pango_layout.get_first_line()[0].runs, []
+    while run != ffi.NULL:
+        item, glyphs = run.data.item, run.data.glyphs
+        left_to_right += [
+            box.text.encode()[item.offset + glyphs.log_clusters[k] :].decode()[0]
+            for k in range(glyphs.num_glyphs)
+        ]
+        run = run.next
+    assert "−۱۲٫۵" in "".join(left_to_right).replace("\u200e", "")
+
+
+def test_a_persian_chart_label_is_drawn_as_joined_paths():
+    def glyphs(text):
+        with charts.canvas() as axes:
+            axes.text(0.5, 0.5, text)
+            svg = charts.finish(axes, Language()).decode()
+        assert "<text" not in svg
+        return re.findall(
+            r'href="#(Vazirmatn[^"]*)"', svg.split(f"<!-- {text} -->")[1].split("</g>")[0]
+        )
+
+    # Joined, the one letter takes three forms; and the first letter of a word is drawn on the right.
+    assert len(set(glyphs("ببب"))) == 3
+    assert glyphs("در") == [*glyphs("ر"), *glyphs("د")]
