@@ -13,8 +13,8 @@ test: .venv/.installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n 2 --dist loadfile
 
-benchmarks: .venv/.installed
-	$(BIN)/python benchmarks/run.py
+benchmarks: .venv/.installed-dev
+	$(BIN)/python benchmarks/run.py $(SERIES)
 
 # Needs uv.
 requirements:

@@ -3,6 +3,7 @@
 No parameter is a path: the desk comes from the service's environment, and names are looked up in it.
 """
 
+import logging
 import os
 from collections.abc import Callable
 from datetime import date
@@ -13,6 +14,7 @@ from typing import Annotated, Any, Literal, ParamSpec
 import pandas as pd
 from prefect import flow
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
+from prefect.exceptions import FailedRun
 from prefect.states import Failed
 from pydantic import Field
 
@@ -36,11 +38,19 @@ def _desk() -> Desk:
     return open_desk(Path(os.environ[DESK_VARIABLE]))
 
 
+def _without_traceback(record: logging.LogRecord) -> bool:
+    if record.exc_info and isinstance(record.exc_info[1], (*USER_ERRORS, FailedRun)):
+        record.exc_info = None
+    return True
+
+
 def _plainly(function: Callable[Arguments, str]) -> Callable[Arguments, Any]:
     """A user's mistake fails the run with its message, and no traceback."""
 
     @wraps(function)
     def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Any:
+        for name in ("prefect.task_runs", "prefect.flow_runs", "prefect.engine"):
+            logging.getLogger(name).addFilter(_without_traceback)
         try:
             return function(*args, **kwargs)
         except USER_ERRORS as error:

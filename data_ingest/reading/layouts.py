@@ -21,7 +21,7 @@ class NoTimeSeriesError(DataError):
     def __init__(self) -> None:
         super().__init__(
             "it holds no time series: no row or column of years, quarters, months or days was found. "
-            "Years need four digits."
+            "Years need four digits and no separator, and Excel's dates need a date format."
         )
 
 

@@ -15,7 +15,7 @@ _MARKS = (
 _PLAIN = {
     **{
         ord(digit): str(n)
-        for digits in ("۰۱۲۳۴۵۶۷۸۹", "٠١٢٣٤٥٦٧٨٩")
+        for digits in ("۰۱۲۳۴۵۶۷۸۹", "٠١٢٣٤٥٦٧٨٩", "０１２３４５６７８９")
         for n, digit in enumerate(digits)
     },
     # Windows-1256 has only the Arabic forms of these two letters.
@@ -42,9 +42,10 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
         text = content.decode(encoding)
     except LookupError:
         raise DataError(f"unknown encoding '{encoding}'. Try --encoding windows-1256.") from None
-    except UnicodeError:
+    except UnicodeError as error:
+        line = content[: getattr(error, "start", 0)].count(b"\n") + 1
         raise DataError(
-            f"this is not {encoding} text. Give the right one with --encoding."
+            f"line {line} is not {encoding} text. Mend it, or name the file's --encoding."
         ) from None
     if "\0" in text:
         raise DataError("this is no text file, workbook or Parquet file.")
@@ -62,6 +63,9 @@ def _encoding_of(content: bytes) -> str:
     try:
         content.decode()
     except UnicodeDecodeError:
+        sample = content[:1_000_000].decode(errors="replace")
+        if len(re.findall("[^\0-\x7f]", sample)) > 2 * sample.count("\ufffd"):
+            return "utf-8"  # damaged, and to be refused: another encoding would garble every name
         # Persian words are runs of high bytes; Western accents stand among plain letters.
         runs = re.findall(rb"[\xc1-\xff\x81\x8d\x8e\x90\x98]+", content[:1_000_000])
         in_words = sum(len(run) for run in runs if len(run) > 2)

@@ -3,6 +3,7 @@
 Each command imports what it needs when it runs, so that `--help` answers at once.
 """
 
+import io
 import logging
 import os
 import sys
@@ -34,6 +35,8 @@ class _Progress(logging.Handler):
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Persian names on an ASCII terminal
     progress = logging.getLogger("macrodesk")
     progress.handlers, progress.propagate = [_Progress()], False
     progress.setLevel(logging.INFO)

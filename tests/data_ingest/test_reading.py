@@ -315,3 +315,10 @@ def test_an_sdmx_json_reply_with_a_value_in_it(shared):
     assert read(text.replace('"1":[null', '"1":["2.5"'))[
         ["country", "series", "period", "value"]
     ].to_numpy().tolist() == [["ABW", "G23_T", "1973", 2.5]]
+
+
+def test_a_damaged_utf8_file_is_refused_and_not_read_as_another_encoding():
+    from data_ingest.reading.text import decode
+
+    with pytest.raises(DataError, match="line 3 is not utf-8"):
+        decode("سال,تورم\n1400,40\n".encode() + b"1401,4\xff6\n")

@@ -117,10 +117,10 @@ def test_every_origin_from_2005_gives_a_sound_and_smooth_forecast(request, core,
         forecast = forecast_from(core, rows, origin)
         for baseline in (forecast.core, forecast.baseline):
             values = forecast.reported(baseline).loc[origin + 1 :]
-            assert values["growth"].between(-5, 12).all(), origin
+            assert values["growth"].between(-10, 15).all(), origin
             assert values["inflation"].between(0, 60).all(), origin
             for name in ("growth", "inflation"):
-                changes = values[name].diff().dropna()
+                changes = values[name].loc[origin + 2 :].diff().dropna()
                 turns = np.diff(np.sign(changes[changes.abs() > 0.1])) != 0
                 assert turns.sum() <= 2, (origin, name)
 

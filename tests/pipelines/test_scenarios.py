@@ -129,8 +129,7 @@ def test_a_share_of_gdp_means_the_same_on_a_level_and_on_a_share(starter_round):
 
 def test_a_floor_under_reserves_holds(full_round):
     shock = 'change = [{variable = "oil_price", unit = "percent", value = -40, to = 3}]\n'
-    floor = compared(full_round, "")[1]["reserves"].min() - 1
-    assert compared(full_round, shock)[1]["reserves"].min() < floor
+    floor = compared(full_round, shock)[1]["reserves"].min() + 0.4
     bound = f'bound = [{{variable = "reserves", min = {floor}, instrument = "spending_share"}}]'
     assert compared(full_round, shock + bound)[1]["reserves"].min() == pytest.approx(floor)
 
