@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -65,22 +66,30 @@ def run_scenarios(
     desk: PathLike = "desk",
     *,
     round_id: str | None = None,
+    model: str | None = None,
     years: int = 40,
     draws: int | None = None,
     pdf: bool = True,
     lang: Literal["en", "fa"] | None = None,
     out: PathLike | None = None,
 ) -> Path:
-    """Run named scenarios or scenario files against a round. Returns the folder of results."""
+    """Run named scenarios or scenario files against a round, or on the DSGE model `model`.
+
+    Returns the folder of results.
+    """
     from pipelines.archive import find_round
     from pipelines.desk import open_desk
+    from pipelines.dsge_scenarios import conduct_dsge_scenarios, dsge_model_for
     from pipelines.orchestration import run_job
     from pipelines.scenario_files import load_scenarios
     from pipelines.scenarios import ScenarioRequest, conduct_scenarios
 
     opened, request = open_desk(Path(desk)), ScenarioRequest(years, draws, pdf, lang)
-    archived = find_round(opened, round_id)
     wanted = [scenarios] if isinstance(scenarios, str) else [str(item) for item in scenarios]
+    if dsge := dsge_model_for(opened, wanted, model, round_id):
+        job = partial(conduct_dsge_scenarios, opened, dsge, wanted, request)
+        return _delivered(run_job(opened, "scenario", job), out)
+    archived = find_round(opened, round_id)
     loaded = load_scenarios(opened, archived.manifest.model, wanted)
     return _delivered(
         run_job(
@@ -118,9 +127,9 @@ def backtest(
 
 
 def replicate(
-    model: str = "dargahi", desk: PathLike = "desk", *, out: PathLike | None = None
+    model: str | None = None, desk: PathLike = "desk", *, out: PathLike | None = None
 ) -> Path:
-    """Set a paper's stated results beside the model's. Returns the folder of results."""
+    """Set a paper's stated results beside its model's, or every paper's. Returns their folder."""
     from pipelines.archive import save_results
     from pipelines.desk import open_desk
     from pipelines.orchestration import run_job

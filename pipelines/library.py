@@ -38,6 +38,21 @@ def model_folders(desk_folder: Path, name: str) -> list[Path]:
     return [root / name for root in roots]
 
 
+def model_file(folders: Sequence[Path], file: str) -> Path:
+    return next((f / file for f in folders if (f / file).exists()), folders[0] / file)
+
+
+def is_dsge(name: str, folders: Sequence[Path]) -> bool:
+    path = model_file(folders, f"{name}.toml")
+    return path.exists() and load_toml(read_text(path), str(path)).get("kind") == "dsge"
+
+
+def dsge_names(desk_folder: Path) -> list[str]:
+    roots = (desk_folder / "models", LIBRARY)
+    names = sorted({path.name for root in roots for path in root.glob("*") if path.is_dir()})
+    return [name for name in names if is_dsge(name, model_folders(desk_folder, name))]
+
+
 def desk_model(desk: Desk, name: str | None = None) -> LoadedModel:
     name = name or desk.settings.model
     return load_model(name, model_folders(desk.folder, name), desk.settings.country)
@@ -45,6 +60,11 @@ def desk_model(desk: Desk, name: str | None = None) -> LoadedModel:
 
 def load_model(name: str, folders: Sequence[Path], country: str | None = None) -> LoadedModel:
     """`country` names a recipe file other than the model's own."""
+    if is_dsge(name, folders):
+        raise DeskError(
+            f"{name} is a DSGE model, which makes no forecast. Use it with 'macrodesk scenario "
+            f"--model {name}', 'macrodesk estimate {name}' or 'macrodesk replicate {name}'."
+        )
     texts: dict[str, str] = {}
 
     def read(file: str) -> tuple[str, str]:
@@ -52,7 +72,7 @@ def load_model(name: str, folders: Sequence[Path], country: str | None = None) -
             raise DeskError(
                 f"model {name}: '{file}' must be another file in the model's own folder."
             )
-        path = next((f / file for f in folders if (f / file).exists()), folders[0] / file)
+        path = model_file(folders, file)
         texts[file] = read_text(path)
         return texts[file], str(path)
 

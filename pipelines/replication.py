@@ -1,30 +1,53 @@
-"""Replicating a library model's paper."""
+"""Replicating the papers of the library's models."""
+
+from pathlib import Path
 
 import pandas as pd
 
+from models.dsge.claims import DsgeClaims, replicate_dsge
 from models.errors import unknown_name
 from models.policy.scenario import Scenario
 from models.replication import Claims, replicate
+from pipelines.dsge_library import load_dsge
 from pipelines.errors import DeskError
 from pipelines.files import read_toml
-from pipelines.library import LIBRARY, load_model
+from pipelines.library import LIBRARY, is_dsge, load_model
 from pipelines.tables import to_csv
+from reports.document import Document
+from reports.dsge_replication import dsge_replication_report
 from reports.render import House, to_html, to_pdf
-from reports.replication_report import claim_in_words, replication_report
+from reports.replication_report import claim_in_words, joined, replication_report
+
+_COLUMNS = ["claim", "published", "obtained", "holds"]
+Tables = dict[str, pd.DataFrame]
 
 
-def replication_files(name: str) -> dict[str, bytes]:
+def replication_files(name: str | None = None) -> dict[str, bytes]:
     """Always from the library's own files: a desk's changes are no part of the paper."""
-    known = {path.parent.name: path.parent for path in LIBRARY.glob("*/claims.toml")}
-    if name not in known:
+    known = {path.parent.name: path.parent for path in sorted(LIBRARY.glob("*/claims.toml"))}
+    if name is not None and name not in known:
         raise DeskError(unknown_name("model", name, known))
-    folder = known[name]
+    documents, parts = [], dict[str, Tables]()
+    for model in known if name is None else [name]:
+        run = _dsge if is_dsge(model, [known[model]]) else _annual
+        document, tables = run(model, known[model])
+        documents.append(document)
+        for file, table in tables.items():
+            if not table.empty:
+                parts.setdefault(file, {})[model] = table
+    files = {
+        file: to_csv(pd.concat(tables, names=["model"]).reset_index("model"))
+        for file, tables in parts.items()
+    }
+    return files | {"replication.pdf": to_pdf(to_html(joined(documents), House()))}
+
+
+def _annual(name: str, folder: Path) -> tuple[Document, Tables]:
     spec, claims = load_model(name, [folder]).spec, read_toml(folder / "claims.toml", Claims)
     scenarios = {path.stem: read_toml(path, Scenario) for path in folder.glob("scenarios/*.toml")}
     verdicts = replicate(spec, claims, scenarios)
     rows = [
         (
-            name,
             f"{v.claim.scenario}: {claim_in_words(v)} ({v.claim.source})",
             v.claim.published,
             v.obtained,
@@ -32,9 +55,19 @@ def replication_files(name: str) -> dict[str, bytes]:
         )
         for v in verdicts
     ]
-    table = pd.DataFrame(rows, columns=["model", "claim", "published", "obtained", "holds"])
     document = replication_report(spec.settings.source, claims, verdicts)
-    return {
-        "replication.csv": to_csv(table),
-        "replication.pdf": to_pdf(to_html(document, House())),
+    return document, {"replication.csv": pd.DataFrame(rows, columns=_COLUMNS)}
+
+
+def _dsge(name: str, folder: Path) -> tuple[Document, Tables]:
+    claims = read_toml(folder / "claims.toml", DsgeClaims)
+    result = replicate_dsge(load_dsge(name, folder).economy, claims)
+    rows = [
+        (f"{f.group}: {f.claim} ({f.source})", f.published, f.obtained, f.holds)
+        for f in result.findings
+    ]
+    return dsge_replication_report(result), {
+        "replication.csv": pd.DataFrame(rows, columns=_COLUMNS),
+        "losses.csv": result.tables,
+        "sweep.csv": result.sweep,
     }

@@ -9,6 +9,7 @@ from data_ingest.validation import Finding, validate
 from models.forecasting.outlook import Outlook
 from models.policy.outcome import remaining
 from pipelines.archive import ArchivedRound, Manifest, list_rounds, next_slot
+from pipelines.cross_check import cross_check, cross_check_table
 from pipelines.desk import Desk, Lang
 from pipelines.forecasting import Choices, assess_risks, make_forecast
 from pipelines.house import house_of
@@ -50,6 +51,7 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
     choices = _choices(desk, model, snapshot, request.as_of, earlier)
     forecast = make_forecast(model.spec, snapshot.evidence, choices, step)
     outlook = assess_risks(forecast, choices, step, mapper_for(desk.settings))
+    check = step("Cross-check", lambda: cross_check(desk, model, forecast.baseline))
     # Readers compare with what was last published.
     last = next((found for found in earlier if found.published_at), earlier[0] if earlier else None)
     since = (
@@ -62,9 +64,11 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
         manifest = _manifest(slot.folder.name, model, snapshot, request, warnings, outlook)
         facts = round_facts(desk, model, snapshot, warnings, manifest, since)
         files = step(
-            "Brief", lambda: publication(round_briefing(outlook, facts, house.language), house)
+            "Brief", lambda: publication(round_briefing(outlook, facts, house.language, check), house)
         )
         files |= round_files(model, snapshot, choices, outlook)
+        if check:
+            files["cross_check.csv"] = cross_check_table(check, forecast.baseline.origin)
         if since and since.revision:
             files["revision.csv"] = revision_table(since.revision)
         return step("Archive", lambda: ArchivedRound(slot.fill(with_manifest(files, manifest))))

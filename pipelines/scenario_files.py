@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
+from models.dsge.settings import Study
 from models.errors import unknown_name
 from models.policy.scenario import Judgement, JudgementFile, Scenario
 from pipelines.desk import Desk
 from pipelines.errors import DeskError
-from pipelines.files import read_toml
-from pipelines.library import LIBRARY
+from pipelines.files import checked, load_toml, read_text, read_toml
+from pipelines.library import LIBRARY, dsge_names
 
 
 def scenario_paths(desk_folder: Path, model: str) -> dict[str, Path]:
@@ -24,20 +25,48 @@ def named_scenario(desk: Desk, model: str, name: str) -> Scenario:
     return read_toml(paths[name], Scenario)
 
 
-def load_scenarios(desk: Desk, model: str, wanted: list[str]) -> dict[str, Scenario]:
-    """Scenarios by name or from files, in the order given."""
-    scenarios: dict[str, Scenario] = {}
+def read_any(path: Path) -> Scenario | Study:
+    content = load_toml(read_text(path), str(path))
+    if content.get("kind") == "study":
+        return checked(content, Study, str(path))
+    return checked(content, Scenario, str(path))
+
+
+def studies(desk_folder: Path) -> dict[str, tuple[str, Path]]:
+    """Each study in a DSGE model's folder, with that model's name."""
+    return {
+        name: (model, path)
+        for model in dsge_names(desk_folder)
+        for name, path in scenario_paths(desk_folder, model).items()
+        if path.parents[1].name == model and isinstance(read_any(path), Study)
+    }
+
+
+def find_scenarios(desk: Desk, model: str, wanted: list[str]) -> dict[str, Path]:
+    """Scenario files by name or path, in the order given."""
+    found: dict[str, Path] = {}
+    named = scenario_paths(desk.folder, model)
     for item in wanted:
         path = Path(item)
         is_file = path.suffix.lower() == ".toml" or len(path.parts) > 1
         name = path.stem if is_file else item
-        if name in scenarios:
+        if name in found:
             raise DeskError(
                 f"two scenarios are named '{name}'. Give each once, under its own file name."
             )
-        scenarios[name] = (
-            read_toml(path, Scenario) if is_file else named_scenario(desk, model, name)
-        )
+        if not is_file and name not in named:
+            raise DeskError(unknown_name("scenario", name, named))
+        found[name] = path if is_file else named[name]
+    return found
+
+
+def load_scenarios(desk: Desk, model: str, wanted: list[str]) -> dict[str, Scenario]:
+    scenarios = {}
+    for name, path in find_scenarios(desk, model, wanted).items():
+        scenario = read_any(path)
+        if isinstance(scenario, Study):
+            raise DeskError(f"{name} is a study. Run it alone, with --model and a DSGE model.")
+        scenarios[name] = scenario
     return scenarios
 
 

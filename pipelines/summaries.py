@@ -12,7 +12,8 @@ from pipelines.desk import Desk, open_desk
 from pipelines.files import read_toml
 from pipelines.importing import Imported
 from pipelines.library import desk_model
-from pipelines.scenario_files import scenario_paths
+from pipelines.scenario_files import read_any, scenario_paths, studies
+from pipelines.library import model_folders
 from pipelines.snapshot import take_snapshot
 
 # Every forecasting model reports these two under these names.
@@ -21,10 +22,13 @@ _YEARS = 5
 _SERIES_SHOWN = 30
 
 
-def named_scenarios(desk_folder: Path) -> str:
+def named_scenarios(desk_folder: Path, model: str | None = None) -> str:
     desk = open_desk(desk_folder)
-    paths = scenario_paths(desk.folder, desk.settings.model)
-    return "\n".join(f"{name:30}{read_toml(path, Scenario).title}" for name, path in paths.items())
+    model_folders(desk.folder, model or desk.settings.model)
+    paths = scenario_paths(desk.folder, model or desk.settings.model)
+    if model is None:
+        paths |= {name: path for name, (_, path) in studies(desk.folder).items()}
+    return "\n".join(f"{name:30}{read_any(path).title}" for name, path in paths.items())
 
 
 def headline_table(table: pd.DataFrame) -> pd.DataFrame:
@@ -41,6 +45,11 @@ def headline_table(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def scenario_results(folder: Path) -> str:
+    if (folder / "answers.csv").exists():
+        return "\n".join(
+            f"{row.question} ({row.parameters})\n  {row.answer}"
+            for row in pd.read_csv(folder / "answers.csv").itertuples()
+        )
     text = headline_table(pd.read_csv(folder / "scenario.csv", keep_default_na=False)).to_string(
         index=False
     )
@@ -54,8 +63,12 @@ def scenario_results(folder: Path) -> str:
 
 
 def replication_results(folder: Path) -> str:
-    table = pd.read_csv(folder / "replication.csv").drop(columns="model").round(2)
-    return f"{table.to_string(index=False)}\n{table['holds'].sum()} of {len(table)} hold."
+    table = pd.read_csv(folder / "replication.csv")
+    return "\n\n".join(
+        f"{rows.drop(columns='model').round(3).to_string(index=False)}\n"
+        f"{model}: {rows['holds'].sum()} of {len(rows)} hold."
+        for model, rows in table.groupby("model", sort=False)
+    )
 
 
 def round_results(folder: Path) -> str:

@@ -55,3 +55,20 @@ def replication_report(source: str, claims: Claims, verdicts: Sequence[Verdict])
         ],
         list[Section](),
     )
+
+
+def joined(documents: Sequence[Document]) -> Document:
+    """Several papers' reports as one, each from a new page."""
+    if len(documents) == 1:
+        return documents[0]
+    sections = []
+    for one in documents:
+        opening = Paragraph(f"{one.subtitle}. {one.stamp}", lead=True)
+        sections += [Section(one.title, [opening, *one.front], new_page=True), *one.sections]
+    return Document(
+        "Replication of the library's models",
+        f"{len(documents)} papers",
+        "At the published coefficients, with no data.",
+        [Points("", [f"{one.title}: {one.subtitle}." for one in documents])],
+        sections,
+    )

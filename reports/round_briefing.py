@@ -1,9 +1,11 @@
 """The briefing of a forecast round."""
 
+from models.dsge.cross_check import CrossCheck
 from models.forecasting.outlook import Outlook
 from models.settings import Topic
 from reports import annexes, charts
 from reports.comparison import described, path_charts, summary_table
+from reports.cross_check import cross_check
 from reports.document import Block, Charts, Document, Heading, Paragraph, Points, Section
 from reports.language import Language
 from reports.round_assumptions import assumptions, where_things_stand
@@ -14,7 +16,9 @@ from reports.round_review import judgement, track_record, what_changed
 from reports.uncertainty import uncertainty_blocks
 
 
-def round_briefing(outlook: Outlook, facts: RoundFacts, language: Language) -> Document:
+def round_briefing(
+    outlook: Outlook, facts: RoundFacts, language: Language, check: CrossCheck | None = None
+) -> Document:
     parts, say = RoundParts(outlook, facts, language), language.say
     sections = [
         where_things_stand(parts),
@@ -23,6 +27,7 @@ def round_briefing(outlook: Outlook, facts: RoundFacts, language: Language) -> D
         what_changed(parts),
         _scenarios(parts, "risk", say("Risks")),
         _scenarios(parts, "policy", say("Policy options")),
+        Section(say("Cross-check"), cross_check(check, parts.origin, language) if check else []),
         judgement(parts),
         track_record(parts),
         annexes.full_table(outlook.forecast, language),

@@ -44,6 +44,9 @@ def scenario(
     round_id: Annotated[
         str | None, typer.Option("--round", metavar="ID", help="A round other than the latest.")
     ] = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A DSGE model, in place of a round.")
+    ] = None,
     years: Annotated[
         int, typer.Option(metavar="N", help="How many years to put in scenario.csv.")
     ] = 40,
@@ -59,10 +62,10 @@ def scenario(
     from pipelines import summaries
 
     if not scenarios:
-        print(summaries.named_scenarios(desk))
+        print(summaries.named_scenarios(desk, model))
         return
     folder = api.run_scenarios(
-        scenarios, desk, round_id=round_id, years=years, draws=draws, pdf=pdf, lang=lang, out=out
+        scenarios, desk, round_id=round_id, model=model, years=years, draws=draws, pdf=pdf, lang=lang, out=out
     )
     print(f"{summaries.scenario_results(folder)}\n\nResults: {out or folder}")
 
@@ -91,11 +94,11 @@ def backtest(
 
 @app.command()
 def replicate(
-    model: Annotated[str, typer.Argument(metavar="MODEL")] = "dargahi",
+    model: Annotated[str | None, typer.Argument(metavar="MODEL")] = None,
     desk: DeskOption = DESK,
     out: OutOption = None,
 ) -> None:
-    """Set a paper's stated results beside the model's."""
+    """Set a paper's stated results beside the model's. With no model, every paper's."""
     from pipelines import summaries
 
     folder = api.replicate(model, desk, out=out)

@@ -125,7 +125,7 @@ parameters
   fx_inflation fx_output fx_level fx_smoothing
   rho_oil_price rho_investment rho_markup rho_productivity rho_oil_productivity rho_authorised
   rho_public_consumption rho_intervention rho_credit rho_depreciation rho_target
-  rho_foreign_inflation rho_foreign_output kappa_pi kappa_s
+  rho_foreign_inflation rho_foreign_output kappa_pi kappa_s official_share
   import_share nonoil_export_share public_consumption_share public_investment_share
   oil_home_share money_share reserve_share delta delta_g markup theta_cn theta_ix
   oil_labour_share extraction b_i b_ig omega_h fx_change rho_discovery iota
@@ -157,8 +157,8 @@ rho_public_consumption = 0.7231;  rho_intervention = 0.8230;  rho_credit = 0.791
 rho_depreciation = 0.7163;  rho_target = 0.7947;
 rho_foreign_inflation = 0.2887;  rho_foreign_output = 0.2736;
 fx_smoothing = 0.6925;  // The posterior mean, as the mode is illegible
-// Section 5.2
-kappa_pi = 0.6;  kappa_s = 0.4;
+// Section 5.2. kappa_s is the official share of imports as a weight in the loss
+kappa_pi = 0.6;  kappa_s = 0.4;  official_share = 0.4;
 
 // Not in the paper. Means of Iranian data, as shares of a quarter's GDP
 import_share = 0.21;  public_consumption_share = 0.124;  public_investment_share = 0.055;
@@ -455,8 +455,8 @@ deposit_ss = oil_exports/(1 + omega_o);
 fund = deposit_ss/fund_payout;
 
 consumption = gdp - investment - public_consumption - public_investment;
-imports_official = kappa_s*import_share - public_imports;
-imports_free = (1 - kappa_s)*import_share;
+imports_official = official_share*import_share - public_imports;
+imports_free = (1 - official_share)*import_share;
 home_consumption = consumption - imports_official - imports_free;
 a_c = home_consumption/consumption;
 a_cn = imports_official/(imports_official + imports_free);

@@ -1,0 +1,48 @@
+"""A DSGE model's observables, from the desk's quarterly series."""
+
+from datetime import date
+
+import pandas as pd
+
+from data_ingest.annual import editions
+from data_ingest.traced import Status
+from models.dsge.observables import observe, series_in
+from models.errors import unknown_name
+from pipelines.desk import Desk
+from pipelines.dsge_library import QuarterlyRecipes
+from pipelines.errors import DeskError
+from fnmatch import fnmatchcase
+
+
+def desk_observables(desk: Desk, recipes: QuarterlyRecipes, as_of: date | None = None) -> pd.DataFrame:
+    """Rows are quarters. An optional observable that the desk lacks is a column of gaps."""
+    rows = desk.store.known({wanted.code for wanted in recipes.series.values()}, as_of)
+    history = [status.name.lower() for status in Status]
+    rows = rows[(rows["frequency"] == "quarterly") & rows["status"].isin(history)]
+    found = {}
+    for name, wanted in recipes.series.items():
+        own = rows[
+            (rows["series"] == wanted.code)
+            & rows["country"].isin([wanted.country or recipes.country, ""])
+            & rows["source"].isin([s for s in rows["source"].unique() if fnmatchcase(s, wanted.source)])
+        ]
+        if not own.empty:
+            # Editions differ in base, so only the best one is used.
+            best = editions(own)[0]
+            found[name] = pd.Series(best["value"].to_numpy(), pd.PeriodIndex(best["period"], freq="Q"))
+    lacking = set()
+    for key, observable in recipes.observables.items():
+        for name in series_in(observable):
+            if name not in recipes.series:
+                raise DeskError(f"[observables.{key}]: {unknown_name('series', name, recipes.series)}")
+            if name not in found and not observable.optional:
+                lacking.add(recipes.series[name].code)
+    if lacking or not found:
+        codes = ", ".join(sorted(lacking or {wanted.code for wanted in recipes.series.values()}))
+        raise DeskError(
+            f"the desk has no quarterly series named {codes}. Import them with 'macrodesk import', "
+            "or name the desk's own in a copy of the model's quarterly.toml."
+        )
+    table = pd.DataFrame(found).reindex(columns=list(recipes.series))
+    quarters = pd.period_range(table.index.min(), table.index.max(), freq="Q")
+    return observe(table.reindex(quarters), recipes.observables, recipes.sample)

@@ -1,0 +1,52 @@
+"""Finding and loading the DSGE models."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from data_ingest.recipe_book import SourceSeries
+from models.dsge.economy import Economy
+from models.dsge.observables import Observable, Sample
+from models.dsge.settings import DsgeSettings
+from models.errors import ModelError
+from models.language.modfile import parse_modfile
+from models.settings import Table
+from models.spec import ModelSpec
+from pipelines.errors import DeskError
+from pipelines.files import read_text, read_toml
+from pipelines.library import is_dsge, model_file, model_folders
+
+
+class QuarterlyRecipes(Table):
+    format: Literal[1]
+    country: str
+    sample: Sample = Sample()
+    series: dict[str, SourceSeries]
+    observables: dict[str, Observable]
+
+
+@dataclass(frozen=True)
+class DsgeModel:
+    name: str
+    folders: tuple[Path, ...]
+    economy: Economy
+
+    def recipes(self) -> QuarterlyRecipes:
+        return read_toml(model_file(self.folders, self.economy.settings.recipes), QuarterlyRecipes)
+
+
+def desk_dsge(desk_folder: Path, name: str) -> DsgeModel:
+    return load_dsge(name, *model_folders(desk_folder, name))
+
+
+def load_dsge(name: str, *folders: Path) -> DsgeModel:
+    if not is_dsge(name, folders):
+        raise DeskError(f"{name} is no DSGE model: its {name}.toml lacks kind = \"dsge\".")
+    equations, settings_path = (model_file(folders, f"{name}.{end}") for end in ("mod", "toml"))
+    modfile = parse_modfile(read_text(equations), str(equations))
+    settings = read_toml(settings_path, DsgeSettings)
+    try:
+        spec = ModelSpec(modfile, settings)
+    except ModelError as error:
+        raise ModelError(f"{settings_path}, {error}") from None
+    return DsgeModel(name, folders, Economy.of(spec))

@@ -1,0 +1,55 @@
+"""The section of a round's briefing that puts one scenario to several models."""
+
+from models.dsge.cross_check import CrossCheck
+from reports.document import Block, Cell, Paragraph, Points, Row, Table
+from reports.language import Language
+from reports.tables import year_columns
+
+_DECIMALS = 2
+
+
+def cross_check(check: CrossCheck, origin: int, language: Language) -> list[Block]:
+    say, settings = language.say, check.settings
+    years = list(range(1, settings.years + 1))
+    rows, sentences = [], [language.translate(settings.scenario.description)]
+    for name, compared in settings.variables.items():
+        unit = say("per cent") if compared.unit == "per cent" else say("points")
+        rows.append(Row(language.translate(compared.label), detail=unit))
+        for model, effects in check.effects.items():
+            cells = [
+                Cell(language.number(value, _DECIMALS, True), value, shaded=True)
+                for value in effects[name][years]
+            ]
+            rows.append(Row(language.translate(check.titles[model]), cells))
+        first = [round(float(effects[name][1]), _DECIMALS) for effects in check.effects.values()]
+        if len(first) > 1:
+            sentences.append(_agreement(compared.label, first, language))
+    blocks: list[Block] = [Paragraph(" ".join(sentences))]
+    if check.effects:
+        note = say(
+            "Differences from each model's baseline. A rise in the real exchange rate is a "
+            "depreciation. The quarterly models use their published parameters, start from their "
+            "steady state, and are averaged over each year."
+        )
+        columns = year_columns([origin + year for year in years], origin, language)
+        blocks.append(Table("", "", columns, rows, note))
+    if check.failures:
+        failures = [
+            say(
+                "{model} is left out: {reason}",
+                model=language.code_text(model),
+                reason=language.code_text(reason),
+            )
+            for model, reason in check.failures.items()
+        ]
+        blocks.append(Points("", failures, boxed=True))
+    return blocks
+
+
+def _agreement(label: str, first: list[float], language: Language) -> str:
+    say, words = language.say, language.inline(label)
+    if min(first) > 0:
+        return say("In the first year every model raises {label}.", label=words)
+    if max(first) < 0:
+        return say("In the first year every model lowers {label}.", label=words)
+    return say("The models do not agree on the first year's direction for {label}.", label=words)

@@ -1,0 +1,118 @@
+"""The briefing of a study: which standing policy has the least loss."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+from models.dsge.economy import Economy
+from models.dsge.losses import Answer
+from models.dsge.scenarios import Departure
+from models.dsge.settings import Study
+from models.dsge.study import Ranking
+from reports.document import Block, Cell, Document, Heading, Paragraph, Points, Row, Section, Table
+from reports.dsge_briefing import effect_charts
+from reports.language import Language
+
+_SHOCKS_SHOWN = 6
+
+
+def parameters_in_words(source: str, language: Language) -> str:
+    """`source` names an estimation, or is empty for the model file's own values."""
+    if not source:
+        return language.say("At the published parameters")
+    return language.say("At the desk's estimates, {id}", id=language.code_text(source))
+
+
+def answer_in_words(answer: Answer, language: Language) -> str:
+    say = language.say
+    verdict = language.translate(answer.verdict) if answer.verdict else say("The model gives no clear answer.")
+    evidence = say(
+        "The loss is lower in {wins} of {count} comparisons, and changes by {low}% to {high}%.",
+        wins=language.number(answer.wins, 0),
+        count=language.number(len(answer.changes), 0),
+        low=language.number(min(answer.changes), 1, True),
+        high=language.number(max(answer.changes), 1, True),
+    )
+    return f"{verdict} {evidence}"
+
+
+def study_briefing(
+    economy: Economy,
+    study: Study,
+    rankings: Mapping[str, Ranking],
+    departures: Sequence[Departure],
+    made_on: date,
+    language: Language,
+) -> Document:
+    say, settings = language.say, economy.settings
+    front: list[Block] = []
+    for number, question in enumerate(study.questions):
+        answers = [
+            f"{parameters_in_words(source, language)}. {answer_in_words(r.answers[number], language)}"
+            for source, r in rankings.items()
+        ]
+        front += [Heading(language.translate(question.question)), Points("", answers)]
+    cautions = [language.translate(caution) for caution in study.cautions]
+    if len(rankings) == 1:
+        cautions.append(say("This desk has not estimated the model. Once it has, the answers at its estimates appear here too."))
+    front.append(Points(say("Before acting on this"), cautions, boxed=True))
+    sections = [
+        Section(
+            parameters_in_words(source, language),
+            [_losses(economy, ranking, language), _by_shock(economy, study, ranking, language)],
+        )
+        for source, ranking in rankings.items()
+    ]
+    example = departures[0].scenario
+    labels = [language.translate(settings.policies[policy].label) for policy in study.shown]
+    paths = effect_charts(departures, labels, settings.report.charts or settings.report.headline, language)
+    text = f"{language.translate(example.description)} {parameters_in_words('', language)}."
+    sections.append(Section(language.translate(departures[0].title), [Paragraph(text), paths], new_page=True))
+    return Document(
+        language.translate(study.title),
+        language.translate(settings.title),
+        say("Made on {day}, from the model's steady state.", day=language.day(made_on)),
+        front,
+        sections,
+    )
+
+
+def _losses(economy: Economy, ranking: Ranking, language: Language) -> Table:
+    settings, table = economy.settings, ranking.table
+    table = table.sort_values(table.columns[0])
+    decimals = 2 if table.to_numpy().min() >= 1 else 4
+    rows = []
+    for name, measure in settings.measures.items():
+        rows.append(Row(language.translate(measure.label)))
+        least = table[name].min().to_numpy()
+        for policy, losses in table[name].iterrows():
+            cells = [
+                Cell(language.number(loss, decimals), loss, strong=loss == best, shaded=loss == best)
+                for loss, best in zip(losses, least, strict=True)
+            ]
+            rows.append(Row(language.translate(settings.policies[str(policy)].label), cells))
+    note = language.say(
+        "A loss is a weighted sum of variances under all shocks. The least in each column is in bold."
+    )
+    return Table("", "", [Cell(language.translate(w.label)) for w in settings.weightings], rows, note)
+
+
+def _by_shock(economy: Economy, study: Study, ranking: Ranking, language: Language) -> Table:
+    base = study.shown[0]
+    shares = 100 * ranking.by_shock[study.shown] / ranking.by_shock[base].sum()
+    shares = shares.sort_values(base, ascending=False)
+    lines = {
+        language.translate(economy.spec.quantity(str(shock)).label): values
+        for shock, values in shares.head(_SHOCKS_SHOWN).iterrows()
+    }
+    lines[language.say("Other shocks")] = shares.iloc[_SHOCKS_SHOWN:].sum()
+    lines[language.say("All shocks")] = shares.sum()
+    return Table(
+        language.say("Where the loss comes from"),
+        "",
+        [
+            Cell(language.translate(economy.settings.policies[p].label).replace(language.comma, "\n"))
+            for p in study.shown
+        ],
+        [Row(label, [Cell(language.number(v), v) for v in row]) for label, row in lines.items()],
+        language.say("Per cent of the first policy's loss, at the first measure and weights above."),
+    )
