@@ -41,7 +41,7 @@ def desk_dsge(desk_folder: Path, name: str) -> DsgeModel:
 
 def load_dsge(name: str, *folders: Path) -> DsgeModel:
     if not is_dsge(name, folders):
-        raise DeskError(f"{name} is no DSGE model: its {name}.toml lacks kind = \"dsge\".")
+        raise DeskError(f"{name} is no DSGE model. 'macrodesk round --model {name}' estimates and runs it.")
     equations, settings_path = (model_file(folders, f"{name}.{end}") for end in ("mod", "toml"))
     modfile = parse_modfile(read_text(equations), str(equations))
     settings = read_toml(settings_path, DsgeSettings)
@@ -49,4 +49,4 @@ def load_dsge(name: str, *folders: Path) -> DsgeModel:
         spec = ModelSpec(modfile, settings)
     except ModelError as error:
         raise ModelError(f"{settings_path}, {error}") from None
-    return DsgeModel(name, folders, Economy.of(spec))
+    return DsgeModel(name, folders, Economy.of(spec, settings))

@@ -47,6 +47,12 @@ def is_dsge(name: str, folders: Sequence[Path]) -> bool:
     return path.exists() and load_toml(read_text(path), str(path)).get("kind") == "dsge"
 
 
+def is_model_name(desk_folder: Path, text: str | Path) -> bool:
+    """Whether a command's argument names a model's folder, and not a file."""
+    path, roots = Path(text), (desk_folder / "models", LIBRARY)
+    return str(text) == path.stem and any((root / path).is_dir() for root in roots)
+
+
 def dsge_names(desk_folder: Path) -> list[str]:
     roots = (desk_folder / "models", LIBRARY)
     names = sorted({path.name for root in roots for path in root.glob("*") if path.is_dir()})

@@ -2,9 +2,8 @@
 
 from itertools import groupby
 
-from models.dsge.claims import Finding, Replication
+from models.dsge.claims import RATIO_TOLERANCE, Finding, Replication
 from models.policy.outcome import is_level
-from models.replication import FACTOR
 from reports.document import Block, Cell, Chart, Charts, Document, Paragraph, Points, Row, Section, Table
 from reports.language import MINUS, Language
 from reports.quarter_charts import curves, legend
@@ -24,7 +23,7 @@ def dsge_replication_report(result: Replication) -> Document:
     if claims.losses:
         rule += " A claim about losses must hold at every weighting, and the least favourable is shown."
     if claims.ratios:
-        rule += f" A ratio holds within a factor of {FACTOR:g}."
+        rule += f" A ratio holds within {RATIO_TOLERANCE:.0%} of the published one."
     return Document(
         f"Replication of {result.economy.settings.source}",
         f"{sum(f.holds for f in findings)} of {len(findings)} stated results hold",

@@ -12,8 +12,10 @@ from models.dsge.economy import Economy
 from models.dsge.losses import LossBook
 from models.language.expressions import scalar
 from models.language.grammar import parse_expression
-from models.replication import FACTOR
 from models.settings import Table
+
+# A steady-state ratio holds within this share of the published one.
+RATIO_TOLERANCE = 0.1
 
 
 class ResponseClaim(Table):
@@ -174,7 +176,7 @@ def _response(
 
 def _ratio(economy: Economy, claim: RatioClaim) -> Finding:
     obtained = scalar(parse_expression(claim.expression), {**economy.parameters, **economy.steady})
-    holds = 1 / FACTOR <= obtained / claim.published <= FACTOR
+    holds = abs(obtained - claim.published) <= RATIO_TOLERANCE * abs(claim.published)
     return Finding(
         "Steady state", claim.claim, claim.source, claim.published, obtained, holds, claim.cause
     )

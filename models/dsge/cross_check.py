@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from models.dsge.economy import Economy
-from models.dsge.scenarios import MARGIN_YEARS, QUARTERS, depart
+from models.dsge.scenarios import depart
 from models.errors import ModelError
 from models.forecasting.baseline import Baseline
 from models.policy.outcome import effects, is_level, run_scenario
@@ -57,8 +57,7 @@ def quarterly_effects(economy: Economy, check: CrossCheckSettings) -> pd.DataFra
     names = _in_the_same_units(economy.spec, check)
     if absent := [name for name in names if name not in economy.spec.reported]:
         raise ModelError(f"add {absent[0]} to the model's [report].")
-    horizon = QUARTERS * (check.years + MARGIN_YEARS)
-    return depart(economy, _NAME, check.scenario, check.years, horizon).yearly_effects[names]
+    return depart(economy, _NAME, check.scenario, check.years).yearly_effects[names]
 
 
 def _in_the_same_units(spec: ModelSpec, check: CrossCheckSettings) -> list[str]:

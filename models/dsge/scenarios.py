@@ -52,11 +52,11 @@ def yearly(quarters: pd.DataFrame) -> pd.DataFrame:
 
 
 def depart(
-    economy: Economy, name: str, scenario: Scenario, years: int, horizon: int | None = None
+    economy: Economy, name: str, scenario: Scenario, years: int
 ) -> Departure:
     """Play a scenario out from the steady state, on the model's nonlinear equations."""
     spec = economy.spec
-    baseline = steady_baseline(economy, horizon or spec.settings.solver.horizon)
+    baseline = steady_baseline(economy, spec.settings.solver.horizon)
     latest = baseline.last // QUARTERS - MARGIN_YEARS
     if not 1 <= years <= latest:
         raise ModelError(f"--years must be from 1 to {latest}.")

@@ -180,8 +180,8 @@ model;
 #producer = producer_target + (1 - producer_target)*switch_producer;
 #rule = fiscal_rule + (1 - fiscal_rule)*switch_fiscal;
 #discount = beta*marginal_utility(+1)/marginal_utility;
-#growth = investment/investment(-1);
-#growth_next = investment(+1)/investment;
+#pace = investment/investment(-1);
+#pace_next = investment(+1)/investment;
 #wear = rental_ss*(utilisation - 1 + utilisation_cost/2*(utilisation - 1)^2);
 #wear_next = rental_ss*(utilisation(+1) - 1 + utilisation_cost/2*(utilisation(+1) - 1)^2);
 // Output with the fixed cost, and unit cost, each over its steady state
@@ -204,7 +204,7 @@ model;
 marginal_utility = public_consumption^gamma*(consumption*public_consumption^gamma)^(-sigma);
 [name='2.3 private capital']
 capital = (1 - delta)*capital(-1)
-  + (1 - investment_cost/2*(growth - 1)^2)*(1 - b_i)*investment*exp(investment_efficiency);
+  + (1 - investment_cost/2*(pace - 1)^2)*(1 - b_i)*investment*exp(investment_efficiency);
 [name='2.5 labour supply']
 wage*marginal_utility = chi*hours^eta;
 [name='2.6 money demand']
@@ -216,9 +216,9 @@ kappa_currency*(real_fx_free*foreign_currency)^(-b_s)
 1 = discount*interest/cpi_change(+1);
 [name='2.9 investment']
 home_price/(1 - b_i) = capital_price*exp(investment_efficiency)
-    *(1 - investment_cost/2*(growth - 1)^2 - investment_cost*(growth - 1)*growth)
+    *(1 - investment_cost/2*(pace - 1)^2 - investment_cost*(pace - 1)*pace)
   + discount*capital_price(+1)*exp(investment_efficiency(+1))
-    *investment_cost*(growth_next - 1)*growth_next^2;
+    *investment_cost*(pace_next - 1)*pace_next^2;
 [name='2.10 value of capital']
 capital_price = discount*((1 - delta)*capital_price(+1) + utilisation(+1)*rental(+1)
   - home_price(+1)*wear_next);

@@ -1,0 +1,117 @@
+"""A DSGE model at one set of parameters: its steady state, responses and variances."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from models.calibration import Calibration
+from models.dsge.settings import DsgeSettings
+from models.errors import ModelError, NoSolutionError, unknown_name
+from models.experiment import calibration
+from models.language.expressions import Expression, symbols
+from models.language.grammar import parse_expression
+from models.policy.outcome import is_level
+from models.solvers.compiled import Array
+from models.solvers.first_order import FirstOrder
+from models.solvers.moments import UNIT_ROOT_FROM, lyapunov
+from models.spec import ModelSpec
+
+
+@dataclass(frozen=True, eq=False)
+class Economy:
+    spec: ModelSpec
+    settings: DsgeSettings
+    calibration: Calibration = field(repr=False)
+
+    @classmethod
+    def of(cls, spec: ModelSpec, settings: DsgeSettings) -> "Economy":
+        return cls(spec, settings, calibration(spec.modfile))
+
+    def at(self, changes: Mapping[str, float]) -> "Economy":
+        return Economy(self.spec, self.settings, self.calibration.at(changes))
+
+    @cached_property
+    def _at_rest(self) -> tuple[dict[str, float], dict[str, float]]:
+        return self.calibration.steady()
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """With those that the steady state sets."""
+        return self._at_rest[0]
+
+    @property
+    def steady(self) -> Mapping[str, float]:
+        return self._at_rest[1]
+
+    @cached_property
+    def solution(self) -> FirstOrder:
+        return self.calibration.solve()
+
+    def responses(self, shock: str, names: Sequence[str], quarters: int) -> pd.DataFrame:
+        """To one standard deviation, to first order: per cent for levels and points for rates."""
+        columns = {}
+        for name in names:
+            quantity = self.spec.quantity(name)
+            level, moves = self.moves(quantity.expression, shock, quarters)
+            columns[name] = 100 * moves / level if is_level(self.spec, name) else quantity.scale * moves
+        return pd.DataFrame(columns, range(1, quarters + 1))
+
+    def moves(self, expression: Expression, shock: str, quarters: int) -> tuple[float, Array]:
+        """An expression's steady state, and its first-order deviations after a shock."""
+        model, solution = self.calibration.model, self.solution
+        if shock not in model.exogenous:
+            raise ModelError(unknown_name("shock", shock, model.exogenous))
+        level, slopes = self._linearised(expression)
+        shocks = np.zeros((quarters + max([0, *(s for _, s in slopes)]), len(model.exogenous)))
+        shocks[0] = solution.impulses[:, model.exogenous.index(shock)]
+        paths = np.hstack([solution.simulate(shocks)[:, : len(model.endogenous)], shocks])
+        total = np.zeros(quarters)
+        for (column, shift), slope in slopes.items():
+            total[max(-shift, 0) :] += slope * paths[max(shift, 0) : max(quarters + shift, 0), column]
+        return level, total
+
+    def variance(self, text: str) -> pd.Series:
+        """The unconditional variance of an expression, by the shock that causes it."""
+        model, solution, expression = self.calibration.model, self.solution, self.spec.expression(text)
+        if any(s.shift or s.name in model.exogenous for s in symbols(expression)):
+            raise ModelError(f"'{text}' may hold only this quarter's endogenous variables.")
+        weights = np.zeros(len(solution.by_states))
+        for (column, _), slope in self._linearised(expression)[1].items():
+            weights[column] = slope
+        loading, direct = weights @ solution.by_states, weights @ solution.by_shocks @ solution.impulses
+        variances = pd.Series(self._state_variances @ loading @ loading + direct**2, model.exogenous)
+        return variances[np.diag(solution.covariance) > 0]
+
+    @cached_property
+    def _state_variances(self) -> Array:
+        """One covariance matrix of the states for each shock."""
+        solution = self.solution
+        transition = solution.by_states[solution.states]
+        if np.abs(np.linalg.eigvals(transition)).max(initial=0) > UNIT_ROOT_FROM:
+            raise NoSolutionError("the model has a unit root, so its loss is not finite.")
+        impacts = (solution.by_shocks @ solution.impulses)[solution.states].T
+        return lyapunov(transition, impacts[:, :, None] * impacts[:, None, :])
+
+    def _linearised(self, expression: Expression) -> tuple[float, dict[tuple[int, int], float]]:
+        """The value at the steady state, and the slope for each variable's place and shift."""
+        model = self.calibration.model
+        compiled = model.compile([expression])
+        inputs = np.array([self.steady[name] for name in model.variables])[compiled.columns][None]
+        slopes = compiled.derivatives(inputs, self.parameters)[0]
+        cells = zip(compiled.columns.tolist(), compiled.shifts.tolist(), strict=True)
+        places = list(cells)
+        return float(compiled.values(inputs, self.parameters)[0, 0]), {
+            places[k]: float(slope) for k, slope in zip(compiled.entry_inputs, slopes, strict=True)
+        }
+
+    def identity_gaps(self, quarters: int) -> dict[str, float]:
+        """Each identity's largest miss, in the steady state and along the response to any shock."""
+        gaps = {}
+        for name, text in self.settings.identities.items():
+            expression = parse_expression(text)
+            found = [self.moves(expression, e, quarters) for e in self.calibration.model.exogenous]
+            gaps[name] = max(max(abs(level), float(np.abs(moves).max())) for level, moves in found)
+        return gaps

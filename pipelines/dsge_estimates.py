@@ -1,0 +1,79 @@
+"""What a DSGE model is estimated on, and the estimates that a desk has kept."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from hashlib import sha256
+
+import pandas as pd
+
+from models.bayesian.request import Request, read_request
+from models.bayesian.results import MIXED_BELOW
+from models.dsge.observables import Observable
+from pipelines.desk import Desk
+from pipelines.dsge_data import desk_observables
+from pipelines.dsge_library import DsgeModel
+from pipelines.errors import DeskError
+from pipelines.library import model_file
+from pipelines.tables import long_form, to_csv
+
+_RECORD = "model.json"
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """`notes` say how each observable was made. `files` go beside the results."""
+
+    request: Request
+    notes: tuple[str, ...]
+    files: Mapping[str, bytes]
+
+
+def prepare(desk: Desk, model: DsgeModel) -> Prepared:
+    recipes, spec = model.recipes(), model.economy.spec
+    data = desk_observables(desk, recipes)
+
+    def observed(_: Mapping[str, str], names: Sequence[str]) -> pd.DataFrame:
+        if absent := [name for name in names if name not in data]:
+            raise DeskError(f"{spec.settings.recipes}: [observables] has no {absent[0]}.")
+        return data[list(names)].dropna(axis=1, how="all")
+
+    request = read_request(spec.modfile, observed)
+    used = request.posterior.filter.data
+    notes = [
+        f"{spec.model.label(name)}: {_treatment(observable, used.get(name), recipes.sample.smoothing)}"
+        for name, observable in recipes.observables.items()
+    ]
+    files = {
+        "observables.csv": to_csv(long_form(used).dropna()),
+        _RECORD: json.dumps(_identity(model), indent=1).encode(),
+    }
+    return Prepared(request, tuple(notes), files)
+
+
+def _treatment(observable: Observable, values: pd.Series | None, smoothing: float) -> str:
+    if values is None:
+        return "not observed, as the desk has too little data."
+    steps = [
+        observable.expression,
+        *["seasonally adjusted"] * observable.seasonal,
+        *["differenced"] * observable.difference,
+        f"less its HP trend ({smoothing:g})" if observable.trend == "hp" else "less its mean",
+    ]
+    return f"{', '.join(steps)}; {values.count()} quarters. {observable.note}".strip()
+
+
+def _identity(model: DsgeModel) -> dict[str, str | int]:
+    equations = model_file(model.folders, f"{model.name}.mod").read_bytes()
+    return {"format": 1, "model": model.name, "equations": sha256(equations).hexdigest()}
+
+
+def latest_estimates(desk: Desk, model: DsgeModel) -> dict[str, dict[str, float]]:
+    """The posterior means of the last estimation of this very file whose chains mixed, by its id."""
+    records = (desk.folder / "results").glob(f"estimation-*/{_RECORD}")
+    for path in sorted(records, key=lambda p: p.stat().st_mtime, reverse=True):
+        if json.loads(path.read_text(encoding="utf-8")) == _identity(model):
+            table = pd.read_csv(path.with_name("posterior.csv"))
+            if (table["r_hat"] < MIXED_BELOW).all():
+                return {path.parent.name: dict(zip(table["parameter"], table["mean"], strict=True))}
+    return {}
