@@ -211,7 +211,7 @@ def legend_swatch(number: int) -> bytes:
 def scatter(points: Sequence[tuple[float, float, str]], across: str, language: Language) -> bytes:
     """Labelled points joined in order."""
     with canvas() as axes:
-        axes.set_position((0.12, 0.2, 0.86, 0.77))
+        axes.set_position((0.12, 0.25, 0.86, 0.72))
         xs, ys, labels = zip(*points, strict=True)
         axes.plot(xs, ys, "o-", color=INK, markersize=3.5, linewidth=1)
         axes.margins(0.16)
