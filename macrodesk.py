@@ -3,17 +3,28 @@
 These names are the whole public Python API. Heavy libraries load when a function first needs them.
 """
 
-from pipelines.api import backtest, import_files, replicate, run_round, run_scenarios, series
+from pipelines.api import (
+    backtest,
+    estimate,
+    import_files,
+    replicate,
+    run_round,
+    run_scenarios,
+    series,
+    solve,
+)
 from pipelines.errors import USER_ERRORS
 
 __all__ = [
     "USER_ERRORS",
     "backtest",
+    "estimate",
     "import_files",
     "replicate",
     "run_round",
     "run_scenarios",
     "series",
+    "solve",
 ]
 
 if __name__ == "__main__":

@@ -1,138 +1,222 @@
-"""The perfect-foresight experiment that a `.mod` file describes in its own commands."""
+"""Carrying out a `.mod` file's commands, in order, up to one that solves or estimates."""
 
-import re
+from collections.abc import Collection
 
+import numpy as np
 import pandas as pd
 
-from models.errors import ModelError, unknown_name
-from models.language.expressions import scalar
+from models.calibration import Calibration
+from models.errors import ModelError
+from models.language.equations import split_assignment
+from models.language.expressions import Expression, symbols
 from models.language.grammar import parse_expression
-from models.language.modfile import Command, ModFile, at_line, parse_assignment
+from models.language.keywords import REPORTING, SOLVING, UNSUPPORTED
+from models.language.lines import Line, LineError, at_line, in_file
+from models.language.modfile import (
+    ASSIGNMENT,
+    MATLAB,
+    Command,
+    ModFile,
+    assign_parameter,
+    unsupported,
+)
+from models.language.shocks import MAX_PERIODS, Shocks, require
+from models.language.workspace import Workspace
 from models.solvers.stacked import Problem
-from models.solvers.steady import steady_state
+from models.solvers.steady import ClosedForm, with_expectations
 
-MAX_PERIODS = 100_000
+_MAX_CELLS = 20_000_000
+
+
+def calibration(modfile: ModFile) -> Calibration:
+    """The model as it stands at the file's first command that solves or estimates."""
+    with in_file(modfile.name):
+        setup = Setup(modfile)
+        setup.run_to({*SOLVING, "estimation"})
+        return setup.calibration
 
 
 def experiment(modfile: ModFile) -> Problem:
-    """Run the file's commands up to `perfect_foresight_setup`. Period 1 is the first solved."""
-    setup = _Setup(modfile)
-    try:
-        for command in modfile.commands:
-            with at_line(command.line):
-                if command.name == "perfect_foresight_setup":
-                    return setup.problem(command)
-                setup.run(command)
-    except ModelError as error:
-        raise ModelError(f"{modfile.name}, {error}") from None
-    raise ModelError(f"{modfile.name} has no perfect_foresight_setup command.")
+    """The file's perfect-foresight problem. Period 1 is the first solved."""
+    with in_file(modfile.name):
+        setup = Setup(modfile)
+        setup.run_to(SOLVING)
+        if setup.problem is None:
+            raise ModelError("commands: there is no perfect_foresight_setup.")
+        return setup.problem
 
 
-class _Setup:
-    def __init__(self, modfile: ModFile) -> None:
-        self.model, self.parameters = modfile.model, modfile.parameters
-        self.values = dict.fromkeys(self.model.variables, 0.0)
-        self.initial: dict[str, float] | None = None
-        self.history: dict[tuple[int, str], float] | None = None
-        self.shocks: list[tuple[str, int, int, float]] = []
-        self.closed_form = next(
-            (c for c in modfile.commands if c.name == "steady_state_model"), None
+def whole_option(
+    command: Command, name: str, default: int, least: int = 0, most: int = MAX_PERIODS
+) -> int:
+    text = command.options.get(name, str(default))
+    if not (text.isascii() and text.isdecimal() and len(text) < 10 and least <= int(text) <= most):
+        raise LineError(command.line, f"give {name}=N, with N from {least} to {most}.")
+    return int(text)
+
+
+def refuse_other_options(command: Command, known: Collection[str]) -> None:
+    if other := [name for name in command.options if name not in known]:
+        raise LineError(
+            command.line,
+            f"the option {other[0]} of {command.name} is not supported, and may change the answer.",
         )
 
-    def run(self, command: Command) -> None:
-        match command.name:
-            case "initval":
-                self._assign(command)
-            case "endval":
-                self.initial = dict(self.values)
-                self._assign(command)
-            case "histval":
-                self._history(command)
-            case "shocks":
-                self._shocks(command)
-            case "steady":
-                if self.closed_form:
-                    self._assign(self.closed_form)
-                self.values = steady_state(self.model, self.parameters, self.values)
 
-    def problem(self, command: Command) -> Problem:
-        text = command.options.get("periods", "")
-        if not text.isdecimal() or not 0 < int(text) <= MAX_PERIODS:
-            raise ModelError(f"give periods=N, with N from 1 to {MAX_PERIODS}.")
-        periods, model = int(text), self.model
-        index = pd.RangeIndex(1 - max(model.max_lag, 1), periods + max(model.max_lead, 1) + 1)
-        paths = pd.DataFrame({name: self.values[name] for name in model.variables}, index)
-        if self.history is not None:
-            # Dynare sets what histval omits to zero.
-            paths.loc[:0] = 0.0
-            for (period, name), value in self.history.items():
-                if period in index:
-                    paths.loc[period, name] = value
-        elif self.initial is not None:
-            paths.loc[:0] = [self.initial[name] for name in model.variables]
-        for name, first, last, value in self.shocks:
-            if last > periods:
-                raise ModelError(f"the shock to {name} in period {last} is after the last period.")
-            paths.loc[first:last, name] = value
-        return Problem(paths, 1, periods)
+class Setup:
+    """What the commands so far have set. `seen` keeps those that a later command reads."""
 
-    def _value(self, text: str) -> float:
-        return scalar(parse_expression(text), self.parameters)
+    def __init__(self, modfile: ModFile) -> None:
+        self.model, self._commands = modfile.model, iter(modfile.commands)
+        self.workspace = Workspace(self.model.parameters)
+        self.shocks = Shocks(self.model, self.workspace)
+        self.values = dict.fromkeys(self.model.variables, 0.0)
+        self.problem: Problem | None = None
+        self.is_steady = False
+        self.seen: list[Command] = []
+        self._initial: dict[str, float] | None = None
+        self._history: dict[tuple[int, str], float] | None = None
+        self._periods, self._checks = 0, True
+        forms = [command for command in modfile.commands if command.name == "steady_state_model"]
+        self._closed_form = self._read_closed_form(forms) if forms else None
+
+    @property
+    def calibration(self) -> Calibration:
+        parameters, shocks = dict(self.workspace.parameters), self.shocks
+        return Calibration(
+            self.model,
+            parameters,
+            dict(self.values),
+            self._closed_form,
+            shocks.deviations,
+            shocks.correlations,
+            self._checks,
+        )
+
+    def blocks(self, name: str) -> list[Command]:
+        return [command for command in self.seen if command.name == name]
+
+    def run_to(self, stops: Collection[str]) -> Command | None:
+        """Run up to the next of `stops`, and return it; `None` at the end of the file."""
+        for command in self._commands:
+            with at_line(command.line):
+                if command.name == MATLAB:
+                    self.workspace.run(command.line)
+                elif command.name in REPORTING:
+                    self.workspace.skipped.append(command.line)
+                elif self.workspace.is_reached():
+                    if command.name in ("perfect_foresight_setup", "simul"):
+                        self.problem = self._problem(command)
+                    if command.name in stops:
+                        return command
+                    self._run(command)
+        return None
+
+    def remaining(self) -> list[Command]:
+        return list(self._commands)
+
+    def _run(self, command: Command) -> None:
+        if command.name == ASSIGNMENT:
+            assign_parameter(self.workspace, command.line.text, self.values)
+        elif command.name in UNSUPPORTED:
+            raise unsupported(command.name)
+        elif command.name in ("estimation", "osr"):
+            raise ModelError(
+                f"what follows rests on the parameters that {command.name} finds. "
+                + ("Use 'macrodesk estimate'." if command.name == "estimation" else "Remove it.")
+            )
+        elif command.name in ("initval", "endval"):
+            refuse_other_options(command, ["all_values_required"])
+            if command.name == "endval":
+                self._initial = dict(self.values)
+            self._assign(command)
+        elif command.name == "histval":
+            self._read_history(command)
+        elif command.name in ("shocks", "mshocks"):
+            self.shocks.read(command)
+        elif command.name == "steady":
+            self._checks &= "nocheck" not in command.options
+            self.settle()
+        elif command.name == "periods":
+            given = Command("", command.line, {"periods": "".join(command.names)})
+            self._periods = whole_option(given, "periods", 0)
+        else:
+            self.seen.append(command)
+
+    def settle(self) -> None:
+        """Move to the steady state."""
+        parameters, self.values = self.calibration.steady()
+        self.workspace.parameters.update(parameters)
+        self.is_steady = True
 
     def _assign(self, block: Command) -> None:
         for line in block.body:
-            with at_line(line.number):
-                target, expression = parse_assignment(line.text)
-                if target.name in self.parameters:
-                    raise ModelError(f"set the parameter {target.name} outside this block.")
-                if block.name != "steady_state_model":
-                    _require(target.name, self.model.variables, "variable")
-                self.values[target.name] = scalar(expression, {**self.parameters, **self.values})
+            with at_line(line):
+                target, text = split_assignment(line.text)
+                require(target.name, self.model.variables, "variable")
+                self.values[target.name] = self.workspace.number(text, self.values)
+        self.values = with_expectations(self.model, self.workspace.parameters, self.values)
+        self.is_steady = False
 
-    def _history(self, block: Command) -> None:
-        self.history = {}
+    def _read_history(self, block: Command) -> None:
+        self._history = {}
         for line in block.body:
-            with at_line(line.number):
-                target, expression = parse_assignment(line.text)
-                _require(target.name, self.model.variables, "variable")
+            with at_line(line):
+                target, text = split_assignment(line.text)
+                require(target.name, self.model.variables, "variable")
                 if target.shift > 0:
                     raise ModelError("histval takes period 0 and earlier.")
-                self.history[target.shift, target.name] = scalar(expression, self.parameters)
+                self._history[target.shift, target.name] = self.workspace.number(text, self.values)
 
-    def _shocks(self, block: Command) -> None:
-        if "overwrite" in block.options:
-            self.shocks = []
-        name, spans = "", []
-        for line in block.body:
-            with at_line(line.number):
-                word, rest = [*line.text.split(maxsplit=1), ""][:2]
-                if word == "var":
-                    name = _require(rest, self.model.exogenous, "exogenous variable")
-                elif word == "periods" and re.fullmatch(r"[\d\s:,]+", rest):
-                    spans = re.findall(r"(\d+)(?:\s*:\s*(\d+))?", rest)
-                elif word == "values" and name:
-                    values = [self._value(item) for item in _items(rest)]
-                    if len(values) != len(spans):
-                        raise ModelError("give one value for each period or range of periods.")
-                    for (first, last), value in zip(spans, values, strict=True):
-                        self.shocks.append((name, int(first), int(last or first), value))
-                else:
-                    raise ModelError("a shock is written 'var NAME; periods ...; values ...;'.")
+    def _read_closed_form(self, blocks: list[Command]) -> ClosedForm:
+        assignments: list[tuple[str, Expression]] = []
+        known = {*self.model.variables, *self.model.parameters}
+        for line in (line for block in blocks for line in block.body):
+            with at_line(line):
+                if line.text.startswith("["):
+                    raise ModelError(
+                        "external functions are not supported. Write the formulas out."
+                    )
+                target, text = split_assignment(line.text)
+                expression = parse_expression(text)
+                for symbol in symbols(expression):
+                    require(symbol.name, known, "name")
+                assignments.append((target.name, expression))
+                known.add(target.name)
+        return ClosedForm(tuple(assignments))
+
+    def _problem(self, command: Command) -> Problem:
+        if "datafile" in command.options:
+            refuse_other_options(command, set(command.options) - {"datafile"})
+        periods, model = whole_option(command, "periods", self._periods, 1), self.model
+        if periods * len(model.variables) > _MAX_CELLS:
+            raise ModelError(f"periods times variables may be at most {_MAX_CELLS:,}.")
+        if self._closed_form or "endval_steady" in command.options:
+            self.settle()
+        before = max(model.max_lag, 1)
+        index = pd.RangeIndex(1 - before, periods + max(model.max_lead, 1) + 1)
+        cells = np.tile([self.values[name] for name in model.variables], (len(index), 1))
+        column = {name: k for k, name in enumerate(model.variables)}
+        if self._history is not None:
+            # Dynare sets what histval omits to zero.
+            cells[:before] = 0.0
+            for (period, name), value in self._history.items():
+                if period in index:
+                    cells[period - index[0], column[name]] = value
+        elif self._initial is not None:
+            cells[:before] = [self._initial[name] for name in model.variables]
+        for path in self.shocks.paths:
+            rows = path.first - index[0] + np.arange(len(path.values))
+            if rows[-1] >= len(index):
+                raise LineError(
+                    path.line, f"the path of {path.variable} runs past period {periods}."
+                )
+            cell = rows, column[path.variable]
+            cells[cell] = np.array(path.values) * (cells[cell] if path.multiplies else 1)
+        return Problem(pd.DataFrame(cells, index, list(model.variables)), 1, periods)
 
 
-def _require(name: str, known: tuple[str, ...], kind: str) -> str:
-    if name not in known:
-        raise ModelError(unknown_name(kind, name, known))
-    return name
-
-
-def _items(text: str) -> list[str]:
-    """Split at spaces and commas outside brackets."""
-    items, depth = [""], 0
-    for character in text:
-        depth += {"(": 1, ")": -1}.get(character, 0)
-        if depth == 0 and (character.isspace() or character == ","):
-            items.append("")
-        else:
-            items[-1] += character
-    return [item for item in items if item]
+def skipped_notice(lines: list[Line], what: str) -> list[str]:
+    places = list(dict.fromkeys(line.place.removeprefix("line ") for line in lines))
+    shown = ", ".join(places[:8]) + (f" and {len(places) - 8} more" if len(places) > 8 else "")
+    return [f"{what}: line{'s' * (len(places) > 1)} {shown}."] if places else []

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from models.errors import ModelError, unknown_name
-from models.language.expressions import Call, Expression, Symbol, fold, symbols
+from models.language.expressions import Call, Expression, Symbol, fold, rewrite, symbols
 from models.solvers.compiled import Array, CompiledExpressions
 
 Parameters = Mapping[str, float]
@@ -23,8 +23,12 @@ class Equation:
     left: Expression
     right: Expression
     line: int
+    # What the steady state solves in its place, if that differs.
+    static: Expression | None = None
+    # An inequality such as 'r > 0'. Where it binds, the equation need not hold.
+    complement: str = ""
 
-    @property
+    @cached_property
     def residual(self) -> Expression:
         return Call("-", (self.left, self.right))
 
@@ -47,6 +51,8 @@ class Model:
     equations: tuple[Equation, ...]
     labels: Mapping[str, str] = field(default_factory=dict)
     past_expectations: tuple[str, ...] = ()
+    # Parameters that hold a variable's steady state, each with that variable.
+    steady_values: Mapping[str, str] = field(default_factory=dict)
     log_variables: frozenset[str] = frozenset()
     terminal: Mapping[str, TerminalCondition] = field(default_factory=dict)
 
@@ -57,6 +63,23 @@ class Model:
     @cached_property
     def compiled(self) -> CompiledExpressions:
         return self.compile([equation.residual for equation in self.equations])
+
+    @cached_property
+    def static(self) -> CompiledExpressions:
+        """The equations of the steady state. Give each lead and lag the current value."""
+        if not self.steady_values and not any(e.static for e in self.equations):
+            return self.compiled
+        moving: dict[Expression, Expression] = {
+            Symbol(name): Symbol(variable) for name, variable in self.steady_values.items()
+        }
+        return self.compile(
+            [rewrite(e.static or e.residual, lambda n: moving.get(n, n)) for e in self.equations]
+        )
+
+    @property
+    def declared(self) -> tuple[str, ...]:
+        """The endogenous variables that the model's author named."""
+        return self.endogenous[: len(self.endogenous) - len(self.past_expectations)]
 
     @property
     def max_lag(self) -> int:

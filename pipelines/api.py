@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -131,6 +131,51 @@ def replicate(
         opened, "replication", lambda step: step("Replicate", lambda: replication_files(model))
     )
     return _delivered(save_results(opened, "replication", files), out)
+
+
+def solve(
+    file: PathLike,
+    desk: PathLike = "desk",
+    *,
+    defines: Mapping[str, float | str] | None = None,
+    first_order: bool = False,
+    out: PathLike | None = None,
+) -> Path:
+    """Run a Dynare file's first solving command. Returns the folder of results."""
+    from pipelines.archive import save_results
+    from pipelines.desk import open_desk
+    from pipelines.orchestration import run_job
+    from pipelines.solving import solution_files
+
+    opened = open_desk(Path(desk))
+    files = run_job(
+        opened,
+        "solve",
+        lambda step: step("Solve", lambda: solution_files(Path(file), defines or {}, first_order)),
+    )
+    return _delivered(save_results(opened, "solution", files), out)
+
+
+def estimate(
+    model: PathLike,
+    desk: PathLike = "desk",
+    *,
+    defines: Mapping[str, float | str] | None = None,
+    draws: int | None = None,
+    out: PathLike | None = None,
+) -> Path:
+    """Estimate a Dynare file, or a model by its name. Returns the folder of results."""
+    from pipelines.desk import open_desk
+    from pipelines.estimating import conduct_estimation
+    from pipelines.orchestration import run_job
+
+    opened = open_desk(Path(desk))
+    folder = run_job(
+        opened,
+        "estimation",
+        lambda step: conduct_estimation(opened, model, defines or {}, draws, step),
+    )
+    return _delivered(folder, out)
 
 
 def import_files(

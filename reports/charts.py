@@ -139,40 +139,40 @@ def fan(
         return finish(axes, language)
 
 
-def stacked_bars(parts: pd.DataFrame, total: pd.Series, origin: int, language: Language) -> bytes:
+def stack(axes: Axes, parts: pd.DataFrame, total: pd.Series, dense: bool = False) -> None:
     """Parts above and below zero, in shades that differ in grey, with their key above."""
-    with canvas() as axes:
-        above, below = np.zeros((2, len(parts)))
-        for number, (name, values) in enumerate(parts.fillna(0).items()):
-            bottom = np.where(values >= 0, above, below)
-            axes.bar(
-                parts.index,
-                values,
-                0.7,
-                bottom,
-                color=_FILLS[number % len(_FILLS)],
-                label=name,
-                edgecolor="white",
-                linewidth=0.3,
+    above, below = np.zeros((2, len(parts)))
+    for number, (name, values) in enumerate(parts.fillna(0).items()):
+        bottom = np.where(values >= 0, above, below)
+        style: dict[str, Any] = {"color": _FILLS[number % len(_FILLS)], "label": name}
+        if dense:
+            axes.fill_between(
+                parts.index, bottom, bottom + values, step="mid", linewidth=0, **style
             )
-            above, below = above + values.clip(lower=0), below + values.clip(upper=0)
-        axes.plot(
-            total, "o-", color="black", linewidth=0.9, markersize=2.8, markerfacecolor="white"
-        )
-        axes.use_sticky_edges = False
+        else:
+            axes.bar(parts.index, values, 0.7, bottom, edgecolor="white", linewidth=0.3, **style)
+        above, below = above + values.clip(lower=0), below + values.clip(upper=0)
+    line, width = ("-", 0.5) if dense else ("o-", 0.9)
+    axes.plot(total, line, color="black", linewidth=width, markersize=2.8, markerfacecolor="white")
+    axes.use_sticky_edges = False
+    axes.set_position((0.12, 0.11, 0.86, 0.63))
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(-0.02, 1),
+        ncols=2,
+        fontsize=6.2,
+        frameon=False,
+        handlelength=1,
+        labelspacing=0.15,
+        borderpad=0,
+        borderaxespad=0.3,
+    )
+
+
+def stacked_bars(parts: pd.DataFrame, total: pd.Series, origin: int, language: Language) -> bytes:
+    with canvas() as axes:
+        stack(axes, parts, total)
         year_axis(axes, int(parts.index[0]), origin, int(parts.index[-1]), language)
-        axes.set_position((0.12, 0.11, 0.86, 0.63))
-        axes.legend(
-            loc="lower left",
-            bbox_to_anchor=(-0.02, 1),
-            ncols=2,
-            fontsize=6.2,
-            frameon=False,
-            handlelength=1,
-            labelspacing=0.15,
-            borderpad=0,
-            borderaxespad=0.3,
-        )
         return finish(axes, language)
 
 

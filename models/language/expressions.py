@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from models.errors import ModelError, unknown_name
 
@@ -27,10 +28,24 @@ class Symbol:
 
 @dataclass(frozen=True, slots=True)
 class Call:
-    """An operator or function applied to its arguments."""
+    """An operator or function applied to its arguments.
+
+    Model-local variables make trees share branches many times over, so the hash is kept, and each
+    walk below visits a shared branch once.
+    """
 
     function: str
     arguments: tuple[Expression, ...]
+    _hash: int = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_hash", hash((self.function, self.arguments)))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[type[Call], tuple[str, tuple[Expression, ...]]]:
+        return Call, (self.function, self.arguments)  # hashes differ between processes
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,6 +84,11 @@ NUMPY_FUNCTIONS: dict[str, np.ufunc] = {
     "max": np.maximum,
     "min": np.minimum,
     "mod": np.mod,
+    "cbrt": np.cbrt,
+    "erf": special.erf,
+    "erfinv": special.erfinv,
+    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{name: getattr(np, name) for name in ("asin", "acos", "atan", "floor", "ceil")},
 }
 _NUMERIC: Functions = {**ARITHMETIC, **NUMPY_FUNCTIONS}
 
@@ -78,17 +98,23 @@ def fold(
     lookup: Callable[[Symbol], Any],
     functions: Functions = _NUMERIC,
     number: Callable[[float], Any] = np.float64,
+    shared: dict[int, Any] | None = None,
 ) -> Any:
-    """Evaluate a tree, taking each symbol's value from `lookup`."""
-    match expression:
-        case Number(value):
-            return number(value)
-        case Symbol():
-            return lookup(expression)
-        case Call(function, arguments):
-            return functions[function](*(fold(a, lookup, functions, number) for a in arguments))
-        case Expectation():
-            raise ModelError("EXPECTATION may appear only in a model's equations.")
+    """Evaluate a tree, taking each symbol's value from `lookup`. Trees may keep results in `shared`."""
+    done = {} if shared is None else shared
+
+    def value_of(node: Expression) -> Any:
+        if isinstance(node, Symbol):
+            return lookup(node)
+        if isinstance(node, Number):
+            return number(node.value)
+        if isinstance(node, Expectation) or node.function not in functions:
+            raise ModelError("EXPECTATION and STEADY_STATE may appear only in a model's equations.")
+        if id(node) not in done:
+            done[id(node)] = functions[node.function](*map(value_of, node.arguments))
+        return done[id(node)]
+
+    return value_of(expression)
 
 
 def scalar(expression: Expression, values: Mapping[str, float]) -> float:
@@ -104,21 +130,29 @@ def scalar(expression: Expression, values: Mapping[str, float]) -> float:
 
 
 def symbols(expression: Expression) -> Iterator[Symbol]:
-    match expression:
-        case Symbol():
-            yield expression
-        case Call(_, arguments):
-            for argument in arguments:
-                yield from symbols(argument)
-        case Expectation(_, operand):
-            yield from symbols(operand)
+    waiting, seen = [expression], set()
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, Symbol):
+            yield node
+        elif isinstance(node, Expectation):
+            waiting.append(node.operand)
+        elif isinstance(node, Call) and id(node) not in seen:
+            seen.add(id(node))
+            waiting += reversed(node.arguments)
 
 
 def rewrite(expression: Expression, rule: Callable[[Expression], Expression]) -> Expression:
     """Apply `rule` to every node, leaves first."""
-    match expression:
-        case Call(function, arguments):
-            return rule(Call(function, tuple(rewrite(a, rule) for a in arguments)))
-        case Expectation(age, operand):
-            return rule(Expectation(age, rewrite(operand, rule)))
-    return rule(expression)
+    done: dict[int, Expression] = {}
+
+    def changed(node: Expression) -> Expression:
+        if isinstance(node, Expectation):
+            return rule(Expectation(node.age, changed(node.operand)))
+        if not isinstance(node, Call):
+            return rule(node)
+        if id(node) not in done:
+            done[id(node)] = rule(Call(node.function, tuple(map(changed, node.arguments))))
+        return done[id(node)]
+
+    return changed(expression)

@@ -1,11 +1,11 @@
 """The grammar of Dynare expressions."""
 
 from functools import cache, lru_cache
-from typing import cast
+from typing import Any, cast
 
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
-from models.errors import ModelError, unknown_name
+from models.errors import ModelError
 from models.language.expressions import (
     NUMPY_FUNCTIONS,
     Call,
@@ -13,11 +13,12 @@ from models.language.expressions import (
     Expression,
     Number,
     Symbol,
+    rewrite,
 )
 
 _GRAMMAR = r"""
 ?start: sum | sum COMPARE sum -> binary
-?sum: product | sum (PLUS | MINUS) product -> binary
+?sum: product ((PLUS | MINUS) product)*
 ?product: signed | product TIMES signed -> binary
 ?signed: power | MINUS signed -> negative | PLUS signed -> positive
 ?power: atom | power POWER exponent -> binary
@@ -25,7 +26,7 @@ _GRAMMAR = r"""
 ?atom: NUMBER -> number
      | NAME -> symbol
      | NAME "(" start ("," start)* ")" -> call
-     | "EXPECTATION" "(" start ")" "(" start ")" -> expectation
+     | "EXPECTATION"i "(" start ")" "(" start ")" -> expectation
      | "(" start ")"
 PLUS: "+"
 MINUS: "-"
@@ -36,6 +37,50 @@ NAME: /[A-Za-z_][A-Za-z_0-9]*/
 NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][+-]?[0-9]+)?/
 %ignore /\s+/
 """
+
+
+# A longer sum is halved, or its tree would be deeper than Python can walk.
+_LONGEST_CHAIN = 24
+_NORMAL = {"b": 0.0, "c": 1.0}
+# Functions that are formulas of their arguments a, b and c, with the defaults of the last two.
+_FORMULAS: dict[str, tuple[str, dict[str, float]]] = {
+    "erfc": ("1 - erf(a)", {}),
+    "normcdf": ("(1 + erf((a - b)/c/sqrt(2)))/2", _NORMAL),
+    "logncdf": ("(1 + erf((log(a) - b)/c/sqrt(2)))/2", _NORMAL),
+    "normpdf": ("exp(-((a - b)/c)^2/2)/c/sqrt(2*acos(-1))", _NORMAL),
+    "norminv": ("b + c*sqrt(2)*erfinv(2*a - 1)", _NORMAL),
+}
+# Dynare does not reserve these, so Floor(-1) may be a variable.
+_UNRESERVED = {"mod", "floor", "ceil", "erfinv", "norminv", "logncdf", "erfc"}
+OPERATORS = ("steady_state", "diff")
+
+
+def formula(name: str, arguments: tuple[Expression, ...]) -> Expression:
+    """A call of a function, written out in those that can be computed."""
+    if name not in _FORMULAS:
+        wanted = 1 if name in OPERATORS else NUMPY_FUNCTIONS[name].nin
+        if len(arguments) != wanted:
+            raise ModelError(f"{name} takes {wanted} argument(s), not {len(arguments)}.")
+        return Call(name, arguments)
+    text, defaults = _FORMULAS[name]
+    if len(arguments) not in (1, 1 + len(defaults)):
+        raise ModelError(f"{name} cannot take {len(arguments)} arguments.")
+    given: dict[Expression, Expression] = {Symbol(k): Number(v) for k, v in defaults.items()}
+    given |= dict(zip(map(Symbol, "abc"), arguments, strict=False))
+    return rewrite(parse_expression(text), lambda node: given.get(node, node))
+
+
+def is_function(name: str) -> bool:
+    return name in NUMPY_FUNCTIONS or name in _FORMULAS
+
+
+def _added(first: Expression, rest: list[tuple[str, Expression]]) -> Expression:
+    if len(rest) > _LONGEST_CHAIN:
+        half = len(rest) // 2
+        return Call("+", (_added(first, rest[:half]), _added(Number(0.0), rest[half:])))
+    for sign, term in rest:
+        first = Call(sign, (first, term))
+    return first
 
 
 def _whole_number(expression: Expression) -> int | None:
@@ -55,6 +100,9 @@ class _TreeBuilder(Transformer[Token, Expression]):
     def binary(self, left: Expression, sign: Token, right: Expression) -> Expression:
         return Call(str(sign), (left, right))
 
+    def sum(self, first: Expression, *rest: Any) -> Expression:
+        return _added(first, list(zip(map(str, rest[::2]), rest[1::2], strict=True)))
+
     def negative(self, _: Token, operand: Expression) -> Expression:
         return Number(-operand.value) if isinstance(operand, Number) else Call("neg", (operand,))
 
@@ -62,14 +110,15 @@ class _TreeBuilder(Transformer[Token, Expression]):
         return operand
 
     def call(self, name: Token, *arguments: Expression) -> Expression:
-        if name in NUMPY_FUNCTIONS:
-            wanted = NUMPY_FUNCTIONS[name].nin
-            if len(arguments) != wanted:
-                raise ModelError(f"{name} takes {wanted} argument(s), not {len(arguments)}.")
-            return Call(str(name), arguments)
-        shift = _whole_number(arguments[0])
+        word, shift = name.lower(), _whole_number(arguments[0])
+        is_variable = word in _UNRESERVED and len(arguments) == 1 and shift is not None
+        if (is_function(word) or word in OPERATORS) and not is_variable:
+            return formula(word, arguments)
         if len(arguments) > 1 or shift is None:
-            raise ModelError(unknown_name("function", str(name), NUMPY_FUNCTIONS))
+            raise ModelError(
+                f"unknown function '{name}'. A lead or lag must be a whole number, and external "
+                "functions are not supported."
+            )
         return Symbol(str(name), shift)
 
     def expectation(self, date: Expression, operand: Expression) -> Expression:
@@ -89,8 +138,12 @@ def parse_expression(text: str) -> Expression:
     try:
         return cast(Expression, _parser().parse(text))
     except UnexpectedInput as error:
-        rest = " ".join(text[max(error.pos_in_stream or 0, 0) :].split())[:30]
-        whole = " ".join(text.split())[:80]
-        raise ModelError(
-            f"cannot read '{whole}' at '{rest}'. Check brackets, operators and semicolons."
-        ) from None
+        raise unreadable(text, error) from None
+
+
+def unreadable(text: str, error: UnexpectedInput) -> ModelError:
+    rest = " ".join(text[max(error.pos_in_stream or 0, 0) :].split())[:30]
+    whole = " ".join(text.split())[:80]
+    return ModelError(
+        f"cannot read '{whole}' at '{rest}'. Check brackets, operators and semicolons."
+    )

@@ -1,116 +1,146 @@
-"""Dynare's macro processor, for numbers: define, if, ifdef, ifndef, for and @{...}."""
+"""Dynare's macro processor. It runs before comments are removed, as Dynare's does."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 from models.errors import ModelError
-from models.language.expressions import scalar
-from models.language.grammar import parse_expression
+from models.language.lines import Line, LineError, at_line
+from models.language.macro_values import Macros
+from models.language.script import parse_script
 
-MAX_STEPS = 500_000
+# Gives the text of a file that a model names, or raises `ModelError`.
+Include = Callable[[str], str]
+_MAX_DEPTH = 20
 _DIRECTIVE = re.compile(r"\s*@#\s*(\w*)(.*)")
+_COMMENT = re.compile(r'("[^"]*")|//.*|%.*|/\*.*?\*/')
+_LOOP = re.compile(r"\(?([\w\s,]+?)\)?\s+in\b(.+?)(?:\swhen\s(.+))?")
 _CLOSERS = {"if": "endif", "ifdef": "endif", "ifndef": "endif", "for": "endfor"}
 
 
-@dataclass(frozen=True, slots=True)
-class Line:
-    number: int
-    text: str
+@dataclass
+class _Directive:
+    """`otherwise` is the next branch of a condition."""
+
+    word: str
+    rest: str
+    line: Line
+    body: list["Line | _Directive"] = field(default_factory=list)
+    otherwise: "_Directive | None" = None
 
 
-class LineError(ModelError):
-    """A fault on a known line of a file whose name the caller adds."""
-
-    def __init__(self, line: int, message: str) -> None:
-        super().__init__(f"line {line}: {message}")
-
-
-def expand(text: str, defines: Mapping[str, float]) -> list[Line]:
-    """Expand macros. Each resulting line keeps its number in the file."""
-    expander = _Expander(dict(defines))
-    expander.run([Line(n, line) for n, line in enumerate(text.splitlines(), 1)])
+def expand(text: str, defines: Mapping[str, float | str], include: Include | None) -> list[Line]:
+    """Each resulting line keeps its place. A text in `defines` is a macro expression."""
+    expander = _Expander(include)
+    for name, value in defines.items():
+        expander.macros.values[name] = expander.macros.evaluate(str(value))
+    expander.run(_nested(text, ""), 0)
     return expander.output
 
 
-def _directive(line: Line) -> tuple[str | None, str]:
-    match = _DIRECTIVE.match(line.text)
-    return (match[1], match[2].strip()) if match else (None, "")
-
-
-def _branches(lines: list[Line], start: int, closer: str) -> tuple[list[Line], list[Line], int]:
-    """The lines before and after a block's `else`, and the position of its end."""
-    depth, middle = 0, None
-    for position in range(start + 1, len(lines)):
-        word, _ = _directive(lines[position])
-        if word in _CLOSERS:
-            depth += 1
-        elif depth == 0 and word == "else":
-            middle = position
-        elif depth == 0 and word == closer:
-            if middle is None:
-                return lines[start + 1 : position], [], position
-            return lines[start + 1 : middle], lines[middle + 1 : position], position
-        elif word in _CLOSERS.values():
-            depth -= 1
-    raise LineError(lines[start].number, f"this block has no @#{closer}.")
+def _nested(text: str, file: str) -> list[Line | _Directive]:
+    top = _Directive("", "", Line(0, ""))
+    # Each open block, and its branch that is being read.
+    blocks = [(top, top)]
+    numbered = enumerate(re.split(r"\r\n|\r|\n", text), 1)
+    for number, content in numbered:
+        line, (block, branch) = Line(number, content, file), blocks[-1]
+        if not (match := _DIRECTIVE.match(content)):
+            branch.body.append(line)
+            continue
+        rest = _COMMENT.sub(lambda m: m[1] or "", match[2]).strip()
+        while rest.endswith("\\\\"):
+            rest = (
+                rest[:-2] + _COMMENT.sub(lambda m: m[1] or "", next(numbered, (0, ""))[1]).strip()
+            )
+        found = _Directive(match[1].lower(), rest, line)
+        if found.word in ("else", "elseif") and _CLOSERS.get(block.word) == "endif":
+            branch.otherwise, blocks[-1] = found, (block, found)
+        elif found.word == _CLOSERS.get(block.word):
+            blocks.pop()
+        elif found.word in ("else", "elseif", *_CLOSERS.values()):
+            raise LineError(line, f"this @#{found.word} belongs to no block.")
+        else:
+            branch.body.append(found)
+            if found.word in _CLOSERS:
+                blocks.append((found, found))
+    if (block := blocks[-1][0]) is not top:
+        raise LineError(block.line, f"this block has no @#{_CLOSERS[block.word]}.")
+    return top.body
 
 
 class _Expander:
-    def __init__(self, values: dict[str, float]) -> None:
-        self.values = values
+    def __init__(self, include: Include | None) -> None:
+        self.macros, self.include = Macros(), include
         self.output: list[Line] = []
-        self.steps = 0
 
-    def run(self, lines: list[Line]) -> None:
-        position = 0
-        while position < len(lines):
-            line = lines[position]
-            self._count(line)
-            word, rest = _directive(line)
-            if word is None:
-                self.output.append(Line(line.number, self._substitute(line)))
-            elif word == "define":
-                name, _, definition = rest.partition("=")
-                self.values[name.strip()] = self._value(definition, line)
-            elif word in _CLOSERS:
-                body, otherwise, position = _branches(lines, position, _CLOSERS[word])
-                if word == "for":
-                    self._loop(rest, body, line)
+    def run(self, items: list[Line | _Directive], depth: int) -> None:
+        for item in items:
+            with at_line(item if isinstance(item, Line) else item.line):
+                self.macros.spend(4)
+                if isinstance(item, Line):
+                    self.output.append(self._substituted(item))
                 else:
-                    self.run(body if self._holds(word, rest, line) else otherwise)
-            else:
-                raise LineError(line.number, f"@#{word} is not supported here.")
-            position += 1
+                    self._obey(item, depth)
 
-    def _count(self, line: Line) -> None:
-        self.steps += 1
-        if self.steps > MAX_STEPS:
-            raise LineError(line.number, f"macros expand to over {MAX_STEPS:,} lines.")
+    def _obey(self, directive: _Directive, depth: int) -> None:
+        word, rest, macros = directive.word, directive.rest, self.macros
+        if word == "define":
+            self._define(rest)
+        elif word == "for":
+            self._loop(directive, depth)
+        elif word in _CLOSERS:
+            branch: _Directive | None = directive
+            while branch and not self._holds(branch):
+                branch = branch.otherwise
+            self.run(branch.body if branch else [], depth)
+        elif word == "include":
+            name = macros.shown(macros.evaluate(rest))
+            if self.include is None:
+                raise ModelError("@#include is not supported for this file. Paste the text in.")
+            if depth >= _MAX_DEPTH:
+                raise ModelError(f"{name} includes itself.")
+            self.run(_nested(self.include(name), name), depth + 1)
+        elif word == "error":
+            raise ModelError(macros.shown(macros.evaluate(rest)))
+        elif word not in ("echo", "echomacrovars"):
+            raise ModelError(f"@#{word} is not supported.")
 
-    def _holds(self, word: str, condition: str, line: Line) -> bool:
-        if word == "if":
-            return bool(self._value(condition, line))
-        return (condition in self.values) == (word == "ifdef")
-
-    def _loop(self, header: str, body: list[Line], line: Line) -> None:
-        match = re.fullmatch(r"(\w+)\s+in\s+([^:]+):([^:]+)", header)
+    def _define(self, text: str) -> None:
+        match = re.fullmatch(r"(\w+)\s*(?:\(([\w\s,]*)\))?\s*(?:=(.*?);?)?", text)
         if not match:
-            raise LineError(line.number, "write a loop as @#for NAME in FIRST:LAST.")
-        first, last = (int(self._value(bound, line)) for bound in match.groups()[1:])
-        for value in range(first, last + 1):
-            self._count(line)
-            self.values[match[1]] = value
-            self.run(body)
+            raise ModelError("write a definition as @#define NAME = VALUE.")
+        if match[2] is None:
+            self.macros.values[match[1]] = self.macros.evaluate(match[3] or "1")
+        else:
+            names = re.findall(r"\w+", match[2])
+            self.macros.functions[match[1]] = names, parse_script(match[3] or "")
 
-    def _substitute(self, line: Line) -> str:
-        return re.sub(r"@\{([^}]*)\}", lambda m: f"{self._value(m[1], line):.15g}", line.text)
+    def _holds(self, branch: _Directive) -> bool:
+        if branch.word in ("ifdef", "ifndef"):
+            return (branch.rest in self.macros.values) == (branch.word == "ifdef")
+        with at_line(branch.line):
+            return branch.word == "else" or bool(self.macros.evaluate(branch.rest))
 
-    def _value(self, text: str, line: Line) -> float:
-        try:
-            value = scalar(parse_expression(text), self.values)
-        except ModelError as error:
-            raise LineError(line.number, str(error)) from None
-        if not abs(value) < float("inf"):
-            raise LineError(line.number, f"'{text.strip()}' is not a finite number.")
-        return value
+    def _loop(self, loop: _Directive, depth: int) -> None:
+        match = _LOOP.fullmatch(loop.rest)
+        items = self.macros.evaluate(match[2]) if match else None
+        if not match or not isinstance(items, list):
+            raise ModelError("write a loop as @#for NAME in ARRAY, or in FIRST:LAST.")
+        names = re.findall(r"\w+", match[1]) or ["_"]
+        for item in items:
+            self.macros.spend(2)
+            self.macros.bind(names, item)
+            if not match[3] or self.macros.evaluate(match[3]):
+                self.run(loop.body, depth)
+
+    def _substituted(self, line: Line) -> Line:
+        def value(match: re.Match[str]) -> str:
+            text = self.macros.shown(self.macros.evaluate(match[1]))
+            self.macros.spend(len(text) // 32)
+            return text
+
+        self.macros.spend(len(line.text) // 32)
+        if "@{" not in line.text:
+            return line
+        return Line(line.number, re.sub(r"@\{([^}]*)\}", value, line.text), line.file)

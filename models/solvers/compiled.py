@@ -1,18 +1,21 @@
 """Expressions compiled once, then evaluated with exact derivatives for many periods at a time."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
+from functools import cache
 
 import casadi
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from models.errors import ModelError
 from models.language.expressions import ARITHMETIC, Expression, Functions, Symbol, fold, symbols
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
-_SYMBOLIC: Functions = {
+SYMBOLIC: Functions = {
     **ARITHMETIC,
     "log": casadi.log,
     "ln": casadi.log,
@@ -24,6 +27,11 @@ _SYMBOLIC: Functions = {
     "max": casadi.fmax,
     "min": casadi.fmin,
     "mod": lambda a, b: a - b * casadi.floor(a / b),
+    "cbrt": lambda a: casadi.sign(a) * casadi.fabs(a) ** (1 / 3),
+    **{name: getattr(casadi, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{name: getattr(casadi, name) for name in ("asin", "acos", "atan", "floor", "ceil")},
+    "erf": casadi.erf,
+    "erfinv": casadi.erfinv,
 }
 
 
@@ -43,8 +51,11 @@ class CompiledExpressions:
         parameters: Sequence[str],
     ) -> None:
         column = {name: position for position, name in enumerate(variables)}
-        used = {s for expression in expressions for s in symbols(expression) if s.name in column}
-        inputs = sorted(used, key=lambda s: (s.shift, column[s.name]))
+        used = {symbol for expression in expressions for symbol in symbols(expression)}
+        inputs = sorted(
+            (s for s in used if s.name in column), key=lambda s: (s.shift, column[s.name])
+        )
+        parameters = [name for name in parameters if Symbol(name) in used]
         self.count = len(expressions)
         self.columns = np.array([column[s.name] for s in inputs], dtype=np.intp)
         self.shifts = np.array([s.shift for s in inputs], dtype=np.intp)
@@ -52,23 +63,33 @@ class CompiledExpressions:
 
         x = casadi.SX.sym("x", len(inputs))
         p = casadi.SX.sym("p", len(parameters))
-        known = {Symbol(name): p[k] for k, name in enumerate(parameters)}
-        for k, symbol in enumerate(inputs):
-            known[symbol] = casadi.exp(x[k]) if symbol.name in log_variables else x[k]
+        known = dict(
+            zip(map(Symbol, parameters), casadi.vertsplit(p) if parameters else [], strict=True)
+        )
+        for symbol, value in zip(inputs, casadi.vertsplit(x) if inputs else [], strict=True):
+            known[symbol] = casadi.exp(value) if symbol.name in log_variables else value
+        # Model-local variables and constants recur from one equation to the next.
+        done: dict[int, casadi.SX] = {}
+        number = cache(casadi.SX)
         values = casadi.vertcat(
-            *(
-                fold(expression, known.__getitem__, _SYMBOLIC, casadi.SX)
-                for expression in expressions
-            )
+            *(fold(e, known.__getitem__, SYMBOLIC, number, done) for e in expressions)
         )
         jacobian = casadi.jacobian(values, x)
         rows, entry_inputs = jacobian.sparsity().get_triplet()
         self.entry_rows = np.array(rows, dtype=np.intp)
         self.entry_inputs = np.array(entry_inputs, dtype=np.intp)
+        self.is_linear = not casadi.depends_on(jacobian, x) if inputs else True
         self._functions = {
             "values": casadi.Function("values", [x, p], [casadi.densify(values)]),
             "derivatives": casadi.Function("derivatives", [x, p], [jacobian]),
         }
+
+    def require(self, parameters: Mapping[str, float], but: Collection[str] = ()) -> None:
+        unset = [
+            p for p in self._parameters if p not in but and math.isnan(parameters.get(p, math.nan))
+        ]
+        if unset:
+            raise ModelError(f"parameters: give a value to {', '.join(unset)}.")
 
     def inputs(self, cells: Array, rows: Indices) -> Array:
         return cells[rows[:, None] + self.shifts, self.columns]
@@ -95,18 +116,23 @@ class CompiledExpressions:
         )
 
     def _call(self, name: str, inputs: Array, parameters: Mapping[str, float], width: int) -> Array:
-        result = np.empty((len(inputs), width))
-        if result.size == 0:
-            return result
-        arguments = (
-            np.ascontiguousarray(inputs, dtype=float),
-            np.tile([float(parameters[p]) for p in self._parameters], len(inputs)),
-        )
-        # Buffers spare casadi's slow element-by-element conversion of numpy arrays.
-        buffer, run = self._functions[name].map(len(inputs)).buffer()
-        for position, argument in enumerate(arguments):
-            if argument.size:
-                buffer.set_arg(position, argument.data)
-        buffer.set_res(0, result.data)
-        run()
+        values = np.array([parameters[p] for p in self._parameters], dtype=float)
+        return call(self._functions[name], inputs, values, width)
+
+
+def call(function: casadi.Function, inputs: Array, parameters: Array, width: int) -> Array:
+    """A function of two vectors, for each row of the first."""
+    result = np.empty((len(inputs), width))
+    if result.size == 0:
         return result
+    if len(inputs) > 1:
+        function, parameters = function.map(len(inputs)), np.tile(parameters, len(inputs))
+    arguments = np.ascontiguousarray(inputs, dtype=float), parameters
+    # Buffers spare casadi's slow element-by-element conversion of numpy arrays.
+    buffer, run = function.buffer()
+    for position, argument in enumerate(arguments):
+        if argument.size:
+            buffer.set_arg(position, argument.data)
+    buffer.set_res(0, result.data)
+    run()
+    return result

@@ -12,6 +12,7 @@ from models.errors import NoSolutionError
 from models.model import Model, Parameters
 from models.solvers.compiled import Array
 from models.solvers.stacked import Problem, StackedSystem
+from models.solvers.stationary import ROUNDING, path_near_steady_state
 
 TOLERANCE = 1e-11
 _WAYPOINT_TOLERANCE = 1e-5
@@ -44,9 +45,13 @@ def solve(
     `near` is a nearby path with its own exogenous values, such as an earlier solution. The
     search starts there, and the homotopy leads from there to the problem.
     """
-    system = StackedSystem(model, parameters, problem)
     goal = model.to_solver_units(problem.paths)
     start = goal if near is None else model.to_solver_units(near)
+    if quick := path_near_steady_state(model, parameters, problem, start, goal, TOLERANCE):
+        cells, largest, factorisations = quick
+        paths = pd.DataFrame(model.to_levels(cells), problem.paths.index, list(model.variables))
+        return Solution(paths, np.zeros(0), largest, factorisations, 1)
+    system = StackedSystem(model, parameters, problem)
     goal.ravel()[system.unknown_cells] = start.ravel()[system.unknown_cells]
     start, goal = system.extended(start), system.extended(goal)
     with np.errstate(all="ignore"):
@@ -118,7 +123,12 @@ class _Search:
                 step = factors.solve(-residuals)
                 trial = system.residuals(system.moved(cells, step)) - offset
             if factors is None or not np.linalg.norm(trial) < _REUSE_RATIO * size:
-                factors = self._factorise(system.cell_jacobian(cells))
+                jacobian = system.cell_jacobian(cells)
+                noise = ROUNDING * (abs(jacobian) @ np.abs(cells).ravel())
+                if (np.abs(residuals) < tolerance + noise).all() and np.isfinite(noise).all():
+                    self.cells, self.unknowns = cells, unknowns
+                    return
+                factors = self._factorise(jacobian)
                 step, trial = self._line_search(cells, factors.solve(-residuals), residuals, offset)
             cells, unknowns, residuals = system.moved(cells, step), unknowns + step, trial
         raise self._unmet(residuals)

@@ -1,32 +1,172 @@
-"""The steady state of a stationary model."""
+"""The steady state of a stationary model: from a file's closed form, or by search."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
 
-import pandas as pd
+import casadi
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from models.errors import NoSolutionError
-from models.language.expressions import Expression, Symbol, rewrite
+from models.language.expressions import Expression, Symbol, fold, scalar
 from models.model import Model, Parameters
-from models.solvers.newton import solve
-from models.solvers.stacked import Problem
+from models.solvers.compiled import SYMBOLIC, Array, call
+
+# Dynare's tolerance for a steady state that a file gives.
+GIVEN_TOLERANCE = 1e-5
+_TOLERANCE, _GOOD_ENOUGH = 1e-13, 1e-9
+_ITERATIONS, _STAGES = 60, 40
+
+
+@dataclass(frozen=True, eq=False)
+class ClosedForm:
+    """The assignments of `steady_state_model`, to variables, parameters and helpers."""
+
+    assignments: tuple[tuple[str, Expression], ...]
+
+    def __call__(self, known: Mapping[str, float]) -> dict[str, float]:
+        function, reads, writes = _compiled(self)
+        given = np.array([[known.get(name, math.nan) for name in reads]])
+        results = call(function, given, np.zeros(0), len(writes))[0]
+        return dict(zip(writes, results.tolist(), strict=True))
+
+
+@lru_cache(maxsize=16)
+def _compiled(form: ClosedForm) -> tuple[casadi.Function, tuple[str, ...], tuple[str, ...]]:
+    reads: dict[str, casadi.SX] = {}
+    writes: dict[str, casadi.SX] = {}
+
+    def lookup(symbol: Symbol) -> casadi.SX:
+        if symbol.name not in writes and symbol.name not in reads:
+            reads[symbol.name] = casadi.SX.sym(symbol.name)
+        return writes.get(symbol.name, reads.get(symbol.name))
+
+    for name, expression in form.assignments:
+        writes[name] = fold(expression, lookup, SYMBOLIC, casadi.SX)
+    inputs, outputs = (casadi.vertcat(casadi.SX(0, 1), *d.values()) for d in (reads, writes))
+    function = casadi.Function("steady", [inputs, casadi.SX(0, 1)], [casadi.densify(outputs)])
+    return function, tuple(reads), tuple(writes)
+
+
+def with_expectations(
+    model: Model, parameters: Parameters, values: Mapping[str, float]
+) -> dict[str, float]:
+    """Set each past expectation to what it expects."""
+    complete = dict(values)
+    for equation in model.equations[len(model.declared) :]:
+        known = dict.fromkeys(model.parameters, math.nan) | dict(parameters)
+        known |= {name: complete[variable] for name, variable in model.steady_values.items()}
+        complete[equation.name] = scalar(equation.right, known | complete)
+    return complete
+
+
+class StaticSystem:
+    """The equations without their leads and lags, at the exogenous values of `guess`."""
+
+    def __init__(self, model: Model, parameters: Parameters, guess: Mapping[str, float]) -> None:
+        self.model, self.parameters, self.count = model, parameters, len(model.endogenous)
+        model.static.require(parameters)
+        self.values = np.array([guess[name] for name in model.variables])
+        self.start = self.values[: self.count].copy()
+
+    def _inputs(self, x: Array) -> Array:
+        self.values[: self.count] = x
+        return self.values[self.model.static.columns][None]
+
+    def residuals(self, x: Array) -> Array:
+        return self.model.static.values(self._inputs(x), self.parameters)[0]
+
+    def jacobian(self, x: Array) -> sparse.csc_array:
+        static = self.model.static
+        entries = static.derivatives(self._inputs(x), self.parameters)[0]
+        places = static.entry_rows, static.columns[static.entry_inputs]
+        whole = sparse.csc_array((entries, places), shape=(self.count, len(self.values)))
+        return whole[:, : self.count]
+
+    def require_solved(self, x: Array, tolerance: float, advice: str) -> None:
+        residuals = self.residuals(x)
+        if not np.abs(residuals).max() < tolerance:
+            worst = int(np.nan_to_num(np.abs(residuals), nan=np.inf).argmax())
+            finding = (
+                f"is off by {residuals[worst]:.3g}"
+                if np.isfinite(residuals[worst])
+                else "cannot be computed: it divides by zero, or takes the log or power of a negative number"
+            )
+            raise NoSolutionError(
+                f"steady state: {self.model.equations[worst]} {finding}. {advice}"
+            )
 
 
 def steady_state(
     model: Model, parameters: Parameters, guess: Mapping[str, float]
 ) -> dict[str, float]:
-    """Solve the equations without their leads and lags, at the exogenous values of `guess`."""
-
-    def timeless(node: Expression) -> Expression:
-        return Symbol(node.name) if isinstance(node, Symbol) else node
-
-    equations = tuple(
-        replace(e, left=rewrite(e.left, timeless), right=rewrite(e.right, timeless))
-        for e in model.equations
+    """Search from `guess`. Under a unit root, the result is a steady state near it."""
+    system = StaticSystem(model, parameters, guess)
+    best, least = system.start, math.inf
+    with np.errstate(all="ignore"):
+        for found in _attempts(system):
+            miss = float(np.abs(system.residuals(found)).max())
+            best, least = (found, miss) if miss < least else (best, least)
+            if least < _GOOD_ENOUGH:
+                return {**guess, **dict(zip(model.endogenous, best.tolist(), strict=True))}
+        # Equations in large units cannot be met to a small absolute tolerance.
+        rounding = 1e-14 * np.nan_to_num(abs(system.jacobian(best)) @ np.abs(best), posinf=0).max()
+    system.require_solved(
+        best, _GOOD_ENOUGH + min(rounding, GIVEN_TOLERANCE), "Give better values in initval."
     )
-    static = replace(model, equations=equations, terminal={})
-    try:
-        solution = solve(static, parameters, Problem(pd.DataFrame([dict(guess)]), 0, 0))
-    except NoSolutionError as error:
-        raise NoSolutionError(f"steady state: {error}".replace(" in period 0", "")) from None
-    return {name: float(solution.paths[name].iloc[0]) for name in model.variables}
+    return {**guess, **dict(zip(model.endogenous, best.tolist(), strict=True))}
+
+
+def _attempts(system: StaticSystem) -> Iterator[Array]:
+    start = system.start
+    yield _newton(system, system.residuals, start)
+    if not np.isfinite(system.residuals(start)).all():
+        # A variable that initval omits is zero, which a log or a ratio cannot take.
+        start = np.where(start == 0, 1.0, start)
+        yield _newton(system, system.residuals, start)
+    if not np.isfinite(first := system.residuals(start)).all():
+        return
+    from scipy.optimize import root
+
+    for method in ("hybr", "lm"):
+        found = root(
+            lambda x: np.nan_to_num(system.residuals(x), nan=1e10, posinf=1e10, neginf=-1e10),
+            start,
+            jac=lambda x: np.nan_to_num(system.jacobian(x).toarray()),
+            method=method,
+        )
+        yield _newton(system, system.residuals, found.x)
+    for left in np.linspace(1, 0, _STAGES):
+        start = _newton(system, lambda x, left=left: system.residuals(x) - left * first, start)  # type: ignore[misc]
+    yield start
+
+
+def _newton(system: StaticSystem, residuals: Callable[[Array], Array], x: Array) -> Array:
+    now = residuals(x)
+    for _ in range(_ITERATIONS):
+        if not _TOLERANCE < np.abs(now).max() < np.inf:
+            break
+        if not np.isfinite((jacobian := system.jacobian(x)).data).all():
+            break
+        step = _step(jacobian, now)
+        for share in 0.5 ** np.arange(20):
+            trial = residuals(x + share * step)
+            if np.linalg.norm(trial) < (1 - 1e-4 * share) * np.linalg.norm(now):
+                x, now = x + share * step, trial
+                break
+        else:
+            break
+    return x
+
+
+def _step(jacobian: sparse.csc_array, residuals: Array) -> Array:
+    with suppress(RuntimeError):
+        factors = splu(jacobian)
+        pivots = np.abs(factors.U.diagonal())
+        if pivots.min() > 1e-13 * pivots.max():
+            return factors.solve(-residuals)
+    return np.linalg.lstsq(jacobian.toarray(), -residuals, rcond=1e-13)[0].astype(float)

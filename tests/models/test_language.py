@@ -9,6 +9,7 @@ from models.experiment import experiment
 from models.language.expressions import scalar
 from models.language.grammar import parse_expression
 from models.language.modfile import parse_modfile
+from models.solving import solve_file
 from tests.helpers import REFERENCE
 
 numbers = st.integers(1, 9).map(str)
@@ -51,7 +52,7 @@ def test_power_binds_tighter_than_minus_and_takes_a_signed_exponent():
 )
 def test_faults_name_the_file_and_line(text, message):
     with pytest.raises(ModelError, match=r"^m\.mod, ") as error:
-        parse_modfile(text, "m.mod")
+        solve_file(parse_modfile(text, "m.mod"))
     assert message in str(error.value)
 
 

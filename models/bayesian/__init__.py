@@ -1,0 +1,1 @@
+"""Bayesian estimation of a first-order solution."""

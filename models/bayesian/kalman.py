@@ -1,0 +1,146 @@
+"""The Kalman likelihood and smoother of a first-order solution. Observations may be missing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.statespace.initialization import Initialization
+from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
+
+from models.errors import NoSolutionError
+from models.solvers.compiled import Array
+from models.solvers.first_order import FirstOrder
+from models.solvers.moments import lyapunov, split_unit_roots
+
+# Dynare's lik_init 1, 2 and 3.
+Start = Literal["stationary", "wide", "diffuse"]
+_WIDE_VARIANCE = 10.0
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """`start` has the states before the first period, and `deviations` every row of the solution."""
+
+    solution: FirstOrder
+    start: Array
+    shocks: pd.DataFrame
+    deviations: Array
+
+    @property
+    def variables(self) -> pd.DataFrame:
+        names = list(self.solution.model.declared)
+        levels = self.deviations[:, : len(names)] + [self.solution.steady[name] for name in names]
+        return pd.DataFrame(levels, self.shocks.index, names)
+
+    def decomposition(self, variable: str) -> pd.DataFrame:
+        """Each shock's part in a variable's deviation from its steady state, and the start's."""
+        solution, shocks = self.solution, self.shocks.to_numpy()
+        row = solution.model.endogenous.index(variable)
+        parts = solution.simulate(shocks[:, :, None] * np.eye(shocks.shape[1]))[:, row]
+        table = pd.DataFrame(parts, self.shocks.index, self.shocks.columns)
+        table["initial conditions"] = solution.simulate(0 * shocks, self.start)[:, row]
+        return table
+
+
+class Filter:
+    """`data` has a column for each observed variable. If `demeaned`, its steady state is not subtracted."""
+
+    def __init__(self, data: pd.DataFrame, start: Start, presample: int, demeaned: bool) -> None:
+        self.data, self.start, self.presample, self.demeaned = data, start, presample, demeaned
+        self._filters: dict[tuple[int, int], Any] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_filters": {}}
+
+    def log_likelihood(self, solution: FirstOrder, errors: Array) -> float:
+        """The state is Dynare's: the solution's states and the observed variables."""
+        observed = self._rows(solution)
+        kept = np.union1d(solution.states, observed)
+        transition = np.zeros((len(kept), len(kept)))
+        transition[:, np.searchsorted(kept, solution.states)] = solution.by_states[kept]
+        design = np.eye(len(kept))[np.searchsorted(kept, observed)]
+        system = self._system(
+            solution, transition, solution.by_shocks[kept], design, errors, self.start
+        )
+        try:
+            value = float(system.loglike())
+        except (np.linalg.LinAlgError, NotImplementedError):
+            value = np.nan
+        # Where the forecast errors are singular, statsmodels drops observations and goes on.
+        dropped = self.start != "diffuse" and np.any(system._kalman_filter.univariate_filter)
+        if dropped or not np.isfinite(value):
+            raise NoSolutionError(
+                "the observed variables are tied together exactly. Observe fewer, or add shocks or "
+                "measurement errors."
+            )
+        return value
+
+    def smooth(self, solution: FirstOrder, errors: Array) -> Smoothed:
+        """The state is the last period's states and this period's shocks, which give all else."""
+        known, shocks = len(solution.states), len(solution.model.exogenous)
+        effects = np.hstack([solution.by_states, solution.by_shocks])
+        transition = np.vstack([effects[solution.states], np.zeros((shocks, known + shocks))])
+        impact = np.eye(known + shocks)[:, known:]
+        wandering, stable = split_unit_roots(transition)
+        start: Start = "diffuse" if wandering.size else "stationary"
+        system = self._system(
+            solution, transition, impact, effects[self._rows(solution)], errors, start
+        )
+        states = system.smooth().smoothed_state.T
+        if wandering.size:
+            states = states @ np.hstack([wandering, stable]).T
+        table = pd.DataFrame(states[:, known:], self.data.index, list(solution.model.exogenous))
+        return Smoothed(solution, states[0, :known], table, states @ effects.T)
+
+    def _rows(self, solution: FirstOrder) -> Sequence[int]:
+        return [solution.model.endogenous.index(name) for name in self.data.columns]
+
+    def _system(
+        self,
+        solution: FirstOrder,
+        transition: Array,
+        impact: Array,
+        design: Array,
+        errors: Array,
+        start: Start,
+    ) -> Any:
+        size, drifting = len(transition), 0
+        if start == "diffuse":
+            wandering, stable = split_unit_roots(transition)
+            basis, drifting = np.hstack([wandering, stable]), wandering.shape[1]
+            transition, impact, design = (
+                basis.T @ transition @ basis,
+                basis.T @ impact,
+                design @ basis,
+            )
+        noise = impact @ solution.covariance @ impact.T
+        initial = Initialization(size)
+        if drifting:
+            initial.set((0, drifting), "diffuse")
+        if drifting < size:
+            rest = np.s_[drifting:, drifting:]
+            spread = (
+                _WIDE_VARIANCE * np.eye(size)
+                if start == "wide"
+                else lyapunov(transition[rest], noise[rest])
+            )
+            initial.set((drifting, size) if drifting else None, "known", stationary_cov=spread)
+        if (size, drifting) not in self._filters:
+            system = KalmanSmoother(
+                len(design), size, size, loglikelihood_burn=self.presample, tolerance=0
+            )
+            system.bind(self.data.to_numpy(float).copy(order="C"))
+            system["selection"] = np.eye(size)
+            self._filters[size, drifting] = system
+        system = self._filters[size, drifting]
+        means = [0.0 if self.demeaned else solution.steady[name] for name in self.data.columns]
+        system["design"], system["obs_intercept"], system["obs_cov"] = (
+            design,
+            np.array(means),
+            errors,
+        )
+        system["transition"], system["state_cov"] = transition, noise
+        system.initialize(initial)
+        return system

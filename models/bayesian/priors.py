@@ -1,0 +1,112 @@
+"""Dynare's priors, which are given by their means and standard deviations."""
+
+import math
+from dataclasses import dataclass
+
+from scipy.optimize import brentq
+
+from models.errors import ModelError, unknown_name
+
+SHAPES = ("beta", "gamma", "normal", "uniform", "inv_gamma", "inv_gamma1", "inv_gamma2", "weibull")
+FLAT = "flat"
+
+
+@dataclass(frozen=True)
+class Prior:
+    """`a` and `b` are the density's own parameters, and it is zero outside `low` to `high`."""
+
+    shape: str
+    mean: float = math.nan
+    deviation: float = math.nan
+    a: float = 0.0
+    b: float = 0.0
+    low: float = -math.inf
+    high: float = math.inf
+
+    def log_density(self, value: float) -> float:
+        if not self.low < value < self.high:
+            on_edge = self.shape == "uniform" and value in (self.low, self.high)
+            return -math.log(self.high - self.low) if on_edge else -math.inf
+        a, b, x, log, lgamma = self.a, self.b, value - self.low, math.log, math.lgamma
+        match self.shape:
+            case "normal":
+                return -(((value - a) / b) ** 2) / 2 - log(b * math.sqrt(2 * math.pi))
+            case "uniform":
+                return -log(self.high - self.low)
+            case "beta":
+                constant = (
+                    lgamma(a + b) - lgamma(a) - lgamma(b) - (a + b - 1) * log(self.high - self.low)
+                )
+                return constant + (a - 1) * log(x) + (b - 1) * log(self.high - value)
+            case "gamma":
+                return (a - 1) * log(x) - x / b - lgamma(a) - a * log(b)
+            case "inv_gamma1":
+                return (
+                    log(2) - lgamma(b / 2) + b / 2 * log(a / 2) - (b + 1) * log(x) - a / 2 / x / x
+                )
+            case "inv_gamma2":
+                return -lgamma(b / 2) + b / 2 * log(a / 2) - (b / 2 + 1) * log(x) - a / 2 / x
+            case "weibull":
+                return log(a / b) + (a - 1) * log(x / b) - math.exp(min(a * log(x / b), 700))
+        return 0.0
+
+
+def prior(
+    shape: str, mean: float, deviation: float, low: float = math.nan, high: float = math.nan
+) -> Prior:
+    """`low` and `high` are Dynare's third and fourth parameters; `nan` stands for an empty field."""
+    if shape not in SHAPES:
+        raise ModelError(unknown_name("prior", f"{shape}_pdf", [f"{s}_pdf" for s in SHAPES]))
+    if shape == "uniform":
+        if math.isnan(low) or math.isnan(high):
+            low, high = mean - math.sqrt(3) * deviation, mean + math.sqrt(3) * deviation
+        if not -math.inf < low < high < math.inf:
+            raise ModelError("a uniform prior needs two bounds, or a mean and a deviation.")
+        return Prior(shape, (low + high) / 2, (high - low) / math.sqrt(12), low=low, high=high)
+    usual = (-math.inf if shape == "normal" else 0.0), (1.0 if shape == "beta" else math.inf)
+    low, high = (
+        d if math.isnan(given) else given for given, d in zip((low, high), usual, strict=True)
+    )
+    shape = "inv_gamma1" if shape == "inv_gamma" else shape
+    try:
+        a, b = _parameters(shape, mean if shape == "normal" else mean - low, deviation, high - low)
+    except (ValueError, ArithmeticError):
+        a = b = math.nan
+    if not (
+        low < mean < high and 0 < b < math.inf and deviation > 0 and (a > 0 or shape == "normal")
+    ):
+        raise ModelError(f"no {shape} prior has the mean {mean:g} and the deviation {deviation:g}.")
+    return Prior(shape, mean, deviation, a, b, low, high)
+
+
+def _parameters(shape: str, mean: float, deviation: float, width: float) -> tuple[float, float]:
+    if shape == "normal":
+        return mean, deviation
+    spread, lgamma = (deviation / mean) ** 2, math.lgamma
+    if shape == "beta":
+        share = mean / width
+        a = (1 - share) / spread - share
+        return a, a * (1 / share - 1)
+    if shape == "gamma":
+        return 1 / spread, mean * spread
+    if shape == "inv_gamma2":
+        return mean * (2 + 2 / spread), 4 + 2 / spread
+    if shape == "weibull":
+        k = brentq(
+            lambda k: lgamma(1 + 2 / k) - 2 * lgamma(1 + 1 / k) - math.log1p(spread), 0.02, 1e4
+        )
+        return k, mean / math.gamma(1 + 1 / k)
+
+    def log_ratio(nu: float) -> float:
+        return lgamma(nu / 2) - lgamma((nu - 1) / 2)
+
+    nu = 2.0
+    if math.isfinite(spread):
+        excess = brentq(
+            lambda t: 2 * log_ratio(2 + math.exp(t)) + math.log(2) - t - math.log1p(spread),
+            -60,
+            14,
+            xtol=1e-14,
+        )
+        nu += math.exp(excess)
+    return 2 * (mean * math.exp(log_ratio(nu))) ** 2, nu

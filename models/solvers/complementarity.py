@@ -1,0 +1,48 @@
+"""Perfect foresight where an equation holds only while its variable is inside a bound."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+from models.errors import ModelError, NoSolutionError
+from models.language.expressions import Call, Expression, Number, Symbol, rewrite, symbols
+from models.language.grammar import parse_expression
+from models.model import Equation, Model, Parameters
+from models.solvers.newton import Solution, solve
+from models.solvers.stacked import Problem
+
+# Each is zero just where a and b are not negative and one of them is zero. Fischer and
+# Burmeister's function suits a line search; the minimum is exact at a kink.
+_FORMS = ("a + b - sqrt(a^2 + b^2 + 1e-40)", "min(a, b)")
+
+
+def solve_complementary(model: Model, parameters: Parameters, problem: Problem) -> Solution:
+    def attempt(form: str) -> Solution:
+        joined = parse_expression(form)
+
+        def pair(a: Expression, b: Expression) -> Expression:
+            given: dict[Expression, Expression] = {Symbol("a"): a, Symbol("b"): b}
+            return rewrite(joined, lambda node: given.get(node, node))
+
+        equations = tuple(_bounded(model, e, pair) if e.complement else e for e in model.equations)
+        return solve(replace(model, equations=equations), parameters, problem)
+
+    try:
+        return attempt(_FORMS[0])
+    except NoSolutionError:
+        return attempt(_FORMS[1])
+
+
+def _bounded(
+    model: Model, equation: Equation, pair: Callable[[Expression, Expression], Expression]
+) -> Equation:
+    """At a floor the residual may be positive, and at a ceiling negative."""
+    match = re.fullmatch(r"\s*(\w+)\s*([<>])=?([^<>]+)", equation.complement)
+    bound = parse_expression(match[3]) if match else Number(0.0)
+    names = {symbol.name for symbol in symbols(bound)}
+    if not match or match[1] not in model.endogenous or names - set(model.parameters):
+        raise ModelError(f"{equation}: write its mcp tag as 'VARIABLE > BOUND', or with '<'.")
+    room, residual = Call("-", (Symbol(match[1]), bound)), equation.residual
+    if match[2] == "<":
+        room, residual = Call("neg", (room,)), Call("neg", (residual,))
+    return replace(equation, left=pair(room, residual), right=Number(0.0))
