@@ -2,7 +2,12 @@
 
 import pandas as pd
 
-from models.dsge.cross_check import CrossCheck, CrossCheckSettings, annual_effects, quarterly_effects
+from models.dsge.cross_check import (
+    CrossCheck,
+    CrossCheckSettings,
+    annual_effects,
+    quarterly_effects,
+)
 from models.errors import ModelError
 from models.forecasting.baseline import Baseline
 from pipelines.desk import Desk

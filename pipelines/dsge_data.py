@@ -1,6 +1,7 @@
 """A DSGE model's observables, from the desk's quarterly series."""
 
 from datetime import date
+from fnmatch import fnmatchcase
 
 import pandas as pd
 
@@ -11,10 +12,11 @@ from models.errors import unknown_name
 from pipelines.desk import Desk
 from pipelines.dsge_library import QuarterlyRecipes
 from pipelines.errors import DeskError
-from fnmatch import fnmatchcase
 
 
-def desk_observables(desk: Desk, recipes: QuarterlyRecipes, as_of: date | None = None) -> pd.DataFrame:
+def desk_observables(
+    desk: Desk, recipes: QuarterlyRecipes, as_of: date | None = None
+) -> pd.DataFrame:
     """Rows are quarters. An optional observable that the desk lacks is a column of gaps."""
     rows = desk.store.known({wanted.code for wanted in recipes.series.values()}, as_of)
     history = [status.name.lower() for status in Status]
@@ -24,17 +26,23 @@ def desk_observables(desk: Desk, recipes: QuarterlyRecipes, as_of: date | None =
         own = rows[
             (rows["series"] == wanted.code)
             & rows["country"].isin([wanted.country or recipes.country, ""])
-            & rows["source"].isin([s for s in rows["source"].unique() if fnmatchcase(s, wanted.source)])
+            & rows["source"].isin(
+                [s for s in rows["source"].unique() if fnmatchcase(s, wanted.source)]
+            )
         ]
         if not own.empty:
             # Editions differ in base, so only the best one is used.
             best = editions(own)[0]
-            found[name] = pd.Series(best["value"].to_numpy(), pd.PeriodIndex(best["period"], freq="Q"))
+            found[name] = pd.Series(
+                best["value"].to_numpy(), pd.PeriodIndex(best["period"], freq="Q")
+            )
     lacking = set()
     for key, observable in recipes.observables.items():
         for name in series_in(observable):
             if name not in recipes.series:
-                raise DeskError(f"[observables.{key}]: {unknown_name('series', name, recipes.series)}")
+                raise DeskError(
+                    f"[observables.{key}]: {unknown_name('series', name, recipes.series)}"
+                )
             if name not in found and not observable.optional:
                 lacking.add(recipes.series[name].code)
     if lacking or not found:

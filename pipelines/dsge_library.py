@@ -41,7 +41,9 @@ def desk_dsge(desk_folder: Path, name: str) -> DsgeModel:
 
 def load_dsge(name: str, *folders: Path) -> DsgeModel:
     if not is_dsge(name, folders):
-        raise DeskError(f"{name} is no DSGE model. 'macrodesk round --model {name}' estimates and runs it.")
+        raise DeskError(
+            f"{name} is no DSGE model. 'macrodesk round --model {name}' estimates and runs it."
+        )
     equations, settings_path = (model_file(folders, f"{name}.{end}") for end in ("mod", "toml"))
     modfile = parse_modfile(read_text(equations), str(equations))
     settings = read_toml(settings_path, DsgeSettings)

@@ -17,7 +17,13 @@ from pipelines.dsge_library import DsgeModel, desk_dsge
 from pipelines.errors import DeskError
 from pipelines.house import house_of
 from pipelines.library import is_dsge, model_folders
-from pipelines.scenario_files import find_scenarios, load_scenarios, read_any, scenario_paths, studies
+from pipelines.scenario_files import (
+    find_scenarios,
+    load_scenarios,
+    read_any,
+    scenario_paths,
+    studies,
+)
 from pipelines.scenarios import ScenarioRequest
 from pipelines.steps import Runner, directly
 from pipelines.tables import long_form, to_csv
@@ -35,7 +41,9 @@ def dsge_model_for(
         if model is None:
             return None
     if not is_dsge(model, model_folders(desk.folder, model)):
-        raise DeskError(f"scenarios on {model} run against a round of it. Give --round, not --model.")
+        raise DeskError(
+            f"scenarios on {model} run against a round of it. Give --round, not --model."
+        )
     if round_id:
         raise DeskError(f"{model} starts from its steady state, not from a round. Drop --round.")
     return model
@@ -45,7 +53,9 @@ def conduct_dsge_scenarios(
     desk: Desk, name: str, wanted: list[str], request: ScenarioRequest, step: Runner = directly
 ) -> Path:
     if not wanted:
-        raise DeskError(f"name at least one scenario. 'macrodesk scenario --model {name}' lists them.")
+        raise DeskError(
+            f"name at least one scenario. 'macrodesk scenario --model {name}' lists them."
+        )
     if request.draws:
         raise DeskError("a DSGE model draws no bands. Drop --draws.")
     model = desk_dsge(desk.folder, name)
@@ -66,7 +76,8 @@ def conduct_dsge_scenarios(
 
         house = house_of(desk, name, request.lang)
         files |= step(
-            "Brief", lambda: publication(dsge_briefing(departures, date.today(), house.language), house)
+            "Brief",
+            lambda: publication(dsge_briefing(departures, date.today(), house.language), house),
         )
     return save_results(desk, "scenario", files)
 
@@ -78,17 +89,23 @@ def _study(
     from reports.study_briefing import study_briefing
 
     economy, values = model.economy, {"": dict[str, float](), **latest_estimates(desk, model)}
-    rankings = step("Rank policies", lambda: {k: rank(economy, study, at) for k, at in values.items()})
+    rankings = step(
+        "Rank policies", lambda: {k: rank(economy, study, at) for k, at in values.items()}
+    )
     (example,) = load_scenarios(desk, model.name, [study.illustration]).values()
     book = LossBook(economy)
     departures = step(
         "Solve scenarios",
-        lambda: [depart(book.under(policy), policy, example, request.years) for policy in study.shown],
+        lambda: [
+            depart(book.under(policy), policy, example, request.years) for policy in study.shown
+        ],
     )
     files = _paths(departures) | _rankings(rankings)
     if request.pdf:
         house = house_of(desk, model.name, request.lang)
-        document = study_briefing(economy, study, rankings, departures, date.today(), house.language)
+        document = study_briefing(
+            economy, study, rankings, departures, date.today(), house.language
+        )
         files |= step("Brief", lambda: publication(document, house))
     return files
 
@@ -98,9 +115,13 @@ def _paths(departures: Sequence[Departure]) -> dict[str, bytes]:
     for file, by_year in (("scenario.csv", True), ("scenario_quarterly.csv", False)):
         parts = []
         for one in departures:
-            before, after = (long_form(yearly(f) if by_year else f) for f in (one.before, one.after))
+            before, after = (
+                long_form(yearly(f) if by_year else f) for f in (one.before, one.after)
+            )
             parts.append(after.assign(scenario=one.name, baseline=before["value"]))
-        files[file] = to_csv(pd.concat(parts)[["scenario", "variable", "period", "baseline", "value"]])
+        files[file] = to_csv(
+            pd.concat(parts)[["scenario", "variable", "period", "baseline", "value"]]
+        )
     return files
 
 
@@ -120,6 +141,8 @@ def _rankings(rankings: Mapping[str, Ranking]) -> dict[str, bytes]:
         for answer in ranking.answers
     ]
     return {
-        "losses.csv": to_csv(pd.DataFrame(losses, columns=["parameters", "policy", "measure", "weighting", "loss"])),
+        "losses.csv": to_csv(
+            pd.DataFrame(losses, columns=["parameters", "policy", "measure", "weighting", "loss"])
+        ),
         "answers.csv": to_csv(pd.DataFrame(answers, columns=["parameters", "question", "answer"])),
     }

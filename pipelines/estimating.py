@@ -20,9 +20,12 @@ from models.bayesian.results import Estimation, estimation
 from models.language.lines import in_file
 from pipelines.archive import save_results
 from pipelines.desk import Desk
+from pipelines.dsge_estimates import prepare
+from pipelines.dsge_library import desk_dsge
 from pipelines.errors import DeskError
 from pipelines.files import write_whole
 from pipelines.house import house_of
+from pipelines.library import is_model_name
 from pipelines.modfiles import load_modfile, observations
 from pipelines.steps import Runner, directly, progress
 from pipelines.tables import long_form, to_csv
@@ -40,7 +43,16 @@ def conduct_estimation(
     draws: int | None,
     step: Runner = directly,
 ) -> Path:
-    """Estimate a `.mod` file on its own data, and keep the results in a new folder of the desk."""
+    """Estimate a `.mod` file on its own data, or a DSGE model on the desk's. Returns the results' folder."""
+    if is_model_name(desk.folder, model):
+        if defines:
+            raise DeskError(f"{model} has no macro variables. Drop -D, or give a .mod file.")
+        prepared = step(
+            "Prepare the data", lambda: prepare(desk, desk_dsge(desk.folder, str(model)))
+        )
+        return estimate_request(
+            desk, str(model), prepared.request, draws, step, prepared.notes, prepared.files
+        )
     path = Path(model)
     request = step(
         "Read",
@@ -56,6 +68,7 @@ def estimate_request(
     draws: int | None,
     step: Runner,
     notes: tuple[str, ...] = (),
+    extra: Mapping[str, bytes] | None = None,
 ) -> Path:
     check_renderer()
     house = house_of(desk, name, "en")
@@ -83,7 +96,9 @@ def estimate_request(
         )
         result = step("Smooth and forecast", lambda: estimation(request, mode, chains))
     pdf = step("Report", lambda: to_pdf(to_html(estimation_report(name, result, notes), house)))
-    folder = save_results(desk, "estimation", {"estimation.pdf": pdf, **_files(result)})
+    folder = save_results(
+        desk, "estimation", {"estimation.pdf": pdf, **_files(result), **(extra or {})}
+    )
     checkpoint.unlink(missing_ok=True)
     return folder
 

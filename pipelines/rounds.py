@@ -64,7 +64,8 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
         manifest = _manifest(slot.folder.name, model, snapshot, request, warnings, outlook)
         facts = round_facts(desk, model, snapshot, warnings, manifest, since)
         files = step(
-            "Brief", lambda: publication(round_briefing(outlook, facts, house.language, check), house)
+            "Brief",
+            lambda: publication(round_briefing(outlook, facts, house.language, check), house),
         )
         files |= round_files(model, snapshot, choices, outlook)
         if check:

@@ -6,14 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from data_ingest.errors import DataError
-from models.policy.scenario import Scenario
 from pipelines.archive import list_rounds
 from pipelines.desk import Desk, open_desk
-from pipelines.files import read_toml
 from pipelines.importing import Imported
-from pipelines.library import desk_model
+from pipelines.library import desk_model, model_folders
 from pipelines.scenario_files import read_any, scenario_paths, studies
-from pipelines.library import model_folders
 from pipelines.snapshot import take_snapshot
 
 # Every forecasting model reports these two under these names.

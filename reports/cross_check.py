@@ -47,9 +47,9 @@ def cross_check(check: CrossCheck, origin: int, language: Language) -> list[Bloc
 
 
 def _agreement(label: str, first: list[float], language: Language) -> str:
-    say, words = language.say, language.inline(label)
+    say, words = language.say, language.translate(label)
     if min(first) > 0:
-        return say("In the first year every model raises {label}.", label=words)
+        return say("{label} rises in the first year in every model.", label=words)
     if max(first) < 0:
-        return say("In the first year every model lowers {label}.", label=words)
-    return say("The models do not agree on the first year's direction for {label}.", label=words)
+        return say("{label} falls in the first year in every model.", label=words)
+    return say("{label}: the models do not agree on the first year's direction.", label=words)

@@ -5,7 +5,19 @@ from datetime import date
 
 from models.dsge.scenarios import QUARTERS, Departure
 from models.policy.outcome import is_level
-from reports.document import Block, Cell, Chart, Charts, Document, Paragraph, Points, Row, Section, Table
+from reports import wording
+from reports.document import (
+    Block,
+    Cell,
+    Chart,
+    Charts,
+    Document,
+    Paragraph,
+    Points,
+    Row,
+    Section,
+    Table,
+)
 from reports.language import Language
 from reports.quarter_charts import curves, legend
 
@@ -16,7 +28,7 @@ def dsge_briefing(departures: Sequence[Departure], made_on: date, language: Lang
     say, settings = language.say, departures[0].spec.settings
     titles = [language.translate(one.title) for one in departures]
     described = [
-        f"{title}. {language.translate(one.scenario.description)}"
+        f"{title}. {language.translate(one.scenario.description)} {_first_year(one, language)}"
         for title, one in zip(titles, departures, strict=True)
     ]
     names = settings.report.charts or settings.report.headline
@@ -27,6 +39,15 @@ def dsge_briefing(departures: Sequence[Departure], made_on: date, language: Lang
         [Points("", described), effect_charts(departures, titles, names, language)],
         [Section(t, _details(one, language)) for t, one in zip(titles, departures, strict=True)],
     )
+
+
+def _first_year(departure: Departure, language: Language) -> str:
+    spec, effects = departure.spec, departure.yearly_effects
+    clauses = [
+        wording.difference(spec.quantity(name), effects[name][1], is_level(spec, name), language)
+        for name in spec.settings.report.headline
+    ]
+    return language.say("In the first year, {effects}.", effects=language.listed(clauses))
 
 
 def _unit(departure: Departure, name: str, language: Language) -> str:
@@ -40,7 +61,9 @@ def effect_charts(
     drawn = [
         Chart(
             language.translate(first.spec.quantity(name).label),
-            language.say("Difference from the steady state, {unit}", unit=_unit(first, name, language)),
+            language.say(
+                "Difference from the steady state, {unit}", unit=_unit(first, name, language)
+            ),
             curves(
                 [one.effects[name].loc[: QUARTERS * _SHOWN_YEARS] for one in departures],
                 language.say("Quarter"),
@@ -74,5 +97,7 @@ def _details(departure: Departure, language: Language) -> list[Block]:
     ]
     if departure.loss is not None:
         sentences.append(say("The loss is {loss}.", loss=language.number(departure.loss, 2)))
-    table = Table("", say("Difference from the baseline"), columns, rows, say("Means of four quarters."))
+    table = Table(
+        "", say("Difference from the baseline"), columns, rows, say("Means of four quarters.")
+    )
     return [*([Paragraph(" ".join(sentences))] if sentences else []), table]

@@ -4,7 +4,18 @@ from itertools import groupby
 
 from models.dsge.claims import RATIO_TOLERANCE, Finding, Replication
 from models.policy.outcome import is_level
-from reports.document import Block, Cell, Chart, Charts, Document, Paragraph, Points, Row, Section, Table
+from reports.document import (
+    Block,
+    Cell,
+    Chart,
+    Charts,
+    Document,
+    Paragraph,
+    Points,
+    Row,
+    Section,
+    Table,
+)
 from reports.language import MINUS, Language
 from reports.quarter_charts import curves, legend
 
@@ -21,14 +32,20 @@ def dsge_replication_report(result: Replication) -> Document:
     ]
     rule = "A response is judged by its sign."
     if claims.losses:
-        rule += " A claim about losses must hold at every weighting, and the least favourable is shown."
+        rule += (
+            " A claim about losses must hold at every weighting, and the least favourable is shown."
+        )
     if claims.ratios:
         rule += f" A ratio holds within {RATIO_TOLERANCE:.0%} of the published one."
     return Document(
         f"Replication of {result.economy.settings.source}",
         f"{sum(f.holds for f in findings)} of {len(findings)} stated results hold",
         "At the published parameters, with no data.",
-        [Paragraph(f"{claims.setting} {rule}"), Points("What we found", claims.findings), _verdicts(findings)],
+        [
+            Paragraph(f"{claims.setting} {rule}"),
+            Points("What we found", claims.findings),
+            _verdicts(findings),
+        ],
         [section for section in sections if section.blocks],
     )
 
@@ -51,7 +68,9 @@ def _verdicts(findings: list[Finding]) -> Table:
                 Cell("yes" if f.holds else "no", strong=not f.holds, shaded=not f.holds),
             ]
             rows.append(Row(f.claim, cells, f.cause))
-    return Table("", "Claim", [Cell(c) for c in ("Stated in", "Published", "Obtained", "Holds")], rows)
+    return Table(
+        "", "Claim", [Cell(c) for c in ("Stated in", "Published", "Obtained", "Holds")], rows
+    )
 
 
 def _tables(result: Replication) -> list[Block]:
@@ -68,7 +87,10 @@ def _tables(result: Replication) -> list[Block]:
                 [
                     cell
                     for stated, ours in cells[["published", "obtained"]].to_numpy()
-                    for cell in (Cell(f"{stated:.4f}", stated), Cell(f"{ours:.2f}", ours, shaded=True))
+                    for cell in (
+                        Cell(f"{stated:.4f}", stated),
+                        Cell(f"{ours:.2f}", ours, shaded=True),
+                    )
                 ],
             )
             for policy, cells in own.groupby("policy", sort=False)
@@ -82,8 +104,16 @@ def _tables(result: Replication) -> list[Block]:
             at = result.sweep[result.sweep[other] == value].set_index(across)
             paths = [at["loss"][at["policy"] == policy] for policy in sweep.policies]
             title = f"{sweep.source}, with {other} = {value:g}"
-            drawn.append(Chart(title, settings.measures[sweep.measure].label, curves(paths, across, _ENGLISH, 1)))
-        blocks.append(Charts(drawn, legend=legend([settings.policies[p].label for p in sweep.policies])))
+            drawn.append(
+                Chart(
+                    title,
+                    settings.measures[sweep.measure].label,
+                    curves(paths, across, _ENGLISH, 1),
+                )
+            )
+        blocks.append(
+            Charts(drawn, legend=legend([settings.policies[p].label for p in sweep.policies]))
+        )
     return blocks
 
 
@@ -104,7 +134,10 @@ def _responses(result: Replication) -> list[Block]:
 def _omitted(result: Replication) -> list[Block]:
     values = result.economy.parameters
     rows = [
-        Row(o.meaning, [Cell(", ".join(f"{p} = {values[p]:g}" for p in o.parameters)), Cell(o.source)])
+        Row(
+            o.meaning,
+            [Cell(", ".join(f"{p} = {values[p]:g}" for p in o.parameters)), Cell(o.source)],
+        )
         for o in result.claims.omitted
     ]
     note = "All were fixed before any response or loss was computed, and none was changed after."

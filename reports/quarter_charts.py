@@ -13,7 +13,7 @@ _MARKS_A_LINE = 6
 
 def curves(paths: Sequence[pd.Series], across: str, language: Language, decimals: int = 0) -> bytes:
     with charts.canvas((3.35, 1.7)) as axes:
-        axes.set_position((0.12, 0.2, 0.86, 0.77))
+        axes.set_position((0.12, 0.25, 0.86, 0.72))
         for number, path in enumerate(paths):
             every = max(1, len(path) // _MARKS_A_LINE)
             axes.plot(path, markevery=every, **charts.line_style(number))

@@ -24,7 +24,11 @@ def parameters_in_words(source: str, language: Language) -> str:
 
 def answer_in_words(answer: Answer, language: Language) -> str:
     say = language.say
-    verdict = language.translate(answer.verdict) if answer.verdict else say("The model gives no clear answer.")
+    verdict = (
+        language.translate(answer.verdict)
+        if answer.verdict
+        else say("The model gives no clear answer.")
+    )
     evidence = say(
         "The loss is lower in {wins} of {count} comparisons, and changes by {low}% to {high}%.",
         wins=language.number(answer.wins, 0),
@@ -53,7 +57,11 @@ def study_briefing(
         front += [Heading(language.translate(question.question)), Points("", answers)]
     cautions = [language.translate(caution) for caution in study.cautions]
     if len(rankings) == 1:
-        cautions.append(say("This desk has not estimated the model. Once it has, the answers at its estimates appear here too."))
+        cautions.append(
+            say(
+                "This desk has not estimated the model. Once it has, the answers at its estimates appear here too."
+            )
+        )
     front.append(Points(say("Before acting on this"), cautions, boxed=True))
     sections = [
         Section(
@@ -64,9 +72,11 @@ def study_briefing(
     ]
     example = departures[0].scenario
     labels = [language.translate(settings.policies[policy].label) for policy in study.shown]
-    paths = effect_charts(departures, labels, settings.report.charts or settings.report.headline, language)
+    paths = effect_charts(
+        departures, labels, settings.report.charts or settings.report.headline, language
+    )
     text = f"{language.translate(example.description)} {parameters_in_words('', language)}."
-    sections.append(Section(language.translate(departures[0].title), [Paragraph(text), paths], new_page=True))
+    sections.append(Section(language.translate(departures[0].title), [Paragraph(text), paths]))
     return Document(
         language.translate(study.title),
         language.translate(settings.title),
@@ -86,14 +96,18 @@ def _losses(economy: Economy, ranking: Ranking, language: Language) -> Table:
         least = table[name].min().to_numpy()
         for policy, losses in table[name].iterrows():
             cells = [
-                Cell(language.number(loss, decimals), loss, strong=loss == best, shaded=loss == best)
+                Cell(
+                    language.number(loss, decimals), loss, strong=loss == best, shaded=loss == best
+                )
                 for loss, best in zip(losses, least, strict=True)
             ]
             rows.append(Row(language.translate(settings.policies[str(policy)].label), cells))
     note = language.say(
         "A loss is a weighted sum of variances under all shocks. The least in each column is in bold."
     )
-    return Table("", "", [Cell(language.translate(w.label)) for w in settings.weightings], rows, note)
+    return Table(
+        "", "", [Cell(language.translate(w.label)) for w in settings.weightings], rows, note
+    )
 
 
 def _by_shock(economy: Economy, study: Study, ranking: Ranking, language: Language) -> Table:
@@ -110,9 +124,13 @@ def _by_shock(economy: Economy, study: Study, ranking: Ranking, language: Langua
         language.say("Where the loss comes from"),
         "",
         [
-            Cell(language.translate(economy.settings.policies[p].label).replace(language.comma, "\n"))
+            Cell(
+                language.translate(economy.settings.policies[p].label).replace(language.comma, "\n")
+            )
             for p in study.shown
         ],
         [Row(label, [Cell(language.number(v), v) for v in row]) for label, row in lines.items()],
-        language.say("Per cent of the first policy's loss, at the first measure and weights above."),
+        language.say(
+            "Per cent of the first policy's loss, at the first measure and weights above."
+        ),
     )

@@ -75,7 +75,9 @@ class Sweep(Table):
 
     @property
     def points(self) -> list[dict[str, float]]:
-        return [dict(zip(self.grid, values, strict=True)) for values in product(*self.grid.values())]
+        return [
+            dict(zip(self.grid, values, strict=True)) for values in product(*self.grid.values())
+        ]
 
 
 class Omitted(Table):
@@ -129,7 +131,9 @@ def replicate_dsge(economy: Economy, claims: DsgeClaims) -> Replication:
     economies = {settings.policies[p].label: book.under(p) for p in claims.drawn} or {"": economy}
     responses = {
         group.shock: {
-            label: one.responses(group.shock, list(dict.fromkeys(c.of for c in group.claims)), _DRAWN_QUARTERS)
+            label: one.responses(
+                group.shock, list(dict.fromkeys(c.of for c in group.claims)), _DRAWN_QUARTERS
+            )
             for label, one in economies.items()
         }
         for group in claims.responses
@@ -141,7 +145,13 @@ def replicate_dsge(economy: Economy, claims: DsgeClaims) -> Replication:
     findings += [_ratio(economy, claim) for claim in claims.ratios]
     tables = pd.DataFrame(
         [
-            (table.source, policy, weighting.label, stated, book.loss(policy, table.measure, weighting))
+            (
+                table.source,
+                policy,
+                weighting.label,
+                stated,
+                book.loss(policy, table.measure, weighting),
+            )
             for table in claims.tables
             for policy, row in table.losses.items()
             for weighting, stated in zip(settings.weightings, row, strict=True)
@@ -149,11 +159,19 @@ def replicate_dsge(economy: Economy, claims: DsgeClaims) -> Replication:
         columns=["table", "policy", "weighting", "published", "obtained"],
     )
     sweep = claims.sweep
-    swept = [
-        {"policy": policy, **at, "loss": book.loss(policy, sweep.measure, settings.weightings[0], at)}
-        for policy in sweep.policies
-        for at in sweep.points
-    ] if sweep else []
+    swept = (
+        [
+            {
+                "policy": policy,
+                **at,
+                "loss": book.loss(policy, sweep.measure, settings.weightings[0], at),
+            }
+            for policy in sweep.policies
+            for at in sweep.points
+        ]
+        if sweep
+        else []
+    )
     return Replication(economy, claims, findings, responses, tables, pd.DataFrame(swept))
 
 

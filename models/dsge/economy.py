@@ -56,7 +56,9 @@ class Economy:
         for name in names:
             quantity = self.spec.quantity(name)
             level, moves = self.moves(quantity.expression, shock, quarters)
-            columns[name] = 100 * moves / level if is_level(self.spec, name) else quantity.scale * moves
+            columns[name] = (
+                100 * moves / level if is_level(self.spec, name) else quantity.scale * moves
+            )
         return pd.DataFrame(columns, range(1, quarters + 1))
 
     def moves(self, expression: Expression, shock: str, quarters: int) -> tuple[float, Array]:
@@ -70,19 +72,30 @@ class Economy:
         paths = np.hstack([solution.simulate(shocks)[:, : len(model.endogenous)], shocks])
         total = np.zeros(quarters)
         for (column, shift), slope in slopes.items():
-            total[max(-shift, 0) :] += slope * paths[max(shift, 0) : max(quarters + shift, 0), column]
+            total[max(-shift, 0) :] += (
+                slope * paths[max(shift, 0) : max(quarters + shift, 0), column]
+            )
         return level, total
 
     def variance(self, text: str) -> pd.Series:
         """The unconditional variance of an expression, by the shock that causes it."""
-        model, solution, expression = self.calibration.model, self.solution, self.spec.expression(text)
+        model, solution, expression = (
+            self.calibration.model,
+            self.solution,
+            self.spec.expression(text),
+        )
         if any(s.shift or s.name in model.exogenous for s in symbols(expression)):
             raise ModelError(f"'{text}' may hold only this quarter's endogenous variables.")
         weights = np.zeros(len(solution.by_states))
         for (column, _), slope in self._linearised(expression)[1].items():
             weights[column] = slope
-        loading, direct = weights @ solution.by_states, weights @ solution.by_shocks @ solution.impulses
-        variances = pd.Series(self._state_variances @ loading @ loading + direct**2, model.exogenous)
+        loading, direct = (
+            weights @ solution.by_states,
+            weights @ solution.by_shocks @ solution.impulses,
+        )
+        variances = pd.Series(
+            self._state_variances @ loading @ loading + direct**2, model.exogenous
+        )
         return variances[np.diag(solution.covariance) > 0]
 
     @cached_property

@@ -26,7 +26,9 @@ class LossBook:
         values = {**policies[policy].set, **(at or {})}
         return self._solved.setdefault(tuple(sorted(values.items())), self.economy.at(values))
 
-    def parts(self, policy: str, measure: str, at: Mapping[str, float] | None = None) -> pd.DataFrame:
+    def parts(
+        self, policy: str, measure: str, at: Mapping[str, float] | None = None
+    ) -> pd.DataFrame:
         """The unweighted parts of a loss, with a row for each shock."""
         measures = self.settings.measures
         if measure not in measures:

@@ -51,9 +51,7 @@ def yearly(quarters: pd.DataFrame) -> pd.DataFrame:
     return quarters.groupby((quarters.index - 1) // QUARTERS + 1).mean()
 
 
-def depart(
-    economy: Economy, name: str, scenario: Scenario, years: int
-) -> Departure:
+def depart(economy: Economy, name: str, scenario: Scenario, years: int) -> Departure:
     """Play a scenario out from the steady state, on the model's nonlinear equations."""
     spec = economy.spec
     baseline = steady_baseline(economy, spec.settings.solver.horizon)
@@ -146,7 +144,11 @@ class _Calendar:
                 # One shift of an instrument can meet one target: the year's last quarter.
                 if end == entry.start and len(values) == 1:
                     update |= {"start": update["end"], "values": list(values)}
-        if entry.known != "each_year" or not isinstance(end, int) or end - entry.start < len(values) - 1:
+        if (
+            entry.known != "each_year"
+            or not isinstance(end, int)
+            or end - entry.start < len(values) - 1
+        ):
             yield entry.model_copy(update=update)
             return
         for k, year in enumerate(range(entry.start, end + 1)):

@@ -20,7 +20,6 @@ class Ranking:
     by_shock: pd.DataFrame
 
 
-
 def rank(economy: Economy, study: Study, at: Mapping[str, float] | None = None) -> Ranking:
     settings = economy.settings
     if not settings.measures:

@@ -65,7 +65,15 @@ def scenario(
         print(summaries.named_scenarios(desk, model))
         return
     folder = api.run_scenarios(
-        scenarios, desk, round_id=round_id, model=model, years=years, draws=draws, pdf=pdf, lang=lang, out=out
+        scenarios,
+        desk,
+        round_id=round_id,
+        model=model,
+        years=years,
+        draws=draws,
+        pdf=pdf,
+        lang=lang,
+        out=out,
     )
     print(f"{summaries.scenario_results(folder)}\n\nResults: {out or folder}")
 

@@ -1,0 +1,138 @@
+"""Replication, scenarios, estimation and the cross-check, as a desk uses them."""
+
+import shutil
+import tomllib
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from pipelines import api, dsge_scenarios, estimating
+from pipelines.cross_check import cross_check
+from pipelines.dsge_estimates import latest_estimates, prepare
+from pipelines.dsge_library import desk_dsge
+from pipelines.errors import DeskError
+from pipelines.house import house_of
+from pipelines.library import LIBRARY, desk_model
+from reports.cross_check import cross_check as cross_check_blocks
+from reports.language import Language
+from tests.helpers import pdf_pages
+
+DUAL, OIL = "tavakolian_ghiaie", "faraji_afshari"
+
+
+def own_copy(desk, model, file, old, new):
+    text = (LIBRARY / model / file).read_text()
+    assert old in text
+    (desk.folder / "models" / model).mkdir(parents=True, exist_ok=True)
+    (desk.folder / "models" / model / file).write_text(text.replace(old, new))
+
+
+def test_replication_shows_the_loss_tables_and_explains_what_does_not_hold(desk):
+    folder = api.replicate(DUAL, desk.folder)
+    claims, losses = (pd.read_csv(folder / f"{name}.csv") for name in ("replication", "losses"))
+    assert list(claims) == ["model", "claim", "published", "obtained", "holds"]
+    assert (len(losses), len(pd.read_csv(folder / "sweep.csv"))) == (36, 36)
+    table = losses[losses["table"] == "Table 2"].pivot(index="weighting", columns="policy")
+    ratios = (
+        table.xs("cpi_unified", axis=1, level=1)[["published", "obtained"]]
+        / table.xs("cpi_dual", axis=1, level=1)[["published", "obtained"]]
+    )
+    assert float(claims["published"][0]) == pytest.approx(ratios["published"].max())
+    assert claims["obtained"][0] == pytest.approx(ratios["obtained"].max())
+    stated = tomllib.loads((LIBRARY / DUAL / "claims.toml").read_text())
+    entries = [*stated["losses"], *(c for group in stated["responses"] for c in group["claims"])]
+    assert not claims["holds"].all()
+    assert all(holds or "cause" in e for e, holds in zip(entries, claims["holds"], strict=True))
+
+
+@pytest.mark.parametrize("model", [DUAL, OIL])
+def test_every_built_in_scenario_runs_with_no_round_and_has_persian(desk, model, monkeypatch):
+    house = house_of(desk, model, "fa")
+    monkeypatch.setattr(dsge_scenarios, "house_of", lambda *_: house)
+    names = [p.stem for p in (LIBRARY / model).glob("scenarios/*.toml") if "unify" not in p.stem]
+    table = pd.read_csv(api.run_scenarios(names, desk.folder, model=model) / "scenario.csv")
+    price = table[(table["scenario"] == "oil_fall") & (table["variable"] == "oil_price")]
+    assert list((price["value"] / price["baseline"]).round(8)[:3]) == [0.8, 0.8, 1]
+    assert table["value"].notna().all()
+    assert house.language.untranslated == set()
+
+
+def test_the_study_answers_from_its_loss_table(desk):
+    folder = api.run_scenarios(["unify_and_target"], desk.folder)
+    losses = pd.read_csv(folder / "losses.csv")
+    wide = losses.pivot(index=["measure", "weighting"], columns="policy", values="loss")
+    changes = pd.concat(
+        [100 * (wide[f"{t}_unified"] / wide[f"{t}_dual"] - 1) for t in ("cpi", "ppi")]
+    )
+    text = " ".join(" ".join(pdf_pages(folder / "briefing.pdf")).replace("−", "-").split())
+    assert (
+        f"in {(changes < 0).sum()} of 12 comparisons, and changes by {changes.min():.1f}%" in text
+    )
+    assert ("Yes: a unified rate" in text) == (changes < 0).all()
+
+
+def test_mistakes_get_a_clear_error(desk):
+    with pytest.raises(DeskError, match="makes no forecast"):
+        desk_model(desk, DUAL)
+    with pytest.raises(DeskError, match="Give --round"):
+        api.run_scenarios(["oil_fall"], desk.folder, model="dargahi")
+    with pytest.raises(DeskError, match="Run it alone"):
+        api.run_scenarios(["oil_fall", "unify_and_target"], desk.folder, model=DUAL)
+    with pytest.raises(DeskError, match=r"no quarterly series named .*gdp_real"):
+        estimating.conduct_estimation(desk, OIL, {}, 0)
+
+
+def test_a_round_puts_one_shock_to_three_models(starter_round, desk):
+    table = pd.read_csv(starter_round.folder / "cross_check.csv")
+    assert list(table["model"].unique()) == ["dargahi", DUAL, OIL]
+    assert table["period"].min() == starter_round.manifest.origin + 1
+    assert "Cross-check" in starter_round.read("briefing.html").decode()
+    (desk.folder / "rise.toml").write_text(
+        'change = [{ variable = "oil_price", unit = "percent", value = 10, to = 2 }]'
+    )
+    folder = api.run_scenarios([desk.folder / "rise.toml"], desk.folder, model=OIL, pdf=False)
+    alone = pd.read_csv(folder / "scenario.csv").query("variable == 'gdp' and period <= 5")
+    checked = table.query("model == @OIL and variable == 'gdp'")["effect"]
+    assert list(checked) == pytest.approx(list(100 * (alone["value"] / alone["baseline"] - 1)))
+
+
+def test_a_broken_model_does_not_stop_the_cross_check(starter_round, core, desk):
+    own_copy(desk, DUAL, f"{DUAL}.mod", "interest = 1/beta;", "interest = 1;")
+    check = cross_check(desk, core, starter_round.baseline)
+    assert (list(check.effects), list(check.failures)) == (["dargahi", OIL], [DUAL])
+    assert DUAL in cross_check_blocks(check, 2020, Language())[-1].items[0]
+    abroad = replace(core, recipes=core.recipes.model_copy(update={"country": "SAU"}))
+    assert cross_check(desk, abroad, starter_round.baseline) is None
+
+
+def test_the_observables_come_from_the_desks_series(full_desk, shared):
+    data = prepare(full_desk, desk_dsge(full_desk.folder, DUAL)).request.posterior.filter.data
+    assert (str(data.index[0]), str(data.index[-1]), data.shape[1]) == ("1990Q2", "2015Q1", 10)
+    assert pd.isna(data["obs_official"]["2002Q2"])
+    raw = pd.read_csv(shared / "data/series/iran_quarterly.csv").set_index(["series", "period"])
+    free = raw["value"]["fx_parallel"].loc[:"2015Q1"].apply("log").diff()
+    assert list(data["obs_free"][1:]) == pytest.approx(list((free - free.mean())[1:]))
+    assert data["obs_gdp"].groupby(data.index.quarter).mean().abs().max() < 0.01
+
+
+def test_only_mixed_estimates_of_the_same_file_are_used(full_desk, desk):
+    shutil.copy(full_desk.store.path, desk.store.path)
+    text = (LIBRARY / OIL / f"{OIL}.mod").read_text()
+    priors = text[text.index("estimated_params;") :]
+    own_copy(
+        desk,
+        OIL,
+        f"{OIL}.mod",
+        priors,
+        "estimated_params; calvo_import, beta_pdf, 0.75, 0.05; end;",
+    )
+    folder = estimating.conduct_estimation(desk, OIL, {}, 0)
+    assert "Consumption gap: not observed" in " ".join(pdf_pages(folder / "estimation.pdf"))
+    model = desk_dsge(desk.folder, OIL)
+    assert latest_estimates(desk, model) == {}
+    table = pd.read_csv(folder / "posterior.csv").assign(mean=0.7, r_hat=1.01)
+    table.to_csv(folder / "posterior.csv")
+    assert latest_estimates(desk, model) == {folder.name: {"calvo_import": 0.7}}
+    own_copy(desk, OIL, f"{OIL}.mod", "nu = 6;", "nu = 7;")
+    assert latest_estimates(desk, model) == {}
