@@ -14,7 +14,7 @@ test: .venv/.installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile
 
 benchmarks: .venv/.installed-dev
-	$(BIN)/python benchmarks/run.py $(SERIES)
+	$(BIN)/python -m benchmarks.run $(SERIES)
 
 # Needs uv.
 requirements:

@@ -1,4 +1,4 @@
-"""Time the product against its targets: `python benchmarks/run.py [FOLDER_OF_SERIES]`.
+"""Time the product against its targets: `python -m benchmarks.run [FOLDER_OF_SERIES]`.
 
 With no folder the desk holds the starter data. Exits with 1 if a target is missed.
 """

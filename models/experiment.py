@@ -11,7 +11,7 @@ from models.language.equations import split_assignment
 from models.language.expressions import Expression, symbols
 from models.language.grammar import parse_expression
 from models.language.keywords import REPORTING, SOLVING, UNSUPPORTED
-from models.language.lines import Line, LineError, at_line, in_file
+from models.language.lines import Line, LineError, at_line, in_file, split_outside_brackets
 from models.language.modfile import (
     ASSIGNMENT,
     MATLAB,
@@ -136,6 +136,9 @@ class Setup:
             self.shocks.read(command)
         elif command.name == "steady":
             self._checks &= "nocheck" not in command.options
+            for block in self.blocks("homotopy_setup"):
+                self._follow_homotopy(block, whole_option(command, "homotopy_steps", 10, 1, 1000))
+                self.seen.remove(block)
             self.settle()
         elif command.name == "periods":
             given = Command("", command.line, {"periods": "".join(command.names)})
@@ -148,6 +151,24 @@ class Setup:
         parameters, self.values = self.calibration.steady()
         self.workspace.parameters.update(parameters)
         self.is_steady = True
+
+    def _follow_homotopy(self, block: Command, steps: int) -> None:
+        moves = []
+        for line in block.body:
+            with at_line(line):
+                name, *texts = split_outside_brackets(line.text, ",")
+                known = (*self.workspace.parameters, *self.model.exogenous)
+                require(name, known, "parameter or exogenous variable")
+                if len(texts) not in (1, 2):
+                    raise ModelError("write NAME, END, or NAME, START, END.")
+                ends = [self.workspace.number(text, self.values) for text in (name, *texts)[-2:]]
+                moves.append((name, np.linspace(ends[0], ends[1], steps + 1).tolist()))
+        for step in range(steps + 1):
+            for name, path in moves:
+                (self.values if name in self.values else self.workspace.parameters)[name] = path[
+                    step
+                ]
+            self.settle()
 
     def _assign(self, block: Command) -> None:
         for line in block.body:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 from models.errors import ModelError, unknown_name
 from models.language.expressions import (
@@ -65,8 +66,6 @@ class ModelReader:
             if kind == "predetermined_variables":
                 if self.kinds.get(name) != "var":
                     raise ModelError(unknown_name("variable", name, self.named("var")))
-                if self._equations:
-                    raise ModelError("put predetermined_variables before the model block.")
                 self._predetermined.add(name)
             elif kind != "model_local_variable" and self.kinds.setdefault(name, kind) != kind:
                 raise ModelError(f"'{name}' is declared twice, as two kinds of thing.")
@@ -110,6 +109,9 @@ class ModelReader:
             raise ModelError("model block: give one [static] equation for each [dynamic] one.")
         for position, static in zip(self._dynamic, self._static, strict=True):
             equations[position] = replace(equations[position], static=static)
+        if self._predetermined:
+            dated = partial(rewrite, rule=self._at_end_of_period)
+            equations = [replace(e, left=dated(e.left), right=dated(e.right)) for e in equations]
         used = {s.name for equation in equations for s in symbols(equation.residual)}
         if unused := [name for name in variables if name not in used]:
             raise ModelError(f"model block: no equation holds {', '.join(unused)}.")
@@ -125,7 +127,7 @@ class ModelReader:
         )
 
     def _resolve(self, expression: Expression, line: Line) -> Expression:
-        """Write out model-local variables and operators, and date stocks at the period's end."""
+        """Write out model-local variables and operators."""
 
         def rule(node: Expression) -> Expression:
             match node:
@@ -145,10 +147,15 @@ class ModelReader:
                     if abs(shift) > MAX_SHIFT:
                         raise ModelError(f"a lead or lag may be at most {MAX_SHIFT}.")
                     is_constant = self.kinds[name] == "parameters"
-                    return Symbol(name, 0 if is_constant else shift - (name in self._predetermined))
+                    return Symbol(name, 0 if is_constant else shift)
             return node
 
         return rewrite(expression, rule)
+
+    def _at_end_of_period(self, node: Expression) -> Expression:
+        if isinstance(node, Symbol) and node.name in self._predetermined:
+            return Symbol(node.name, node.shift - 1)
+        return node
 
     def _is_variable(self, name: str) -> bool:
         return self.kinds.get(name) != "parameters" and name not in self._steady

@@ -19,6 +19,7 @@ BLOCKS = _words("""
 SOLVING = _words("stoch_simul simul perfect_foresight_solver osr")
 OBEYED = SOLVING | _words("""
     initval endval histval shocks mshocks steady_state_model steady check perfect_foresight_setup
+    homotopy_setup load_params_and_steady_state
     periods varobs estimated_params estimated_params_init estimated_params_bounds estimation
     osr_params optim_weights osr_params_bounds conditional_forecast_paths conditional_forecast
 """)
@@ -32,15 +33,15 @@ REPORTING = _words("""
     plot_shock_decomposition initial_condition_decomposition squeeze_shock_decomposition
     plot_conditional_forecast forecast identification prior_function posterior_function
     model_comparison shock_groups moment_calibration irf_calibration epilogue matched_moments
-    generate_irfs init2shocks set_time dsample unit_root_vars
+    generate_irfs init2shocks set_time unit_root_vars
 """)
 UNSUPPORTED = (BLOCKS - OBEYED - REPORTING - {"model", "verbatim"}) | _words("""
     trend_var log_trend_var change_type external_function planner_objective ramsey_model
     ramsey_policy discretionary_policy evaluate_planner_objective occbin_setup occbin_solver
-    occbin_graph occbin_write_regimes initval_file histval_file load_params_and_steady_state
+    occbin_graph occbin_write_regimes initval_file histval_file
     smoother2histval extended_path calib_smoother method_of_moments dynare_sensitivity bvar_density
     bvar_forecast sbvar markov_switching svar ms_estimation var_model trend_component_model
-    var_expectation_model pac_model model_remove var_remove model_options varexobs sigma_e
+    var_expectation_model pac_model model_remove var_remove model_options varexobs dsample
     perfect_foresight_with_expectation_errors_setup perfect_foresight_with_expectation_errors_solver
 """)
 KEYWORDS = DECLARATIONS | BLOCKS | OBEYED | REPORTING | UNSUPPORTED

@@ -49,6 +49,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "linspace": lambda a, b, n: np.linspace(a.item(), b.item(), _shape(n, np.ones(1))[0]),
     "length": lambda x: max(x.shape) if x.size else 0,
     "numel": np.size,
+    "size": lambda x, axis: x.shape[positions(axis).item()],
+    "reshape_column": lambda x: x.reshape(-1, 1, order="F"),
     "sum": _along(np.sum),
     "mean": _along(np.mean),
     "cumsum": lambda x: np.cumsum(x, int(len(x) == 1)),
@@ -67,6 +69,8 @@ def matlab_value(text: str, lookup: Lookup) -> Array:
         except ValueError:
             pass
         calls = re.sub(r"\|+", "||", re.sub("&+", "&&", text))
+        calls = re.sub(r"\b(\w+)\(\s*:\s*,", r"\1(1:size(\1, 1),", calls)
+        calls = re.sub(r"\b(\w+)\(\s*:\s*\)", r"reshape_column(\1)", calls)
         while _INNERMOST.search(calls):
             calls = _INNERMOST.sub(_concatenation, calls)
         with np.errstate(all="ignore"):

@@ -66,7 +66,7 @@ def parse_modfile(
         statements = Statements(expand(text, defines or {}, include))
         while statements:
             try:
-                commands += _next(statements, reader)
+                commands += _next(statements, reader, include)
             except LineError:
                 # What follows the solving command is mostly MATLAB for charts, and is not run.
                 solved = any(command.name in SOLVING for command in commands)
@@ -75,7 +75,7 @@ def parse_modfile(
         return ModFile(name, reader.model(), tuple(commands))
 
 
-def _next(statements: Statements, reader: ModelReader) -> list[Command]:
+def _next(statements: Statements, reader: ModelReader, include: Include | None) -> list[Command]:
     if statements.next_is_matlab(reader.kinds):
         return [Command(MATLAB, statements.matlab())]
     line = statements.dynare()
@@ -91,6 +91,8 @@ def _next(statements: Statements, reader: ModelReader) -> list[Command]:
             reader.declare(word, tail)
             return []
         inside, names = _options_and_names(tail)
+        if word == "load_params_and_steady_state":
+            return _loaded(line, inside.strip(" '\""), reader, include)
         if word in BLOCKS and names:
             raise ModelError(f"write a semicolon after '{word}'.")
     body = statements.body(line, word == "verbatim") if word in BLOCKS else ()
@@ -102,6 +104,23 @@ def _next(statements: Statements, reader: ModelReader) -> list[Command]:
         with at_line(statement):
             reader.read(statement)
     return []
+
+
+def _loaded(line: Line, file: str, reader: ModelReader, include: Include | None) -> list[Command]:
+    """A file of names and values, as the assignments and the initval block that it stands for."""
+    if include is None:
+        raise ModelError(f"{file} cannot be read for this model. Write its values into the model.")
+    rows = [
+        (n, text.split()) for n, text in enumerate(include(file).splitlines(), 1) if text.strip()
+    ]
+    known = [
+        (reader.kinds[row[0]], Line(n, " = ".join(row), file))
+        for n, row in rows
+        if row[0] in reader.kinds
+    ]
+    values = tuple(entry for kind, entry in known if kind != "parameters")
+    parameters = [Command(ASSIGNMENT, entry) for kind, entry in known if kind == "parameters"]
+    return [*parameters, Command("initval", line, body=values)]
 
 
 def _options_and_names(text: str) -> tuple[str, tuple[str, ...]]:

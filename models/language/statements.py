@@ -13,9 +13,9 @@ from models.language.keywords import KEYWORDS
 from models.language.lines import Line, LineError
 
 # A quote after a name or bracket is MATLAB's transpose.
-_QUOTED = r"(?<![\w)\]}.'])'[^']*'|\"[^\"]*\"|\$[^$]*\$"
-_COMMENT = re.compile(rf"{_QUOTED}|(/\*|//|%)")
-_SEMICOLON = re.compile(rf"{_QUOTED}|(;)")
+QUOTED = r"(?<![\w)\]}.'])'[^']*'|\"[^\"]*\"|\$[^$]*\$"
+_COMMENT = re.compile(rf"{QUOTED}|(/\*|//|%)")
+_SEMICOLON = re.compile(rf"{QUOTED}|(;)")
 _WORD = re.compile(r"\w*")
 
 
@@ -94,5 +94,5 @@ def first_word(text: str) -> str:
 
 
 def _open_brackets(text: str) -> int:
-    bare = re.sub(_QUOTED, "", text)
+    bare = re.sub(QUOTED, "", text)
     return sum(map(bare.count, "[{")) - sum(map(bare.count, "]}"))

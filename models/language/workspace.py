@@ -13,7 +13,7 @@ import numpy as np
 from models.errors import ModelError, unknown_name
 from models.language.lines import Line, split_outside_brackets
 from models.language.matlab_values import matlab_value, positions
-from models.language.statements import first_word
+from models.language.statements import QUOTED, first_word
 from models.solvers.compiled import Array
 
 _HARMLESS = frozenset(
@@ -30,6 +30,7 @@ _HARMLESS_OPTION = re.compile(
     r"tol[fx]|dynatol|solve_algo|steady|simul\.|plot|console_mode|threads)"
 )
 _DANGEROUS = re.compile(r"\b(eval|evalc|evalin|assignin|feval|run|stoch_simul|simult_|resol)\s*\(")
+_DYNARE_STATE = {"M_", "oo_", "options_", "estim_params_", "Sigma_e", "ys0_", "ex0_"}
 _ASSIGNMENT = re.compile(r"(\[[\w\s,~.()]*\]|\w+(?:[({.][^=]*)?)\s*=(?!=)(.*)", re.DOTALL)
 _SET_PARAMETER = re.compile(r"set_param_value\s*\(\s*['\"](\w+)['\"]\s*,(.*)\)")
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try")
@@ -73,7 +74,7 @@ class Workspace:
                 if name in known:
                     return np.array([[known[name]]])
             if name in self.declared:
-                raise ModelError(f"the parameter {name} has no value yet.")
+                return np.full((1, 1), np.nan)  # as in Dynare, a fault only if the model needs it
             return self.variable(name)
 
         return matlab_value(text, lookup)
@@ -147,7 +148,7 @@ class Workspace:
                 self.parameters[setting[1]] = float(value.item())
         elif _HARMLESS_OPTION.match(text) or (word == "error" and self._runs() is None):
             self.skipped.append(line)
-        elif _DANGEROUS.search(text) or {"M_", "oo_", "options_", "estim_params_"} & set(targets):
+        elif _DANGEROUS.search(re.sub(QUOTED, "", text)) or _DYNARE_STATE & set(targets):
             raise _refusal(text)
         elif assignment:
             try:

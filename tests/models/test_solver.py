@@ -10,7 +10,8 @@ from models.language.expressions import Symbol
 from models.language.modfile import parse_modfile
 from models.solvers.newton import solve
 from models.solvers.roots import count_roots
-from models.solvers.stacked import Instrument, Problem, Target
+from models.solvers.stacked import Instrument, Problem, StackedSystem, Target
+from models.solvers.stationary import RepeatedJacobian
 from tests.helpers import REFERENCE
 
 
@@ -31,6 +32,7 @@ def model_of(equations, variables="y", exogenous="x"):
         ("growth", {"SCENARIO": 1}, "growth_path_1"),
         ("growth", {"SCENARIO": 2}, "growth_path_2"),
         ("regions", {"N": 5}, "regions_path_5"),
+        ("regions", {"N": 25}, "regions_path_25"),
     ],
 )
 def test_paths_match_dynare(name, defines, result):
@@ -108,3 +110,16 @@ def test_no_solution_names_the_equation_and_period(equation):
 def test_blanchard_kahn_verdicts(equations, variables, verdict):
     model = model_of(equations, variables)
     assert count_roots(model, {}, flat(model), 10).verdict == verdict
+
+
+@pytest.mark.parametrize("periods", [8, 9, 13, 16, 22, 23])
+def test_cyclic_reduction_equals_a_sparse_factorisation(periods):
+    model = model_of("y = 0.3*y(+3) + 0.2*y(+1) + 0.4*y(-2) + x;")
+    paths = flat(model)
+    system = StackedSystem(model, {}, Problem(paths, 1, periods))
+    cells, right = model.to_solver_units(paths), np.random.default_rng(0).normal(size=periods)
+    entries = model.compiled.derivatives(model.compiled.inputs(cells, system.rows[:1]), {})[0]
+    expected = system.factorise(system.cell_jacobian(cells)).solve(right)
+    assert RepeatedJacobian(model, entries, periods).solve(right[:, None]).ravel() == pytest.approx(
+        expected
+    )

@@ -1,0 +1,84 @@
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.io import savemat
+
+from models.errors import ModelError
+from pipelines import estimating
+from pipelines.errors import DeskError
+from pipelines.modfiles import load_modfile, observations
+from tests.helpers import REFERENCE, macrodesk, pdf_pages
+
+SMALL = """var y; varexo e; parameters r; r = 0.5; model; y = r*y(-1) + e; end;
+    shocks; var e = 1; end; varobs y; estimated_params; r, beta_pdf, 0.5, 0.2; end;
+    estimation(datafile=d, mh_replic=200);"""
+
+
+def test_solve_writes_the_path_that_dynare_finds(desk, tmp_path):
+    done = macrodesk(
+        "solve", REFERENCE / "growth.mod", "-DSCENARIO=2", "--desk", desk.folder, "--out", tmp_path
+    )
+    assert done.returncode == 0, done.stderr
+    results = pd.read_csv(tmp_path / "results.csv")
+    assert list(results) == ["kind", "variable", "shock", "period", "value"]
+    ours = results[results["kind"] == "path"].pivot(
+        index="period", columns="variable", values="value"
+    )
+    dynare = pd.read_csv(REFERENCE / "growth_path_2.csv", index_col="period").loc[
+        1:200, ours.columns
+    ]
+    assert ours.to_numpy() == pytest.approx(dynare.to_numpy(), abs=1e-8)
+
+
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-8-sig", "utf-16"])
+def test_encodings_and_line_ends(tmp_path, encoding):
+    text = (
+        "// Gal\xed\r\nvar y ${\\pi'}$ (long_name='Pr\xe9cis; 5%');\r\nmodel;\r\ny = 1;\r\nend;\r\n"
+    )
+    (tmp_path / "m.mod").write_bytes(text.encode(encoding))
+    assert load_modfile(tmp_path / "m.mod", {}).model.labels == {"y": "Pr\xe9cis; 5%"}
+
+
+def test_a_steady_state_program_is_refused(tmp_path):
+    shutil.copy(REFERENCE / "growth.mod", tmp_path)
+    (tmp_path / "growth_steadystate.m").write_text("function ys = f()")
+    with pytest.raises(DeskError, match="steady_state_model"):
+        load_modfile(tmp_path / "growth.mod", {})
+
+
+def test_each_kind_of_data_file_gives_the_same_series(tmp_path):
+    y = [1.25, np.nan, -3.0]
+    (tmp_path / "a.csv").write_text(",x,y\n1990Q1,0,1.25\n1990Q2,0,NaN\n1990Q3,0,-3\n")
+    (tmp_path / "b.m").write_text("% data\nd = [0 1.25\n0 NaN\n0 -3\n];\ny = d(:, 2);\n")
+    savemat(tmp_path / "c.mat", {"y": np.array(y)})
+    pd.DataFrame({"x": 0, "y": y}).to_excel(tmp_path / "d.xlsx", index=False)
+    for name in "abcd":
+        assert observations(tmp_path, {"datafile": name}, ["y"])["y"].tolist() == pytest.approx(
+            y, nan_ok=True
+        )
+    (tmp_path / "a.csv").write_text("y\n1\n\n2\n")
+    with pytest.raises(ModelError, match=r"a\.csv: line 3 is empty"):
+        observations(tmp_path, {"datafile": "a"}, ["y"])
+
+
+def test_an_interrupted_estimation_resumes_to_the_same_result(desk, tmp_path, monkeypatch):
+    (tmp_path / "m.mod").write_text(SMALL)
+    (tmp_path / "d.csv").write_text("y\n1\n0.8\n0.2\n-0.5\n")
+    whole = estimating.conduct_estimation(desk, tmp_path / "m.mod", {}, None)
+
+    def interrupt(message, *values):
+        if values[:1] == (50,):
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(estimating.progress, "info", interrupt)
+        estimating.conduct_estimation(desk, tmp_path / "m.mod", {}, None)
+    monkeypatch.delattr(estimating, "find_mode")
+    resumed = estimating.conduct_estimation(desk, tmp_path / "m.mod", {}, None)
+    assert (resumed / "posterior.csv").read_text() == (whole / "posterior.csv").read_text()
+    assert not list((desk.folder / "chains").iterdir())
+    figure = json.loads((whole / "estimation.json").read_text())["log_marginal_laplace"]
+    assert f"{-figure:.2f} by Laplace" in pdf_pages(whole / "estimation.pdf")[0]
