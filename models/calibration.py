@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from models.errors import ModelError, unknown_name
+from models.errors import ModelError, NoSolutionError, unknown_name
 from models.model import Model, Parameters
 from models.solvers.compiled import Array
 from models.solvers.first_order import STABLE_UP_TO, FirstOrder, first_order
@@ -73,6 +73,10 @@ class Calibration:
         else:
             found = self.closed_form(parameters | values)
             parameters |= {name: found[name] for name in model.parameters if name in found}
+            # An estimation must be able to reject such a point and go on.
+            assigned = {name for name, _ in self.closed_form.assignments}
+            if failed := [p for p in model.parameters if p in assigned and math.isnan(found[p])]:
+                raise NoSolutionError(f"steady_state_model cannot compute {', '.join(failed)}.")
             values |= {name: found[name] for name in model.endogenous if name in found}
             values = with_expectations(model, parameters, values)
             if self.checks_closed_form:

@@ -133,7 +133,7 @@ def _rankings(rankings: Mapping[str, Ranking]) -> dict[str, bytes]:
         (source, policy, measure, weighting, ranking.table[measure, weighting][policy])
         for source, ranking in named.items()
         for policy in ranking.table.index
-        for measure, weighting in list(ranking.table.columns.to_flat_index())
+        for measure, weighting in ranking.table.columns.to_frame().to_numpy()
     ]
     answers = [
         (source, answer.question.question, answer_in_words(answer, Language()))

@@ -71,7 +71,8 @@ def depart(economy: Economy, name: str, scenario: Scenario, years: int) -> Depar
         spec.report(paths, baseline.parameters, outcome.variables).loc[1 : QUARTERS * years]
         for paths in (baseline.paths, outcome.paths)
     )
-    loss = quarterly.loss and loss_of(spec, baseline, outcome.paths, quarterly.loss) / QUARTERS
+    stated = quarterly.loss
+    loss = loss_of(spec, baseline, outcome.paths, stated) / QUARTERS if stated else None
     binding = {key: list(quarters) for key, quarters in outcome.binding.items()}
     return Departure(name, scenario, spec, before, after, binding, loss)
 
