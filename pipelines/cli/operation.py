@@ -10,11 +10,22 @@ app = typer.Typer()
 
 
 @app.command()
-def init(desk: DeskOption = DESK) -> None:
+def init(
+    copy: Annotated[
+        str | None,
+        typer.Option(metavar="MODEL", help="Put a library model's files in the desk, to edit."),
+    ] = None,
+    desk: DeskOption = DESK,
+) -> None:
     """Make a desk with the starter data. Any other command does so too."""
     from pipelines.desk import open_desk
 
-    print(f"The desk is ready. Its settings are in {open_desk(desk).folder / 'desk.toml'}")
+    opened = open_desk(desk)
+    print(f"The desk is ready. Its settings are in {opened.folder / 'desk.toml'}")
+    if copy:
+        from pipelines.model_copies import copy_model
+
+        print(f"The model's files are in {copy_model(opened, copy)}")
 
 
 @app.command()

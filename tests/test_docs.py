@@ -1,0 +1,95 @@
+"""The manual's commands, files and links."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import typer
+from typer.testing import CliRunner
+
+import macrodesk
+from models.policy.outcome import run_scenario
+from models.policy.scenario import JudgementFile, Scenario
+from pipelines import orchestration
+from pipelines.cli import app
+from pipelines.desk import DeskSettings
+from pipelines.steps import directly
+from tests.helpers import by_year, configured, pdf_pages
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+    return [(kind, text) for kind, text in found if not languages or kind in languages]
+
+
+def commands(text):
+    lines = (shlex.split(line, comments=True) for line in text.replace("\\\n", " ").splitlines())
+    return [words[1:] for words in lines if words[:1] == ["macrodesk"]]
+
+
+def test_the_tutorial(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    # Flows and the service have tests of their own.
+    monkeypatch.setattr(orchestration, "run_job", lambda _, __, job, **___: job(directly))
+    configured(tmp_path / "desk", draws=40)
+    for kind, text in blocks(ROOT / "docs" / "tutorial.md"):
+        if kind == "python":
+            exec(text, {})
+        elif kind == "sh":
+            for words in (words for words in commands(text) if words != ["serve"]):
+                result = CliRunner().invoke(app, words, catch_exceptions=False)
+                assert result.exit_code == 0, result.output
+        else:
+            path = Path(text.split()[1])
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text)
+    first, second, own = (
+        by_year(f"{name}/forecast.csv")["inflation"] for name in ("first", "second", "own")
+    )
+    assert second[2022] - first[2022] == pytest.approx(3)
+    assert own.between(15, 40).all()
+    assert "half believed" in pdf_pages("compared/briefing.pdf")[0]
+    assert macrodesk.series("practice_rate")["period"].tolist()[-1] == "2021"
+    assert len(pd.read_csv("own/estimates.csv")) == 2
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_commands_parse_and_links_lead_somewhere(page):
+    known = typer.main.get_command(app).commands
+    for _, text in blocks(page, "sh"):
+        for name, *words in commands(text):
+            assert known[name].make_context(name, words)
+    for target, anchor in re.findall(
+        r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text(encoding="utf-8")
+    ):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("name", ["scenarios", "data", "briefings", "operation"])
+def test_examples_of_files_are_valid_and_scenarios_solve(name, starter_round):
+    for _, text in blocks(ROOT / "docs" / f"{name}.md", "toml"):
+        content = tomllib.loads(text)
+        if name != "scenarios" or "judgement" in content:
+            assert (JudgementFile if name == "scenarios" else DeskSettings).model_validate(content)
+        else:
+            scenario = Scenario.model_validate(content)
+            assert run_scenario(starter_round.model.spec, starter_round.baseline, name, scenario)
+
+
+def test_every_public_name_and_command_is_in_the_manual():
+    api = (ROOT / "docs" / "api.md").read_text()
+    assert [name for name in macrodesk.__all__ if f"`{name}" not in api] == []
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert [
+        name for name in typer.main.get_command(app).commands if f"macrodesk {name}" not in manual
+    ] == []
