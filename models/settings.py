@@ -85,6 +85,9 @@ class EquationSettings(Table):
     first_year: int = 0
     years: int | None = None
     given: dict[str, float] = {}
+    # The regression to run, where the model's equation defines something that is not observed.
+    estimated_as: str | None = None
+    trend: bool = False
     # The weight on the published values: 0 ignores them, 1 trusts their standard errors.
     shrinkage: float = Field(1.0, ge=0)
 
@@ -163,6 +166,8 @@ class TrackedItem(Table):
     relative: bool = True
     published_projected: tuple[float, float, float] | None = None
     published_given: tuple[float, float, float] | None = None
+    # For a source that gives only the RMS error, with exogenous variables projected.
+    published_rms: float | None = None
 
 
 class Topic(Table):

@@ -9,6 +9,7 @@ from models.dataset import Dataset, Status
 from models.errors import ModelError
 from models.estimation.diagnostics import STRONG_FIRST_STAGE, diagnose, first_stage
 from models.estimation.iv import IVEstimate, Regression, two_stage_least_squares
+from models.estimation.panel import pooled, with_trend, years_spanned
 from models.estimation.restrictions import mix, restrict, restrictions_of
 from models.estimation.results import Coefficient, Estimates, Fit
 from models.history import History, complete_history
@@ -24,25 +25,39 @@ SPARE_YEARS = 8
 
 def estimate_equations(spec: ModelSpec, data: Dataset) -> Estimates:
     """Estimate the equations in order. One that cannot be estimated keeps its file's values."""
-    history = complete_history(spec, data, spec.modfile.parameters)
-    parameters, fits = dict(history.parameters), []
+    return estimate_panel(spec, [data])
+
+
+def estimate_panel(spec: ModelSpec, countries: Sequence[Dataset]) -> Estimates:
+    """Fixed-effects IV on one country or several. Constants and scales are the first country's.
+
+    A variable that an estimated equation defines, such as a demand for money, is computed again
+    before the next equation uses it. That makes this a two-step estimator (Agénor, 1990, section
+    III). The later standard errors take the earlier estimates as known.
+    """
+    histories = [complete_history(spec, data, spec.modfile.parameters) for data in countries]
+    parameters, fits = dict(histories[0].parameters), []
     for name, settings in spec.settings.equations.items():
         try:
-            fit = _estimate(spec, name, settings, history)
+            fit = _estimate(spec, name, settings, histories)
         except ModelError as error:
             raise ModelError(f"[equations.{name}]: {error}") from None
         fits.append(fit)
         parameters |= {c.name: c.estimate for c in fit.coefficients}
-        if fit.sample and spec.shapes_history(name):
-            history = complete_history(spec, data, parameters)
-            parameters = dict(history.parameters)
+        if fit.sample and (spec.shapes_history(name) or settings.estimated_as):
+            histories = [complete_history(spec, data, parameters) for data in countries]
+            parameters = dict(histories[0].parameters)
     return Estimates(parameters, tuple(fits))
 
 
-def _estimate(spec: ModelSpec, name: str, settings: EquationSettings, history: History) -> Fit:
+def _estimate(
+    spec: ModelSpec, name: str, settings: EquationSettings, histories: Sequence[History]
+) -> Fit:
     if len(settings.instruments) < sum(c.endogenous for c in settings.coefficients.values()):
         raise ModelError("give at least one instrument for each endogenous term.")
-    regression, notes = _regression(spec, name, settings, history)
+    parts = [_regression(spec, name, settings, history) for history in histories]
+    regression = pooled([part for part, _ in parts], list(settings.coefficients))
+    notes = tuple(dict.fromkeys(note for _, found in parts for note in found))
     count = len(regression.outcome)
     needed = regression.all_instruments.shape[1] + SPARE_YEARS
     if count < needed:
@@ -58,7 +73,7 @@ def _estimate(spec: ModelSpec, name: str, settings: EquationSettings, history: H
         settings.label,
         "Instrumental variables" if regression.endogenous else "Least squares",
         coefficients,
-        (int(regression.outcome.index[0]), int(regression.outcome.index[-1])),
+        years_spanned(regression),
         count,
         diagnose(regression, free),
         notes,
@@ -87,7 +102,7 @@ def _regression(
 ) -> tuple[Regression, tuple[str, ...]]:
     """Read outcome and regressors off the equation, which must be linear in its coefficients."""
     fixed = dict.fromkeys(spec.settings.add_factors, 0.0) | settings.given
-    residual = rewrite(spec.model.equation(name).residual, lambda node: _simplified(node, fixed))
+    residual = rewrite(_residual(spec, name, settings), lambda node: _simplified(node, fixed))
     names = [settings.constant, *settings.coefficients]
 
     def at(point: Sequence[float]) -> pd.Series:
@@ -120,7 +135,20 @@ def _regression(
     notes = (f"Dummies outside the sample are dropped: {empty}.",) if empty else ()
     endogenous = tuple(n for n, c in settings.coefficients.items() if c.endogenous)
     order = _reach(spec, residual, history)
-    return Regression(outcome[years], regressors, endogenous, instruments.loc[years], order), notes
+    regression = Regression(outcome[years], regressors, endogenous, instruments.loc[years], order)
+    if settings.trend:
+        regression = with_trend(regression, history.data.origin)
+        notes += ("With a time trend, which the forecast holds at its last value.",)
+    return regression, notes
+
+
+def _residual(spec: ModelSpec, name: str, settings: EquationSettings) -> Expression:
+    if not settings.estimated_as:
+        return spec.model.equation(name).residual
+    sides = settings.estimated_as.split("=")
+    if len(sides) != 2:
+        raise ModelError("estimated_as must be an equation with one '='.")
+    return Call("-", tuple(spec.expression(side) for side in sides))
 
 
 def _simplified(node: Expression, fixed: Parameters) -> Expression:

@@ -28,7 +28,7 @@ class Tracking:
     theil_u: float
     turning_points: int
     turns_caught: int
-    published: tuple[float, float, float] | None
+    published: tuple[float | None, float | None, float | None] | None
 
 
 def error_statistics(
@@ -97,6 +97,7 @@ def track(forecast: Forecast, past: Sequence[Baseline]) -> list[Tracking]:
             if len(predicted):
                 statistics = error_statistics(predicted, outcomes[predicted.index], item.relative)
                 published = item.published_given if given else item.published_projected
+                rms_only = None if given or not item.published_rms else (None, item.published_rms, None)
                 results.append(
                     Tracking(
                         item.label,
@@ -104,7 +105,7 @@ def track(forecast: Forecast, past: Sequence[Baseline]) -> list[Tracking]:
                         len(predicted),
                         *statistics,
                         *turning_points(predicted, outcomes),
-                        published,
+                        published or rms_only,
                     )
                 )
     return results
