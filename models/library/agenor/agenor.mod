@@ -20,11 +20,11 @@ var
   real_money         (long_name='Real money')
   money_demand       (long_name='Demand for real money')
   excess_money       (long_name='Excess real money')
-  credit             (long_name='Domestic credit')
+  credit_cover       (long_name='Domestic backing of money')
   private_credit     (long_name='Credit to the private sector')
-  reserves           (long_name='Net foreign assets')
+  reserve_cover      (long_name='Foreign backing of money')
   reserve_level      (long_name='Real net foreign assets against potential')
-  required_growth    (long_name='Reserve growth that would clear the money market')
+  required_change    (long_name='Change in reserves that the money market requires')
   fx_parallel        (long_name='Parallel exchange rate')
   fx_official        (long_name='Official exchange rate')
   currency_return    (long_name='Return on foreign currency')
@@ -39,11 +39,12 @@ varexo
 
   // Policy settings
   indexation         (long_name='Indexation of policy to past prices')
+  sawtooth_damping   (long_name='Damping of the sawtooth in the parallel rate')
   devaluation        (long_name='Step devaluation')
   foreign_financing  (long_name='Foreign financing of the budget')
   rationing_chosen   (long_name='Rationing rule in force')
   rationing          (long_name='Degree of rationing')
-  required_norm      (long_name='Required reserve growth already planned for')
+  required_norm      (long_name='Required change in reserves already planned for')
   reserve_norm       (long_name='Reserves already planned for')
 
   // The shares that the paper omits, as settings so that an experiment can vary them
@@ -78,7 +79,7 @@ out_gap = -0.449;  out_money = 0.087;  out_budget = 0.054;  out_0 = 0;
 inf_official = 0.014;  inf_parallel = 0.132;  inf_foreign = 0.421;  inf_expected = 0.527;
 inf_money = 0.172;  inf_0 = 0;
 omega = 1 - 0.714;  res_lag = -0.004;
-res_0 = -res_lag*log(reserve_share*money_ratio);
+res_0 = -res_lag*reserve_share*money_ratio;
 target_speed = -res_lag/omega;  // lambda
 par_official = 1.021;  par_output = 0.026;  par_prices = 0.019;  par_growth = 0;
 par_return = 0.194;  par_inflation = 0.258;  par_0 = 0;
@@ -98,9 +99,8 @@ model;
   // What budgets and credit plans are scaled to. With no indexation they are exogenous, as in the paper.
   # income_norm = potential*exp(indexation*log(nominal_gdp(-1)/gdp(-1)));
   // Both weights are 1 unless an experiment changes k2. They then rescale the two stocks.
-  # k2 = reserve_share + extra_reserve_share;
-  # reserve_weight = k2/reserve_share;
-  # credit_weight = (1 - k2)/(1 - reserve_share);
+  # reserve_weight = 1 + extra_reserve_share/reserve_share;
+  # credit_weight = 1 - extra_reserve_share/(1 - reserve_share);
 
   // Table 2
 
@@ -117,19 +117,24 @@ model;
       + inf_parallel*log(fx_parallel/fx_parallel(-1)) + inf_foreign*foreign_inflation
       + inf_expected*expected_inflation + inf_money*excess_money + add_inflation;
 
-  [name='required reserves'] // 12
-  required_growth = (-(1 - md_lag)*excess_money - (1 - k2)*(log(credit/credit(-1)) - price_growth))/k2;
+  // 12 and 14 are written in changes, not changes of logs: the same to first order, but net foreign
+  // assets may be small or negative.
+  [name='required reserves'] // 12, from 8 and 10
+  required_change = (real_money(-1)*(exp(-(1 - md_lag)*excess_money) - 1)
+      - credit_weight*(credit_cover*real_money - credit_cover(-1)*real_money(-1)))
+      /potential/reserve_weight;
 
   [name='net foreign assets'] // 14; a chosen degree of rationing acts on departures from the baseline
-  log(reserves/reserves(-1)) - price_growth = res_0 + (1 - omega)*required_growth
+  reserve_level - reserve_level(-1)*potential(-1)/potential = res_0 + (1 - omega)*required_change
       + res_lag*reserve_level(-1) + res_oil*oil_change + add_reserves
-      + rationing_chosen*((omega - rationing)*(required_growth - required_norm)
+      + rationing_chosen*((omega - rationing)*(required_change - required_norm)
           - (res_lag + rationing*target_speed)*(reserve_level(-1) - reserve_norm));
 
   [name='parallel rate'] // 7, in which the official rate and prices have coefficients that add up to 1
   log(fx_parallel) = par_0 + par_official*log(fx_official) + par_output*gap
       + (par_prices + indexation*(1 - par_official - par_prices))*log(cpi/foreign_cpi)
-      + par_growth*(gap - gap(-1)) + par_return*(expected_return(-1) - expected_return(-2))
+      + par_growth*(gap - gap(-1))
+      + (1 - sawtooth_damping)*par_return*(expected_return(-1) - expected_return(-2))
       + par_inflation*(expected_inflation(-1) - expected_inflation(-2))
       + par_oil*oil_level + add_parallel;
 
@@ -138,10 +143,11 @@ model;
       + add_revenue;
 
   [name='money supply'] // 10
-  1 = (reserve_weight*reserves + credit_weight*credit)/money;
+  1 = reserve_weight*reserve_cover + credit_weight*credit_cover;
 
   [name='domestic credit'] // 17, with the sign of foreign financing as in Table 2
-  (credit - credit(-1))/nominal_gdp = (private_credit - private_credit(-1))/nominal_gdp
+  (credit_cover*money - credit_cover(-1)*money(-1))/nominal_gdp
+      = (private_credit - private_credit(-1))/nominal_gdp
       + ((1 + extra_budget_size)*(spending - revenue)/nominal_gdp - foreign_financing)/credit_weight
       + add_credit;
 
@@ -157,7 +163,7 @@ model;
   excess_money = log(real_money(-1)/money_demand);
 
   [name='real reserves']
-  reserve_level = log(reserves*price_base/cpi/potential);
+  reserve_level = reserve_cover*real_money/potential;
 
   [name='nominal GDP']
   log(nominal_gdp) = log(gdp*cpi/price_base) + add_deflator;
@@ -192,8 +198,8 @@ initval;
 
   gdp = 1;  cpi = 1;  nominal_gdp = 1;  fx_parallel = 1;  fx_official = 1;
   money = money_ratio;  real_money = money_ratio;  money_demand = money_ratio;
-  reserves = reserve_share*money_ratio;  reserve_level = log(reserve_share*money_ratio);
-  credit = (1 - reserve_share)*money_ratio;  private_credit = private_share*money_ratio;
+  reserve_cover = reserve_share;  reserve_level = reserve_share*money_ratio;
+  credit_cover = 1 - reserve_share;  private_credit = private_share*money_ratio;
   revenue = budget_share;  spending = budget_share;
 end;
 
