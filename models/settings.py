@@ -88,8 +88,16 @@ class EquationSettings(Table):
     # The regression to run, where the model's equation defines something that is not observed.
     estimated_as: str | None = None
     trend: bool = False
+    # An exogenous variable that carries a country's fitted constant and trend to later equations.
+    own_effect: str | None = None
     # The weight on the published values: 0 ignores them, 1 trusts their standard errors.
     shrinkage: float = Field(1.0, ge=0)
+
+    @model_validator(mode="after")
+    def _own_effect_has_a_regression(self) -> Self:
+        if self.own_effect and not self.estimated_as:
+            raise ValueError("own_effect needs estimated_as")
+        return self
 
 
 class LongRunCheck(Table):

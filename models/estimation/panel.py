@@ -1,8 +1,9 @@
 """Pooling the regressions of several countries, with a fixed effect and a time trend for each."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from models.estimation.iv import Regression
@@ -17,17 +18,20 @@ def with_trend(regression: Regression, origin: int) -> Regression:
     return replace(regression, regressors=regression.regressors.assign(trend=years - origin))
 
 
-def pooled(regressions: Sequence[Regression], slopes: Sequence[str]) -> Regression:
-    """Stack the countries. They share the `slopes`; every other regressor is each country's own.
+def pooled(regressions: Sequence[Regression], constant: str, slopes: Sequence[str]) -> Regression:
+    """Stack the countries that have data. Every regressor but the `slopes` is each country's own.
 
-    The first country's regressors keep their names.
+    The first country's keep their names, and the others' constants are differences from its.
     """
+    parts = [part for part in regressions if len(part.outcome)] or regressions[:1]
     outcomes, regressors, instruments = [], [], []
-    for number, part in enumerate(regressions):
+    for number, part in enumerate(parts):
         rows = part.outcome.index + number * _BLOCK
         own = {c: f"{c} {number}" for c in part.regressors.columns if number and c not in slopes}
+        columns = part.regressors.rename(columns=own)
+        columns[constant] = part.regressors[constant]
         outcomes.append(part.outcome.set_axis(rows))
-        regressors.append(part.regressors.rename(columns=own).set_axis(rows))
+        regressors.append(columns.set_axis(rows))
         instruments.append(part.instruments.set_axis(rows))
     return replace(
         regressions[0],
@@ -35,6 +39,18 @@ def pooled(regressions: Sequence[Regression], slopes: Sequence[str]) -> Regressi
         regressors=pd.concat(regressors).fillna(0.0),
         instruments=pd.concat(instruments),
     )
+
+
+def own_effect(
+    regression: Regression, constant: str, shared: Mapping[str, float], years: pd.Index
+) -> pd.Series:
+    """What one country's constant and trend add to the `shared` coefficients, up to its origin."""
+    if regression.outcome.empty:
+        return pd.Series(np.nan, years)
+    unexplained = regression.outcome - regression.regressors[list(shared)] @ pd.Series(shared)
+    own = regression.regressors.drop(columns=[name for name in shared if name != constant])
+    fitted = dict(zip(own.columns, np.linalg.lstsq(own, unexplained, rcond=None)[0], strict=True))
+    return pd.Series(fitted[constant] + fitted.get("trend", 0.0) * (years - years[-1]), years)
 
 
 def years_spanned(regression: Regression) -> tuple[int, int]:

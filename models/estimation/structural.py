@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from models.dataset import Dataset, Status
-from models.errors import ModelError
+from models.errors import ModelError, unknown_name
 from models.estimation.diagnostics import STRONG_FIRST_STAGE, diagnose, first_stage
 from models.estimation.iv import IVEstimate, Regression, two_stage_least_squares
-from models.estimation.panel import pooled, with_trend, years_spanned
+from models.estimation.panel import own_effect, pooled, with_trend, years_spanned
 from models.estimation.restrictions import mix, restrict, restrictions_of
 from models.estimation.results import Coefficient, Estimates, Fit
 from models.history import History, complete_history
@@ -44,10 +44,28 @@ def estimate_panel(spec: ModelSpec, countries: Sequence[Dataset]) -> Estimates:
             raise ModelError(f"[equations.{name}]: {error}") from None
         fits.append(fit)
         parameters |= {c.name: c.estimate for c in fit.coefficients}
+        if fit.sample and settings.own_effect:
+            countries = [
+                _with_own_effect(spec, fit, data, history)
+                for data, history in zip(countries, histories, strict=True)
+            ]
         if fit.sample and (spec.shapes_history(name) or settings.estimated_as):
             histories = [complete_history(spec, data, parameters) for data in countries]
             parameters = dict(histories[0].parameters)
     return Estimates(parameters, tuple(fits))
+
+
+def _with_own_effect(spec: ModelSpec, fit: Fit, data: Dataset, history: History) -> Dataset:
+    """Hand a country's fitted constant and trend on to the later equations."""
+    settings = spec.settings.equations[fit.name]
+    if settings.own_effect not in spec.model.exogenous:
+        problem = unknown_name("exogenous variable", str(settings.own_effect), spec.model.exogenous)
+        raise ModelError(f"[equations.{fit.name}]: {problem}")
+    regression, _ = _regression(spec, fit.name, settings, history)
+    shared = {c.name: c.estimate for c in fit.coefficients}
+    effect = own_effect(regression, settings.constant, shared, data.values.index)
+    values = effect.to_frame(settings.own_effect)
+    return data.with_columns(values, values * 0)
 
 
 def _estimate(
@@ -56,7 +74,7 @@ def _estimate(
     if len(settings.instruments) < sum(c.endogenous for c in settings.coefficients.values()):
         raise ModelError("give at least one instrument for each endogenous term.")
     parts = [_regression(spec, name, settings, history) for history in histories]
-    regression = pooled([part for part, _ in parts], list(settings.coefficients))
+    regression = pooled([part for part, _ in parts], settings.constant, list(settings.coefficients))
     notes = tuple(dict.fromkeys(note for _, found in parts for note in found))
     count = len(regression.outcome)
     needed = regression.all_instruments.shape[1] + SPARE_YEARS
@@ -132,7 +150,7 @@ def _regression(
     for year in years.intersection(settings.dummies):
         regressors[f"dummy {year}"] = (years == year).astype(float)
     empty = ", ".join(str(year) for year in settings.dummies if year not in years)
-    notes = (f"Dummies outside the sample are dropped: {empty}.",) if empty else ()
+    notes: tuple[str, ...] = (f"Dummies outside the sample are dropped: {empty}.",) if empty else ()
     endogenous = tuple(n for n, c in settings.coefficients.items() if c.endogenous)
     order = _reach(spec, residual, history)
     regression = Regression(outcome[years], regressors, endogenous, instruments.loc[years], order)

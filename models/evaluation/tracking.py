@@ -97,7 +97,9 @@ def track(forecast: Forecast, past: Sequence[Baseline]) -> list[Tracking]:
             if len(predicted):
                 statistics = error_statistics(predicted, outcomes[predicted.index], item.relative)
                 published = item.published_given if given else item.published_projected
-                rms_only = None if given or not item.published_rms else (None, item.published_rms, None)
+                rms_only = (
+                    None if given or not item.published_rms else (None, item.published_rms, None)
+                )
                 results.append(
                     Tracking(
                         item.label,

@@ -36,6 +36,7 @@ varexo
   potential          (long_name='Potential output')
   foreign_cpi        (long_name='US consumer prices')
   real_oil_price     (long_name='Real oil price')
+  demand_shift       (long_name='Shift in money demand')
 
   // Policy settings
   indexation         (long_name='Indexation of policy to past prices')
@@ -105,8 +106,8 @@ model;
   // Table 2
 
   [name='money demand'] // 9, in the coefficients of 18; the speed of adjustment is 1 - md_lag
-  log(money_demand) = log(potential) + (md_0 + md_output*gap + md_inflation*expected_inflation(-1)
-      + md_return*expected_return(-1))/(1 - md_lag);
+  log(money_demand) = log(potential) + (md_0 + demand_shift + md_output*gap
+      + md_inflation*expected_inflation(-1) + md_return*expected_return(-1))/(1 - md_lag);
 
   [name='output'] // 15
   gap - gap(-1) = out_0 + out_gap*gap(-1) + out_money*excess_money
