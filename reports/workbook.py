@@ -21,7 +21,7 @@ def to_workbook(document: Document, language: Language) -> bytes:
     book.remove(book.worksheets[0])
     parts = [(document.title, document.front), *((s.title, s.blocks) for s in document.sections)]
     for title, blocks in parts:
-        if tables := [block for block in blocks if isinstance(block, Table)]:
+        if tables := [block for block in blocks if isinstance(block, Table) and block.rows]:
             name = re.sub(r"[\\/*?:\[\]'\x00-\x1f]", " ", title)[:27].strip()
             sheet = book.create_sheet(f"{len(book.worksheets) + 1} {name}")
             sheet.sheet_view.rightToLeft = language.direction == "rtl"
