@@ -11,7 +11,7 @@ import time
 
 import typer
 
-from pipelines.cli import data, forecasts, operation
+from pipelines.cli import cge, data, forecasts, operation
 from pipelines.errors import USER_ERRORS
 
 app = typer.Typer(
@@ -21,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for group in (forecasts, data, operation):
+for group in (forecasts, cge, data, operation):
     app.add_typer(group.app)
 
 

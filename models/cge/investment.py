@@ -1,0 +1,54 @@
+"""Fixed investment by sector, and inventories: sections 2.13, 2.19 and 2.20 of the paper."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from models.cge.economy import Economy
+from models.cge.nests import Array, Nest, ratio
+from models.cge.state import State
+
+
+class Investment:
+    """Without investment accounts, each savings account buys its own capital goods."""
+
+    def __init__(self, economy: Economy, scale: Mapping[str, float]) -> None:
+        self.economy = e = economy
+        self.by_sector = bool(e.names[e.investment])
+        self.buyers = e.investment if self.by_sector else e.savings
+        self.goods = Nest(
+            e.sam[e.commodities, self.buyers], 1 - e.elasticity("capital_goods", self.buyers, scale)
+        )
+        self.sectors = Nest(
+            e.sam[e.investment, e.savings] if self.by_sector else np.diag(self.goods.total),
+            1 - e.elasticity("investment_sectors", e.savings, scale),
+        )
+        self.funding = e.sam[e.inventories, e.savings]
+        # An inventory account whose purchases net to zero is funded by all alike.
+        weights = np.abs(self.funding) + ~self.funding.any(axis=1, keepdims=True)
+        self.funders = ratio(weights, weights.sum(axis=1, keepdims=True))
+
+    def hold_stocks(self, state: State) -> None:
+        """Additions and releases are fixed in volume. What is released has a price of its own."""
+        e, flows = self.economy, state.flows
+        prices = np.where(
+            e.stocks > 0,
+            np.exp(state.logs["purchaser_price"])[:, None],
+            np.exp(state.guess["stock_price"])[:, None],
+        )
+        flows[e.commodities, e.stockholders] = e.stocks * prices
+        indexed = self.funding * state.consumer_prices
+        extra = flows[e.commodities, e.inventories].sum(axis=0) - indexed.sum(axis=1)
+        flows[e.inventories, e.savings] = indexed + self.funders * extra[:, None]
+
+    def prices(self, state: State) -> tuple[Array, Array, Array]:
+        """Each investor's log cost of capital goods, its sector shares, and each sector's basket."""
+        state.logs["capital_price"], baskets = self.goods.at(state.logs["purchaser_price"])
+        return *self.sectors.at(state.logs["capital_price"]), baskets
+
+    def invest(self, state: State, spending: Array, baskets: Array) -> None:
+        """`spending` is by sector and investor."""
+        e = self.economy
+        if self.by_sector:
+            state.flows[e.investment, e.savings] = spending
+        state.flows[e.commodities, self.buyers] += baskets * spending.sum(axis=1)

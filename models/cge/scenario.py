@@ -1,0 +1,86 @@
+"""The format of a scenario file."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from models.cge.mapping import Names
+from models.settings import Table
+
+Percent = Annotated[float, Field(gt=-100)]
+Removable = Annotated[float, Field(ge=-100)]
+Points = Annotated[float, Field(gt=-100, lt=100)]
+
+
+class Closure(Table):
+    """What adjusts. `unemployed` factors have a fixed real price, and any quantity is on offer."""
+
+    government: Literal["saving", "spending", "transfers"] = "saving"
+    exchange_rate: Literal["floating", "fixed"] = "floating"
+    unemployed: Names = []
+    deficit_asset: str | None = None
+    deficit_lender: str | None = None
+    numeraire: Literal["consumer_prices", "exchange_rate"] = "consumer_prices"
+    numeraire_level: float = Field(1.0, gt=0)
+
+
+class Lending(Table):
+    """Funds that a savings account puts into an asset whatever the return."""
+
+    lender: str
+    asset: str
+    percent_of_gdp: float = Field(ge=0)
+
+
+class Changes(Table):
+    """Tables are by account, group or pattern."""
+
+    export_price: dict[str, Percent] = {}
+    import_price: dict[str, Percent] = {}
+    export_quota: dict[str, Percent] = {}
+    productivity: dict[str, Percent] = {}
+    factor_supply: dict[str, Percent] = {}
+    subsidy: dict[str, Removable] = {}
+    tariff: dict[str, Removable] = {}
+    product_tax: dict[str, Points] = {}
+    activity_tax: dict[str, Points] = {}
+    saving_rate: dict[str, Points] = {}
+    capital_outflow: dict[str, Points] = {}
+    return_ceiling: dict[str, Percent] = {}
+    government_consumption: Percent = 0.0
+    government_transfers: Removable = 0.0
+    government_investment: Percent = 0.0
+    lending: list[Lending] = []
+
+
+class Case(Table):
+    title: str
+    changes: Changes = Changes()
+    closure: Closure = Closure()
+
+
+class CgeScenario(Case):
+    """Each of `cases` is solved on its own, with its keys replacing the scenario's."""
+
+    format: Literal[1] = 1
+    description: str = ""
+    cases: dict[Annotated[str, Field(pattern=r"^\w+$")], Case] = {}
+
+    def each_case(self) -> dict[str, Case]:
+        if not self.cases:
+            return {"scenario": Case(title="Scenario", changes=self.changes, closure=self.closure)}
+        return {
+            name: Case(
+                title=case.title,
+                changes=self.changes.model_copy(update=_given(case.changes)),
+                closure=self.closure.model_copy(update=_given(case.closure)),
+            )
+            for name, case in self.cases.items()
+        }
+
+
+def _given(table: Table) -> dict[str, object]:
+    return {key: getattr(table, key) for key in table.model_fields_set}
+
+
+BENCHMARK = CgeScenario(title="The benchmark", description="Nothing changes.")

@@ -1,0 +1,119 @@
+"""Newton-Krylov, preconditioned by one Jacobian, with a homotopy for when that is not enough."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, optimize
+
+from models.cge.balancing import account_sizes
+from models.cge.nests import Array, ratio
+from models.cge.policy import Policy
+from models.cge.state import State
+from models.cge.system import System
+from models.errors import NoSolutionError
+
+TOLERANCE = 1e-12
+ACCOUNTS_HOLD_TO = 1e-8
+_ITERATIONS = 25
+_SHORTEST_STAGE = 1 / 64
+_MAX_STAGES = 20
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """`walras_gap` is the world's account, which no equation imposes; `largest_gap` the worst of all.
+
+    Both are shares of the account. `inverse` is the preconditioner, for nearby problems.
+    """
+
+    system: System
+    state: State
+    values: Array
+    inverse: Array
+    walras_gap: float
+    largest_gap: float
+
+
+def solve(system: System, near: Equilibrium | None = None) -> Equilibrium:
+    """`near` is a solution of the same case with other elasticities."""
+    with np.errstate(all="ignore"):
+        if near is not None:
+            found = _newton(system, system.policy, near.values, near.inverse)
+            if found is not None:
+                return _verified(system, found, near.inverse)
+        values, done, length = np.zeros(system.size), 0.0, 1.0
+        inverse = None
+        for _ in range(_MAX_STAGES):
+            reach = min(1.0, done + length)
+            policy = Policy(system.economy, system.case, reach)
+            if inverse is None:
+                inverse = _inverse_jacobian(
+                    system, Policy(system.economy, system.case, done), values
+                )
+            found = _newton(system, policy, values, inverse)
+            if found is None:
+                length = (reach - done) / 2
+                if length < _SHORTEST_STAGE:
+                    break
+            elif reach == 1:
+                return _verified(system, found, inverse)
+            else:
+                values, done, inverse = found, reach, None
+        worst = int(np.nan_to_num(np.abs(system.gaps(values, policy)), nan=np.inf).argmax())
+    raise NoSolutionError(
+        f"no equilibrium was found beyond {done:.0%} of the change: {system.describe(worst)} "
+        "cannot be met. Try a smaller change, higher elasticities or another closure."
+    )
+
+
+def _inverse_jacobian(system: System, policy: Policy, values: Array) -> Array:
+    jacobian = np.atleast_2d(optimize.approx_fprime(values, system.gaps, 1e-7, policy))
+    with suppress(linalg.LinAlgError):
+        inverse = np.linalg.inv(jacobian)
+        # Differences are good to about 1e-8, so a larger inverse is rounding error.
+        if np.abs(inverse).max() < 1e6:
+            return inverse
+    weakest = np.abs(linalg.svd(np.nan_to_num(jacobian))[0][:, -1]).argmax()
+    raise NoSolutionError(
+        f"nothing adjusts to settle {system.describe(int(weakest))}. "
+        "Raise an elasticity that is zero, or choose another closure."
+    )
+
+
+def _newton(system: System, policy: Policy, start: Array, inverse: Array) -> Array | None:
+    def steps(values: Array) -> Array:
+        return inverse @ system.gaps(values, policy)
+
+    if np.abs(system.gaps(start, policy)).max() < TOLERANCE:
+        return start
+    options = {"fatol": TOLERANCE, "maxiter": _ITERATIONS}
+    try:
+        found = optimize.root(steps, start, method="krylov", options=options).x  # type: ignore[call-overload]
+    except (ValueError, ArithmeticError):  # A trial step left the region where logs exist.
+        return None
+    return found if np.abs(system.gaps(found, policy)).max() < 100 * TOLERANCE else None
+
+
+def _verified(system: System, values: Array, inverse: Array) -> Equilibrium:
+    """Check the accounts themselves, and not just the equations that stand for them."""
+    e, state = system.economy, system.state(values, system.policy)
+    flows = state.flows
+    gaps = np.abs(ratio(flows.sum(axis=1) - flows.sum(axis=0), account_sizes(flows)))
+    if not gaps.max() < ACCOUNTS_HOLD_TO:
+        raise NoSolutionError(
+            f"the account '{e.names[int(gaps.argmax())]}' does not balance after the change. "
+            "It has no payment that can adjust: merge it, or choose another closure."
+        )
+    reversed_ = (e.sam > 0) & (flows < 0)
+    chosen = np.zeros_like(reversed_)
+    for block in ((e.goods,), (e.investment,), (e.assets, e.savings), (e.savings, e.assets)):
+        chosen[block] = True
+    for row, column in np.argwhere(reversed_ & chosen)[:1]:
+        raise NoSolutionError(
+            f"the payment of '{e.names[column]}' to '{e.names[row]}' would turn negative. "
+            "Try a smaller change or another closure."
+        )
+    return Equilibrium(
+        system, state, values, inverse, float(gaps[e.world].max()), float(gaps.max())
+    )

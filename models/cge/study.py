@@ -1,0 +1,67 @@
+"""A scenario's cases, each solved with the stated elasticities and with lower and higher ones."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from models.cge.economy import Economy
+from models.cge.results import tabulate
+from models.cge.scenario import Case
+from models.cge.solver import Equilibrium, solve
+from models.cge.system import System
+from models.errors import NoSolutionError
+
+ELASTICITY_GROUPS = {
+    "Trade": ("imports", "exports"),
+    "Production": (
+        "production",
+        "value_added",
+        "intermediates",
+        "products",
+        "varieties",
+        "inventories",
+    ),
+    "Factor mobility": ("factor_mobility",),
+    "Demand": ("consumption", "government", "investment_sectors", "capital_goods"),
+    "Finance": ("real_or_financial", "asset_kinds", "issuers", "borrowing_mix", "borrowing"),
+}
+MULTIPLES = (0.5, 2.0)
+_NO_CHANGE = 1e-8
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`sensitivity` has a table for each group and multiple, or `None` if it has no solution."""
+
+    case: Case
+    table: pd.DataFrame
+    flows: pd.DataFrame
+    walras_gap: float
+    largest_gap: float
+    sensitivity: Mapping[tuple[str, float], pd.DataFrame | None]
+
+
+def study(economy: Economy, case: Case, sensitivity: bool = True) -> Outcome:
+    solved = solve(System(economy, case))
+    moved = sensitivity and abs(solved.values).max() > _NO_CHANGE
+    return Outcome(
+        case,
+        tabulate(solved),
+        pd.DataFrame(solved.state.flows, economy.names, economy.names),
+        solved.walras_gap,
+        solved.largest_gap,
+        {
+            (group, multiple): _varied(solved, dict.fromkeys(names, multiple))
+            for group, names in ELASTICITY_GROUPS.items()
+            for multiple in MULTIPLES
+            if moved and (group != "Finance" or solved.system.markets)
+        },
+    )
+
+
+def _varied(solved: Equilibrium, scale: Mapping[str, float]) -> pd.DataFrame | None:
+    try:
+        return tabulate(solve(System(solved.system.economy, solved.system.case, scale), solved))
+    except NoSolutionError:
+        return None

@@ -1,0 +1,192 @@
+"""The general equilibrium job: from a matrix and a scenario to a briefing."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from data_ingest.reading.options import ReadOptions
+from data_ingest.sam import Matrix, read_sam
+from models.cge import balancing
+from models.cge.economy import Economy
+from models.cge.mapping import AccountMap, FileOptions
+from models.cge.scenario import BENCHMARK, CgeScenario
+from models.cge.split import Split, split_matrix
+from models.cge.study import Outcome, study
+from models.errors import ModelError, unknown_name
+from pipelines.api import PathLike, _delivered
+from pipelines.archive import save_results
+from pipelines.desk import Desk, open_desk
+from pipelines.errors import DeskError
+from pipelines.files import checked, read_toml
+from pipelines.house import house_of
+from pipelines.library import LIBRARY
+from pipelines.orchestration import run_job
+from pipelines.steps import Runner, directly
+from pipelines.tables import to_csv
+from reports.cge_briefing import cge_briefing
+from reports.cge_facts import CgeFacts, percent
+from reports.cge_tables import HEADLINES
+from reports.render import check_renderer, publication
+
+MODEL = "haqiqi_mirian"
+_DEFAULT_ACCOUNTS, _DEFAULT_SPLIT = "iran_1999", "iran_1999_split.toml"
+
+
+@dataclass(frozen=True)
+class CgeRequest:
+    """`accounts` and `scenario` are names or files. With no `sam`, the illustrative matrix is used."""
+
+    sam: Path | None = None
+    accounts: str | None = None
+    scenario: str | None = None
+    balance: bool = False
+    pdf: bool = True
+    file: FileOptions = field(default_factory=FileOptions)
+
+
+def run_cge(
+    sam: PathLike | None = None,
+    desk: PathLike = "desk",
+    *,
+    accounts: PathLike | None = None,
+    scenario: PathLike | None = None,
+    balance: bool = False,
+    pdf: bool = True,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    out: PathLike | None = None,
+) -> Path:
+    """Solve a scenario on a social accounting matrix. Returns the folder of results."""
+    how = {"sheet": sheet, "encoding": encoding, "separator": separator, "decimal": decimal}
+    request = CgeRequest(
+        None if sam is None else Path(sam),
+        None if accounts is None else str(accounts),
+        None if scenario is None else str(scenario),
+        balance,
+        pdf,
+        checked(how, FileOptions, "run_cge"),
+    )
+    opened = open_desk(Path(desk))
+    return _delivered(run_job(opened, "cge", lambda step: conduct_cge(opened, request, step)), out)
+
+
+def conduct_cge(desk: Desk, request: CgeRequest, step: Runner = directly) -> Path:
+    if request.pdf:
+        check_renderer()
+    scenario, scenario_name = BENCHMARK, "the benchmark"
+    if request.scenario is not None:
+        path = _find(desk.folder, "scenarios", request.scenario)
+        scenario, scenario_name = read_toml(path, CgeScenario), str(path)
+    facts = step("Read the matrix", lambda: load_economy(desk.folder, request))
+    cases = scenario.each_case()
+    with _about(f"{scenario_name}, on {facts.source}"):
+        outcomes = [
+            step(f"Solve: {case.title}", partial(study, facts.economy, case, request.pdf))
+            for case in cases.values()
+        ]
+    facts = replace(facts, scenario=scenario, outcomes=outcomes)
+    files = _data_files(facts, dict(zip(cases, outcomes, strict=True)))
+    if request.pdf:
+        house = house_of(desk, MODEL, "en")
+        files |= step("Write the briefing", lambda: publication(cge_briefing(facts), house))
+    return save_results(desk, "cge", files)
+
+
+def named_files(desk_folder: Path, kind: Literal["scenarios", "accounts"]) -> dict[str, Path]:
+    """A desk's own replace built-in ones of the same name."""
+    folders = (LIBRARY / MODEL / kind, desk_folder / "models" / MODEL / kind)
+    return dict(sorted({p.stem: p for folder in folders for p in folder.glob("*.toml")}.items()))
+
+
+def _find(desk_folder: Path, kind: Literal["scenarios", "accounts"], item: str) -> Path:
+    path, known = Path(item), named_files(desk_folder, kind)
+    if path.suffix.lower() == ".toml" or len(path.parts) > 1:
+        return path
+    if item not in known:
+        raise DeskError(unknown_name("scenario" if kind == "scenarios" else "mapping", item, known))
+    return known[item]
+
+
+@contextmanager
+def _about(files: str) -> Iterator[None]:
+    try:
+        yield
+    except ModelError as error:
+        raise type(error)(f"{files}: {error}") from None
+
+
+def load_economy(desk_folder: Path, request: CgeRequest) -> CgeFacts:
+    """The calibrated matrix and where it came from, with nothing solved yet."""
+    if request.sam is not None and request.accounts is None:
+        known = named_files(desk_folder, "accounts")
+        raise DeskError(
+            f"give --accounts: a TOML file that maps the accounts of {request.sam}, or one of "
+            f"{', '.join(known)}. Copy {known['philippines']} to write your own."
+        )
+    accounts = _find(desk_folder, "accounts", request.accounts or _DEFAULT_ACCOUNTS)
+    mapping, split = read_toml(accounts, AccountMap), None
+    if request.sam is None:
+        split = read_toml(LIBRARY / MODEL / _DEFAULT_SPLIT, Split)
+        matrix, name = Matrix(split_matrix(split), {}, ""), "the illustrative matrix"
+        source = f"an assumed split of {split.source}"
+        # Whatever a user's copy of the mapping says, this matrix is no data.
+        mapping = mapping.model_copy(update={"illustrative": True})
+    else:
+        how = mapping.file.model_dump() | request.file.model_dump(exclude_none=True)
+        matrix, name = read_sam(request.sam, ReadOptions(**how)), str(request.sam)
+        source = f"{request.sam.name} ({matrix.understood})"
+    cells = matrix.cells
+    with _about(name):
+        if request.balance or mapping.balance:
+            cells = balancing.balance(cells)
+        balancing.require_balance(cells)
+    with _about(f"{accounts}, on {name}"):
+        economy = Economy(cells, mapping)
+    labels = matrix.labels | mapping.labels
+    return CgeFacts(economy, source, matrix.cells, labels, split, BENCHMARK, ())
+
+
+def _data_files(facts: CgeFacts, outcomes: Mapping[str, Outcome]) -> dict[str, bytes]:
+    e = facts.economy
+
+    def results(outcome: Outcome) -> bytes:
+        flag = pd.DataFrame([("illustrative", "all", 1.0, 1.0)], columns=outcome.table.columns)
+        return to_csv(pd.concat([flag, outcome.table]) if e.mapping.illustrative else outcome.table)
+
+    def matrix(cells: pd.DataFrame) -> bytes:
+        return to_csv(cells.rename_axis(facts.subject), index=True)
+
+    files = {
+        "cge.csv": results(facts.outcomes[0]),
+        "sam.csv": matrix(pd.DataFrame(e.sam, e.names, e.names)),
+        "summary.txt": _summary(facts).encode(),
+    }
+    for name, outcome in outcomes.items():
+        files[f"sam_{name}.csv"] = matrix(outcome.flows)
+        if len(outcomes) > 1:
+            files[f"cge_{name}.csv"] = results(outcome)
+    if len(gaps := balancing.imbalances(facts.as_read)):
+        files["imbalances.csv"] = to_csv(
+            gaps.drop(columns="small").rename_axis("account"), index=True
+        )
+    return files
+
+
+def _summary(facts: CgeFacts) -> str:
+    changes = pd.DataFrame(
+        [[percent(o.table, name) for o in facts.outcomes] for name in HEADLINES],
+        list(HEADLINES.values()),
+        [o.case.title for o in facts.outcomes],
+    )
+    lines = [f"{facts.scenario.title}: {facts.subject}", f"Matrix: {facts.source}"]
+    if len(gaps := balancing.imbalances(facts.as_read)):
+        lines.append(f"Balanced first: {len(gaps)} accounts had gaps. See imbalances.csv.")
+    table = (changes.round(2) + 0.0).to_string(float_format="{:.2f}".format, na_rep="-")
+    return "\n".join([*lines, "", "Per cent change from the benchmark", table, ""])
