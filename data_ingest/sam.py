@@ -1,7 +1,8 @@
 """Reading a social accounting matrix from a text file or a workbook."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,6 @@ _TOTALS = {"total", "totals", "sum", "row total", "column total", "grand total",
 # Print shows an empty cell by a dash or a dot. Words such as n/a mean unknown, which is not zero.
 _EMPTY = {"", "-", "--", "---", "—", "."}
 _FEWEST_ACCOUNTS = 3
-_LABEL_COLUMNS = 10
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,8 @@ def read_sam(path: Path, options: ReadOptions) -> Matrix:
         if path.stat().st_size > MAX_BYTES:
             raise DataError(f"it is over {MAX_BYTES // 2**20} MB.")
         content = path.read_bytes()
+        if not content.strip():
+            raise DataError("it is empty.")
         if content.startswith(_WORKBOOK_MARKS):
             grids = workbook_grids(content)
         else:
@@ -79,6 +81,7 @@ def _the_layout(grids: list[Grid], sheet: str | None) -> _Layout:
             )
         grids = [grid for grid in grids if grid.sheet == sheet]
     found = [layout for grid in grids if (layout := _layout(grid))]
+    found = found or [layout for grid in grids if (layout := _layout(_with_named_columns(grid)))]
     if not found:
         raise DataError(
             "it holds no matrix. Put the same account names, not numbers, across one row and down one column."
@@ -92,19 +95,33 @@ def _the_layout(grids: list[Grid], sheet: str | None) -> _Layout:
 
 
 def _layout(grid: Grid) -> _Layout | None:
-    best = None
-    for stub in range(min(_LABEL_COLUMNS, len(grid.rows[0])) if grid.rows else 0):
-        last_row = {_key(row[stub]): k for k, row in enumerate(grid.rows) if _is_name(row[stub])}
-        for header, row in enumerate(grid.rows):
-            shared = sum(last_row.get(key, -1) > header for key in set(map(_key, row[stub + 1 :])))
+    best, names = None, {cell for cell in set(chain(*grid.rows)) if _is_name(cell)}
+    across = [{_key(cell) for cell in row if cell in names} for row in grid.rows]
+    for stub, column in enumerate(zip(*grid.rows, strict=True)):
+        last_row = {_key(cell): k for k, cell in enumerate(column) if cell in names}
+        for header, keys in enumerate(across):
+            shared = sum(last_row.get(key, -1) > header for key in keys)
             if shared >= _FEWEST_ACCOUNTS and (best is None or shared > best.shared):
                 best = _Layout(grid, header, stub, shared)
     return best
 
 
+def _with_named_columns(grid: Grid) -> Grid:
+    """In print, columns often carry only the numbers that stand beside the rows' names."""
+    first = ["1", "2", "3"]
+    for header, row in enumerate(grid.rows):
+        if [cell for cell in row if is_number(cell)][:3] == first:
+            below = [each for each in grid.rows[header + 1 :] if each[0].isdigit()]
+            if [each[0] for each in below[:3]] == first:
+                name_of = {each[0]: each[1] for each in below}
+                named = [name_of.get(cell, cell) for cell in row]
+                return replace(grid, rows=[*grid.rows[:header], named, *grid.rows[header + 1 :]])
+    return grid
+
+
 def _matrix(layout: _Layout, options: ReadOptions) -> Matrix:
     grid, stub, header = layout.grid, layout.stub, layout.grid.rows[layout.header]
-    across = {k: _key(cell) for k, cell in enumerate(header) if k > stub}
+    across = {k: _key(cell) for k, cell in enumerate(header) if k != stub}
     down = {k: _key(row[stub]) for k, row in enumerate(grid.rows) if k > layout.header}
     shared = {key for key in set(across.values()) & set(down.values()) if _is_name(key)}
     rows = [k for k, key in down.items() if key in shared]
@@ -122,7 +139,7 @@ def _matrix(layout: _Layout, options: ReadOptions) -> Matrix:
                 f"{nearest(down[k], set(across.values()) - shared)} Name them alike, or remove the row."
             )
     for k in _unmatched(across, columns):
-        if any(is_number(grid.rows[row][k]) for row in rows):
+        if k > min(stub, columns[0]) and any(is_number(grid.rows[row][k]) for row in rows):
             raise DataError(
                 f"line {grid.lines[layout.header]}: column {k + 1}, '{header[k]}', has no row of that name. "
                 "Name them alike, or remove the column."
@@ -141,15 +158,25 @@ def _matrix(layout: _Layout, options: ReadOptions) -> Matrix:
     table = pd.DataFrame(np.nan_to_num(values).reshape(len(rows), -1), names, names)
     if not table.to_numpy().any():
         raise DataError("every cell is empty. If they are formulas, open and save the workbook.")
-    beside = [k for k in (stub - 1, stub + 1) if 0 <= k < columns[0]]
-    labels = {
-        name: grid.rows[row][k]
-        for k in beside
-        if len({grid.rows[row][k] for row in rows}) == len(rows)
-        for name, row in zip(names, rows, strict=True)
-        if _is_name(grid.rows[row][k])
-    }
+    labels: dict[str, str] = {}
+    for k in (stub - 1, stub + 1):
+        if 0 <= k < len(header) and k not in columns:
+            labels |= _labels(names, [grid.rows[row][k] for row in rows])
     return Matrix(table, labels, f"{len(names)} accounts, {grid.description}")
+
+
+def _labels(names: list[str], texts: list[str]) -> dict[str, str]:
+    """Descriptions, less a heading that several share, as in 'Activities - Maize'."""
+    if len(set(texts)) < len(texts):
+        return {}
+    headings = Counter(text.partition(" - ")[0] for text in texts)
+    return {
+        name: text.partition(" - ")[2]
+        if headings[text.partition(" - ")[0]] > 1 and " - " in text
+        else text
+        for name, text in zip(names, texts, strict=True)
+        if _is_name(text)
+    }
 
 
 def _unmatched(keys: dict[int, str], matched: list[int]) -> list[int]:

@@ -80,11 +80,12 @@ def _finding(facts: CgeFacts, outcome: Outcome) -> str:
     gdp, spending = (percent(outcome.table, n) for n in ("real_gdp", "household_consumption"))
     text = f"Real GDP {moves(gdp)} and household consumption {moves(spending)}."
     output = variable(outcome.table, "output")["percent"]
-    for verb, name, sign in (("falls", output.idxmin(), -1), ("rises", output.idxmax(), 1)):
+    for verb, name, sign in (
+        ("falls", str(output.idxmin()), -1),
+        ("rises", str(output.idxmax()), 1),
+    ):
         if sign * output[name] >= _VISIBLE:
-            text += (
-                f" Output {verb} most in {facts.label(str(name))} ({number(output[name]).text}%)."
-            )
+            text += f" Output {verb} most in {facts.label(name)} ({number(output[name]).text}%)."
     returns = variable(outcome.table, "return")["percent"]
     if len(returns) and returns.abs().max() >= _VISIBLE:
         market = str(returns.abs().idxmax())
@@ -127,7 +128,7 @@ def _setting(facts: CgeFacts, case: Case) -> str:
 def _sections(facts: CgeFacts) -> list[Section]:
     e = facts.economy
     sectors: list[Block] = [
-        tables.sector_charts(facts),
+        *([tables.sector_charts(facts)] if any(o.sensitivity for o in facts.outcomes) else []),
         tables.by_account(
             facts, "Sectors", "output", {"output": "Output", "output_price": "Price"}
         ),

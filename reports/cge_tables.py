@@ -1,7 +1,6 @@
 """The tables and charts of a general equilibrium briefing."""
 
 from collections.abc import Sequence
-from textwrap import shorten
 
 import numpy as np
 import pandas as pd
@@ -29,14 +28,14 @@ _SOURCES = {
     "borrowing": "Borrowing",
 }
 _USES = {"capital_formation": "Capital\nformation", "lending": "Financial\nassets"}
-_MOST_BARS = 12
+_MOST_BARS, _LONGEST_LABEL = 12, 22
 _FILLS = (INK, ACCENT, "#8fb8c4", "#c9d1d9")
 
 
 def _heads(facts: CgeFacts, measure: str) -> list[Cell]:
     if len(facts.outcomes) == 1:
         return [Cell(measure)]
-    return [Cell(f"{outcome.case.title}\n{measure}") for outcome in facts.outcomes]
+    return [Cell(f"{outcome.case.title}:\n{measure.lower()}") for outcome in facts.outcomes]
 
 
 def _across(facts: CgeFacts, name: str, column: str = "percent") -> pd.DataFrame:
@@ -92,6 +91,10 @@ def sector_charts(facts: CgeFacts) -> Charts:
     return Charts(charts, facts.note(note))
 
 
+def _short(label: str) -> str:
+    return label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 1].rstrip()}…"
+
+
 def _bars(facts: CgeFacts, changes: pd.DataFrame) -> bytes:
     places, height = np.arange(len(changes)), 0.75 / changes.shape[1]
     with canvas((3.35, 0.7 + 0.17 * len(changes))) as axes:
@@ -103,9 +106,7 @@ def _bars(facts: CgeFacts, changes: pd.DataFrame) -> bytes:
                 color=_FILLS[k % len(_FILLS)],
                 label=outcome.case.title,
             )
-        axes.set_yticks(
-            places, [shorten(facts.label(name), 24, placeholder="…") for name in changes.index]
-        )
+        axes.set_yticks(places, [_short(facts.label(name)) for name in changes.index])
         axes.invert_yaxis()
         axes.grid(axis="y", visible=False)
         axes.grid(axis="x", color=RULE, linewidth=0.5)

@@ -120,7 +120,7 @@ class Economy:
             (self.direct_taxes, self.private),
             (self.commodities, self.inventories),
             (self.inventories, self.savings),
-            *([] if self._members["investment"] == [] else [(self.commodities, self.savings)]),
+            *([(self.commodities, self.savings)] if self._members["investment"] else []),
             *((payee, self.factors) for payee in (self.institutions, self.world)),
             *(
                 (payee, self.institutions)

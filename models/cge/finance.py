@@ -124,7 +124,7 @@ class Finance:
         need, deficit_market = guess["need"], self._deficit_market(policy)
         routed = self.government & deficit_market.any()
         deficit = deficit_market * (need @ routed) * e.gdp * level
-        need = np.where(routed, 0.0, need)
+        need, mix = np.where(routed, 0.0, need), np.where(routed, self.debts.shares, mix)
         directed = policy.lending * level
         lent = directed.sum(axis=1)[self.asset] * self.market_share
         lent_abroad = directed.sum(axis=1) * self.foreign_share

@@ -33,8 +33,16 @@ class Institutions:
             self.treasury = e.government_savings.start
         elif len(saved):
             self.treasury = e.savings.start + int(saved.argmax())
+        self.saving_rate = self.shares[e.savings, :-1].sum(axis=0)
+        self.spending_rate = 1 - self.saving_rate - self.shares[e.taxes, :-1].sum(axis=0)
 
     def check(self, policy: Policy) -> None:
+        self.economy.refuse(
+            (policy.saving_rate != 0)
+            & (self.spending_rate - np.maximum(policy.saving_rate, 0) < 1e-9),
+            self.economy.private,
+            "has too little spending and transfers for that change in its saving_rate.",
+        )
         if policy.closure.government == "saving" and self.treasury is None:
             raise ModelError('with no savings account, set closure.government = "transfers".')
         if policy.closure.government == "spending" and self.income[-1] <= 0:
@@ -53,11 +61,10 @@ class Institutions:
 
         if policy.saving_rate.any():
             # More saving comes out of everything but taxes.
-            private, saving = outlays[:, :-1], self.shares[e.savings, :-1].sum(axis=0)
+            private = outlays[:, :-1]
             taxes = private[e.taxes].copy()
-            saved = private[e.savings] * (1 + ratio(policy.saving_rate, saving))
-            rest = 1 - saving - self.shares[e.taxes, :-1].sum(axis=0)
-            private *= 1 - ratio(policy.saving_rate, rest)
+            saved = private[e.savings] * (1 + ratio(policy.saving_rate, self.saving_rate))
+            private *= 1 - ratio(policy.saving_rate, self.spending_rate)
             private[e.taxes], private[e.savings] = taxes, saved
 
         if policy.closure.government != "spending":

@@ -43,42 +43,42 @@ def solve(system: System, near: Equilibrium | None = None) -> Equilibrium:
             if found is not None:
                 return _verified(system, found, near.inverse)
         values, done, length = np.zeros(system.size), 0.0, 1.0
-        inverse = None
         for _ in range(_MAX_STAGES):
             reach = min(1.0, done + length)
             policy = Policy(system.economy, system.case, reach)
-            if inverse is None:
-                inverse = _inverse_jacobian(
-                    system, Policy(system.economy, system.case, done), values
+            # Taken under the new policy, the Jacobian knows which ceilings and quotas bind.
+            jacobian = np.atleast_2d(optimize.approx_fprime(values, system.gaps, 1e-7, policy))
+            inverse = _inverse(jacobian)
+            if inverse is None and not done and np.isfinite(jacobian).all():
+                idle = int(np.abs(linalg.svd(jacobian)[2][-1]).argmax())
+                raise NoSolutionError(
+                    f"nothing adjusts to settle {system.describe(idle)}. Raise an elasticity "
+                    "that is zero, lift a ceiling, or choose another closure."
                 )
-            found = _newton(system, policy, values, inverse)
-            if found is None:
+            found = None if inverse is None else _newton(system, policy, values, inverse)
+            if found is None or inverse is None:
                 length = (reach - done) / 2
                 if length < _SHORTEST_STAGE:
                     break
             elif reach == 1:
                 return _verified(system, found, inverse)
             else:
-                values, done, inverse = found, reach, None
-        worst = int(np.nan_to_num(np.abs(system.gaps(values, policy)), nan=np.inf).argmax())
+                values, done = found, reach
+        strain = values if done else system.gaps(values, policy)
+    worst = int(np.nan_to_num(np.abs(strain), nan=np.inf).argmax())
     raise NoSolutionError(
-        f"no equilibrium was found beyond {done:.0%} of the change: {system.describe(worst)} "
-        "cannot be met. Try a smaller change, higher elasticities or another closure."
+        f"no equilibrium was found beyond {done:.0%} of the change, with most strain on "
+        f"{system.describe(worst)}. Try a smaller change, higher elasticities or another closure."
     )
 
 
-def _inverse_jacobian(system: System, policy: Policy, values: Array) -> Array:
-    jacobian = np.atleast_2d(optimize.approx_fprime(values, system.gaps, 1e-7, policy))
+def _inverse(jacobian: Array) -> Array | None:
     with suppress(linalg.LinAlgError):
         inverse = np.linalg.inv(jacobian)
         # Differences are good to about 1e-8, so a larger inverse is rounding error.
         if np.abs(inverse).max() < 1e6:
-            return inverse
-    weakest = np.abs(linalg.svd(np.nan_to_num(jacobian))[0][:, -1]).argmax()
-    raise NoSolutionError(
-        f"nothing adjusts to settle {system.describe(int(weakest))}. "
-        "Raise an elasticity that is zero, or choose another closure."
-    )
+            return np.asarray(inverse, dtype=np.float64)
+    return None
 
 
 def _newton(system: System, policy: Policy, start: Array, inverse: Array) -> Array | None:

@@ -84,15 +84,14 @@ class Trade:
         world_price = state.exchange_rate * np.exp(policy.export_price)
         net = self.exports * world_price * (1 - self.export_taxes.sum(axis=0))
         net = ratio(net - (self.export_margins * margin_prices).sum(axis=0), self.sold_abroad, 1)
-        # A quota that binds drives a wedge under the world price; below zero the unknown is slack.
-        export_price = np.log(net) - np.maximum(guess["quota_wedge"], 0)
+        # A quota that binds drives a wedge between the world price and the producer's.
+        export_price = np.log(net) - guess["quota_wedge"]
         revenue, outlets = self.outlets.at(np.stack([guess["home_price"], export_price]))
         at_home = ratio(value * outlets[0], self.sold_at_home, 1) / np.exp(guess["home_price"])
         abroad = ratio(value * outlets[1], self.sold_abroad, 1) / np.exp(export_price)
         state.gaps["supply"] = revenue - price
-        state.gaps["quota_wedge"] = (
-            np.log(abroad) - policy.export_quota - np.minimum(guess["quota_wedge"], 0)
-        )
+        room = policy.export_quota - np.log(abroad)
+        state.gaps["quota_wedge"] = np.minimum(guess["quota_wedge"], room)
         flows[goods, e.world] = e.sam[goods, e.world] * (abroad * world_price)[:, None]
 
         rates = self.tax_rates * np.where(self.tax_rates < 0, 1 + policy.subsidy, 1)
