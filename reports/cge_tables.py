@@ -168,6 +168,8 @@ def funds_table(facts: CgeFacts) -> Table:
         body += rows(title, outcome.table, "change")
     heads = [Cell(label, shaded=name in _USES) for name, label in measures.items()]
     note = f"Flows of the period, in {facts.unit}. The three sources add up to the two uses, which are shaded."
+    if not e.names[e.assets]:
+        note += " Foreign saving is among the capital transfers."
     return Table("Sources and uses of funds", "", heads, body, facts.note(note))
 
 
