@@ -1,14 +1,7 @@
-"""Time a scenario on a generated matrix of the paper's size. Run: python benchmarks/cge.py"""
+"""A generated matrix of the size of Haqiqi and Mirian's, and the time to solve a scenario on it."""
 
-import sys
 import time
-from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
-
-import pipelines  # noqa: F401  (sets the thread count before numpy loads)
-
-# isort: split
 import numpy as np
 import pandas as pd
 
@@ -18,7 +11,6 @@ from models.cge.mapping import AccountMap
 from models.cge.scenario import Case
 from models.cge.study import study
 
-LIMIT_SECONDS = 5
 AGENTS = ["households", "firms", "banks", "oil_fund", "government", "central_bank"]
 KINDS = ["deposits", "loans", "bonds", "equity", "other"]
 SCENARIO = Case.model_validate(
@@ -104,11 +96,3 @@ def paper_size_seconds() -> float:
     start = time.perf_counter()
     study(Economy(sam, mapping), SCENARIO, sensitivity=False)
     return time.perf_counter() - start
-
-
-if __name__ == "__main__":
-    seconds = paper_size_seconds()
-    print(
-        f"47 activities, 112 commodities, 50 asset markets: {seconds:.2f} s (limit {LIMIT_SECONDS} s)"
-    )
-    sys.exit(seconds > LIMIT_SECONDS)

@@ -13,6 +13,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
+import pipelines  # noqa: F401  (sets the thread count before numpy loads)
+
+# isort: split
 import numpy as np
 import pandas as pd
 import psutil
@@ -57,6 +60,7 @@ def seconds(work: Callable[[], object], times: int = 1) -> float:
 
 
 def commands(desk: Path, series: list[str]) -> Iterator[Figure]:
+    yield Figure("`--help`", command(desk, "--help")[0], "s", 1)
     if series:
         command(desk, "import", *series)
     taken, memory = command(desk, "round")
@@ -69,6 +73,7 @@ def commands(desk: Path, series: list[str]) -> Iterator[Figure]:
 
 
 def steps(folder: Path) -> Iterator[Figure]:
+    from benchmarks.cge import paper_size_seconds
     from models.forecasting.baseline import solve_baseline
     from pipelines.desk import open_desk
     from pipelines.forecasting import Choices, make_forecast
@@ -96,6 +101,7 @@ def steps(folder: Path) -> Iterator[Figure]:
     conduct_round(desk, RoundRequest(), timed)
     yield Figure("1,000 ten-year draws", times["Draw bands"], "s", 20)
     yield Figure("Briefing: PDF, HTML and workbook", times["Brief"], "s", 12)
+    yield Figure("CGE scenario: 47 activities, 112 commodities", paper_size_seconds(), "s", 5)
 
 
 def imports(scratch: Path) -> Iterator[Figure]:

@@ -216,3 +216,45 @@ def series(
         if name is None
         else find_series(opened, name, as_of, projections)
     )
+
+
+def run_cge(
+    sam: PathLike | None = None,
+    desk: PathLike = "desk",
+    *,
+    accounts: PathLike | None = None,
+    scenario: PathLike | None = None,
+    balance: bool = False,
+    pdf: bool = True,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    out: PathLike | None = None,
+) -> Path:
+    """Solve a scenario on a social accounting matrix. Returns the folder of results."""
+    from models.cge.mapping import FileOptions
+    from pipelines.cge import CgeRequest, conduct_cge
+    from pipelines.desk import open_desk
+    from pipelines.files import checked
+    from pipelines.orchestration import run_job
+
+    how = {"sheet": sheet, "encoding": encoding, "separator": separator, "decimal": decimal}
+    request = CgeRequest(
+        None if sam is None else Path(sam),
+        None if accounts is None else str(accounts),
+        None if scenario is None else str(scenario),
+        balance,
+        pdf,
+        checked(how, FileOptions, "run_cge"),
+    )
+    opened = open_desk(Path(desk))
+    return _delivered(run_job(opened, "cge", lambda step: conduct_cge(opened, request, step)), out)
+
+
+def serve(desk: PathLike = "desk", *, host: str | None = None, port: int | None = None) -> None:
+    """Run scheduled rounds and on-demand flows until stopped. Call it from the main thread."""
+    from pipelines import service
+    from pipelines.desk import open_desk
+
+    service.serve(open_desk(Path(desk)), host, port)

@@ -18,14 +18,12 @@ from models.cge.scenario import BENCHMARK, CgeScenario
 from models.cge.split import Split, split_matrix
 from models.cge.study import Outcome, study
 from models.errors import ModelError, unknown_name
-from pipelines.api import PathLike, _delivered
 from pipelines.archive import save_results
-from pipelines.desk import Desk, open_desk
+from pipelines.desk import Desk
 from pipelines.errors import DeskError
-from pipelines.files import checked, read_toml
+from pipelines.files import read_toml
 from pipelines.house import house_of
 from pipelines.library import LIBRARY
-from pipelines.orchestration import run_job
 from pipelines.steps import Runner, directly
 from pipelines.tables import to_csv
 from reports.cge_briefing import cge_briefing
@@ -47,34 +45,6 @@ class CgeRequest:
     balance: bool = False
     pdf: bool = True
     file: FileOptions = field(default_factory=FileOptions)
-
-
-def run_cge(
-    sam: PathLike | None = None,
-    desk: PathLike = "desk",
-    *,
-    accounts: PathLike | None = None,
-    scenario: PathLike | None = None,
-    balance: bool = False,
-    pdf: bool = True,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    separator: str | None = None,
-    decimal: Literal["point", "comma"] | None = None,
-    out: PathLike | None = None,
-) -> Path:
-    """Solve a scenario on a social accounting matrix. Returns the folder of results."""
-    how = {"sheet": sheet, "encoding": encoding, "separator": separator, "decimal": decimal}
-    request = CgeRequest(
-        None if sam is None else Path(sam),
-        None if accounts is None else str(accounts),
-        None if scenario is None else str(scenario),
-        balance,
-        pdf,
-        checked(how, FileOptions, "run_cge"),
-    )
-    opened = open_desk(Path(desk))
-    return _delivered(run_job(opened, "cge", lambda step: conduct_cge(opened, request, step)), out)
 
 
 def conduct_cge(desk: Desk, request: CgeRequest, step: Runner = directly) -> Path:

@@ -5,7 +5,7 @@ No parameter is a path: the desk comes from the service's environment, and names
 
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import date
 from functools import wraps
 from pathlib import Path
@@ -36,6 +36,16 @@ LangChoice = Literal["as in desk.toml", "en", "fa"]
 
 def _desk() -> Desk:
     return open_desk(Path(os.environ[DESK_VARIABLE]))
+
+
+def _one_of(kind: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise DeskError(unknown_name(kind, name, known))
+
+
+def _desk_file(desk: Desk, folder: str, name: str) -> Path:
+    _one_of(f"file in {folder}", name, [path.name for path in (desk.folder / folder).glob("*")])
+    return desk.folder / folder / name
 
 
 def _without_traceback(record: logging.LogRecord) -> bool:
@@ -166,10 +176,48 @@ def backtest(
     from pipelines.backtest import conduct_backtest
 
     desk = _desk()
-    rivals = {path.name: path for path in (desk.folder / "rivals").glob("*")}
-    if rival and rival not in rivals:
-        raise DeskError(unknown_name("file of a rival", rival, rivals))
-    folder = conduct_backtest(
-        desk, first_origin, last_origin, [rivals[rival]] if rival else [], None, as_task
-    )
+    rivals = [_desk_file(desk, "rivals", rival)] if rival else []
+    folder = conduct_backtest(desk, first_origin, last_origin, rivals, None, as_task)
     return _show("backtest", summaries.first_year_scores(folder), folder / "evaluation.pdf")
+
+
+@flow(name="estimation", persist_result=False)
+@_plainly
+def estimation(
+    model: Annotated[str, Field(description="A DSGE model of the library or the desk.")],
+    draws: Annotated[
+        int | None, Field(ge=0, le=1_000_000, description="In each chain. Empty: the model's.")
+    ] = None,
+) -> str:
+    """Estimate a DSGE model on the desk's quarterly series."""
+    from pipelines.estimating import conduct_estimation
+    from pipelines.library import dsge_names
+
+    desk = _desk()
+    _one_of("DSGE model", model, dsge_names(desk.folder))
+    folder = conduct_estimation(desk, model, {}, draws, as_task)
+    return _show("estimation", pd.read_csv(folder / "posterior.csv"), folder / "estimation.pdf")
+
+
+@flow(name="cge", persist_result=False)
+@_plainly
+def cge(
+    scenario: Annotated[str, Field(description="A built-in or desk scenario of the CGE model.")],
+    matrix: Annotated[
+        str,
+        Field(description="A file in the desk's matrices folder. Empty: the illustrative one."),
+    ] = "",
+    accounts: Annotated[str, Field(description="The name of that matrix's mapping.")] = "",
+    balance: Annotated[bool, Field(description="Remove small imbalances.")] = False,
+) -> str:
+    """Show which sectors and balance sheets a policy hits."""
+    from pipelines.cge import CgeRequest, conduct_cge, named_files
+
+    desk = _desk()
+    _one_of("scenario", scenario, named_files(desk.folder, "scenarios"))
+    if accounts:
+        _one_of("mapping", accounts, named_files(desk.folder, "accounts"))
+    sam = _desk_file(desk, "matrices", matrix) if matrix else None
+    folder = conduct_cge(desk, CgeRequest(sam, accounts or None, scenario, balance), as_task)
+    table = pd.read_csv(folder / "cge.csv")
+    return _show("cge", table[table["index"] == "all"], folder / "briefing.pdf")

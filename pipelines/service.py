@@ -131,6 +131,8 @@ def _serve_deployments(desk: Desk, url: str) -> None:
         (deployments.data_refresh, service.refresh_schedule, {}),
         (deployments.scenario, "", {}),
         (deployments.backtest, "", {}),
+        (deployments.estimation, "", {}),
+        (deployments.cge, "", {}),
     ]
     registered = []
     for flow, cron, parameters in offered:

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from models.cge.study import Outcome
 from reports.cge_facts import CgeFacts, number, percent, variable
-from reports.charts import ACCENT, INK, RULE, _svg, canvas
+from reports.charts import ACCENT, INK, RULE, canvas, to_svg
 from reports.document import Cell, Chart, Charts, Row, Table
 from reports.language import MISSING
 
@@ -122,7 +122,7 @@ def _bars(facts: CgeFacts, changes: pd.DataFrame) -> bytes:
                 frameon=False,
                 borderpad=0,
             )
-        return _svg(axes)
+        return to_svg(axes)
 
 
 def welfare_table(facts: CgeFacts) -> Table:

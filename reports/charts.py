@@ -72,10 +72,10 @@ def finish(axes: Axes, language: Language) -> bytes:
     left = 0.03 + 0.018 * max(3, *map(len, labels))
     _, bottom, _, height = axes.get_position().bounds
     axes.set_position((left, bottom, 0.97 - left, height))
-    return _svg(axes)
+    return to_svg(axes)
 
 
-def _svg(axes: Axes) -> bytes:
+def to_svg(axes: Axes) -> bytes:
     svg = BytesIO()
     figure = axes.get_figure(root=True)
     assert figure is not None
@@ -205,7 +205,7 @@ def legend_swatch(number: int) -> bytes:
         axes.set_position((0, 0, 1, 1))
         axes.plot([0, 1, 2], [0, 0, 0], markevery=[1], **line_style(number))
         axes.set_axis_off()
-        return _svg(axes)
+        return to_svg(axes)
 
 
 def scatter(points: Sequence[tuple[float, float, str]], across: str, language: Language) -> bytes:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from pipelines import api
 from pipelines.cli.options import DESK, DeskOption, OutOption
 
 app = typer.Typer()
@@ -43,9 +44,9 @@ def cge(
     out: OutOption = None,
 ) -> None:
     """Show which sectors and balance sheets a policy hits."""
-    from pipelines.cge import named_files, run_cge
+    from pipelines.cge import named_files
 
-    folder = run_cge(
+    folder = api.run_cge(
         sam,
         desk,
         accounts=accounts,

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from pipelines import api
 from pipelines.cli.options import DESK, DeskOption
 
 app = typer.Typer()
@@ -51,7 +52,4 @@ def serve(
     desk: DeskOption = DESK,
 ) -> None:
     """Run scheduled rounds and on-demand flows until stopped."""
-    from pipelines import service
-    from pipelines.desk import open_desk
-
-    service.serve(open_desk(desk), host, port)
+    api.serve(desk, host=host, port=port)

@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from benchmarks.cge import LIMIT_SECONDS, paper_size_seconds
+from macrodesk import run_cge
 from models.cge.scenario import BENCHMARK, CgeScenario
 from models.cge.study import study
 from models.errors import ModelError
-from pipelines.cge import CgeRequest, load_economy, named_files, run_cge
+from pipelines.cge import CgeRequest, load_economy, named_files
 from pipelines.cli import app
 from pipelines.errors import DeskError
 from pipelines.files import read_toml
@@ -93,7 +93,3 @@ def test_real_matrices_calibrate_and_solve(shared, desk, file, accounts, export)
     assert flows["row"][export] == pytest.approx(0.8 * rate * volume)
     assert volume < before
     assert rate > 1
-
-
-def test_a_matrix_of_the_papers_size_solves_in_time():
-    assert paper_size_seconds() < LIMIT_SECONDS

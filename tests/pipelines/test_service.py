@@ -101,6 +101,11 @@ def test_the_service(tmp_path, starter_desk, starter_round, server):
         assert "inflation" in str(artifacts["table"])
         assert "unknown scenario" in until(lambda: ended(bad))["message"]
 
+        # The other models' flows take names, and no paths, as well.
+        runs = start("cge", scenario="cheap_loans"), start("estimation", model=str(tmp_path))
+        assert until(lambda: ended(runs[0]))["type"] == "COMPLETED"
+        assert "unknown DSGE model" in until(lambda: ended(runs[1]))["message"]
+
         # A failed round tells the webhook.
         start("forecast-round", origin=2090)
         assert "the origin 2090 is after the data" in until(lambda: server.requests)[0]["text"]
