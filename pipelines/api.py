@@ -176,7 +176,7 @@ def estimate(
     """Estimate a Dynare file, or a model by its name. Returns the folder of results."""
     from pipelines.desk import open_desk
     from pipelines.estimating import conduct_estimation
-    from pipelines.library import is_model_name
+    from pipelines.library import dsge_names
     from pipelines.orchestration import run_job
 
     opened = open_desk(Path(desk))
@@ -184,7 +184,7 @@ def estimate(
         opened,
         "estimation",
         lambda step: conduct_estimation(opened, model, defines or {}, draws, step),
-        always_a_flow=is_model_name(opened.folder, model),
+        always_a_flow=str(model) in dsge_names(opened.folder),
     )
     return _delivered(folder, out)
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import sha256
 
 import pandas as pd
@@ -39,6 +39,8 @@ def prepare(desk: Desk, model: DsgeModel) -> Prepared:
         return data[list(names)].dropna(axis=1, how="all")
 
     request = read_request(spec.modfile, observed)
+    if recipes.draws is not None:
+        request = replace(request, sampling=replace(request.sampling, draws=recipes.draws))
     used = request.posterior.filter.data
     notes = [
         f"{spec.model.label(name)}: {_treatment(observable, used.get(name), recipes.sample.smoothing)}"

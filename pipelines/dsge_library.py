@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from pydantic import Field
+
 from data_ingest.recipe_book import SourceSeries
 from models.dsge.economy import Economy
 from models.dsge.observables import Observable, Sample
@@ -20,6 +22,7 @@ from pipelines.library import is_dsge, model_file, model_folders
 class QuarterlyRecipes(Table):
     format: Literal[1]
     country: str
+    draws: int | None = Field(None, ge=0)
     sample: Sample = Sample()
     series: dict[str, SourceSeries]
     observables: dict[str, Observable]

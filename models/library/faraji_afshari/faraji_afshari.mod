@@ -48,7 +48,7 @@ var
   spending (long_name='Government spending')
   income (long_name='GDP in final goods')
   gdp (long_name='GDP')
-  growth (long_name='GDP growth')
+  gdp_growth (long_name='GDP growth')
   // The world and the shock processes
   oil_price (long_name='Real oil price')
   oil_market_price (long_name='Log real oil price before any scenario')
@@ -210,7 +210,7 @@ income = nonoil_price*nonoil_output - oil_value*fuel + oil_value*oil_output
 [name='GDP at steady-state prices']
 gdp = final_goods + oil_output - fuel - real_fx_ss*import_dispersion*imports;
 [name='growth over four quarters']
-growth = gdp/gdp(-4) - 1;
+gdp_growth = gdp/gdp(-4) - 1;
 [name='45 final goods']
 final_goods = consumption + investment + spending;
 [name='48 capital']
@@ -250,7 +250,7 @@ nonoil_price = 1;  nonoil_reset = 1;  nonoil_dispersion = 1;
 import_price = 1;  import_reset = 1;  import_dispersion = 1;
 oil_price = 1;  foreign_change = 1;  oil_market_price = 0;  oil_productivity = 0;  productivity = 0;
 obs_gdp = 0;  obs_inflation = 0;  obs_consumption = 0;  obs_real_fx = 0;  obs_oil_revenue = 0;
-obs_oil_price = 0;  growth = 0;
+obs_oil_price = 0;  gdp_growth = 0;
 cpi_change = inflation_ss;  nonoil_change = inflation_ss;  import_change = inflation_ss;
 interest = inflation_ss/beta;
 foreign_interest = 1/beta;
