@@ -29,7 +29,10 @@ class Claim(Table):
     years: tuple[int, int] = (1, 1)
     published: float | str
     source: str
-    comment: str = ""
+    # The effect is then the difference from this scenario's.
+    versus: str | None = None
+    # A stated figure again, at other values of what the paper omits. It is shown and not counted.
+    sensitivity: bool = False
 
     @model_validator(mode="after")
     def _ends_in_a_sign(self) -> Self:
@@ -76,20 +79,23 @@ def replicate(spec: ModelSpec, claims: Claims, scenarios: Mapping[str, Scenario]
     variables = [claim.variable for claim in claims.claims]
     before = spec.report(baseline.paths, baseline.parameters, variables)
     changes = {}
-    for name in dict.fromkeys(claim.scenario for claim in claims.claims):
+    for name in dict.fromkeys(n for c in claims.claims for n in (c.scenario, c.versus) if n):
         if name not in scenarios:
             raise ModelError(f"claims: {unknown_name('scenario', name, scenarios)}")
         paths = run_scenario(spec, baseline, name, scenarios[name]).paths
         changes[name] = effects(spec, before, spec.report(paths, baseline.parameters, variables))
+
+    def effect(claim: Claim, name: str | None) -> float:
+        first, last = claim.years
+        return float(changes[name][claim.variable].loc[first:last].mean()) if name else 0.0
+
     return [
         Verdict(
             claim,
             scenarios[claim.scenario].title,
             spec.quantity(claim.variable).label,
             is_level(spec, claim.variable),
-            float(
-                changes[claim.scenario][claim.variable].loc[claim.years[0] : claim.years[1]].mean()
-            ),
+            effect(claim, claim.scenario) - effect(claim, claim.versus),
         )
         for claim in claims.claims
     ]

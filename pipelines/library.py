@@ -71,6 +71,11 @@ def load_model(name: str, folders: Sequence[Path], country: str | None = None) -
             f"{name} is a DSGE model, which makes no forecast. Use it with 'macrodesk scenario "
             f"--model {name}', 'macrodesk estimate {name}' or 'macrodesk replicate {name}'."
         )
+    if not model_file(folders, f"{name}.mod").exists():
+        raise DeskError(
+            f"{name} makes no forecast: there is no {folders[0] / name}.mod. "
+            "For the general equilibrium model, use 'macrodesk cge'."
+        )
     texts: dict[str, str] = {}
 
     def read(file: str) -> tuple[str, str]:
@@ -91,6 +96,8 @@ def load_model(name: str, folders: Sequence[Path], country: str | None = None) -
         )
 
     modfile = parse_modfile(*read(f"{name}.mod"))
+    if bounded := [equation for equation in modfile.model.equations if equation.complement]:
+        raise DeskError(f"{modfile.name}, {bounded[0]}: a round ignores mcp tags. Use max or min.")
     text, settings_path = read(f"{name}.toml")
     content = load_toml(text, settings_path)
     recipes_file = (

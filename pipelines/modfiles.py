@@ -8,7 +8,7 @@ import pandas as pd
 
 from data_ingest.errors import DataError
 from data_ingest.reading.grids import text_grid, workbook_grids
-from data_ingest.reading.numbers import read_numbers
+from data_ingest.reading.numbers import is_missing, is_number, read_numbers
 from data_ingest.reading.options import MAX_BYTES, ReadOptions
 from data_ingest.reading.text import decode
 from models.errors import ModelError, unknown_name
@@ -118,6 +118,11 @@ def _table(path: Path, names: Sequence[str], sheet: str | None) -> Mapping[str, 
         (a + 1 for a, b in zip(grid.lines[1:], grid.lines[2:], strict=False) if b > a + 1), None
     ):
         raise ModelError(f"line {gap} is empty. Remove it, or write NaN if it is a period.")
+    first = grid.rows[1] if len(grid.rows) > 1 else []
+    if not any(map(is_number, first)) and not all(map(is_missing, first[1:])):
+        raise ModelError(
+            f"line {grid.lines[1]} holds no number. Keep one row of names above the data."
+        )
     columns: dict[str, Sequence[float]] = {}
     for name, *cells in zip(*grid.rows, strict=True):
         if name in names and name in columns:

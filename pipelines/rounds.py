@@ -121,7 +121,7 @@ def _choices(
 ) -> Choices:
     inputs, settings, today = snapshot.inputs, desk.settings, as_of or date.today()
     # Judgement was formed on the latest data, so a round from an earlier origin may not see it.
-    entries = desk_judgement(desk) if inputs.origin == inputs.latest_origin else []
+    entries = desk_judgement(desk, model.name) if inputs.origin == inputs.latest_origin else []
     current = [
         left
         for entry in entries

@@ -8,7 +8,7 @@ from models.policy.scenario import Judgement, JudgementFile, Scenario
 from pipelines.desk import Desk
 from pipelines.errors import DeskError
 from pipelines.files import checked, load_toml, read_text, read_toml
-from pipelines.library import LIBRARY, dsge_names
+from pipelines.library import LIBRARY, dsge_names, model_folders
 
 
 def scenario_paths(desk_folder: Path, model: str) -> dict[str, Path]:
@@ -70,6 +70,9 @@ def load_scenarios(desk: Desk, model: str, wanted: list[str]) -> dict[str, Scena
     return scenarios
 
 
-def desk_judgement(desk: Desk) -> list[Judgement]:
+def desk_judgement(desk: Desk, model: str) -> list[Judgement]:
     path = desk.folder / "judgement.toml"
-    return read_toml(path, JudgementFile).judgement if path.exists() else []
+    entries = read_toml(path, JudgementFile).judgement if path.exists() else []
+    for entry in entries:
+        model_folders(desk.folder, entry.model or model)  # a misspelt name must not drop an entry
+    return [entry for entry in entries if (entry.model or desk.settings.model) == model]

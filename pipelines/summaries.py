@@ -61,9 +61,10 @@ def scenario_results(folder: Path) -> str:
 
 def replication_results(folder: Path) -> str:
     table = pd.read_csv(folder / "replication.csv")
+    counts = table[~table["claim"].str.contains(", sensitivity")].groupby("model")["holds"]
     return "\n\n".join(
         f"{rows.drop(columns='model').round(3).to_string(index=False)}\n"
-        f"{model}: {rows['holds'].sum()} of {len(rows)} hold."
+        f"{model}: {counts.sum()[model]} of {counts.size()[model]} hold."
         for model, rows in table.groupby("model", sort=False)
     )
 

@@ -10,7 +10,10 @@ from reports.language import MINUS, Language
 
 def claim_in_words(verdict: Verdict) -> str:
     first, last = verdict.claim.years
-    return f"{verdict.label}, " + (f"year {first}" if first == last else f"years {first}-{last}")
+    words = [verdict.label, f"year {first}" if first == last else f"years {first}-{last}"]
+    if verdict.claim.versus:
+        words.append(f"less that in '{verdict.claim.versus}'")
+    return ", ".join([*words, "sensitivity"] if verdict.claim.sensitivity else words)
 
 
 def replication_report(source: str, claims: Claims, verdicts: Sequence[Verdict]) -> Document:
@@ -42,10 +45,10 @@ def replication_report(source: str, claims: Claims, verdicts: Sequence[Verdict])
         f"A figure holds if ours has its sign and is within a factor of {FACTOR:g}. A zero holds "
         f"within {NEGLIGIBLE:g}. Words such as 'weak +' are judged by their sign alone."
     )
-    held = sum(verdict.holds for verdict in verdicts)
+    counted = [verdict.holds for verdict in verdicts if not verdict.claim.sensitivity]
     return Document(
         f"Replication of {source}",
-        f"{held} of {len(verdicts)} stated results hold",
+        f"{sum(counted)} of {len(counted)} stated results hold",
         "At the published coefficients, with no data.",
         [
             Paragraph(rule),

@@ -121,6 +121,8 @@ class Judgement(Change):
     author: str = Field(min_length=1)
     reason: str = Field(min_length=1)
     expires: date
+    # By default, the model of desk.toml.
+    model: str | None = None
 
     @model_validator(mode="after")
     def _is_fixed_in_time(self) -> Self:
