@@ -79,7 +79,7 @@ def run_scenarios(
     """
     from pipelines.archive import find_round
     from pipelines.desk import open_desk
-    from pipelines.dsge_scenarios import conduct_dsge_scenarios, dsge_model_for
+    from pipelines.dsge.scenarios import conduct_dsge_scenarios, dsge_model_for
     from pipelines.orchestration import run_job
     from pipelines.scenario_files import load_scenarios
     from pipelines.scenarios import ScenarioRequest, conduct_scenarios

@@ -26,9 +26,9 @@ from pipelines.house import house_of
 from pipelines.library import LIBRARY
 from pipelines.steps import Runner, directly
 from pipelines.tables import to_csv
-from reports.cge_briefing import cge_briefing
-from reports.cge_facts import CgeFacts, percent
-from reports.cge_tables import HEADLINES
+from reports.cge.briefing import cge_briefing
+from reports.cge.facts import CgeFacts, percent
+from reports.cge.tables import HEADLINES
 from reports.render import check_renderer, publication
 
 MODEL = "haqiqi_mirian"

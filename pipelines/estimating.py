@@ -20,8 +20,8 @@ from models.bayesian.results import Estimation, estimation
 from models.language.lines import in_file
 from pipelines.archive import save_results
 from pipelines.desk import Desk
-from pipelines.dsge_estimates import prepare
-from pipelines.dsge_library import desk_dsge
+from pipelines.dsge.estimates import prepare
+from pipelines.dsge.library import desk_dsge
 from pipelines.errors import DeskError
 from pipelines.files import write_whole
 from pipelines.house import house_of

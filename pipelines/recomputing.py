@@ -18,7 +18,7 @@ from pipelines.round_files import round_files, versions
 from pipelines.snapshot import Snapshot
 from pipelines.steps import Runner, directly
 from pipelines.workers import mapper_for
-from reports.round_facts import EarlierRound
+from reports.round.facts import EarlierRound
 
 REPLAY_TOLERANCE = 1e-10
 

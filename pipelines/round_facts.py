@@ -12,7 +12,7 @@ from pipelines.archive import Manifest
 from pipelines.desk import Desk
 from pipelines.library import LoadedModel
 from pipelines.snapshot import Snapshot
-from reports.round_facts import DataWarning, EarlierRound, RoundFacts
+from reports.round.facts import DataWarning, EarlierRound, RoundFacts
 
 
 def round_facts(

@@ -9,8 +9,8 @@ from data_ingest.validation import Finding, validate
 from models.forecasting.outlook import Outlook
 from models.policy.outcome import remaining
 from pipelines.archive import ArchivedRound, Manifest, list_rounds, next_slot
-from pipelines.cross_check import cross_check, cross_check_table
 from pipelines.desk import Desk, Lang
+from pipelines.dsge.cross_check import cross_check, cross_check_table
 from pipelines.forecasting import Choices, assess_risks, make_forecast
 from pipelines.house import house_of
 from pipelines.library import LoadedModel, desk_model
@@ -23,7 +23,7 @@ from pipelines.snapshot import Snapshot, take_snapshot
 from pipelines.steps import Runner, directly, progress
 from pipelines.workers import mapper_for
 from reports.render import check_renderer, publication
-from reports.round_briefing import round_briefing
+from reports.round.briefing import round_briefing
 
 
 @dataclass(frozen=True)

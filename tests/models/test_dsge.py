@@ -20,7 +20,7 @@ from models.language.grammar import parse_expression
 from models.model import evaluate
 from models.policy.outcome import run_scenario
 from models.policy.scenario import Scenario
-from pipelines.dsge_library import load_dsge
+from pipelines.dsge.library import load_dsge
 from pipelines.library import LIBRARY
 
 REFERENCE = Path(__file__).parents[1] / "reference"

@@ -8,14 +8,14 @@ import pandas as pd
 import pytest
 
 from pipelines import api, dsge_scenarios, estimating
-from pipelines.cross_check import cross_check
-from pipelines.dsge_estimates import latest_estimates, prepare
-from pipelines.dsge_library import desk_dsge
+from pipelines.dsge.cross_check import cross_check
+from pipelines.dsge.estimates import latest_estimates, prepare
+from pipelines.dsge.library import desk_dsge
 from pipelines.errors import DeskError
 from pipelines.house import house_of
 from pipelines.library import LIBRARY, desk_model
-from reports.cross_check import cross_check as cross_check_blocks
 from reports.language import Language
+from reports.round.cross_check import cross_check as cross_check_blocks
 from tests.helpers import pdf_pages
 
 DUAL, OIL = "tavakolian_ghiaie", "faraji_afshari"

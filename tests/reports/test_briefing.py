@@ -142,7 +142,7 @@ def test_every_sentence_has_a_persian_form_with_the_same_blanks():
             "".join(p.read_text() for p in REPORTS.glob("templates/*.html")),
         )
     )
-    for path in REPORTS.glob("*.py"):
+    for path in REPORTS.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if (
                 isinstance(node, ast.Call)

@@ -11,8 +11,8 @@ from models.bayesian.request import Request, read_request
 from models.bayesian.results import MIXED_BELOW
 from models.dsge.observables import Observable
 from pipelines.desk import Desk
-from pipelines.dsge_data import desk_observables
-from pipelines.dsge_library import DsgeModel
+from pipelines.dsge.data import desk_observables
+from pipelines.dsge.library import DsgeModel
 from pipelines.errors import DeskError
 from pipelines.library import model_file
 from pipelines.tables import long_form, to_csv

@@ -4,7 +4,7 @@ from models.dataset import Status
 from reports import wording
 from reports.comparison import first_year_effects, summary_table
 from reports.document import Block, Cell, Paragraph, Points, Row, Table
-from reports.round_parts import RoundParts
+from reports.round.parts import RoundParts
 
 _MOST_SCENARIOS = 3
 

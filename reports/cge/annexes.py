@@ -7,7 +7,7 @@ from models.cge.balancing import imbalances
 from models.cge.mapping import Elasticities
 from models.cge.split import Split
 from models.cge.study import ELASTICITY_GROUPS
-from reports.cge_facts import CgeFacts, number
+from reports.cge.facts import CgeFacts, number
 from reports.document import Block, Cell, Paragraph, Row, Section, Table
 
 _MOST_ROWS = 12

@@ -3,16 +3,17 @@
 from models.dsge.cross_check import CrossCheck
 from models.forecasting.outlook import Outlook
 from models.settings import Topic
-from reports import annexes, charts
+from reports import charts
 from reports.comparison import described, path_charts, summary_table
-from reports.cross_check import cross_check
 from reports.document import Block, Charts, Document, Heading, Paragraph, Points, Section
 from reports.language import Language
-from reports.round_assumptions import assumptions, where_things_stand
-from reports.round_facts import RoundFacts
-from reports.round_front import front_page
-from reports.round_parts import RoundParts
-from reports.round_review import judgement, track_record, what_changed
+from reports.round import annexes
+from reports.round.assumptions import assumptions, where_things_stand
+from reports.round.cross_check import cross_check
+from reports.round.facts import RoundFacts
+from reports.round.front import front_page
+from reports.round.parts import RoundParts
+from reports.round.review import judgement, track_record, what_changed
 from reports.uncertainty import uncertainty_blocks
 
 

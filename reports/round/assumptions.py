@@ -5,7 +5,7 @@ import pandas as pd
 from models.dataset import Status
 from reports import wording
 from reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
-from reports.round_parts import RoundParts
+from reports.round.parts import RoundParts
 
 _RECENT_YEARS = 8
 

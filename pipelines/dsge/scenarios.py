@@ -12,8 +12,8 @@ from models.dsge.settings import Study
 from models.dsge.study import Ranking, rank
 from pipelines.archive import save_results
 from pipelines.desk import Desk
-from pipelines.dsge_estimates import latest_estimates
-from pipelines.dsge_library import DsgeModel, desk_dsge
+from pipelines.dsge.estimates import latest_estimates
+from pipelines.dsge.library import DsgeModel, desk_dsge
 from pipelines.errors import DeskError
 from pipelines.house import house_of
 from pipelines.library import is_dsge, model_folders
@@ -71,7 +71,7 @@ def conduct_dsge_scenarios(
     if losses := [(one.name, one.loss) for one in departures if one.loss is not None]:
         files["losses.csv"] = to_csv(pd.DataFrame(losses, columns=["scenario", "loss"]))
     if request.pdf:
-        from reports.dsge_briefing import dsge_briefing
+        from reports.dsge.briefing import dsge_briefing
         from reports.render import publication
 
         house = house_of(desk, name, request.lang)
@@ -85,8 +85,8 @@ def conduct_dsge_scenarios(
 def _study(
     desk: Desk, model: DsgeModel, study: Study, request: ScenarioRequest, step: Runner
 ) -> dict[str, bytes]:
+    from reports.dsge.study import study_briefing
     from reports.render import publication
-    from reports.study_briefing import study_briefing
 
     economy, values = model.economy, {"": dict[str, float](), **latest_estimates(desk, model)}
     rankings = step(
@@ -126,7 +126,7 @@ def _paths(departures: Sequence[Departure]) -> dict[str, bytes]:
 
 
 def _rankings(rankings: Mapping[str, Ranking]) -> dict[str, bytes]:
-    from reports.study_briefing import answer_in_words
+    from reports.dsge.study import answer_in_words
 
     named = {source or "published": ranking for source, ranking in rankings.items()}
     losses = [

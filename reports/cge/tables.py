@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from models.cge.study import Outcome
-from reports.cge_facts import CgeFacts, number, percent, variable
+from reports.cge.facts import CgeFacts, number, percent, variable
 from reports.charts import ACCENT, INK, RULE, canvas, to_svg
 from reports.document import Cell, Chart, Charts, Row, Table
 from reports.language import MISSING

@@ -11,7 +11,7 @@ from models.dsge.cross_check import (
 from models.errors import ModelError
 from models.forecasting.baseline import Baseline
 from pipelines.desk import Desk
-from pipelines.dsge_library import desk_dsge
+from pipelines.dsge.library import desk_dsge
 from pipelines.errors import DeskError
 from pipelines.files import read_toml
 from pipelines.library import LIBRARY, LoadedModel, model_file

@@ -10,7 +10,7 @@ from data_ingest.traced import Status
 from models.dsge.observables import observe, series_in
 from models.errors import unknown_name
 from pipelines.desk import Desk
-from pipelines.dsge_library import QuarterlyRecipes
+from pipelines.dsge.library import QuarterlyRecipes
 from pipelines.errors import DeskError
 
 

@@ -7,7 +7,7 @@ from models.estimation.results import Coefficient, Diagnostic, Fit
 from models.forecasting.outlook import Forecast, Outlook
 from reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
 from reports.language import Language
-from reports.round_facts import RoundFacts
+from reports.round.facts import RoundFacts
 from reports.tables import quantity_table
 
 

@@ -16,8 +16,8 @@ from reports.document import (
     Section,
     Table,
 )
+from reports.dsge.charts import curves, legend
 from reports.language import MINUS, Language
-from reports.quarter_charts import curves, legend
 
 _CHARTS_A_SHOCK, _CHARTS_OF_ONE_SHOCK = 2, 12
 _ENGLISH = Language()

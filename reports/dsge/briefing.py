@@ -18,8 +18,8 @@ from reports.document import (
     Section,
     Table,
 )
+from reports.dsge.charts import curves, legend
 from reports.language import Language
-from reports.quarter_charts import curves, legend
 
 _SHOWN_YEARS = 5
 

@@ -3,9 +3,9 @@
 from models.cge.balancing import imbalances
 from models.cge.scenario import Case
 from models.cge.study import Outcome
-from reports import cge_tables as tables
-from reports.cge_annexes import annexes
-from reports.cge_facts import CgeFacts, number, percent, variable
+from reports.cge import tables
+from reports.cge.annexes import annexes
+from reports.cge.facts import CgeFacts, number, percent, variable
 from reports.document import Block, Document, Paragraph, Points, Section
 
 _GOVERNMENT = {

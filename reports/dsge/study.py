@@ -9,7 +9,7 @@ from models.dsge.scenarios import Departure
 from models.dsge.settings import Study
 from models.dsge.study import Ranking
 from reports.document import Block, Cell, Document, Heading, Paragraph, Points, Row, Section, Table
-from reports.dsge_briefing import effect_charts
+from reports.dsge.briefing import effect_charts
 from reports.language import Language
 
 _SHOCKS_SHOWN = 6

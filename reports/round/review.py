@@ -9,7 +9,7 @@ from models.policy.scenario import Judgement
 from reports import wording
 from reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
 from reports.evaluation_report import score_table
-from reports.round_parts import MEDIUM_TERM, RoundParts
+from reports.round.parts import MEDIUM_TERM, RoundParts
 from reports.tables import year_columns
 
 

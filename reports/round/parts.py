@@ -12,7 +12,7 @@ from models.spec import ModelSpec
 from reports import charts, wording
 from reports.document import Chart, Table
 from reports.language import Language
-from reports.round_facts import RoundFacts
+from reports.round.facts import RoundFacts
 from reports.tables import quantity_table
 
 MEDIUM_TERM = 5

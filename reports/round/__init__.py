@@ -1,0 +1,1 @@
+"""A forecast round's briefing, part by part."""
