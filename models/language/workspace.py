@@ -18,7 +18,8 @@ from models.solvers.compiled import Array
 
 _HARMLESS = frozenset(
     """addpath annotation area assert axes axis bar beep box cd cla clc clear clearvars clf close colormap
-    datatomfile dbstop dynare_version delete diary disp display drawnow dyntable dyn_latex_table dyn_saveas fclose figure
+    datatomfile dbstop dynare_version
+    delete diary disp display drawnow dyntable dyn_latex_table dyn_saveas fclose figure
     format fprintf gcf global grid hist histogram hold legend line linkaxes mkdir more orient path
     pause pkg plot print rand randn rng rmpath save saveas scatter set set_dynare_seed sgtitle
     skipline sprintf subplot suptitle surf text tic title toc warning xlabel xlim ylabel ylim
