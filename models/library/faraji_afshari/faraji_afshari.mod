@@ -326,3 +326,9 @@ stderr e_foreign_interest, inv_gamma_pdf, 0.01, inf;
 stderr e_interest, inv_gamma_pdf, 0.01, inf;
 stderr e_revenue_error, inv_gamma_pdf, 0.1, inf;
 end;
+
+// From the prior means the search ends at a lower peak, with no shocks to oil productivity.
+estimated_params_init;
+stderr e_oil_price, 0.15;  stderr e_oil_productivity, 0.08;  stderr e_productivity, 0.04;
+stderr e_revenue_error, 0.45;
+end;
