@@ -21,6 +21,8 @@ from pipelines.workers import mapper_for
 from reports.round.facts import EarlierRound
 
 REPLAY_TOLERANCE = 1e-10
+# These rest on another round and on other models, which the archive does not hold.
+_NOT_REPLAYED = ("revision.csv", "cross_check.csv")
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,9 @@ def replay(desk: Desk, archived: ArchivedRound, step: Runner = directly) -> Repl
     outlook = assess_risks(forecast, choices, step, mapper_for(desk.settings))
     again = round_files(archived.model, snapshot, choices, outlook)
     tables = [
-        name for name in archived.manifest.files if name.endswith(".csv") and name != "revision.csv"
+        name
+        for name in archived.manifest.files
+        if name.endswith(".csv") and name not in _NOT_REPLAYED
     ]
     differences = {
         name: _largest_difference(archived.table(name), pd.read_csv(BytesIO(again[name])))
