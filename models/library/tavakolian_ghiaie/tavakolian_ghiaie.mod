@@ -533,10 +533,10 @@ stderr e_credit, inv_gamma_pdf, 0.01, inf;
 stderr e_depreciation, inv_gamma_pdf, 0.01, inf;
 end;
 
-// From the prior means the search ends at a lower peak, where there are no mark-up shocks.
+// The posterior has several peaks. This is near the highest found on Iran's data for 1990-2015.
 estimated_params_init;
-calvo, 0.7;  fx_level, -0.9;  rho_markup, 0.73;  rho_credit, 0.9;
-stderr e_oil_price, 0.15;  stderr e_investment, 0.25;  stderr e_markup, 0.4;
-stderr e_productivity, 0.1;  stderr e_oil_productivity, 0.08;  stderr e_public_consumption, 0.14;
-stderr e_intervention, 0.12;  stderr e_credit, 0.07;  stderr e_depreciation, 0.04;
+calvo, 0.69;  credit_inflation, -2;  credit_output, -1.25;  fx_level, -1.1;  rho_credit, 0.9;
+stderr e_oil_price, 0.15;  stderr e_investment, 0.27;  stderr e_markup, 0.43;
+stderr e_productivity, 0.08;  stderr e_authorised, 5;  stderr e_public_consumption, 0.14;
+stderr e_intervention, 0.14;  stderr e_credit, 0.08;  stderr e_depreciation, 0.04;
 end;
