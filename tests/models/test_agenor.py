@@ -122,7 +122,8 @@ def test_the_manual_gives_the_count_of_claims_that_hold(spec):
     scenarios = {path.stem: read_toml(path, Scenario) for path in FOLDER.glob("scenarios/*.toml")}
     verdicts = replicate(spec, read_toml(FOLDER / "claims.toml", Claims), scenarios)
     manual = (LIBRARY.parents[1] / "docs" / "models" / "agenor.md").read_text(encoding="utf-8")
-    assert f"{sum(v.holds for v in verdicts)} of {len(verdicts)} rows hold" in manual
+    counted = [verdict.holds for verdict in verdicts if not verdict.claim.sensitivity]
+    assert f"{sum(counted)} of {len(counted)} claims hold" in manual
 
 
 def test_every_label_and_scenario_has_a_persian_form(spec):
