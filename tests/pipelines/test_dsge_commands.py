@@ -7,7 +7,8 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from pipelines import api, dsge_scenarios, estimating
+from pipelines import api, estimating
+from pipelines.dsge import scenarios as dsge_scenarios
 from pipelines.dsge.cross_check import cross_check
 from pipelines.dsge.estimates import latest_estimates, prepare
 from pipelines.dsge.library import desk_dsge
