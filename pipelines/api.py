@@ -73,23 +73,27 @@ def run_scenarios(
     lang: Literal["en", "fa"] | None = None,
     out: PathLike | None = None,
 ) -> Path:
-    """Run named scenarios or scenario files against a round, or on the DSGE model `model`.
+    """Run named scenarios or scenario files against the latest round, or that of `model`.
 
     Returns the folder of results.
     """
     from pipelines.archive import find_round
     from pipelines.desk import open_desk
     from pipelines.dsge.scenarios import conduct_dsge_scenarios, dsge_model_for
+    from pipelines.library import is_dsge, model_folders
     from pipelines.orchestration import run_job
     from pipelines.scenario_files import load_scenarios
     from pipelines.scenarios import ScenarioRequest, conduct_scenarios
+    from pipelines.steps import progress
 
     opened, request = open_desk(Path(desk)), ScenarioRequest(years, draws, pdf, lang)
     wanted = [scenarios] if isinstance(scenarios, str) else [str(item) for item in scenarios]
-    if dsge := dsge_model_for(opened, wanted, model, round_id):
+    has_rounds = model is not None and not is_dsge(model, model_folders(opened.folder, model))
+    if not has_rounds and (dsge := dsge_model_for(opened, wanted, model, round_id)):
         job = partial(conduct_dsge_scenarios, opened, dsge, wanted, request)
         return _delivered(run_job(opened, "scenario", job), out)
-    archived = find_round(opened, round_id)
+    archived = find_round(opened, round_id, model)
+    progress.info("Round %s, of the model %s", archived.manifest.id, archived.manifest.model)
     loaded = load_scenarios(opened, archived.manifest.model, wanted)
     return _delivered(
         run_job(

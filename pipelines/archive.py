@@ -137,11 +137,12 @@ def list_rounds(desk: Desk) -> list[ArchivedRound]:
     return sorted(map(ArchivedRound, folders), key=lambda found: found.manifest.made_at)
 
 
-def find_round(desk: Desk, round_id: str | None) -> ArchivedRound:
-    """A round by its id, or the latest."""
-    rounds = {found.folder.name: found for found in list_rounds(desk)}
+def find_round(desk: Desk, round_id: str | None, model: str | None = None) -> ArchivedRound:
+    """A round by its id, or the latest; of any model unless one is given."""
+    rounds = {r.folder.name: r for r in list_rounds(desk) if model in (None, r.manifest.model)}
     if not rounds:
-        raise DeskError(f"{desk.folder} has no round yet. Run 'macrodesk round' first.")
+        option = f" --model {model}" if model else ""
+        raise DeskError(f"{desk.folder} has no round yet. Run 'macrodesk round{option}' first.")
     if round_id is not None and round_id not in rounds:
         raise DeskError(unknown_name("round", round_id, rounds))
     return rounds[round_id or list(rounds)[-1]]

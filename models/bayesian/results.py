@@ -28,6 +28,7 @@ class Estimation:
     kept: Array | None
     acceptance: float
     harmonic_mean: float
+    highest_draw: float
     smoothed: Smoothed
     forecasts: Mapping[str, pd.DataFrame]
 
@@ -42,6 +43,11 @@ class Estimation:
             found.append(
                 "The posterior is not curved in every direction at the mode found. A parameter is "
                 "at a bound or is not identified, or this is no maximum."
+            )
+        if self.request.search and self.highest_draw > self.mode.log_posterior + 0.1:
+            found.append(
+                "A chain rose above the mode, so that is a lesser peak. Put the posterior means in "
+                "estimated_params_init, and estimate again."
             )
         unmixed = self.table.loc[~(self.table["r_hat"] < MIXED_BELOW), "parameter"]
         if self.kept is not None and len(unmixed):
@@ -61,6 +67,7 @@ def estimation(request: Request, mode: Mode, chains: Chains | None) -> Estimatio
         table = summary(kept)
         marginal = harmonic_mean(posterior, kept, chains.log_posteriors[:, dropped:])
     table = table.assign(parameter=posterior.names, mode=mode.point).reindex(columns=COLUMNS)
+    highest = float(chains.log_posteriors.max()) if chains else -math.inf
     smoothed = posterior.smooth(mode.point)
     solution, wanted = smoothed.solution, request.conditions
     plans = {"unconditional": Conditions(wanted.periods)} | (
@@ -68,4 +75,6 @@ def estimation(request: Request, mode: Mode, chains: Chains | None) -> Estimatio
     )
     last = np.asarray(smoothed.deviations[-1, solution.states])
     forecasts = {name: forecast(solution, last, plan) for name, plan in plans.items()}
-    return Estimation(request, mode, table, kept, acceptance, marginal, smoothed, forecasts)
+    return Estimation(
+        request, mode, table, kept, acceptance, marginal, highest, smoothed, forecasts
+    )

@@ -45,7 +45,7 @@ def scenario(
         str | None, typer.Option("--round", metavar="ID", help="A round other than the latest.")
     ] = None,
     model: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A DSGE model, in place of a round.")
+        str | None, typer.Option(metavar="NAME", help="This model's latest round, or a DSGE model.")
     ] = None,
     years: Annotated[
         int, typer.Option(metavar="N", help="How many years to put in scenario.csv.")

@@ -116,6 +116,8 @@ def test_chains_find_a_conjugate_posterior_and_its_marginal_likelihood():
     assert found["mean"] == pytest.approx(variance * y.sum(), abs=0.04)
     assert found["sd"] == pytest.approx(variance**0.5, rel=0.1)
     assert found["r_hat"] < 1.05 and found["ess"] > 200 and not result.warnings
+    lesser = replace(result, mode=replace(mode, log_posterior=mode.log_posterior - 1))
+    assert "lesser peak" in lesser.warnings[0]
     exact = stats.multivariate_normal(np.zeros(8), np.eye(8) + 4).logpdf(y)
     assert mode.laplace == pytest.approx(exact, abs=1e-4)
     assert result.harmonic_mean == pytest.approx(exact, abs=0.12)

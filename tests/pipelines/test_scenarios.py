@@ -188,7 +188,7 @@ def test_several_scenarios_make_one_ranked_briefing(desk_with_round, tmp_path):
 
 def test_the_command_lists_scenarios_and_offers_the_nearest_name(desk_with_round):
     listing = macrodesk("scenario", "--desk", desk_with_round.folder).stdout
-    assert {line.split()[0] for line in listing.splitlines()} == set(BUILT_IN)
+    assert {line.split()[0] for line in listing.splitlines()} == {*BUILT_IN, "unify_and_target"}
     with pytest.raises(DeskError, match="Did you mean 'disinflation'"):
         api.run_scenarios(["disinflaton"], desk_with_round.folder)
 
