@@ -80,7 +80,6 @@ def run_scenarios(
     from pipelines.archive import find_round
     from pipelines.desk import open_desk
     from pipelines.dsge.scenarios import conduct_dsge_scenarios, dsge_model_for
-    from pipelines.library import is_dsge, model_folders
     from pipelines.orchestration import run_job
     from pipelines.scenario_files import load_scenarios
     from pipelines.scenarios import ScenarioRequest, conduct_scenarios
@@ -88,8 +87,7 @@ def run_scenarios(
 
     opened, request = open_desk(Path(desk)), ScenarioRequest(years, draws, pdf, lang)
     wanted = [scenarios] if isinstance(scenarios, str) else [str(item) for item in scenarios]
-    has_rounds = model is not None and not is_dsge(model, model_folders(opened.folder, model))
-    if not has_rounds and (dsge := dsge_model_for(opened, wanted, model, round_id)):
+    if dsge := dsge_model_for(opened, wanted, model, round_id):
         job = partial(conduct_dsge_scenarios, opened, dsge, wanted, request)
         return _delivered(run_job(opened, "scenario", job), out)
     archived = find_round(opened, round_id, model)

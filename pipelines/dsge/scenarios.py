@@ -41,9 +41,7 @@ def dsge_model_for(
         if model is None:
             return None
     if not is_dsge(model, model_folders(desk.folder, model)):
-        raise DeskError(
-            f"scenarios on {model} run against a round of it. Give --round, not --model."
-        )
+        return None
     if round_id:
         raise DeskError(f"{model} starts from its steady state, not from a round. Drop --round.")
     return model

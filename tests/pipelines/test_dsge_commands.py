@@ -76,7 +76,7 @@ def test_the_study_answers_from_its_loss_table(desk):
 def test_mistakes_get_a_clear_error(desk):
     with pytest.raises(DeskError, match="makes no forecast"):
         desk_model(desk, DUAL)
-    with pytest.raises(DeskError, match="Give --round"):
+    with pytest.raises(DeskError, match="macrodesk round --model dargahi"):
         api.run_scenarios(["oil_fall"], desk.folder, model="dargahi")
     with pytest.raises(DeskError, match="Run it alone"):
         api.run_scenarios(["oil_fall", "unify_and_target"], desk.folder, model=DUAL)
