@@ -11,6 +11,7 @@ from pipelines.rounds import RoundRequest, conduct_round
 from tests.helpers import by_year, configured, pdf_pages
 
 
+@pytest.mark.slow
 def test_the_full_backtest(tmp_path, shared):
     desk = open_desk(tmp_path / "desk")
     import_files(desk, [shared / "data" / "series"])
