@@ -60,7 +60,7 @@ def seconds(work: Callable[[], object], times: int = 1) -> float:
 
 
 def commands(desk: Path, series: list[str]) -> Iterator[Figure]:
-    yield Figure("`--help`", command(desk, "--help")[0], "s", 1)
+    yield Figure("`--help`", command(desk, "round", "--help")[0], "s", 1)
     if series:
         command(desk, "import", *series)
     taken, memory = command(desk, "round")

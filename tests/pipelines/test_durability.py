@@ -84,7 +84,7 @@ def test_a_kill_at_any_step_loses_nothing(quick):
     )
     assert result.returncode == 0, result.stderr
     killed = result.stdout.splitlines()
-    assert (killed[0], killed[-1], len(killed)) == ("Ingest", "Archive", 13)
+    assert (killed[0], killed[-1], len(killed)) == ("Ingest", "Archive", 14)
     _, last = list_rounds(open_desk(quick.folder))
     assert digests(first.folder) == before
     assert last.read("forecast.csv") == first.read("forecast.csv")
