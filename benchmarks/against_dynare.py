@@ -18,7 +18,7 @@ import pandas as pd
 
 from benchmarks.dynare import INSTALLED, run_dynare
 from models.bayesian.request import read_request
-from models.experiment import experiment
+from models.dynare.setup import experiment
 from models.language.modfile import parse_modfile
 from models.solvers.newton import solve
 

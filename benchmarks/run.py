@@ -75,12 +75,12 @@ def commands(desk: Path, series: list[str]) -> Iterator[Figure]:
 def steps(folder: Path) -> Iterator[Figure]:
     from benchmarks.cge import paper_size_seconds
     from models.forecasting.baseline import solve_baseline
+    from pipelines.data.snapshot import take_snapshot
     from pipelines.desk import open_desk
-    from pipelines.forecasting import Choices, make_forecast
-    from pipelines.library import desk_model
-    from pipelines.rounds import RoundRequest, conduct_round
-    from pipelines.snapshot import take_snapshot
-    from pipelines.steps import Result
+    from pipelines.model_loading import desk_model
+    from pipelines.round.forecasting import Choices, make_forecast
+    from pipelines.round.job import RoundRequest, conduct_round
+    from pipelines.running.steps import Result
 
     desk = open_desk(folder)
     model = desk_model(desk, None)

@@ -27,12 +27,13 @@ def editions(rows: pd.DataFrame) -> list[pd.DataFrame]:
     return sorted((edition for _, edition in rows.groupby("source")), key=merit, reverse=True)
 
 
-def matching(rows: pd.DataFrame, wanted: SourceSeries, book: RecipeBook) -> pd.DataFrame:
-    """Among rows of the right code, the history of the wanted source, country and frequency."""
+def matching(rows: pd.DataFrame, wanted: SourceSeries, country: str) -> pd.DataFrame:
+    """The history of a series, from the wanted sources. `country` is for one that names none."""
+    rows = rows[rows["series"] == wanted.code]
     sources = [s for s in rows["source"].unique() if fnmatchcase(s, wanted.source)]
     return rows[
         rows["source"].isin(sources)
-        & rows["country"].isin([wanted.country or book.country, ""])
+        & rows["country"].isin([wanted.country or country, ""])
         & (rows["frequency"] == wanted.frequency)
         & rows["status"].isin(_HISTORY)
     ]
@@ -41,7 +42,7 @@ def matching(rows: pd.DataFrame, wanted: SourceSeries, book: RecipeBook) -> pd.D
 def annual_series(rows: pd.DataFrame, wanted: SourceSeries, book: RecipeBook) -> Traced:
     """The best edition of a series, with lesser editions only for the years outside its span."""
     result: Traced = {}
-    for edition in editions(matching(rows, wanted, book)):
+    for edition in editions(matching(rows, wanted, book.country)):
         other = _aggregate(edition, wanted, book.fiscal_year_first_month)
         if not result:
             result = other

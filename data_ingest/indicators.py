@@ -26,7 +26,7 @@ def monthly_indicators(book: RecipeBook, rows: pd.DataFrame, last_year: int) -> 
                     f"[indicators]: '{choice}' is no quarterly, monthly or daily series.{hint}"
                 )
             wanted = book.series[choice]
-            for edition in editions(matching(rows[rows["series"] == wanted.code], wanted, book)):
+            for edition in editions(matching(rows, wanted, book.country)):
                 values = by_position(edition, wanted.frequency, book.fiscal_year_first_month)[
                     "value"
                 ]

@@ -2,16 +2,14 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from data_ingest.table import Table
 
 Frequency = Literal["annual", "quarterly", "monthly", "daily"]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-
-class SourceSeries(_Table):
+class SourceSeries(Table):
     """Where to find a series in the store, and how to make it annual."""
 
     code: str
@@ -25,7 +23,7 @@ class SourceSeries(_Table):
     pull: str | None = Field(None, pattern=r"^(world_bank|imf|fred|dbnomics)(:.+)?$")
 
 
-class Variable(_Table):
+class Variable(Table):
     recipe: str
     # Says in words what stands in where the recipe gives proxy or assumed values.
     note: str = ""
@@ -37,14 +35,14 @@ class Variable(_Table):
     never_repeats: bool = False
 
 
-class Identity(_Table):
+class Identity(Table):
     expression: str
     min: float | None = None
     max: float | None = None
     severity: Literal["failure", "warning"] = "failure"
 
 
-class RecipeBook(_Table):
+class RecipeBook(Table):
     format: Literal[1]
     country: str
     country_name: str

@@ -150,7 +150,7 @@ class _Recipes:
             raise DataError(f"recipe for {name}: cannot read it ({error.msg}).") from None
         except (TypeError, AttributeError, ArithmeticError, ValueError):
             raise DataError(
-                f"recipe for {name}: a function has the wrong arguments. See docs/data.md."
+                f"recipe for {name}: a function has the wrong arguments. See 'Recipes' in the manual."
             ) from None
         self.open.pop()
         if not isinstance(result, dict):

@@ -173,20 +173,6 @@ def larger(one: Operand, other: Operand) -> Operand:
     return combine(lambda a, b: max(a, b) if isfinite(a + b) else a + b, one, other)
 
 
-FUNCTIONS: dict[str, Callable[..., Operand]] = {
-    function.__name__: function
-    for function in (
-        *(
-            splice,
-            follow,
-            follow_changes,
-            first_of,
-            either,
-            rebase,
-            extend,
-            from_growth,
-            accumulate,
-        ),
-        *(hold, constant, between, lag, proxy, assumed, larger),
-    )
-}
+_JOINING = (splice, follow, follow_changes, first_of, either, rebase, extend, from_growth)
+_OTHERS = (accumulate, hold, constant, between, lag, proxy, assumed, larger)
+FUNCTIONS: dict[str, Callable[..., Operand]] = {f.__name__: f for f in (*_JOINING, *_OTHERS)}

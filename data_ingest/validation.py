@@ -81,7 +81,7 @@ def validate(
         listed = "".join(f"\n  {finding}" for finding in failures)
         raise DataError(
             f"the data failed validation:{listed}\nImport corrected values, or declare a real "
-            "break in the model's recipe file."
+            "break under [breaks] in desk.toml."
         )
     return findings
 

@@ -1,6 +1,7 @@
 """Faults that a user can mend. Each message says where the fault is and what to do."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -19,3 +20,19 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     if nearest:
         return f"unknown {kind} '{name}'. Did you mean '{nearest[0]}'?"
     return f"unknown {kind} '{name}'. Choose from: {', '.join(choices) or '(none)'}."
+
+
+def require(name: str, known: Collection[str], kind: str) -> str:
+    if name not in known:
+        raise ModelError(unknown_name(kind, name, known))
+    return name
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Put what a fault raised inside is about before its message."""
+    try:
+        yield
+    except ModelError as error:
+        error.args = (f"{subject}: {error}",)
+        raise

@@ -8,9 +8,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from models.aliases import Array
 from models.errors import ModelError, unknown_name
 from models.language.expressions import Call, Expression, Symbol, fold, rewrite, symbols
-from models.solvers.compiled import Array, CompiledExpressions
+from models.solvers.compiled import CompiledExpressions
 
 Parameters = Mapping[str, float]
 TerminalCondition = Literal["given", "constant_level", "constant_growth"]

@@ -6,12 +6,13 @@ from functools import cached_property, partial
 
 import pandas as pd
 
-from models.errors import ModelError, unknown_name
+from models.errors import require
 from models.language.expressions import Expression, Symbol, rewrite, symbols
 from models.language.grammar import parse_expression
 from models.language.modfile import ModFile
 from models.model import Model, Parameters, TerminalCondition, evaluate
 from models.settings import ModelSettings
+from models.settings_check import check_names
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,16 @@ class Quantity:
     label: str
     unit: str
     with_article: bool = False
+    in_logs: bool = False
 
     @property
     def scale(self) -> float:
         return 100.0 if self.unit.startswith("%") else 1.0
+
+    @property
+    def is_level(self) -> bool:
+        """A level changes in per cent, and anything else in points."""
+        return self.scale == 1 and bool(self.unit or self.in_logs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +42,7 @@ class ModelSpec:
     settings: ModelSettings
 
     def __post_init__(self) -> None:
-        _check_names(self.modfile.model, self.settings)
+        check_names(self.modfile.model, self.settings)
 
     @cached_property
     def model(self) -> Model:
@@ -67,6 +74,8 @@ class ModelSpec:
         for name, factor in self.settings.add_factors.items():
             label = self.model.labels.get(name, f"Adjustment: {self.model.label(factor.matches)}")
             found[name] = replace(found[name], label=label)
+        for name in self.model.log_variables:
+            found[name] = replace(found[name], in_logs=True)
         for name in self.settings.report.with_article:
             found[name] = replace(found[name], with_article=True)
         return found
@@ -87,9 +96,12 @@ class ModelSpec:
         return tuple(dict.fromkeys(name for group in groups for name in group))
 
     def quantity(self, name: str) -> Quantity:
-        if name not in self.quantities:
-            raise ModelError(unknown_name("variable", name, self.quantities))
-        return self.quantities[name]
+        return self.quantities[require(name, self.quantities, "variable")]
+
+    @cached_property
+    def add_factor_of(self) -> Mapping[str, str]:
+        """For a variable, the add-factor that makes it match its data."""
+        return {factor.matches: name for name, factor in self.settings.add_factors.items()}
 
     def shapes_history(self, equation: str) -> bool:
         """Whether an equation's coefficients also stand in a definition, and so change the data."""
@@ -127,75 +139,13 @@ class ModelSpec:
             {q.name: q.scale * evaluate(q.expression, paths, parameters) for q in chosen}
         )
 
-
-def _check_names(model: Model, settings: ModelSettings) -> None:
-    def require(table: str, kind: str, names: Iterable[str], known: Iterable[str]) -> None:
-        known = set(known)
-        for name in names:
-            if name not in known:
-                raise ModelError(f"[{table}]: {unknown_name(kind, name, known)}")
-
-    quantities = [*model.variables, *settings.transforms]
-    require("solver", "variable", settings.solver.log_variables, model.variables)
-    require("solver", "variable", settings.solver.terminal, model.endogenous)
-    for table in ("calibration", "assumed"):
-        require(table, "parameter", getattr(settings, table), model.parameters)
-    for table in ("policy", "trends", "processes", "add_factors"):
-        require(table, "exogenous variable", getattr(settings, table), model.exogenous)
-    matched = [factor.matches for factor in settings.add_factors.values()]
-    require("add_factors", "variable", matched, model.endogenous)
-    if twice := sorted({name for name in matched if matched.count(name) > 1}):
-        raise ModelError(f"[add_factors]: two add-factors match {twice[0]}. Keep one.")
-    require("equations", "equation", settings.equations, (e.name for e in model.equations))
-    for name, equation in settings.equations.items():
-        held = {symbol.name for symbol in symbols(model.equation(name).residual)}
-        coefficients = [equation.constant, *equation.coefficients]
-        require(f"equations.{name}", "parameter", coefficients, held & set(model.parameters))
-        require(f"equations.{name}", "variable", equation.given, model.exogenous)
-    for name, transform in settings.transforms.items():
-        if name in model.variables:
-            raise ModelError(f"[transforms]: '{name}' is already a variable. Rename the transform.")
-        used = (symbol.name for symbol in symbols(parse_expression(transform.expression)))
-        require(f"transforms.{name}", "name", used, [*model.variables, *model.parameters])
-    for names in settings.units.values():
-        require("units", "variable", names, quantities)
-    for _, names in settings.report:
-        require("report", "variable", names, quantities)
-    require("instruments", "variable", settings.instruments, quantities)
-    require("instruments", "exogenous variable", settings.instruments.values(), model.exogenous)
-    for name, regime in settings.regimes.items():
-        touched = [*regime.set, *regime.reference, *filter(None, [regime.takes_value])]
-        require(f"regimes.{name}", "exogenous variable", touched, model.exogenous)
-    near_term = settings.near_term
-    levels = [*near_term.tracked, *(target.level for target in near_term.targets.values())]
-    require("near_term", "variable matched by an add-factor", levels, matched)
-    require("near_term", "variable", near_term.targets, quantities)
-    require(
-        "near_term",
-        "add-factor",
-        filter(None, (t.add_factor for t in near_term.targets.values())),
-        settings.add_factors,
-    )
-    deflators = (process.indicator_deflator for process in settings.processes.values())
-    require("processes", "process", filter(None, deflators), settings.processes)
-    require(
-        "topics",
-        "variable",
-        (name for topic in settings.topics for name in topic.charts),
-        quantities,
-    )
-    require(
-        "topics",
-        "table of contributions",
-        filter(None, (t.contributions for t in settings.topics)),
-        settings.contributions,
-    )
-    require(
-        "contributions",
-        "variable",
-        (table.total for table in settings.contributions.values()),
-        quantities,
-    )
-    require("events", "variable", (event.variable for event in settings.events), quantities)
-    if settings.loss:
-        require("loss", "variable", (term.variable for term in settings.loss.terms), quantities)
+    def effects(self, before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+        """Differences between two reports: per cent for levels, and otherwise points."""
+        return pd.DataFrame(
+            {
+                name: 100 * (after[name] / before[name] - 1)
+                if self.quantity(name).is_level
+                else after[name] - before[name]
+                for name in after.columns
+            }
+        )

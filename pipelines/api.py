@@ -43,9 +43,9 @@ def run_round(
 ) -> Path:
     """Run a forecast round, and return its folder in the desk's archive."""
     from pipelines.desk import open_desk
-    from pipelines.notifying import notify_failure
-    from pipelines.orchestration import run_job
-    from pipelines.rounds import RoundRequest, conduct_round
+    from pipelines.round.job import RoundRequest, conduct_round
+    from pipelines.running.orchestration import run_job
+    from pipelines.service.notifying import notify_failure
 
     opened, request = open_desk(Path(desk)), RoundRequest(origin, as_of, model, pull, lang)
     try:
@@ -77,13 +77,13 @@ def run_scenarios(
 
     Returns the folder of results.
     """
-    from pipelines.archive import find_round
     from pipelines.desk import open_desk
-    from pipelines.dsge.scenarios import conduct_dsge_scenarios, dsge_model_for
-    from pipelines.orchestration import run_job
-    from pipelines.scenario_files import load_scenarios
-    from pipelines.scenarios import ScenarioRequest, conduct_scenarios
-    from pipelines.steps import progress
+    from pipelines.round.archive import find_round
+    from pipelines.running.orchestration import run_job
+    from pipelines.running.steps import progress
+    from pipelines.scenario.files import load_scenarios
+    from pipelines.scenario.on_dsge import conduct_dsge_scenarios, dsge_model_for
+    from pipelines.scenario.on_round import ScenarioRequest, conduct_scenarios
 
     opened, request = open_desk(Path(desk)), ScenarioRequest(years, draws, pdf, lang)
     wanted = [scenarios] if isinstance(scenarios, str) else [str(item) for item in scenarios]
@@ -115,7 +115,7 @@ def backtest(
     """Score forecasts from the origins `first` to `last`. Returns the folder of results."""
     from pipelines.backtest import conduct_backtest
     from pipelines.desk import open_desk
-    from pipelines.orchestration import run_job
+    from pipelines.running.orchestration import run_job
 
     opened, files = open_desk(Path(desk)), [Path(rival) for rival in rivals]
     return _delivered(
@@ -132,10 +132,10 @@ def replicate(
     model: str | None = None, desk: PathLike = "desk", *, out: PathLike | None = None
 ) -> Path:
     """Set a paper's stated results beside its model's, or every paper's. Returns their folder."""
-    from pipelines.archive import save_results
     from pipelines.desk import open_desk
-    from pipelines.orchestration import run_job
     from pipelines.replication import replication_files
+    from pipelines.results import save_results
+    from pipelines.running.orchestration import run_job
 
     opened = open_desk(Path(desk))
     files = run_job(
@@ -153,10 +153,10 @@ def solve(
     out: PathLike | None = None,
 ) -> Path:
     """Run a Dynare file's first solving command. Returns the folder of results."""
-    from pipelines.archive import save_results
     from pipelines.desk import open_desk
-    from pipelines.orchestration import run_job
-    from pipelines.solving import solution_files
+    from pipelines.dynare.solving import solution_files
+    from pipelines.results import save_results
+    from pipelines.running.orchestration import run_job
 
     opened = open_desk(Path(desk))
     files = run_job(
@@ -177,9 +177,9 @@ def estimate(
 ) -> Path:
     """Estimate a Dynare file, or a model by its name. Returns the folder of results."""
     from pipelines.desk import open_desk
-    from pipelines.estimating import conduct_estimation
+    from pipelines.dynare.estimating import conduct_estimation
     from pipelines.library import dsge_names
-    from pipelines.orchestration import run_job
+    from pipelines.running.orchestration import run_job
 
     opened = open_desk(Path(desk))
     folder = run_job(
@@ -203,7 +203,7 @@ def import_files(
     The options are those of `macrodesk import`, such as `series` and `decimal`.
     """
     from data_ingest.reading.options import ReadOptions
-    from pipelines import importing
+    from pipelines.data import importing
     from pipelines.desk import open_desk
     from pipelines.files import checked
 
@@ -220,8 +220,8 @@ def series(
     projections: bool = False,
 ) -> pd.DataFrame:
     """The catalogue; or one series, as `[SOURCE:][COUNTRY/]CODE` or `model:VARIABLE`."""
+    from pipelines.data.lookup import find_series
     from pipelines.desk import open_desk
-    from pipelines.lookup import find_series
 
     opened = open_desk(Path(desk))
     return (
@@ -250,7 +250,7 @@ def run_cge(
     from pipelines.cge import CgeRequest, conduct_cge
     from pipelines.desk import open_desk
     from pipelines.files import checked
-    from pipelines.orchestration import run_job
+    from pipelines.running.orchestration import run_job
 
     how = {"sheet": sheet, "encoding": encoding, "separator": separator, "decimal": decimal}
     request = CgeRequest(
@@ -267,7 +267,7 @@ def run_cge(
 
 def serve(desk: PathLike = "desk", *, host: str | None = None, port: int | None = None) -> None:
     """Run scheduled rounds and on-demand flows until stopped. Call it from the main thread."""
-    from pipelines import service
     from pipelines.desk import open_desk
+    from pipelines.service import server
 
-    service.serve(open_desk(Path(desk)), host, port)
+    server.serve(open_desk(Path(desk)), host, port)

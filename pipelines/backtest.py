@@ -11,9 +11,6 @@ import numpy as np
 import pandas as pd
 
 from data_ingest.annual import STARTER_PREFIX
-from data_ingest.reading.files import read_file
-from data_ingest.reading.options import ReadOptions
-from data_ingest.recipe_book import RecipeBook
 from models.dataset import Status
 from models.evaluation.record import Backtest
 from models.evaluation.scores import FORECAST_COLUMNS, HORIZONS, naive_forecasts, score
@@ -21,16 +18,17 @@ from models.evaluation.tracking import Tracking, track
 from models.model import evaluate
 from models.spec import ModelSpec
 from models.uncertainty.bands import simulate_bands
-from pipelines.archive import save_results
+from pipelines.data.snapshot import Snapshot, take_snapshot
 from pipelines.desk import Desk, Lang
 from pipelines.errors import USER_ERRORS, DeskError
-from pipelines.forecasting import Choices, make_forecast, past_errors
 from pipelines.house import house_of
-from pipelines.library import desk_model
-from pipelines.snapshot import Snapshot, take_snapshot
-from pipelines.steps import Runner, directly, quietly
+from pipelines.model_loading import desk_model
+from pipelines.results import save_results
+from pipelines.rivals import rival_forecasts
+from pipelines.round.forecasting import Choices, make_forecast, past_errors
+from pipelines.running.steps import Runner, directly, quietly
+from pipelines.running.workers import mapper_for
 from pipelines.tables import to_csv
-from pipelines.workers import mapper_for
 
 ORIGINS = 20
 DRAWS = 250
@@ -52,7 +50,7 @@ def conduct_backtest(
     step: Runner = directly,
 ) -> Path:
     """Run a backtest, and keep its results in a new folder of the desk."""
-    from reports.evaluation_report import evaluation_report
+    from reports.evaluation import evaluation_report
     from reports.render import check_renderer, publication
 
     check_renderer()
@@ -97,7 +95,9 @@ def run_backtest(
             f"the origins {first} to {last} are out of order, or after the data end in {latest.inputs.origin}."
         )
     origins = range(first, last + 1)
-    others = [_rival(path, book, spec.settings.report.headline, origins) for path in rivals]
+    others = [
+        rival_forecasts(path, book, spec.settings.report.headline, origins) for path in rivals
+    ]
     snapshots = [_as_then(desk, latest, origin) for origin in origins]
 
     # Tracking runs beside the origins, as one more piece of work.
@@ -193,37 +193,3 @@ def trial(spec: ModelSpec, snapshot: Snapshot, seed: int) -> _Trial:
 def _tracking(spec: ModelSpec, latest: Snapshot) -> list[Tracking]:
     forecast = make_forecast(spec, latest.evidence, Choices(), quietly)
     return track(forecast, past_errors(forecast)[0])
-
-
-def _rival(path: Path, book: RecipeBook, variables: Sequence[str], origins: range) -> pd.DataFrame:
-    """Two forecasters: the first edition after the origin's year has ended, and the last before."""
-    rows = read_file(path, ReadOptions(), date.today()).observations
-    rows = rows[rows["country"].isin([book.country, ""]) & (rows["frequency"] == "annual")]
-    found = []
-    for variable in variables:
-        own = rows[rows["series"].isin([variable, book.rival_codes.get(variable)])]
-        values = {
-            (day, int(period)): value
-            for day, period, value in own[["known_on", "period", "value"]].to_numpy()
-        }
-        days = sorted(own["known_on"].unique())
-        for origin in origins:
-            end = date(origin + 1, book.fiscal_year_first_month, 1)
-            editions = {
-                path.stem: [day for day in days if 0 <= (day - end).days < 183][:1],
-                f"{path.stem}_earlier": [day for day in days if -366 < (day - end).days < 0][-1:],
-            }
-            found += [
-                (variable, origin, ahead, name, values[day, origin + ahead], np.nan, np.nan)
-                for name, chosen in editions.items()
-                for day in chosen
-                for ahead in range(1, HORIZONS + 1)
-                if (day, origin + ahead) in values
-            ]
-    if not found:
-        codes = ", ".join(book.rival_codes.get(name, name) for name in variables)
-        raise DeskError(
-            f"{path} has no forecast of {codes} for {book.country} from these origins. "
-            "It needs the columns country, series, vintage, period and value."
-        )
-    return pd.DataFrame(found, columns=FORECAST_COLUMNS)

@@ -1,7 +1,6 @@
 """The general equilibrium job: from a matrix and a scenario to a briefing."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -10,21 +9,21 @@ from typing import Literal
 import pandas as pd
 
 from data_ingest.reading.options import ReadOptions
-from data_ingest.sam import Matrix, read_sam
+from data_ingest.reading.sam import Matrix, read_sam
 from models.cge import balancing
 from models.cge.economy import Economy
 from models.cge.mapping import AccountMap, FileOptions
 from models.cge.scenario import BENCHMARK, CgeScenario
 from models.cge.split import Split, split_matrix
 from models.cge.study import Outcome, study
-from models.errors import ModelError, unknown_name
-from pipelines.archive import save_results
+from models.errors import about, unknown_name
 from pipelines.desk import Desk
 from pipelines.errors import DeskError
 from pipelines.files import read_toml
 from pipelines.house import house_of
 from pipelines.library import LIBRARY
-from pipelines.steps import Runner, directly
+from pipelines.results import save_results
+from pipelines.running.steps import Runner, directly
 from pipelines.tables import to_csv
 from reports.cge.briefing import cge_briefing
 from reports.cge.facts import CgeFacts, percent
@@ -56,7 +55,7 @@ def conduct_cge(desk: Desk, request: CgeRequest, step: Runner = directly) -> Pat
         scenario, scenario_name = read_toml(path, CgeScenario), str(path)
     facts = step("Read the matrix", lambda: load_economy(desk.folder, request))
     cases = scenario.each_case()
-    with _about(f"{scenario_name}, on {facts.source}"):
+    with about(f"{scenario_name}, on {facts.source}"):
         outcomes = [
             step(f"Solve: {case.title}", partial(study, facts.economy, case, request.pdf))
             for case in cases.values()
@@ -84,14 +83,6 @@ def _find(desk_folder: Path, kind: Literal["scenarios", "accounts"], item: str) 
     return known[item]
 
 
-@contextmanager
-def _about(files: str) -> Iterator[None]:
-    try:
-        yield
-    except ModelError as error:
-        raise type(error)(f"{files}: {error}") from None
-
-
 def load_economy(desk_folder: Path, request: CgeRequest) -> CgeFacts:
     """The calibrated matrix and where it came from, with nothing solved yet."""
     if request.sam is not None and request.accounts is None:
@@ -113,11 +104,11 @@ def load_economy(desk_folder: Path, request: CgeRequest) -> CgeFacts:
         matrix, name = read_sam(request.sam, ReadOptions(**how)), str(request.sam)
         source = f"{request.sam.name} ({matrix.understood})"
     cells = matrix.cells
-    with _about(name):
+    with about(name):
         if request.balance or mapping.balance:
             cells = balancing.balance(cells)
         balancing.require_balance(cells)
-    with _about(f"{accounts}, on {name}"):
+    with about(f"{accounts}, on {name}"):
         economy = Economy(cells, mapping)
     labels = matrix.labels | mapping.labels
     return CgeFacts(economy, source, matrix.cells, labels, split, BENCHMARK, ())

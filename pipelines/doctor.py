@@ -8,12 +8,12 @@ from importlib.metadata import PackageNotFoundError
 from pathlib import Path
 
 from data_ingest.validation import validate
-from pipelines.archive import list_rounds
+from pipelines.data.snapshot import take_snapshot
 from pipelines.desk import open_desk
 from pipelines.errors import USER_ERRORS, DeskError
-from pipelines.library import desk_model
-from pipelines.round_files import versions
-from pipelines.snapshot import take_snapshot
+from pipelines.model_loading import desk_model
+from pipelines.round.archive import list_rounds
+from pipelines.round.files import versions
 from reports.render import check_renderer
 
 _FEWEST_FREE_BYTES = 200 * 2**20

@@ -6,17 +6,18 @@ import pandas as pd
 
 from models.dsge.claims import DsgeClaims, replicate_dsge
 from models.errors import unknown_name
+from models.evaluation.replication import Claims, replicate
 from models.policy.scenario import Scenario
-from models.replication import Claims, replicate
 from pipelines.dsge.library import load_dsge
 from pipelines.errors import DeskError
 from pipelines.files import read_toml
-from pipelines.library import LIBRARY, is_dsge, load_model
+from pipelines.library import LIBRARY, is_dsge
+from pipelines.model_loading import load_model
 from pipelines.tables import to_csv
 from reports.document import Document
 from reports.dsge.replication import dsge_replication_report
 from reports.render import House, to_html, to_pdf
-from reports.replication_report import claim_in_words, joined, replication_report
+from reports.replication import claim_in_words, joined, replication_report
 
 _COLUMNS = ["claim", "published", "obtained", "holds"]
 Tables = dict[str, pd.DataFrame]

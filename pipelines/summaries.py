@@ -6,12 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from data_ingest.errors import DataError
-from pipelines.archive import list_rounds
+from pipelines.data.importing import Imported
+from pipelines.data.snapshot import take_snapshot
 from pipelines.desk import Desk, open_desk
-from pipelines.importing import Imported
-from pipelines.library import desk_model, model_folders
-from pipelines.scenario_files import read_any, scenario_paths, studies
-from pipelines.snapshot import take_snapshot
+from pipelines.library import model_folders
+from pipelines.model_loading import desk_model
+from pipelines.round.archive import list_rounds
+from pipelines.scenario.files import read_any, scenario_paths, studies
 
 # Every forecasting model reports these two under these names.
 _HEADLINE = ["growth", "inflation"]

@@ -7,6 +7,8 @@ from datetime import date
 from math import isfinite
 from pathlib import Path
 
+from models.policy.dates import SOLAR_HIJRI_OFFSET
+
 MISSING = "\N{EN DASH}"
 MINUS = "\N{MINUS SIGN}"
 
@@ -122,7 +124,7 @@ class Persian(Language):
         return f"\N{LEFT-TO-RIGHT MARK}{text}" if text[0] in (MINUS, "+") else text
 
     def year(self, year: int) -> str:
-        return str(year - 621).translate(self._DIGITS)
+        return str(year - SOLAR_HIJRI_OFFSET).translate(self._DIGITS)
 
     def day(self, day: date) -> str:
         import jdatetime

@@ -9,10 +9,10 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 import pytest
 from hypothesis import settings
 
+from pipelines.data.importing import import_files
 from pipelines.desk import open_desk
-from pipelines.importing import import_files
-from pipelines.library import desk_model
-from pipelines.rounds import RoundRequest, conduct_round
+from pipelines.model_loading import desk_model
+from pipelines.round.job import RoundRequest, conduct_round
 from tests.helpers import configured
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

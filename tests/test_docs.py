@@ -13,10 +13,10 @@ from typer.testing import CliRunner
 import macrodesk
 from models.policy.outcome import run_scenario
 from models.policy.scenario import JudgementFile, Scenario
-from pipelines import orchestration
 from pipelines.cli import app
 from pipelines.desk import DeskSettings
-from pipelines.steps import directly
+from pipelines.running import orchestration
+from pipelines.running.steps import directly
 from tests.helpers import by_year, configured, pdf_pages
 
 ROOT = Path(__file__).parents[1]

@@ -7,10 +7,11 @@ from collections.abc import Callable, Mapping
 from urllib.parse import quote
 
 import httpx
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from data_ingest.errors import DataError
 from data_ingest.reading.options import MAX_BYTES
+from data_ingest.table import Table
 
 _WORTH_RETRYING = (408, 429, 500, 502, 503, 504)
 _LONGEST_WAIT = 30.0
@@ -19,10 +20,8 @@ _TIMEOUTS_PER_REPLY = 10
 logging.getLogger("httpx").setLevel(logging.WARNING)
 
 
-class ProviderSettings(BaseModel):
+class ProviderSettings(Table):
     """`timeout` and `wait` are in seconds; the wait doubles with each retry."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     enabled: bool = True
     base_url: str | None = None

@@ -7,18 +7,19 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_ingest.errors import DataError, nearest
+from data_ingest.errors import DataError
+from data_ingest.reading.content import file_content, is_workbook
 from data_ingest.reading.grids import Grid, parquet_grid, text_grid, workbook_grids
-from data_ingest.reading.layouts import NoTimeSeriesError, find_records
+from data_ingest.reading.layouts import find_records
 from data_ingest.reading.observations import interpret
-from data_ingest.reading.options import MAX_BYTES, ReadOptions
+from data_ingest.reading.options import ReadOptions
 from data_ingest.reading.records import Records
 from data_ingest.reading.replies import json_records, xml_records
 from data_ingest.reading.text import decode
+from data_ingest.reading.unstacking import NoTimeSeriesError
 from data_ingest.store import DESCRIPTION_COLUMNS, OBSERVATION_COLUMNS
 
 OWN_SOURCE = "desk"
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CATALOGUE = ("file", "series", "description", "unit")
 
 
@@ -70,13 +71,7 @@ def _no_observations() -> pd.DataFrame:
 
 
 def read_file(path: Path, options: ReadOptions, today: date) -> Reading:
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise DataError(f"{path}: it is over {MAX_BYTES // 2**20} MB. Split it.")
-        content = path.read_bytes()
-    except OSError as error:
-        raise DataError(f"{path}: {error.strerror}.") from None
-    return read_content(content, str(path), options, today)
+    return read_content(file_content(path), str(path), options, today)
 
 
 def read_content(
@@ -88,8 +83,8 @@ def read_content(
             raise DataError("it is empty.")
         if content.startswith(b"PAR1"):
             found = [(find_records(parquet_grid(content)), "Parquet")]
-        elif content.startswith(_WORKBOOK_MARKS):
-            found = _sheets(workbook_grids(content), options)
+        elif is_workbook(content):
+            found = _sheets(workbook_grids(content, options.sheet))
         else:
             text, encoding = decode(content, options.encoding)
             if (opening := text.lstrip()[:1]) in ("<", "{", "["):
@@ -106,18 +101,12 @@ def read_content(
         raise DataError(f"{name}: {error}") from None
 
 
-def _sheets(grids: list[Grid], options: ReadOptions) -> list[tuple[Records, str]]:
-    """Every sheet that holds series, or the one asked for."""
-    names = [grid.sheet for grid in grids]
-    if options.sheet and options.sheet not in names:
-        raise DataError(
-            f"it has no sheet '{options.sheet}'.{nearest(options.sheet, names)} It has: {', '.join(names)}."
-        )
+def _sheets(grids: list[Grid]) -> list[tuple[Records, str]]:
+    """Every sheet that holds series."""
     found = []
     for grid in grids:
         try:
-            if options.sheet in (None, grid.sheet):
-                found.append((find_records(grid), grid.description))
+            found.append((find_records(grid), grid.description))
         except NoTimeSeriesError:
             continue
         except DataError as error:

@@ -15,7 +15,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from data_ingest.errors import DataError
+from data_ingest.errors import DataError, nearest
 from data_ingest.reading.options import MAX_BYTES, MAX_CELLS, MAX_ROWS, ReadOptions
 from data_ingest.reading.text import plain
 
@@ -122,8 +122,18 @@ def _cell(value: Any, percent: bool = False) -> str:
     return plain(str(value))
 
 
-def workbook_grids(content: bytes) -> list[Grid]:
-    """Each visible sheet, with values as they are shown: 12.5% is 12.5."""
+def workbook_grids(content: bytes, sheet: str | None = None) -> list[Grid]:
+    """Each visible sheet, or the one named, with values as they are shown: 12.5% is 12.5."""
+    grids = _sheet_grids(content)
+    names = [grid.sheet for grid in grids]
+    if sheet and sheet not in names:
+        raise DataError(
+            f"it has no sheet '{sheet}'.{nearest(sheet, names)} It has: {', '.join(names)}."
+        )
+    return [grid for grid in grids if not sheet or grid.sheet == sheet]
+
+
+def _sheet_grids(content: bytes) -> list[Grid]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

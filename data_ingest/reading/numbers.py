@@ -7,28 +7,7 @@ from typing import Any
 
 from data_ingest.errors import DataError
 
-_MISSING = frozenset(
-    [
-        "",
-        ".",
-        "..",
-        "...",
-        "…",
-        "-",
-        "--",
-        "---",
-        "—",
-        "n/a",
-        "na",
-        "n.a.",
-        "nan",
-        "null",
-        "none",
-        "#n/a",
-        "no data",
-        "ندارد",
-    ]
-)
+_MISSING = {"", "no data", *". .. ... … - -- --- — n/a na n.a. nan null none #n/a ندارد".split()}
 _WHOLE_OR_TYPED = re.compile(r"-?\d+(\.\d{17}e[+-]\d+)?")
 _SIGNED = re.compile(r"\((.*)\)|-\s*(.*)|(.*)-")
 _GROUPED = re.compile(r"\d{1,3}([ '’٬]\d{3})+(?![\d ])")

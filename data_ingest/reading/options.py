@@ -2,19 +2,18 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from data_ingest.recipe_book import Frequency
+from data_ingest.table import Table
 
 MAX_BYTES = 500 * 2**20
 MAX_CELLS = 60_000_000
 MAX_ROWS = 10_000_000
 
 
-class ReadOptions(BaseModel):
+class ReadOptions(Table):
     """Each settles something that a file may leave open."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     series: str | None = None
     country: str | None = None

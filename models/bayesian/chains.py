@@ -15,9 +15,8 @@ from arviz_stats.base import array_stats
 from scipy.special import logsumexp
 from scipy.stats import chi2
 
+from models.aliases import Array, Mapper
 from models.bayesian.posterior import Mode, Posterior, Unbounded
-from models.solvers.compiled import Array
-from models.uncertainty.bands import Mapper
 
 BLOCKS = 20
 _BEST_ACCEPTANCE = 0.25

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from models.aliases import Array
 from models.errors import ModelError
-from models.solvers.compiled import Array
 from models.solvers.first_order import FirstOrder
 
 

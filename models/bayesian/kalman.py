@@ -9,8 +9,8 @@ import pandas as pd
 from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
+from models.aliases import Array
 from models.errors import NoSolutionError
-from models.solvers.compiled import Array
 from models.solvers.first_order import FirstOrder
 from models.solvers.moments import lyapunov, split_unit_roots
 

@@ -8,13 +8,12 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, logit
 
+from models.aliases import Array
 from models.bayesian.kalman import Filter, Smoothed
 from models.bayesian.priors import Prior
-from models.calibration import Calibration
 from models.errors import NoSolutionError
-from models.solvers.compiled import Array
-from models.solvers.first_order import FirstOrder
-from models.solving import in_logs
+from models.solvers.calibration import Calibration
+from models.solvers.first_order import FirstOrder, in_logs
 
 _ROUNDS, _SETTLED = 6, 1e-4
 # What the optimiser sees where there is no solution, above its best value so far.

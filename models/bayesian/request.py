@@ -1,24 +1,23 @@
 """What a `.mod` file asks to have estimated: parameters, priors, data and options."""
 
-import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from models.bayesian.chains import Sampling
+from models.bayesian.estimated import read_estimated
 from models.bayesian.forecast import Conditions
 from models.bayesian.kalman import Filter, Start
-from models.bayesian.posterior import Estimated, Posterior
-from models.bayesian.priors import FLAT, Prior, prior
-from models.errors import ModelError
-from models.experiment import Setup, refuse_other_options, skipped_notice, whole_option
-from models.language.lines import Line, LineError, at_line, in_file, split_outside_brackets
+from models.bayesian.posterior import Posterior
+from models.dynare.options import refuse_other_options, skipped_notice, whole_option
+from models.dynare.setup import Setup
+from models.errors import ModelError, require
+from models.language.lines import Line, at_line, in_file
 from models.language.modfile import Command, ModFile
-from models.language.shocks import known_values, require
+from models.language.shocks import known_values
 
 # Gives the observed variables, from the options of the estimation command and their names.
 Observe = Callable[[Mapping[str, str], Sequence[str]], pd.DataFrame]
@@ -66,7 +65,7 @@ def read_request(modfile: ModFile, observe: Observe) -> Request:
                 )
             if whole_option(command, "order", 1) != 1:
                 raise ModelError("estimation above order=1 is not supported.")
-            estimated = _estimated(setup)
+            estimated = read_estimated(setup)
             loglinear = "loglinear" in command.options
             posterior = Posterior(
                 setup.calibration, estimated, _filter(setup, command, observe), loglinear
@@ -128,76 +127,6 @@ def _require_enough_shocks(posterior: Posterior) -> None:
             f"{len(observed)} variables are observed, but only {len(sources)} shocks and measurement "
             "errors have a variance. Observe fewer, or add some."
         )
-
-
-def _entries(setup: Setup, block: str) -> list[tuple[Line, str, list[str]]]:
-    """Each line's parameter, as a key of `Calibration.at`, and its other fields."""
-    entries = []
-    for line in (line for command in setup.blocks(block) for line in command.body):
-        with at_line(line):
-            head, *fields = split_outside_brackets(line.text, ",")
-            name = " ".join(head.split())
-            if name.startswith("corr ") and fields:
-                name += "," + fields.pop(0)
-            setup.calibration.at({name: 0.0})
-            entries.append((line, name, fields))
-    return entries
-
-
-def _estimated(setup: Setup) -> list[Estimated]:
-    def numbers(fields: Sequence[str], count: int) -> list[float]:
-        given = [setup.workspace.number(text) if text else math.nan for text in fields]
-        return [*given, *[math.nan] * count][:count]
-
-    found: dict[str, tuple[Line, Estimated]] = {}
-    for line, name, fields in _entries(setup, "estimated_params"):
-        with at_line(line):
-            at = next(
-                (k for k, text in enumerate(fields) if text.lower().endswith("_pdf")), len(fields)
-            )
-            if at not in (0, 1, 3) or name in found:
-                raise ModelError(
-                    "write each parameter once: NAME, [START, [LOWER, UPPER,]] SHAPE, MEAN, DEVIATION."
-                )
-            shape = fields[at].lower().removesuffix("_pdf") if at < len(fields) else None
-            density = prior(shape, *numbers(fields[at + 1 :], 4)) if shape else Prior(FLAT)
-            found[name] = line, Estimated(name, density, *numbers(fields[:at], 3))
-    if not found:
-        raise ModelError("there is no estimated_params block before the estimation.")
-
-    def change(name: str, line: Line, **values: Any) -> None:
-        with at_line(line):
-            found[name] = (
-                line,
-                replace(found[require(name, found, "estimated parameter")][1], **values),
-            )
-
-    calibration = setup.calibration
-    if any("use_calibration" in block.options for block in setup.blocks("estimated_params_init")):
-        for name, (line, _) in list(found.items()):
-            if not math.isnan(value := calibration.value(name)):
-                change(name, line, start=value)
-    for line, name, fields in _entries(setup, "estimated_params_init"):
-        change(name, line, start=numbers(fields, 1)[0])
-    for line, name, fields in _entries(setup, "estimated_params_bounds"):
-        change(name, line, **dict(zip(("low", "high"), numbers(fields, 2), strict=True)))
-    return [_complete(line, item, calibration.value(item.name)) for line, item in found.values()]
-
-
-def _complete(line: Line, item: Estimated, calibrated: float) -> Estimated:
-    natural = {"stderr": (0.0, math.inf), "corr": (-1.0, 1.0)}.get(
-        item.name.rpartition(" ")[0], (-math.inf, math.inf)
-    )
-    low = float(np.nanmax([item.low, item.prior.low, natural[0]]))
-    high = float(np.nanmin([item.high, item.prior.high, natural[1]]))
-    start = next(
-        (v for v in (item.start, item.prior.mean, calibrated) if not math.isnan(v)), math.nan
-    )
-    if not (low <= start <= high and low < high and item.prior.log_density(start) > -math.inf):
-        raise LineError(
-            line, f"{item.name} starts at {start:g}. Start it between {low:g} and {high:g}."
-        )
-    return replace(item, start=start, low=low, high=high)
 
 
 def _conditions(setup: Setup, estimation: Command, commands: Sequence[Command]) -> Conditions:

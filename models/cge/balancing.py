@@ -7,7 +7,8 @@ import pandas as pd
 from scipy import linalg, optimize, sparse
 from scipy.sparse.csgraph import connected_components
 
-from models.cge.nests import Array, Mask, ratio
+from models.aliases import Array, Mask
+from models.cge.nests import ratio
 from models.errors import ModelError
 
 BALANCED = 1e-9

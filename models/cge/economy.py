@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from models.aliases import Array
 from models.cge.balancing import account_sizes, require_balance
 from models.cge.mapping import AccountMap, Elasticities, Roles, assign_roles, matching
-from models.cge.nests import Array
 from models.errors import ModelError
 
 _AT_MOST_ONE = (

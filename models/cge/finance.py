@@ -8,9 +8,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from models.aliases import Array
 from models.cge.economy import Economy
 from models.cge.investment import Investment
-from models.cge.nests import Array, Nest, ratio
+from models.cge.nests import Nest, ratio
 from models.cge.policy import Policy
 from models.cge.state import State
 from models.errors import ModelError

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from models.aliases import Array
 from models.cge.economy import Economy
-from models.cge.nests import Array, Nest, ratio
+from models.cge.nests import Nest, ratio
 from models.cge.state import State
 
 

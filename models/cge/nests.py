@@ -3,10 +3,8 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
+from models.aliases import Array
 
 
 def ratio(top: Any, bottom: Any, otherwise: float = 0.0) -> Array:

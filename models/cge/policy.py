@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from models.aliases import Array, Mask
 from models.cge.economy import Economy
-from models.cge.nests import Array, Mask
 from models.cge.scenario import Case
 from models.errors import ModelError
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from models.aliases import Array
 from models.cge.economy import gdp_of
-from models.cge.nests import Array
 from models.cge.solver import Equilibrium
 from models.cge.state import State
 from models.cge.system import System

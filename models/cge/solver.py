@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, optimize
 
+from models.aliases import Array
 from models.cge.balancing import account_sizes
-from models.cge.nests import Array, ratio
+from models.cge.nests import ratio
 from models.cge.policy import Policy
 from models.cge.state import State
 from models.cge.system import System

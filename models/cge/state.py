@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from models.cge.nests import Array
+from models.aliases import Array
 from models.cge.policy import Policy
 
 

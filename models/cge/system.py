@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.aliases import Array, Mask
 from models.cge.economy import Economy
 from models.cge.finance import Finance
 from models.cge.institutions import Institutions
-from models.cge.nests import Array, Mask
 from models.cge.policy import Policy
 from models.cge.production import Production
 from models.cge.scenario import Case

@@ -11,7 +11,7 @@ from models.dsge.economy import Economy
 from models.dsge.scenarios import depart
 from models.errors import ModelError
 from models.forecasting.baseline import Baseline
-from models.policy.outcome import effects, is_level, run_scenario
+from models.policy.outcome import run_scenario
 from models.policy.scenario import Scenario
 from models.settings import Table
 from models.spec import ModelSpec
@@ -49,7 +49,7 @@ def annual_effects(spec: ModelSpec, baseline: Baseline, check: CrossCheckSetting
     names = _in_the_same_units(spec, check)
     paths = run_scenario(spec, baseline, _NAME, check.scenario).paths
     before, after = (spec.report(p, baseline.parameters, names) for p in (baseline.paths, paths))
-    found = effects(spec, before[names], after[names])
+    found = spec.effects(before[names], after[names])
     return found.set_axis(found.index - baseline.origin).loc[1 : check.years]
 
 
@@ -62,6 +62,6 @@ def quarterly_effects(economy: Economy, check: CrossCheckSettings) -> pd.DataFra
 
 def _in_the_same_units(spec: ModelSpec, check: CrossCheckSettings) -> list[str]:
     for name, compared in check.variables.items():
-        if is_level(spec, name) != (compared.unit == "per cent"):
+        if spec.quantity(name).is_level != (compared.unit == "per cent"):
             raise ModelError(f"its {name} does not change in {compared.unit}.")
     return list(check.variables)

@@ -7,14 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from models.calibration import Calibration
+from models.aliases import Array
 from models.dsge.settings import DsgeSettings
-from models.errors import ModelError, NoSolutionError, unknown_name
-from models.experiment import calibration
+from models.dynare.setup import calibration
+from models.errors import ModelError, NoSolutionError, require
 from models.language.expressions import Expression, symbols
 from models.language.grammar import parse_expression
-from models.policy.outcome import is_level
-from models.solvers.compiled import Array
+from models.solvers.calibration import Calibration
 from models.solvers.first_order import FirstOrder
 from models.solvers.moments import UNIT_ROOT_FROM, lyapunov
 from models.spec import ModelSpec
@@ -56,16 +55,13 @@ class Economy:
         for name in names:
             quantity = self.spec.quantity(name)
             level, moves = self.moves(quantity.expression, shock, quarters)
-            columns[name] = (
-                100 * moves / level if is_level(self.spec, name) else quantity.scale * moves
-            )
+            columns[name] = 100 * moves / level if quantity.is_level else quantity.scale * moves
         return pd.DataFrame(columns, range(1, quarters + 1))
 
     def moves(self, expression: Expression, shock: str, quarters: int) -> tuple[float, Array]:
         """An expression's steady state, and its first-order deviations after a shock."""
         model, solution = self.calibration.model, self.solution
-        if shock not in model.exogenous:
-            raise ModelError(unknown_name("shock", shock, model.exogenous))
+        require(shock, model.exogenous, "shock")
         level, slopes = self._linearised(expression)
         shocks = np.zeros((quarters + max([0, *(s for _, s in slopes)]), len(model.exogenous)))
         shocks[0] = solution.impulses[:, model.exogenous.index(shock)]

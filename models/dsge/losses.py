@@ -7,7 +7,7 @@ import pandas as pd
 
 from models.dsge.economy import Economy
 from models.dsge.settings import Question, Weighting
-from models.errors import ModelError, unknown_name
+from models.errors import about, require
 from models.language.expressions import scalar
 from models.language.grammar import parse_expression
 
@@ -21,8 +21,7 @@ class LossBook:
 
     def under(self, policy: str, at: Mapping[str, float] | None = None) -> Economy:
         policies = self.settings.policies
-        if policy not in policies:
-            raise ModelError(unknown_name("policy", policy, policies))
+        require(policy, policies, "policy")
         values = {**policies[policy].set, **(at or {})}
         return self._solved.setdefault(tuple(sorted(values.items())), self.economy.at(values))
 
@@ -31,10 +30,9 @@ class LossBook:
     ) -> pd.DataFrame:
         """The unweighted parts of a loss, with a row for each shock."""
         measures = self.settings.measures
-        if measure not in measures:
-            raise ModelError(unknown_name("measure", measure, measures))
+        require(measure, measures, "measure")
         economy = self.under(policy, at)
-        try:
+        with about(f"policy {policy}"):
             return pd.DataFrame(
                 {
                     part: sum(
@@ -45,8 +43,6 @@ class LossBook:
                     for part, terms in measures[measure].parts.items()
                 }
             )
-        except ModelError as error:
-            raise type(error)(f"policy {policy}: {error}") from None
 
     def loss(
         self, policy: str, measure: str, weighting: Weighting, at: Mapping[str, float] | None = None

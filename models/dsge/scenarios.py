@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from models.dsge.economy import Economy
-from models.errors import ModelError
+from models.errors import ModelError, about
 from models.forecasting.baseline import Baseline
 from models.policy.optimal import loss_of
-from models.policy.outcome import effects, run_scenario
+from models.policy.outcome import run_scenario
 from models.policy.scenario import Bound, Change, Dated, Scenario
 from models.settings import Loss
 from models.spec import ModelSpec
@@ -40,11 +40,11 @@ class Departure:
 
     @property
     def effects(self) -> pd.DataFrame:
-        return effects(self.spec, self.before, self.after)
+        return self.spec.effects(self.before, self.after)
 
     @property
     def yearly_effects(self) -> pd.DataFrame:
-        return effects(self.spec, yearly(self.before), yearly(self.after))
+        return self.spec.effects(yearly(self.before), yearly(self.after))
 
 
 def yearly(quarters: pd.DataFrame) -> pd.DataFrame:
@@ -58,10 +58,8 @@ def depart(economy: Economy, name: str, scenario: Scenario, years: int) -> Depar
     latest = baseline.last // QUARTERS - MARGIN_YEARS
     if not 1 <= years <= latest:
         raise ModelError(f"--years must be from 1 to {latest}.")
-    try:
+    with about(name):
         quarterly = _Calendar(latest).scenario(scenario, scenario.loss or spec.settings.loss)
-    except ModelError as error:
-        raise ModelError(f"{name}: {error}") from None
     try:
         outcome = run_scenario(spec, baseline, name, quarterly)
     except ModelError as error:
@@ -130,7 +128,7 @@ class _Calendar:
         values: Sequence[float] = ()
         end = entry.end
         if isinstance(entry, Change):
-            values = entry.values or [entry.value or 0.0]
+            values = entry.path
             end = entry.start + len(values) - 1 if end is None else end
         elif isinstance(entry, Bound) and end is None:
             end = _BOUND_YEARS

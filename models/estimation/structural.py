@@ -5,17 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from models.dataset import Dataset, Status
-from models.errors import ModelError, unknown_name
+from models.dataset import Dataset
+from models.errors import ModelError, about, unknown_name
+from models.estimation.design import regression_of
 from models.estimation.diagnostics import STRONG_FIRST_STAGE, diagnose, first_stage
 from models.estimation.iv import IVEstimate, Regression, two_stage_least_squares
-from models.estimation.panel import own_effect, pooled, with_trend, years_spanned
+from models.estimation.panel import own_effect, pooled, years_spanned
 from models.estimation.restrictions import mix, restrict, restrictions_of
 from models.estimation.results import Coefficient, Estimates, Fit
 from models.history import History, complete_history
-from models.language.expressions import Call, Expression, Number, Symbol, rewrite, symbols
-from models.language.grammar import parse_expression
-from models.model import Parameters, evaluate
 from models.settings import EquationSettings
 from models.spec import ModelSpec
 
@@ -38,10 +36,8 @@ def estimate_panel(spec: ModelSpec, countries: Sequence[Dataset]) -> Estimates:
     histories = [complete_history(spec, data, spec.modfile.parameters) for data in countries]
     parameters, fits = dict(histories[0].parameters), []
     for name, settings in spec.settings.equations.items():
-        try:
+        with about(f"[equations.{name}]"):
             fit = _estimate(spec, name, settings, histories)
-        except ModelError as error:
-            raise ModelError(f"[equations.{name}]: {error}") from None
         fits.append(fit)
         parameters |= {c.name: c.estimate for c in fit.coefficients}
         if fit.sample and settings.own_effect:
@@ -61,7 +57,7 @@ def _with_own_effect(spec: ModelSpec, fit: Fit, data: Dataset, history: History)
     if settings.own_effect not in spec.model.exogenous:
         problem = unknown_name("exogenous variable", str(settings.own_effect), spec.model.exogenous)
         raise ModelError(f"[equations.{fit.name}]: {problem}")
-    regression, _ = _regression(spec, fit.name, settings, history)
+    regression, _ = regression_of(spec, fit.name, settings, history)
     shared = {c.name: c.estimate for c in fit.coefficients}
     effect = own_effect(regression, settings.constant, shared, data.values.index)
     values = effect.to_frame(settings.own_effect)
@@ -73,7 +69,7 @@ def _estimate(
 ) -> Fit:
     if len(settings.instruments) < sum(c.endogenous for c in settings.coefficients.values()):
         raise ModelError("give at least one instrument for each endogenous term.")
-    parts = [_regression(spec, name, settings, history) for history in histories]
+    parts = [regression_of(spec, name, settings, history) for history in histories]
     regression = pooled([part for part, _ in parts], settings.constant, list(settings.coefficients))
     notes = tuple(dict.fromkeys(note for _, found in parts for note in found))
     count = len(regression.outcome)
@@ -113,82 +109,6 @@ def _kept(spec: ModelSpec, name: str, settings: EquationSettings, reason: str) -
     return Fit(
         name, settings.label, "Not estimated", coefficients, notes=(f"Not estimated: {reason}.",)
     )
-
-
-def _regression(
-    spec: ModelSpec, name: str, settings: EquationSettings, history: History
-) -> tuple[Regression, tuple[str, ...]]:
-    """Read outcome and regressors off the equation, which must be linear in its coefficients."""
-    fixed = dict.fromkeys(spec.settings.add_factors, 0.0) | settings.given
-    residual = rewrite(_residual(spec, name, settings), lambda node: _simplified(node, fixed))
-    names = [settings.constant, *settings.coefficients]
-
-    def at(point: Sequence[float]) -> pd.Series:
-        parameters = {**history.parameters, **dict(zip(names, point, strict=True))}
-        return evaluate(residual, history.data.values, parameters)
-
-    outcome = at([0.0] * len(names))
-    units = np.eye(len(names)).tolist()
-    regressors = pd.DataFrame({n: outcome - at(unit) for n, unit in zip(names, units, strict=True)})
-    probe = np.arange(2.0, len(names) + 2)
-    if (at(probe.tolist()) - outcome + regressors @ probe).abs().max() > 1e-7:
-        raise ModelError("the equation is not linear in the coefficients to be estimated.")
-    excluded = {text: parse_expression(text) for text in settings.instruments}
-    instruments = pd.DataFrame(
-        {
-            text: evaluate(e, history.data.values, history.parameters)
-            for text, e in excluded.items()
-        },
-        outcome.index,
-    )
-
-    measured = history.data.status_of([residual, *excluded.values()]) <= Status.PROXY
-    complete = pd.concat([outcome, regressors, instruments], axis=1).notna().all(axis=1)
-    first = max(settings.first_year, history.data.origin + 1 - (settings.years or 9999))
-    years = outcome.index[measured & complete & (outcome.index >= first)]
-    regressors = regressors.loc[years]
-    for year in years.intersection(settings.dummies):
-        regressors[f"dummy {year}"] = (years == year).astype(float)
-    empty = ", ".join(str(year) for year in settings.dummies if year not in years)
-    notes: tuple[str, ...] = (f"Dummies outside the sample are dropped: {empty}.",) if empty else ()
-    endogenous = tuple(n for n, c in settings.coefficients.items() if c.endogenous)
-    order = _reach(spec, residual, history)
-    regression = Regression(outcome[years], regressors, endogenous, instruments.loc[years], order)
-    if settings.trend:
-        regression = with_trend(regression, history.data.origin)
-        notes += ("With a time trend, which the forecast holds at its last value.",)
-    return regression, notes
-
-
-def _residual(spec: ModelSpec, name: str, settings: EquationSettings) -> Expression:
-    if not settings.estimated_as:
-        return spec.model.equation(name).residual
-    sides = settings.estimated_as.split("=")
-    if len(sides) != 2:
-        raise ModelError("estimated_as must be an equation with one '='.")
-    return Call("-", tuple(spec.expression(side) for side in sides))
-
-
-def _simplified(node: Expression, fixed: Parameters) -> Expression:
-    """Put in the fixed values, and drop the terms that they switch off."""
-    if isinstance(node, Symbol) and node.name in fixed:
-        return Number(fixed[node.name])
-    if isinstance(node, Call) and node.function == "*" and Number(0.0) in node.arguments:
-        return Number(0.0)
-    return node
-
-
-def _reach(spec: ModelSpec, expression: Expression, history: History) -> int:
-    """How many years ahead an expression looks, through the definitions of its variables."""
-    furthest = 0
-    for symbol in symbols(expression):
-        ahead = symbol.shift
-        if symbol.name in history.forward_looking:
-            defining = (Symbol(symbol.name), Call("log", (Symbol(symbol.name),)))
-            right = next(e.right for e in spec.model.equations if e.left in defining)
-            ahead += _reach(spec, right, history)
-        furthest = max(furthest, ahead)
-    return furthest
 
 
 def _adjusted(

@@ -12,7 +12,7 @@ from models.evidence import Evidence
 from models.forecasting.baseline import solve_baseline
 from models.forecasting.headline import headline_forecast
 from models.model import Parameters
-from models.policy.outcome import adjusted, remaining
+from models.policy.judgement import adjusted, remaining
 from models.policy.scenario import Judgement
 from models.spec import ModelSpec
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from models.solvers.compiled import Array
+from models.aliases import Array
 
 HORIZONS = 5
 AR_YEARS = 25

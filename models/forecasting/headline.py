@@ -56,7 +56,7 @@ def headline_forecast(spec: ModelSpec, evidence: Evidence, core: Baseline) -> He
             before, expected = at_origin[name]
             value = before * np.exp(indicator.carry_over(first, np.log(expected / before)))
             imposed[name, first] = Imposed(name, first, value, "months", indicator.months)
-    matching = {factor.matches: name for name, factor in spec.settings.add_factors.items()}
+    matching = spec.add_factor_of
     for name in matching:
         known = evidence.outcomes_ahead(
             name, at_origin[name].iloc[0], name in spec.model.log_variables

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from models.aliases import Array
 from models.dataset import Status
 from models.evidence import Evidence
 from models.settings import NearTermTarget
-from models.solvers.compiled import Array
 
 SAMPLE_YEARS = 30
 FEWEST_YEARS = 10

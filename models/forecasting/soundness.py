@@ -8,7 +8,7 @@ from models.errors import NoSolutionError
 from models.estimation.results import Projection
 from models.forecasting.baseline import Baseline, solve_baseline
 from models.model import Parameters
-from models.solvers.roots import Roots, count_roots
+from models.solvers.first_order import Roots, count_roots
 from models.spec import ModelSpec
 
 # The most that doubling the horizon may move a headline figure, in its own unit.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from models.errors import ModelError, unknown_name
+from models.errors import ModelError, require
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,8 +121,7 @@ def scalar(expression: Expression, values: Mapping[str, float]) -> float:
     """Evaluate an expression of known scalars. Leads and lags read the same value."""
 
     def lookup(symbol: Symbol) -> np.float64:
-        if symbol.name not in values:
-            raise ModelError(unknown_name("or unassigned name", symbol.name, values))
+        require(symbol.name, values, "or unassigned name")
         return np.float64(values[symbol.name])
 
     with np.errstate(all="ignore"):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from models.errors import ModelError, unknown_name
+from models.errors import ModelError, require
 from models.language.lines import Line, LineError, at_line, split_outside_brackets
 from models.language.modfile import Command
 from models.language.statements import first_word
@@ -22,12 +22,6 @@ class KnownValues:
     values: tuple[float, ...]
     line: Line
     multiplies: bool = False
-
-
-def require(name: str, known: Collection[str], kind: str) -> str:
-    if name not in known:
-        raise ModelError(unknown_name(kind, name, known))
-    return name
 
 
 class Shocks:

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.aliases import Array
 from models.errors import ModelError, unknown_name
 from models.language.lines import Line, split_outside_brackets
 from models.language.matlab_values import matlab_value, positions
 from models.language.statements import QUOTED, first_word
-from models.solvers.compiled import Array
 
 _HARMLESS = frozenset(
     """addpath annotation area assert axes axis bar beep box cd cla clc clear clearvars clf close colormap

@@ -10,7 +10,7 @@ from models.errors import ModelError
 from models.forecasting.baseline import FORECAST_YEARS, Baseline
 from models.model import evaluate
 from models.policy.optimal import loss_of
-from models.policy.outcome import Outcome, effects
+from models.policy.outcome import Outcome
 from models.settings import Loss
 from models.spec import ModelSpec
 from models.uncertainty.bands import Bands
@@ -45,7 +45,7 @@ class Comparison:
 
     @cached_property
     def effects(self) -> dict[str, pd.DataFrame]:
-        return {name: effects(self.spec, self.before, after) for name, after in self.after.items()}
+        return {name: self.spec.effects(self.before, after) for name, after in self.after.items()}
 
     @cached_property
     def loss(self) -> Loss | None:

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from models.aliases import Array
 from models.errors import ModelError, NoSolutionError
 from models.forecasting.baseline import Baseline
+from models.policy.dates import checked_year
 from models.policy.plan import Plan, Setting
-from models.policy.planning import checked_year, exogenous
+from models.policy.planning import exogenous
 from models.policy.scenario import FreeInstrument
 from models.policy.simulation import first_problem
 from models.settings import Loss
-from models.solvers.compiled import Array
 from models.solvers.newton import solve
 from models.solvers.stacked import Instrument, Misses, StackedSystem, Target
 from models.spec import ModelSpec

@@ -1,16 +1,16 @@
-"""Running a scenario or a desk's judgement against a baseline."""
+"""Running a scenario against a baseline."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from models.errors import ModelError
+from models.errors import ModelError, about
 from models.forecasting.baseline import Baseline
 from models.policy.optimal import TradeOffPoint, optimal_plan, trade_off
-from models.policy.planning import calendar_year, make_plan
-from models.policy.scenario import Change, Judgement, Scenario
+from models.policy.planning import make_plan
+from models.policy.scenario import Scenario
 from models.policy.simulation import simulate
 from models.spec import ModelSpec
 
@@ -32,7 +32,7 @@ class Outcome:
 
 
 def run_scenario(spec: ModelSpec, baseline: Baseline, name: str, scenario: Scenario) -> Outcome:
-    try:
+    with about(name):
         plan, frontier = make_plan(spec, baseline, scenario), tuple[TradeOffPoint, ...]()
         free = scenario.optimise.instruments if scenario.optimise else []
         if scenario.optimise:
@@ -45,8 +45,6 @@ def run_scenario(spec: ModelSpec, baseline: Baseline, name: str, scenario: Scena
         simulation = simulate(spec.model, baseline, plan)
         changed = [c.variable for c in scenario.change if c.variable in spec.model.exogenous]
         _require_effect(spec, baseline, simulation.paths, changed)
-    except ModelError as error:
-        raise type(error)(f"{name}: {error}") from None
     solved = [goal.instrument.variable for goal in plan.goals] + [m.instrument for m in plan.limits]
     named = [entry.variable for entry in (*scenario.change, *scenario.condition)]
     named += [
@@ -75,43 +73,3 @@ def _require_effect(
             raise ModelError(
                 f"{name} has no effect unless the regime '{regimes[0]}' is on. Add it."
             )
-
-
-def remaining(judgement: Judgement, origin: int) -> Judgement | None:
-    """What is left of a judgement after the origin; `None` if it is all past."""
-    start = calendar_year(judgement.start, origin)
-    values = judgement.values or [judgement.value or 0.0]
-    if isinstance(judgement.end, int):
-        end: float = calendar_year(judgement.end, origin)
-    else:
-        end = np.inf if judgement.end else start + len(values) - 1
-    if end <= origin:
-        return None
-    past = max(0, origin + 1 - start)
-    left = {"start": start + past, "value": None, "values": values[min(past, len(values) - 1) :]}
-    if judgement.instrument_from and calendar_year(judgement.instrument_from, origin) <= origin:
-        left["instrument_from"] = origin + 1
-    return judgement.model_copy(update=left)
-
-
-def adjusted(spec: ModelSpec, baseline: Baseline, name: str, changes: Sequence[Change]) -> Baseline:
-    """A baseline with changes built in, so that scenarios can start from it."""
-    scenario = Scenario.model_construct(change=list(changes))
-    return replace(baseline, paths=run_scenario(spec, baseline, name, scenario).paths)
-
-
-def effects(spec: ModelSpec, baseline: pd.DataFrame, scenario: pd.DataFrame) -> pd.DataFrame:
-    """Differences between reported values: points for rates and shares, per cent for levels."""
-    return pd.DataFrame(
-        {
-            name: 100 * (scenario[name] / baseline[name] - 1)
-            if is_level(spec, name)
-            else scenario[name] - baseline[name]
-            for name in scenario.columns
-        }
-    )
-
-
-def is_level(spec: ModelSpec, name: str) -> bool:
-    quantity = spec.quantity(name)
-    return quantity.scale == 1 and bool(quantity.unit or name in spec.model.log_variables)

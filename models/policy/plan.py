@@ -9,6 +9,8 @@ import pandas as pd
 from models.language.expressions import Expression
 from models.solvers.stacked import Instrument, Target
 
+Operation = Literal["set", "add", "multiply"]
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -18,7 +20,7 @@ class Setting:
     """
 
     variable: str
-    operation: Literal["set", "add", "multiply"]
+    operation: Operation
     values: pd.Series
     known: int
     doubted: bool = False

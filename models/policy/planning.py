@@ -1,30 +1,27 @@
 """Turning a scenario, in people's dates and units, into a plan."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from models.errors import ModelError, unknown_name
+from models.errors import ModelError, about, require
 from models.forecasting.baseline import Baseline
 from models.model import evaluate
-from models.policy.plan import Goal, Limit, Plan, Setting
+from models.policy.dates import END_MARGIN, checked_year
+from models.policy.plan import Goal, Limit, Operation, Plan, Setting
 from models.policy.scenario import Bound, Change, Dated, RegimeChoice, Scenario
 from models.solvers.stacked import Instrument, Target
 from models.spec import ModelSpec, Quantity
 
-SOLAR_HIJRI_YEARS = range(1300, 1500)
-SOLAR_HIJRI_OFFSET = 621
-# Dates nearer than this to the end of the solution would be distorted by it.
-_END_MARGIN = 30
+_OPERATIONS: dict[str, Operation] = {"level": "set", "percent": "multiply"}
 
 
 def make_plan(spec: ModelSpec, baseline: Baseline, scenario: Scenario) -> Plan:
     planner = _Planner(spec, baseline)
     for table in ("regime", "change", "condition", "bound"):
         for number, entry in enumerate(getattr(scenario, table), 1):
-            with _within(f"{table} {number}"):
+            with about(f"{table} {number}"):
                 planner.add(entry)
     # News overrides what was known before it. Among equals, regimes come before changes.
     settings = sorted(planner.settings, key=lambda setting: setting.known)
@@ -33,44 +30,17 @@ def make_plan(spec: ModelSpec, baseline: Baseline, scenario: Scenario) -> Plan:
     )
 
 
-def calendar_year(date: int, origin: int) -> int:
-    """Small numbers count from the origin; Solar Hijri 1405 is 2026."""
-    if date in SOLAR_HIJRI_YEARS:
-        return date + SOLAR_HIJRI_OFFSET
-    return origin + date if date < 1000 else date
-
-
-def checked_year(date: int, baseline: Baseline) -> int:
-    year, latest = calendar_year(date, baseline.origin), baseline.last - _END_MARGIN
-    if not baseline.origin < year <= latest:
-        raise ModelError(
-            f"the date {date} is outside the forecast. Give a year from {baseline.origin + 1} to "
-            f"{latest}, or count from 1 for {baseline.origin + 1}."
-        )
-    return year
-
-
 def exogenous(spec: ModelSpec, name: str) -> Quantity:
     if name in spec.quantities and name not in spec.model.exogenous:
         usual = default_instrument(spec, name)
         hint = f" Try '{usual}'." if usual else ""
         raise ModelError(f"'{name}' is decided by the model, so it cannot be an instrument.{hint}")
-    if name not in spec.model.exogenous:
-        raise ModelError(unknown_name("instrument", name, spec.model.exogenous))
+    require(name, spec.model.exogenous, "instrument")
     return spec.quantity(name)
 
 
 def default_instrument(spec: ModelSpec, name: str) -> str | None:
-    matching = {factor.matches: key for key, factor in spec.settings.add_factors.items()}
-    return (matching | spec.settings.instruments).get(name)
-
-
-@contextmanager
-def _within(entry: str) -> Iterator[None]:
-    try:
-        yield
-    except ModelError as error:
-        raise ModelError(f"{entry}: {error}") from None
+    return spec.settings.instruments.get(name) or spec.add_factor_of.get(name)
 
 
 class _Planner:
@@ -107,7 +77,7 @@ class _Planner:
     def _news(self, entry: Dated, years: range) -> dict[int, list[int]]:
         """The years of an entry, grouped by the year in which they become known."""
         if entry.known == "each_year":
-            if years[-1] > self.baseline.last - _END_MARGIN:
+            if years[-1] > self.baseline.last - END_MARGIN:
                 raise ModelError("known = \"each_year\" needs a last year: give 'to'.")
             return {year: [year] for year in years}
         if isinstance(entry.known, str):
@@ -127,8 +97,7 @@ class _Planner:
 
     def _regime(self, entry: RegimeChoice) -> None:
         regimes = self.spec.settings.regimes
-        if entry.name not in regimes:
-            raise ModelError(unknown_name("regime", entry.name, regimes))
+        require(entry.name, regimes, "regime")
         regime = regimes[entry.name]
         if entry.value is not None and not regime.takes_value:
             raise ModelError(f"the regime '{entry.name}' takes no value.")
@@ -165,7 +134,7 @@ class _Planner:
     def _amounts(self, entry: Change) -> tuple[range, pd.Series]:
         """An entry's years, and its values in the model's units. The last value given lasts."""
         quantity = self.spec.quantity(entry.variable)
-        given = entry.values or [entry.value or 0.0]
+        given = entry.path
         years = self._span(entry.start, entry.end, len(given))
         values = pd.Series(
             np.pad(given, (0, len(years) - len(given)), mode="edge"), years, dtype=float
@@ -179,9 +148,7 @@ class _Planner:
                 )
             return years, 1 + values / 100
         if entry.unit == "points":
-            if quantity.scale == 1 and (
-                quantity.unit or entry.variable in self.spec.model.log_variables
-            ):
+            if quantity.is_level:
                 raise ModelError(
                     f'{entry.variable} is no rate or share. Use unit = "percent" or "level".'
                 )
@@ -200,19 +167,10 @@ class _Planner:
         if entry.instrument_from or entry.instrument_to:
             raise ModelError(f"{entry.variable} is exogenous, and has no instrument to date.")
         span, values = self._amounts(entry)
+        operation = _OPERATIONS.get(entry.unit, "add")
         for known, years in self._news(entry, span).items():
             self.settings.append(
-                Setting(
-                    entry.variable,
-                    "set"
-                    if entry.unit == "level"
-                    else "multiply"
-                    if entry.unit == "percent"
-                    else "add",
-                    values.loc[years],
-                    known,
-                    not entry.certain,
-                )
+                Setting(entry.variable, operation, values.loc[years], known, not entry.certain)
             )
 
     def _condition(self, entry: Change) -> None:

@@ -62,6 +62,11 @@ class Change(Dated):
             raise ValueError("give either 'value' or 'values'")
         return self
 
+    @property
+    def path(self) -> list[float]:
+        """The values of successive years. The last lasts until the end."""
+        return self.values or [self.value or 0.0]
+
 
 class Condition(Change):
     unit: Unit = "level"

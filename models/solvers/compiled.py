@@ -6,14 +6,11 @@ from functools import cache
 
 import casadi
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
+from models.aliases import Array, Indices
 from models.errors import ModelError
 from models.language.expressions import ARITHMETIC, Expression, Functions, Symbol, fold, symbols
-
-Array = NDArray[np.float64]
-Indices = NDArray[np.intp]
 
 SYMBOLIC: Functions = {
     **ARITHMETIC,
@@ -84,10 +81,8 @@ class CompiledExpressions:
             "derivatives": casadi.Function("derivatives", [x, p], [jacobian]),
         }
 
-    def require(self, parameters: Mapping[str, float], but: Collection[str] = ()) -> None:
-        unset = [
-            p for p in self._parameters if p not in but and math.isnan(parameters.get(p, math.nan))
-        ]
+    def require(self, parameters: Mapping[str, float]) -> None:
+        unset = [p for p in self._parameters if math.isnan(parameters.get(p, math.nan))]
         if unset:
             raise ModelError(f"parameters: give a value to {', '.join(unset)}.")
 

@@ -1,7 +1,8 @@
 """The first-order solution around a steady state, by the generalised Schur decomposition."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, Literal
 
@@ -9,12 +10,15 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from models.errors import NoSolutionError
+from models.aliases import Array, Indices
+from models.errors import ModelError, NoSolutionError
 from models.model import Model, Parameters
-from models.solvers.compiled import Array, CompiledExpressions, Indices
+from models.solvers.compiled import CompiledExpressions
 
 # As in Dynare, a unit root counts as stable.
 STABLE_UP_TO = 1 + 1e-6
+# Unit roots, such as that of the price level, are not exact until a path is balanced.
+_STABLE_ON_A_PATH_UP_TO = 1 + 1e-4
 _SINGULAR = 1e-11
 _UNDETERMINED = "the equations do not determine every variable. Look for one that repeats others."
 
@@ -178,10 +182,6 @@ def _saddle_path(layout: _Layout, matrix: Array, limit: float) -> tuple[Roots, A
     return Roots("unique", explosive, free), rule.astype(float)
 
 
-def roots_at(model: Model, parameters: Parameters, inputs: Array, limit: float) -> Roots:
-    return _saddle_path(*_linearised(model, parameters, inputs), limit)[0]
-
-
 def first_order(
     model: Model,
     parameters: Parameters,
@@ -220,3 +220,25 @@ def first_order(
     ):
         raise NoSolutionError(_UNDETERMINED)
     return FirstOrder(model, steady, states, by_states, by_shocks, covariance, roots)
+
+
+def in_logs(solution: FirstOrder) -> FirstOrder:
+    """The same solution for the logarithms of the declared variables."""
+    names = solution.model.declared
+    if bad := [name for name in names if not solution.steady[name] > 0]:
+        raise ModelError(f"loglinear needs a positive steady state, and that of {bad[0]} is not.")
+    scales = np.ones(len(solution.by_states))
+    scales[: len(names)] = [solution.steady[name] for name in names]
+    return replace(
+        solution,
+        steady={**solution.steady, **{name: math.log(solution.steady[name]) for name in names}},
+        by_states=solution.by_states * scales[solution.states] / scales[:, None],
+        by_shocks=solution.by_shocks / scales[:, None],
+    )
+
+
+def count_roots(model: Model, parameters: Parameters, paths: pd.DataFrame, period: int) -> Roots:
+    """Linearise at one period. On a balanced growth path, in logs, every period is alike."""
+    row = np.array([period - int(paths.index[0])])
+    inputs = model.compiled.inputs(model.to_solver_units(paths), row)
+    return _saddle_path(*_linearised(model, parameters, inputs), _STABLE_ON_A_PATH_UP_TO)[0]

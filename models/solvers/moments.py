@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
+from models.aliases import Array
 from models.errors import NoSolutionError
-from models.solvers.compiled import Array
 from models.solvers.first_order import FirstOrder
 
 UNIT_ROOT_FROM = 1 - 1e-6

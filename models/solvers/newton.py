@@ -8,9 +8,9 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU
 
+from models.aliases import Array
 from models.errors import NoSolutionError
 from models.model import Model, Parameters
-from models.solvers.compiled import Array
 from models.solvers.stacked import Problem, StackedSystem
 from models.solvers.stationary import ROUNDING, path_near_steady_state
 

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
+from models.aliases import Array, Indices
 from models.errors import ModelError
 from models.language.expressions import Expression
 from models.model import Model, Parameters
-from models.solvers.compiled import Array, Indices
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from models.aliases import Array, Indices
 from models.model import Model, Parameters
-from models.solvers.compiled import Array, CompiledExpressions, Indices
+from models.solvers.compiled import CompiledExpressions
 from models.solvers.stacked import Problem
 
 # Relative to the size of an equation's terms, a smaller residual is rounding error.

@@ -1,6 +1,6 @@
 """Seeded stochastic simulation: bands, and the probabilities of events."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from models.aliases import Array, Mapper
 from models.errors import NoSolutionError
 from models.forecasting.baseline import FORECAST_YEARS, Baseline
 from models.forecasting.soundness import check_uniqueness
 from models.language.expressions import fold
 from models.model import shifted
 from models.settings import Event
-from models.solvers.compiled import Array
 from models.spec import ModelSpec
 from models.uncertainty.sources import RiskSources, bootstrap
 from models.uncertainty.surprises import surprise_paths
@@ -22,8 +22,6 @@ from models.uncertainty.surprises import surprise_paths
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 # Each batch has its own seed and one draw of the coefficients, so batches can run anywhere.
 _BATCHES, _LARGEST_BATCH = 25, 200
-
-Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from models.aliases import Array
 from models.dataset import Dataset
 from models.errors import NoSolutionError
 from models.estimation.restrictions import restrictions_of
 from models.estimation.results import Fit, Projection
 from models.forecasting.baseline import Baseline
 from models.model import Model, Parameters
-from models.solvers.compiled import Array
 from models.solvers.stacked import Instrument, Problem, StackedSystem, Target
 from models.spec import ModelSpec
 from models.uncertainty.surprises import LOOK_AHEAD, surprise_paths

@@ -8,9 +8,9 @@ come from the stacked system linearised along the central path.
 import numpy as np
 import pandas as pd
 
+from models.aliases import Array
 from models.forecasting.baseline import ANCHOR_YEARS, Baseline
 from models.model import Parameters
-from models.solvers.compiled import Array
 from models.solvers.stacked import Problem, StackedSystem
 from models.spec import ModelSpec
 

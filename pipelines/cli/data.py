@@ -72,10 +72,10 @@ def import_command(
     given = dict(locals())
     from data_ingest.reading.options import ReadOptions
     from pipelines import summaries
+    from pipelines.data.importing import import_files
     from pipelines.desk import open_desk
     from pipelines.files import checked
-    from pipelines.importing import import_files
-    from pipelines.orchestration import run_job
+    from pipelines.running.orchestration import run_job
 
     options = checked(
         {name: given[name] for name in ReadOptions.model_fields}, ReadOptions, "import"
@@ -90,9 +90,10 @@ def import_command(
 @app.command()
 def pull(desk: DeskOption = DESK) -> None:
     """Fetch the model's series from the providers, and the desk's feeds."""
-    from pipelines import pulling, summaries
+    from pipelines import summaries
+    from pipelines.data import pulling
     from pipelines.desk import open_desk
-    from pipelines.orchestration import run_job
+    from pipelines.running.orchestration import run_job
 
     opened = open_desk(desk)
     imported = run_job(
@@ -136,8 +137,8 @@ def diff(
     desk: DeskOption = DESK,
 ) -> None:
     """Print what changed between two vintages, as CSV."""
+    from pipelines.data.lookup import changes_between
     from pipelines.desk import open_desk
-    from pipelines.lookup import changes_between
 
     _print_csv(changes_between(open_desk(desk), before, after))
 

@@ -124,9 +124,9 @@ def rounds(desk: DeskOption = DESK) -> None:
 @app.command()
 def publish(round_id: RoundArgument, desk: DeskOption = DESK) -> None:
     """Mark a round as published. It then cannot change."""
-    from pipelines import publishing
-    from pipelines.archive import PUBLISHED, find_round
     from pipelines.desk import open_desk
+    from pipelines.round import publishing
+    from pipelines.round.archive import PUBLISHED, find_round
 
     archived = find_round(open_desk(desk), round_id)
     publishing.publish(archived)
@@ -136,10 +136,10 @@ def publish(round_id: RoundArgument, desk: DeskOption = DESK) -> None:
 @app.command()
 def replay(round_id: RoundArgument, desk: DeskOption = DESK) -> None:
     """Compute a round again from its archive, and compare."""
-    from pipelines import recomputing
-    from pipelines.archive import find_round
     from pipelines.desk import open_desk
-    from pipelines.orchestration import run_job
+    from pipelines.round import recomputing
+    from pipelines.round.archive import find_round
+    from pipelines.running.orchestration import run_job
 
     opened = open_desk(desk)
     archived = find_round(opened, round_id)

@@ -1,1 +1,1 @@
-"""Jobs on the quarterly DSGE models."""
+"""The quarterly DSGE models of a desk: their files, data and estimates."""

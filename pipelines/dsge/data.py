@@ -1,12 +1,10 @@
 """A DSGE model's observables, from the desk's quarterly series."""
 
 from datetime import date
-from fnmatch import fnmatchcase
 
 import pandas as pd
 
-from data_ingest.annual import editions
-from data_ingest.traced import Status
+from data_ingest.annual import editions, matching
 from models.dsge.observables import observe, series_in
 from models.errors import unknown_name
 from pipelines.desk import Desk
@@ -19,17 +17,9 @@ def desk_observables(
 ) -> pd.DataFrame:
     """Rows are quarters. An optional observable that the desk lacks is a column of gaps."""
     rows = desk.store.known({wanted.code for wanted in recipes.series.values()}, as_of)
-    history = [status.name.lower() for status in Status]
-    rows = rows[(rows["frequency"] == "quarterly") & rows["status"].isin(history)]
     found = {}
     for name, wanted in recipes.series.items():
-        own = rows[
-            (rows["series"] == wanted.code)
-            & rows["country"].isin([wanted.country or recipes.country, ""])
-            & rows["source"].isin(
-                [s for s in rows["source"].unique() if fnmatchcase(s, wanted.source)]
-            )
-        ]
+        own = matching(rows, wanted.model_copy(update={"frequency": "quarterly"}), recipes.country)
         if not own.empty:
             # Editions differ in base, so only the best one is used.
             best = editions(own)[0]

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import date
 
 from models.dsge.scenarios import QUARTERS, Departure
-from models.policy.outcome import is_level
 from reports import wording
 from reports.document import (
     Block,
@@ -44,14 +43,20 @@ def dsge_briefing(departures: Sequence[Departure], made_on: date, language: Lang
 def _first_year(departure: Departure, language: Language) -> str:
     spec, effects = departure.spec, departure.yearly_effects
     clauses = [
-        wording.difference(spec.quantity(name), effects[name][1], is_level(spec, name), language)
+        wording.difference(
+            spec.quantity(name), effects[name][1], spec.quantity(name).is_level, language
+        )
         for name in spec.settings.report.headline
     ]
     return language.say("In the first year, {effects}.", effects=language.listed(clauses))
 
 
 def _unit(departure: Departure, name: str, language: Language) -> str:
-    return language.say("per cent") if is_level(departure.spec, name) else language.say("points")
+    return (
+        language.say("per cent")
+        if departure.spec.quantity(name).is_level
+        else language.say("points")
+    )
 
 
 def effect_charts(

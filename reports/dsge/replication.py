@@ -3,7 +3,6 @@
 from itertools import groupby
 
 from models.dsge.claims import RATIO_TOLERANCE, Finding, Replication
-from models.policy.outcome import is_level
 from reports.document import (
     Block,
     Cell,
@@ -126,7 +125,7 @@ def _responses(result: Replication) -> list[Block]:
         for name in list(by_policy[labels[0]].columns)[:count]:
             title = f"{spec.quantity(shock).label}: {_ENGLISH.inline(spec.quantity(name).label)}"
             paths = [frame[name] for frame in by_policy.values()]
-            unit = "per cent" if is_level(spec, name) else "points"
+            unit = "per cent" if spec.quantity(name).is_level else "points"
             drawn.append(Chart(title, unit, curves(paths, "Quarter", _ENGLISH)))
     return [Charts(drawn, legend=legend(labels))] if drawn else []
 

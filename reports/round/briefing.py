@@ -4,7 +4,6 @@ from models.dsge.cross_check import CrossCheck
 from models.forecasting.outlook import Outlook
 from models.settings import Topic
 from reports import charts
-from reports.comparison import described, path_charts, summary_table
 from reports.document import Block, Charts, Document, Heading, Paragraph, Points, Section
 from reports.language import Language
 from reports.round import annexes
@@ -14,6 +13,7 @@ from reports.round.facts import RoundFacts
 from reports.round.front import front_page
 from reports.round.parts import RoundParts
 from reports.round.review import judgement, track_record, what_changed
+from reports.scenario.comparison import described, path_charts, summary_table
 from reports.uncertainty import uncertainty_blocks
 
 

@@ -2,9 +2,9 @@
 
 from models.dataset import Status
 from reports import wording
-from reports.comparison import first_year_effects, summary_table
 from reports.document import Block, Cell, Paragraph, Points, Row, Table
 from reports.round.parts import RoundParts
+from reports.scenario.comparison import first_year_effects, summary_table
 
 _MOST_SCENARIOS = 3
 

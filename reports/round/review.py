@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from models.evaluation.revision import Revision
-from models.policy.planning import calendar_year
+from models.policy.dates import calendar_year
 from models.policy.scenario import Judgement
 from reports import wording
 from reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
-from reports.evaluation_report import score_table
+from reports.evaluation import score_table
 from reports.round.parts import MEDIUM_TERM, RoundParts
 from reports.tables import year_columns
 

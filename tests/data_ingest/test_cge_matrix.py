@@ -9,7 +9,7 @@ from scipy import optimize
 
 from data_ingest.errors import DataError
 from data_ingest.reading.options import ReadOptions
-from data_ingest.sam import read_sam
+from data_ingest.reading.sam import read_sam
 from models.cge.balancing import balance, imbalances, require_balance
 from models.errors import ModelError
 

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from data_ingest.errors import DataError
-from data_ingest.reading import files, grids
+from data_ingest.reading import grids
 from data_ingest.reading.files import read_content, read_file
-from data_ingest.reading.options import ReadOptions
+from data_ingest.reading.options import MAX_BYTES, ReadOptions
 
 TODAY = date(2026, 12, 20)
 CLEAN = {"2021": 1234.5, "2022": -7.25, "2023": 12.0}
@@ -225,7 +225,7 @@ def test_projections_and_unfinished_years_are_kept_out_of_the_history():
 
 def test_limits_refuse_at_once(tmp_path, monkeypatch):
     with (tmp_path / "big.csv").open("wb") as file:
-        file.truncate(files.MAX_BYTES + 1)
+        file.truncate(MAX_BYTES + 1)
     with pytest.raises(DataError, match="over 500 MB"):
         read_file(tmp_path / "big.csv", ReadOptions(), TODAY)
     monkeypatch.setattr(grids, "MAX_ROWS", 5)

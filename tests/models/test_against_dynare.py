@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 from benchmarks.dynare import INSTALLED, run_dynare
+from models.dynare.solving import solve_file
+from models.evaluation.replication import published_baseline
 from models.policy.outcome import run_scenario
-from models.replication import published_baseline
-from models.solving import solve_file
+from pipelines.dynare.files import load_modfile
 from pipelines.errors import USER_ERRORS
-from pipelines.modfiles import load_modfile
-from pipelines.scenario_files import named_scenario
+from pipelines.scenario.files import named_scenario
 
 EXAMPLES = Path("/usr/share/doc/dynare/examples")
 pytestmark = pytest.mark.skipif(

@@ -12,14 +12,15 @@ import pytest
 from models.dataset import Dataset
 from models.errors import ModelError
 from models.estimation.structural import estimate_panel
+from models.evaluation.replication import Claims, published_baseline, replicate
 from models.forecasting.soundness import check_uniqueness
-from models.policy.outcome import effects, run_scenario
+from models.policy.outcome import run_scenario
 from models.policy.scenario import Scenario
-from models.replication import Claims, published_baseline, replicate
+from pipelines.data.snapshot import take_snapshot
 from pipelines.files import read_toml
-from pipelines.forecasting import Choices, make_forecast
-from pipelines.library import LIBRARY, desk_model, load_model
-from pipelines.snapshot import take_snapshot
+from pipelines.library import LIBRARY
+from pipelines.model_loading import desk_model, load_model
+from pipelines.round.forecasting import Choices, make_forecast
 
 FOLDER = LIBRARY / "agenor"
 
@@ -42,7 +43,7 @@ def response(spec, baseline, name, shrink=1.0):
     scenario = scenario.model_copy(update={"change": [smaller, *rest]})
     paths = run_scenario(spec, baseline, name, scenario).paths
     before, after = (spec.report(p, baseline.parameters) for p in (baseline.paths, paths))
-    return effects(spec, before, after).loc[baseline.origin + 1 :].head(12) / shrink
+    return spec.effects(before, after).loc[baseline.origin + 1 :].head(12) / shrink
 
 
 def printed_model(experiment, omega=0.286, k2=0.08, budget=0.18 / 0.44, surprise=False, years=80):

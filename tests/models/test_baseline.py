@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 
 from models.dataset import Status
+from models.dynare.setup import experiment
 from models.errors import NoSolutionError
-from models.experiment import experiment
 from models.forecasting.baseline import solve_baseline
 from models.forecasting.robustness import long_run_roots
 from models.forecasting.soundness import Candidate, first_sound_forecast
 from models.solvers.newton import solve
 from pipelines.backtest import trial
-from pipelines.forecasting import Choices, make_forecast
-from pipelines.snapshot import Snapshot, take_snapshot
-from pipelines.steps import quietly
+from pipelines.data.snapshot import Snapshot, take_snapshot
+from pipelines.round.forecasting import Choices, make_forecast
+from pipelines.running.steps import quietly
 from tests.helpers import observed, small_spec
 
 GROWTH_RATE = """var y; varexo e; parameters a; a = 0.5;

@@ -14,8 +14,8 @@ from models.evaluation.tracking import error_statistics, turning_points
 from models.evidence import Indicator
 from models.forecasting.near_term import shrunk_forecast
 from models.policy.scenario import Judgement
-from pipelines.forecasting import Choices, make_forecast
-from pipelines.snapshot import take_snapshot
+from pipelines.data.snapshot import take_snapshot
+from pipelines.round.forecasting import Choices, make_forecast
 
 
 def test_one_step_diebold_mariano_is_the_paired_t_test():

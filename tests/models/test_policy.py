@@ -7,7 +7,8 @@ import pytest
 
 from models.errors import ModelError
 from models.forecasting.baseline import Baseline
-from models.policy.outcome import remaining, run_scenario
+from models.policy.judgement import remaining
+from models.policy.outcome import run_scenario
 from models.policy.scenario import Judgement, Scenario
 from tests.helpers import small_spec
 

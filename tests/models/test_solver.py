@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from models.dynare.setup import experiment
 from models.errors import ModelError, NoSolutionError
-from models.experiment import experiment
 from models.language.expressions import Symbol
 from models.language.modfile import parse_modfile
+from models.solvers.first_order import count_roots
 from models.solvers.newton import solve
-from models.solvers.roots import count_roots
 from models.solvers.stacked import Instrument, Problem, StackedSystem, Target
 from models.solvers.stationary import RepeatedJacobian
 from tests.helpers import REFERENCE

@@ -8,21 +8,21 @@ from pathlib import Path
 
 import great_expectations  # noqa: F401  (loaded once, before forking)
 
-from pipelines import archive
+from pipelines import results
 from pipelines.desk import open_desk
-from pipelines.rounds import RoundRequest, conduct_round
+from pipelines.round.job import RoundRequest, conduct_round
 from reports.render import check_renderer
 
 
 def die_at(number):
-    steps, write = count(), archive.write_whole
+    steps, write = count(), results.write_whole
 
     def step(name, work):
         if next(steps) < number:
             return work()
         print(name, flush=True)
         if name == "Archive":
-            archive.write_whole = lambda *file: (write(*file), os.kill(os.getpid(), signal.SIGKILL))
+            results.write_whole = lambda *file: (write(*file), os.kill(os.getpid(), signal.SIGKILL))
             work()
         os.kill(os.getpid(), signal.SIGKILL)
 

@@ -5,9 +5,9 @@ import pytest
 
 import macrodesk as api
 from pipelines.backtest import run_backtest
+from pipelines.data.importing import import_files
 from pipelines.desk import open_desk
-from pipelines.importing import import_files
-from pipelines.rounds import RoundRequest, conduct_round
+from pipelines.round.job import RoundRequest, conduct_round
 from tests.helpers import by_year, configured, pdf_pages
 
 

@@ -7,14 +7,16 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from pipelines import api, estimating
-from pipelines.dsge import scenarios as dsge_scenarios
-from pipelines.dsge.cross_check import cross_check
+from pipelines import api
 from pipelines.dsge.estimates import latest_estimates, prepare
 from pipelines.dsge.library import desk_dsge
+from pipelines.dynare import estimating
 from pipelines.errors import DeskError
 from pipelines.house import house_of
-from pipelines.library import LIBRARY, desk_model
+from pipelines.library import LIBRARY
+from pipelines.model_loading import desk_model
+from pipelines.round.cross_check import cross_check
+from pipelines.scenario import on_dsge as dsge_scenarios
 from reports.language import Language
 from reports.round.cross_check import cross_check as cross_check_blocks
 from tests.helpers import pdf_pages

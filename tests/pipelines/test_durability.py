@@ -14,13 +14,14 @@ import pytest
 import macrodesk as api
 from data_ingest import database
 from data_ingest.errors import DataError
-from pipelines import archive
-from pipelines.archive import find_round, list_rounds
+from pipelines import results
 from pipelines.desk import open_desk
 from pipelines.errors import DeskError
-from pipelines.publishing import publish
-from pipelines.recomputing import replay
-from pipelines.rounds import RoundRequest, conduct_round
+from pipelines.round import archive
+from pipelines.round.archive import find_round, list_rounds
+from pipelines.round.job import RoundRequest, conduct_round
+from pipelines.round.publishing import publish
+from pipelines.round.recomputing import replay
 from tests.helpers import configured, macrodesk, pdf_pages
 
 HERE = Path(__file__).parent
@@ -94,14 +95,14 @@ def test_a_kill_at_any_step_loses_nothing(quick):
 
 
 def test_a_full_disk_leaves_no_part_of_a_round(quick, monkeypatch):
-    write = archive.write_whole
+    write = results.write_whole
 
     def until_full(path, content):
         if path.name == "paths.csv":
             raise OSError(errno.ENOSPC, "No space left on device")
         write(path, content)
 
-    monkeypatch.setattr(archive, "write_whole", until_full)
+    monkeypatch.setattr(results, "write_whole", until_full)
     with pytest.raises(OSError, match="No space"):
         conduct_round(quick, RoundRequest())
     assert len(list(quick.folder.glob("rounds/**/forecast.csv"))) == 1

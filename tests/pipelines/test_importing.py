@@ -5,11 +5,11 @@ import pytest
 
 import macrodesk as api
 from data_ingest.errors import DataError
-from pipelines.forecasting import Choices, make_forecast
-from pipelines.importing import import_files
-from pipelines.lookup import changes_between
-from pipelines.rounds import RoundRequest, conduct_round
-from pipelines.snapshot import take_snapshot
+from pipelines.data.importing import import_files
+from pipelines.data.lookup import changes_between
+from pipelines.data.snapshot import take_snapshot
+from pipelines.round.forecasting import Choices, make_forecast
+from pipelines.round.job import RoundRequest, conduct_round
 from tests.helpers import configured, macrodesk, pdf_pages
 
 RATE = {year: round(9000 * 1.2 ** (year - 2005)) for year in range(2005, 2022)}

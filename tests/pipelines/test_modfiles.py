@@ -7,9 +7,10 @@ import pytest
 from scipy.io import savemat
 
 from models.errors import ModelError
-from pipelines import estimating
+from pipelines.dynare import estimating
+from pipelines.dynare.data import observations
+from pipelines.dynare.files import load_modfile
 from pipelines.errors import DeskError
-from pipelines.modfiles import load_modfile, observations
 from tests.helpers import REFERENCE, macrodesk, pdf_pages
 
 SMALL = """var y; varexo e; parameters r; r = 0.5; model; y = r*y(-1) + e; end;

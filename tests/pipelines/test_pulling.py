@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import macrodesk as api
+from pipelines.data.pulling import pull
 from pipelines.library import LIBRARY
-from pipelines.pulling import pull
-from pipelines.rounds import RoundRequest, conduct_round
+from pipelines.round.job import RoundRequest, conduct_round
 from tests.helpers import configured, macrodesk, pdf_pages
 
 PROVIDERS = ("world_bank", "imf", "fred", "dbnomics")

@@ -13,7 +13,7 @@ from pipelines.desk import open_desk
 from pipelines.errors import DeskError
 from pipelines.files import read_toml
 from pipelines.library import LIBRARY
-from pipelines.rounds import RoundRequest, conduct_round
+from pipelines.round.job import RoundRequest, conduct_round
 from tests.helpers import by_year, macrodesk, pdf_pages
 
 BUILT_IN = {

@@ -12,10 +12,10 @@ from pypdf import PdfReader
 
 import macrodesk as api
 import reports
-from pipelines import rounds
 from pipelines.house import house_of
 from pipelines.library import LIBRARY
-from pipelines.rounds import RoundRequest, conduct_round
+from pipelines.round import job as rounds
+from pipelines.round.job import RoundRequest, conduct_round
 from reports import charts
 from reports.errors import ReportError
 from reports.language import Language, Persian

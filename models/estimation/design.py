@@ -1,0 +1,93 @@
+"""Reading a regression off a model's equation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from models.dataset import Status
+from models.errors import ModelError
+from models.estimation.iv import Regression
+from models.estimation.panel import with_trend
+from models.history import History
+from models.language.expressions import Call, Expression, Number, Symbol, rewrite, symbols
+from models.language.grammar import parse_expression
+from models.model import Parameters, evaluate
+from models.settings import EquationSettings
+from models.spec import ModelSpec
+
+
+def regression_of(
+    spec: ModelSpec, name: str, settings: EquationSettings, history: History
+) -> tuple[Regression, tuple[str, ...]]:
+    """Read outcome and regressors off the equation, which must be linear in its coefficients."""
+    fixed = dict.fromkeys(spec.settings.add_factors, 0.0) | settings.given
+    residual = rewrite(_residual(spec, name, settings), lambda node: _simplified(node, fixed))
+    names = [settings.constant, *settings.coefficients]
+
+    def at(point: Sequence[float]) -> pd.Series:
+        parameters = {**history.parameters, **dict(zip(names, point, strict=True))}
+        return evaluate(residual, history.data.values, parameters)
+
+    outcome = at([0.0] * len(names))
+    units = np.eye(len(names)).tolist()
+    regressors = pd.DataFrame({n: outcome - at(unit) for n, unit in zip(names, units, strict=True)})
+    probe = np.arange(2.0, len(names) + 2)
+    if (at(probe.tolist()) - outcome + regressors @ probe).abs().max() > 1e-7:
+        raise ModelError("the equation is not linear in the coefficients to be estimated.")
+    excluded = {text: parse_expression(text) for text in settings.instruments}
+    instruments = pd.DataFrame(
+        {
+            text: evaluate(e, history.data.values, history.parameters)
+            for text, e in excluded.items()
+        },
+        outcome.index,
+    )
+
+    measured = history.data.status_of([residual, *excluded.values()]) <= Status.PROXY
+    complete = pd.concat([outcome, regressors, instruments], axis=1).notna().all(axis=1)
+    first = max(settings.first_year, history.data.origin + 1 - (settings.years or 9999))
+    years = outcome.index[measured & complete & (outcome.index >= first)]
+    regressors = regressors.loc[years]
+    for year in years.intersection(settings.dummies):
+        regressors[f"dummy {year}"] = (years == year).astype(float)
+    empty = ", ".join(str(year) for year in settings.dummies if year not in years)
+    notes: tuple[str, ...] = (f"Dummies outside the sample are dropped: {empty}.",) if empty else ()
+    endogenous = tuple(n for n, c in settings.coefficients.items() if c.endogenous)
+    order = _reach(spec, residual, history)
+    regression = Regression(outcome[years], regressors, endogenous, instruments.loc[years], order)
+    if settings.trend:
+        regression = with_trend(regression, history.data.origin)
+        notes += ("With a time trend, which the forecast holds at its last value.",)
+    return regression, notes
+
+
+def _residual(spec: ModelSpec, name: str, settings: EquationSettings) -> Expression:
+    if not settings.estimated_as:
+        return spec.model.equation(name).residual
+    sides = settings.estimated_as.split("=")
+    if len(sides) != 2:
+        raise ModelError("estimated_as must be an equation with one '='.")
+    return Call("-", tuple(spec.expression(side) for side in sides))
+
+
+def _simplified(node: Expression, fixed: Parameters) -> Expression:
+    """Put in the fixed values, and drop the terms that they switch off."""
+    if isinstance(node, Symbol) and node.name in fixed:
+        return Number(fixed[node.name])
+    if isinstance(node, Call) and node.function == "*" and Number(0.0) in node.arguments:
+        return Number(0.0)
+    return node
+
+
+def _reach(spec: ModelSpec, expression: Expression, history: History) -> int:
+    """How many years ahead an expression looks, through the definitions of its variables."""
+    furthest = 0
+    for symbol in symbols(expression):
+        ahead = symbol.shift
+        if symbol.name in history.forward_looking:
+            defining = (Symbol(symbol.name), Call("log", (Symbol(symbol.name),)))
+            right = next(e.right for e in spec.model.equations if e.left in defining)
+            ahead += _reach(spec, right, history)
+        furthest = max(furthest, ahead)
+    return furthest

@@ -1,0 +1,83 @@
+"""Checking that a model's settings name only what the model has."""
+
+from collections.abc import Iterable
+
+from models.errors import ModelError, about, require
+from models.language.expressions import symbols
+from models.language.grammar import parse_expression
+from models.model import Model
+from models.settings import ModelSettings
+
+
+def check_names(model: Model, settings: ModelSettings) -> None:
+    quantities = [*model.variables, *settings.transforms]
+    _require("solver", "variable", settings.solver.log_variables, model.variables)
+    _require("solver", "variable", settings.solver.terminal, model.endogenous)
+    for table in ("calibration", "assumed"):
+        _require(table, "parameter", getattr(settings, table), model.parameters)
+    for table in ("policy", "trends", "processes", "add_factors"):
+        _require(table, "exogenous variable", getattr(settings, table), model.exogenous)
+    matched = [factor.matches for factor in settings.add_factors.values()]
+    _require("add_factors", "variable", matched, model.endogenous)
+    if twice := sorted({name for name in matched if matched.count(name) > 1}):
+        raise ModelError(f"[add_factors]: two add-factors match {twice[0]}. Keep one.")
+    _require("equations", "equation", settings.equations, (e.name for e in model.equations))
+    for name, equation in settings.equations.items():
+        held = {symbol.name for symbol in symbols(model.equation(name).residual)}
+        coefficients = [equation.constant, *equation.coefficients]
+        _require(f"equations.{name}", "parameter", coefficients, held & set(model.parameters))
+        _require(f"equations.{name}", "variable", equation.given, model.exogenous)
+    for name, transform in settings.transforms.items():
+        if name in model.variables:
+            raise ModelError(f"[transforms]: '{name}' is already a variable. Rename the transform.")
+        used = (symbol.name for symbol in symbols(parse_expression(transform.expression)))
+        _require(f"transforms.{name}", "name", used, [*model.variables, *model.parameters])
+    for names in settings.units.values():
+        _require("units", "variable", names, quantities)
+    for _, names in settings.report:
+        _require("report", "variable", names, quantities)
+    _require("instruments", "variable", settings.instruments, quantities)
+    _require("instruments", "exogenous variable", settings.instruments.values(), model.exogenous)
+    for name, regime in settings.regimes.items():
+        touched = [*regime.set, *regime.reference, *filter(None, [regime.takes_value])]
+        _require(f"regimes.{name}", "exogenous variable", touched, model.exogenous)
+    near_term = settings.near_term
+    levels = [*near_term.tracked, *(target.level for target in near_term.targets.values())]
+    _require("near_term", "variable matched by an add-factor", levels, matched)
+    _require("near_term", "variable", near_term.targets, quantities)
+    _require(
+        "near_term",
+        "add-factor",
+        filter(None, (t.add_factor for t in near_term.targets.values())),
+        settings.add_factors,
+    )
+    deflators = (process.indicator_deflator for process in settings.processes.values())
+    _require("processes", "process", filter(None, deflators), settings.processes)
+    _require(
+        "topics",
+        "variable",
+        (name for topic in settings.topics for name in topic.charts),
+        quantities,
+    )
+    _require(
+        "topics",
+        "table of contributions",
+        filter(None, (t.contributions for t in settings.topics)),
+        settings.contributions,
+    )
+    _require(
+        "contributions",
+        "variable",
+        (table.total for table in settings.contributions.values()),
+        quantities,
+    )
+    _require("events", "variable", (event.variable for event in settings.events), quantities)
+    if settings.loss:
+        _require("loss", "variable", (term.variable for term in settings.loss.terms), quantities)
+
+
+def _require(table: str, kind: str, names: Iterable[str], known: Iterable[str]) -> None:
+    choices = set(known)
+    with about(f"[{table}]"):
+        for name in names:
+            require(name, choices, kind)

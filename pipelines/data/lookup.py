@@ -1,0 +1,74 @@
+"""Finding one series by the name that a user gives."""
+
+from datetime import date
+
+import pandas as pd
+
+from data_ingest.annual import editions
+from models.errors import unknown_name
+from pipelines.data.snapshot import take_snapshot
+from pipelines.desk import Desk
+from pipelines.errors import DeskError
+from pipelines.model_loading import desk_model
+
+_FREQUENCIES = ("annual", "quarterly", "monthly", "daily")
+
+
+def find_series(
+    desk: Desk, name: str, as_of: date | None, projections: bool = False
+) -> pd.DataFrame:
+    """A stored series as `[SOURCE:][COUNTRY/]CODE`, or a model variable as `model:NAME`.
+
+    Left open, the country is the model's, the frequency the lowest and the source the best.
+    A model variable needs no prefix unless a stored series has its name.
+    """
+    book = desk_model(desk).recipes
+    rows = desk.store.known([name], as_of)
+    source, country, code = "", "", name
+    if rows.empty:
+        source, _, rest = name.rpartition(":")
+        country, _, code = rest.rpartition("/")
+        rows = desk.store.known([code], as_of)
+    if not projections:
+        rows = rows[rows["status"] != "projection"]
+    if source:
+        rows = rows[rows["source"] == source]
+    if country or rows["country"].isin([book.country, ""]).any():
+        rows = rows[rows["country"].isin([country] if country else [book.country, ""])]
+    if rows["country"].replace("", book.country).nunique() > 1:
+        choices = ", ".join(f"{c}/{code}" for c in rows["country"].unique())
+        raise DeskError(f"'{name}' is held for several countries. Ask for one of: {choices}.")
+    if not rows.empty:
+        frequency = min(rows["frequency"], key=_FREQUENCIES.index)
+        best = editions(rows[rows["frequency"] == frequency])[0]
+        return best[["period", "value", "status", "source", "country", "known_on"]].reset_index(
+            drop=True
+        )
+    if code in book.variables and source in ("", "model"):
+        table = take_snapshot(desk, book, as_of=as_of).inputs.table
+        return table[table["variable"] == code].drop(columns="variable").reset_index(drop=True)
+    known = {*desk.store.catalogue()["series"], *book.variables}
+    if code in known:
+        raise DeskError(
+            f"'{name}' has no values{f' as of {as_of}' if as_of else ''}. See 'macrodesk series', or try --projections."
+        )
+    raise DeskError(
+        unknown_name("series", code, known).split(" Choose from")[0] + " See 'macrodesk series'."
+    )
+
+
+def changes_between(desk: Desk, before: str, after: str | None) -> pd.DataFrame:
+    """Each is a vintage's number or a date. With no second, the latest state."""
+    days = desk.store.vintages().set_index("id")["known_on"]
+
+    def state(name: str) -> tuple[date, int]:
+        try:
+            if name.isdecimal():
+                return days[int(name)].date(), int(name)
+            return date.fromisoformat(name), int(days.index.max())
+        except (KeyError, ValueError):
+            raise DeskError(
+                f"'{name}' is no vintage's number and no date. See 'macrodesk vintages'."
+            ) from None
+
+    return desk.store.changes(state(before), state(after or str(date.max)))

@@ -1,0 +1,1 @@
+"""Solving and estimating a user's own `.mod` files."""

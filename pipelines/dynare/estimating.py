@@ -1,0 +1,172 @@
+"""`macrodesk estimate`: the mode, chains that survive an interruption, and the report."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from functools import partial
+from hashlib import sha256
+from io import BytesIO
+from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
+import pandas as pd
+
+from models.bayesian.chains import BLOCKS, Chains, sample
+from models.bayesian.posterior import Mode, find_mode
+from models.bayesian.request import Request, read_request
+from models.bayesian.results import Estimation, estimation
+from models.language.lines import in_file
+from pipelines.desk import Desk
+from pipelines.dsge.estimates import prepare
+from pipelines.dsge.library import desk_dsge
+from pipelines.dynare.data import observations
+from pipelines.dynare.files import load_modfile
+from pipelines.errors import DeskError
+from pipelines.files import write_whole
+from pipelines.house import house_of
+from pipelines.library import is_model_name
+from pipelines.results import save_results
+from pipelines.running.steps import Runner, directly, progress
+from pipelines.running.workers import mapper_for
+from pipelines.tables import long_form, to_csv
+from reports.estimation import estimation_report
+from reports.render import check_renderer, to_html, to_pdf
+
+FEWEST_DRAWS = 100
+
+
+def conduct_estimation(
+    desk: Desk,
+    model: str | Path,
+    defines: Mapping[str, float | str],
+    draws: int | None,
+    step: Runner = directly,
+) -> Path:
+    """Estimate a `.mod` file on its own data, or a DSGE model on the desk's. Returns the results' folder."""
+    if is_model_name(desk.folder, model):
+        if defines:
+            raise DeskError(f"{model} has no macro variables. Drop -D, or give a .mod file.")
+        prepared = step(
+            "Prepare the data", lambda: prepare(desk, desk_dsge(desk.folder, str(model)))
+        )
+        return estimate_request(
+            desk, str(model), prepared.request, draws, step, prepared.notes, prepared.files
+        )
+    path = Path(model)
+    request = step(
+        "Read",
+        lambda: read_request(load_modfile(path, defines), partial(observations, path.parent)),
+    )
+    return estimate_request(desk, path.stem, request, draws, step)
+
+
+def estimate_request(
+    desk: Desk,
+    name: str,
+    request: Request,
+    draws: int | None,
+    step: Runner,
+    notes: tuple[str, ...] = (),
+    extra: Mapping[str, bytes] | None = None,
+) -> Path:
+    check_renderer()
+    house = house_of(desk, name, "en")
+    draws = request.sampling.draws if draws is None else draws
+    if draws and draws < FEWEST_DRAWS:
+        raise DeskError(
+            f"{draws} draws are too few to summarise. Give --draws 0, or {FEWEST_DRAWS} or more."
+        )
+    request = replace(
+        request, sampling=replace(request.sampling, draws=draws, seed=desk.settings.seed)
+    )
+    with in_file(name):
+        checkpoint = desk.folder / "chains" / f"{_fingerprint(request)}.npz"
+        saved = _restore(checkpoint)
+        mode = (
+            saved[0]
+            if saved
+            else step(
+                "Find the mode", lambda: find_mode(request.posterior, request.search, progress.info)
+            )
+        )
+        so_far = saved[1] if saved else None
+        chains = (
+            step("Draw", lambda: _draw(desk, request, mode, so_far, checkpoint)) if draws else None
+        )
+        result = step("Smooth and forecast", lambda: estimation(request, mode, chains))
+    pdf = step("Report", lambda: to_pdf(to_html(estimation_report(name, result, notes), house)))
+    folder = save_results(
+        desk, "estimation", {"estimation.pdf": pdf, **_files(result), **(extra or {})}
+    )
+    checkpoint.unlink(missing_ok=True)
+    return folder
+
+
+def _fingerprint(request: Request) -> str:
+    """Changes with the priors, the data, the sampling and, through the likelihood, the model."""
+    posterior = request.posterior
+    at_start = posterior.log_likelihood(np.array([item.start for item in posterior.estimated]))
+    text = repr((at_start, posterior.estimated, request.sampling, request.search))
+    return sha256((text + posterior.filter.data.to_csv()).encode()).hexdigest()[:20]
+
+
+def _restore(checkpoint: Path) -> tuple[Mode, Chains] | None:
+    try:
+        with np.load(checkpoint) as stored:
+            fields = {key: value if value.ndim else value.item() for key, value in stored.items()}
+    except (OSError, ValueError, BadZipFile):
+        return None
+    mode = Mode(
+        **{key: fields.pop(key) for key in ("point", "log_posterior", "curvature", "regular")}
+    )
+    progress.info("Resume the chains after %s draws", fields["points"].shape[1])
+    return mode, Chains(**fields)
+
+
+def _draw(
+    desk: Desk, request: Request, mode: Mode, chains: Chains | None, checkpoint: Path
+) -> Chains:
+    for latest in sample(
+        request.posterior, mode, request.sampling, mapper_for(desk.settings), chains
+    ):
+        chains, content = latest, BytesIO()
+        np.savez(content, **asdict(mode), **asdict(chains))
+        write_whole(checkpoint, content.getvalue())
+        progress.info(
+            "Drawn %d%%; %.0f%% accepted", 100 * chains.blocks / BLOCKS, 100 * chains.acceptance()
+        )
+    assert chains is not None
+    return chains
+
+
+def _files(result: Estimation) -> dict[str, bytes]:
+    request, smoothed, mode = result.request, result.smoothed, result.mode
+    parts = [
+        long_form(smoothed.decomposition(name))
+        .rename(columns={"variable": "shock"})
+        .assign(variable=name)
+        for name in request.shown
+    ]
+    forecasts = pd.concat([table.assign(forecast=name) for name, table in result.forecasts.items()])
+    log_prior = request.posterior.log_prior(mode.point)
+    figures = {
+        "log_likelihood": mode.log_posterior - log_prior,
+        "log_prior": log_prior,
+        "log_posterior": mode.log_posterior,
+        "log_marginal_laplace": mode.laplace,
+        "log_marginal_harmonic": result.harmonic_mean,
+        "acceptance": result.acceptance,
+    }
+    record = {key: value if math.isfinite(value) else None for key, value in figures.items()}
+    return {
+        "posterior.csv": to_csv(result.table),
+        "smoothed.csv": to_csv(long_form(smoothed.variables.join(smoothed.shocks))),
+        "decomposition.csv": to_csv(pd.concat(parts)[["variable", "shock", "period", "value"]]),
+        "forecast.csv": to_csv(forecasts[["forecast", "variable", "period", "mean", "sd"]]),
+        "estimation.json": json.dumps({"format": 1, **record}, indent=1).encode(),
+        "summary.txt": "".join(
+            f"{line}\n" for line in (*result.warnings, *request.notices)
+        ).encode(),
+    }

@@ -1,0 +1,1 @@
+"""A forecast round: running it, archiving it, and computing it again."""

@@ -1,0 +1,144 @@
+"""The archive of rounds: one folder each, which appears whole or not at all."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+from hashlib import sha256
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import BaseModel, ValidationError
+
+from models.errors import unknown_name
+from models.forecasting.baseline import Baseline
+from models.uncertainty.sources import RiskSources
+from pipelines.desk import Desk
+from pipelines.errors import DeskError
+from pipelines.files import read_text
+from pipelines.model_loading import LoadedModel, load_model
+
+FORMAT_VERSION = 1
+# For each earlier format, how to turn its manifest into the next format's. Rounds are upgraded as
+# they are read, and never rewritten.
+UPGRADES: Mapping[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+PUBLISHED = "published"
+
+
+class Manifest(BaseModel):
+    """What a round was made from. `files` has the SHA-256 of each other file in its folder."""
+
+    format: int = FORMAT_VERSION
+    id: str
+    made_at: datetime
+    model: str
+    country: str | None
+    origin: int
+    origin_chosen: bool
+    as_of: date | None
+    data_cut_off: date
+    vintages: list[int]
+    coefficients: str
+    rejected: dict[str, str]
+    horizon_effect: float
+    warnings: list[str]
+    versions: dict[str, str]
+    files: dict[str, str] = {}
+
+
+class Solved(BaseModel):
+    """What a scenario needs from a round, besides its paths."""
+
+    last: int
+    parameters: dict[str, float]
+    anchors: dict[str, float]
+    risk_sources: RiskSources | None
+
+
+@dataclass(frozen=True)
+class ArchivedRound:
+    folder: Path
+
+    @cached_property
+    def manifest(self) -> Manifest:
+        path = self.folder / "manifest.json"
+        try:
+            content = json.loads(read_text(path))
+            if content["format"] > FORMAT_VERSION:
+                raise DeskError(f"{path} is from a newer macrodesk. Upgrade macrodesk.")
+            for number in range(content["format"], FORMAT_VERSION):
+                content = UPGRADES[number](content)
+            return Manifest.model_validate(content)
+        except (json.JSONDecodeError, KeyError, TypeError, ValidationError):
+            raise DeskError(f"{path} is damaged. Restore the round from a backup.") from None
+
+    def read(self, name: str) -> bytes:
+        """A file of the round, checked against the manifest."""
+        path = self.folder / name
+        content = path.read_bytes() if path.exists() else b""
+        if sha256(content).hexdigest() != self.manifest.files.get(name):
+            raise DeskError(f"{path} is missing or has been changed. Restore it from a backup.")
+        return content
+
+    @property
+    def published_at(self) -> datetime | None:
+        path = self.folder / PUBLISHED / "published.json"
+        return (
+            datetime.fromisoformat(json.loads(read_text(path))["published_at"])
+            if path.exists()
+            else None
+        )
+
+    def by_year(self, name: str) -> pd.DataFrame:
+        return self.table(name).pivot(index="period", columns="variable", values="value")
+
+    def table(self, name: str) -> pd.DataFrame:
+        return pd.read_csv(BytesIO(self.read(name)))
+
+    @cached_property
+    def model(self) -> LoadedModel:
+        """The model as it was when the round was made."""
+        for name in self.manifest.files:
+            if name.startswith("model/"):
+                self.read(name)
+        return load_model(self.manifest.model, [self.folder / "model"], self.manifest.country)
+
+    @cached_property
+    def _solved(self) -> Solved:
+        return Solved.model_validate_json(self.read("solution.json"))
+
+    @cached_property
+    def baseline(self) -> Baseline:
+        paths, solved = self.table("paths.csv").set_index("period").astype(float), self._solved
+        return Baseline(
+            solved.parameters,
+            self.manifest.origin,
+            solved.last,
+            paths,
+            paths.iloc[:0],
+            solved.anchors,
+        )
+
+    @property
+    def risk_sources(self) -> RiskSources | None:
+        return self._solved.risk_sources
+
+
+def list_rounds(desk: Desk) -> list[ArchivedRound]:
+    """Oldest first."""
+    folders = (path.parent for path in (desk.folder / "rounds").glob("[!.]*/manifest.json"))
+    return sorted(map(ArchivedRound, folders), key=lambda found: found.manifest.made_at)
+
+
+def find_round(desk: Desk, round_id: str | None, model: str | None = None) -> ArchivedRound:
+    """A round by its id, or the latest; of any model unless one is given."""
+    rounds = {r.folder.name: r for r in list_rounds(desk) if model in (None, r.manifest.model)}
+    if not rounds:
+        option = f" --model {model}" if model else ""
+        raise DeskError(f"{desk.folder} has no round yet. Run 'macrodesk round{option}' first.")
+    if round_id is not None and round_id not in rounds:
+        raise DeskError(unknown_name("round", round_id, rounds))
+    return rounds[round_id or list(rounds)[-1]]

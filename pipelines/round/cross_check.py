@@ -1,0 +1,55 @@
+"""A round's cross-check: one scenario in the round's model and in the DSGE models."""
+
+import pandas as pd
+
+from models.dsge.cross_check import (
+    CrossCheck,
+    CrossCheckSettings,
+    annual_effects,
+    quarterly_effects,
+)
+from models.errors import ModelError
+from models.forecasting.baseline import Baseline
+from pipelines.desk import Desk
+from pipelines.dsge.library import desk_dsge
+from pipelines.errors import DeskError
+from pipelines.files import read_toml
+from pipelines.library import LIBRARY, model_file
+from pipelines.model_loading import LoadedModel
+from pipelines.running.steps import progress
+from pipelines.tables import long_form, to_csv
+
+
+def cross_check(desk: Desk, model: LoadedModel, baseline: Baseline) -> CrossCheck | None:
+    """A model that fails is named in the briefing, and the round goes on."""
+    try:
+        path = model_file((desk.folder / "models", LIBRARY), "cross_check.toml")
+        settings = read_toml(path, CrossCheckSettings)
+    except DeskError as error:
+        progress.warning("No cross-check: %s", error)
+        return None
+    if settings.country != model.recipes.country or not settings.models:
+        return None
+    titles, effects, failures = {}, {}, {}
+    for name in (model.name, *settings.models):
+        try:
+            if name == model.name:
+                spec, found = model.spec, annual_effects(model.spec, baseline, settings)
+            else:
+                economy = desk_dsge(desk.folder, name).economy
+                spec, found = economy.spec, quarterly_effects(economy, settings)
+        except (ModelError, DeskError) as error:
+            progress.warning("The cross-check leaves out %s: %s", name, error)
+            failures[name] = str(error)
+        else:
+            titles[name], effects[name] = spec.settings.source or name, found
+    return CrossCheck(settings, titles, effects, failures)
+
+
+def cross_check_table(check: CrossCheck, origin: int) -> bytes:
+    rows = [
+        (model, name, origin + year, effect, check.settings.variables[name].unit)
+        for model, effects in check.effects.items()
+        for name, year, effect in long_form(effects).to_numpy()
+    ]
+    return to_csv(pd.DataFrame(rows, columns=["model", "variable", "period", "effect", "unit"]))

@@ -1,0 +1,116 @@
+"""The numerical steps of a round, from its inputs to a forecast and its risks."""
+
+from models.aliases import Mapper
+from models.errors import ModelError, NoSolutionError
+from models.estimation.exogenous import project_exogenous
+from models.estimation.structural import estimate_equations
+from models.evidence import Evidence
+from models.forecasting.baseline import Baseline
+from models.forecasting.headline import headline_forecast
+from models.forecasting.outlook import Forecast, Outlook
+from models.forecasting.retrospect import past_forecasts
+from models.forecasting.robustness import robustness
+from models.forecasting.soundness import Candidate, first_sound_forecast
+from models.policy.comparison import Comparison
+from models.policy.judgement import adjusted
+from models.policy.outcome import Outcome, run_scenario
+from models.policy.scenario import Judgement, Scenario
+from models.settings import Table
+from models.spec import ModelSpec
+from models.uncertainty.bands import Bands, simulate_bands
+from models.uncertainty.sources import SHOCK_YEARS, RiskSources, risk_sources
+from pipelines.running.steps import Runner, directly
+
+
+class Choices(Table):
+    """What a round takes from its desk besides data and model. With those, it fixes every number.
+
+    `fallback` holds earlier estimates, by their description, for use if the new ones are unsound.
+    """
+
+    fallback: dict[str, dict[str, float]] = {}
+    judgement: list[Judgement] = []
+    scenarios: dict[str, Scenario] = {}
+    draws: int = 0
+    seed: int = 0
+
+
+def make_forecast(
+    spec: ModelSpec, evidence: Evidence, choices: Choices, step: Runner = directly
+) -> Forecast:
+    data, projections = step(
+        "Estimate exogenous processes", lambda: project_exogenous(spec, evidence)
+    )
+    estimates = step("Estimate structural equations", lambda: estimate_equations(spec, data))
+
+    published = spec.modfile.parameters
+    estimated = {c.name for fit in estimates.fits for c in fit.coefficients}
+    candidates = [
+        Candidate("the new estimates", estimates.parameters),
+        *(
+            Candidate(name, {**published, **{key: values[key] for key in estimated & set(values)}})
+            for name, values in choices.fallback.items()
+        ),
+        Candidate("the published coefficients", published),
+    ]
+    sound = step("Forecast", lambda: first_sound_forecast(spec, data, projections, candidates))
+    fits = estimates.in_use(sound.baseline.parameters) if sound.rejected else estimates.fits
+    headline = step(
+        "Forecast the near term", lambda: headline_forecast(spec, evidence, sound.baseline)
+    )
+    baseline = step(
+        "Apply judgement",
+        lambda: adjusted(spec, headline.baseline, "judgement.toml", choices.judgement),
+    )
+    return Forecast(
+        spec, evidence, data, projections, fits, sound, headline, tuple(choices.judgement), baseline
+    )
+
+
+def assess_risks(
+    forecast: Forecast, choices: Choices, step: Runner = directly, mapper: Mapper = map
+) -> Outlook:
+    """A scenario or a set of draws that fails is reported, and does not stop the round."""
+    spec, baseline, unsolved = forecast.spec, forecast.baseline, dict[str, str]()
+
+    def draw(sources: RiskSources | None) -> Bands | None:
+        try:
+            if sources is None:
+                raise NoSolutionError("the data are too short to measure past errors.")
+            events = spec.settings.events
+            return simulate_bands(
+                spec, baseline, sources, choices.draws, choices.seed, events, mapper=mapper
+            )
+        except NoSolutionError as error:
+            unsolved["Bands"] = str(error)
+            return None
+
+    def standard_scenarios() -> Comparison:
+        outcomes: list[Outcome] = []
+        for name, scenario in choices.scenarios.items():
+            try:
+                outcomes.append(run_scenario(spec, baseline, name, scenario))
+            except ModelError as error:
+                unsolved[scenario.title or name] = str(error).removeprefix(f"{name}: ")
+        return Comparison(spec, baseline, tuple(outcomes))
+
+    checks = step(
+        "Vary assumed parameters",
+        lambda: robustness(spec, forecast.data, forecast.projections, forecast.core),
+    )
+    _, sources = step("Measure past errors", lambda: past_errors(forecast))
+    bands = step("Draw bands", lambda: draw(sources)) if choices.draws else None
+    return Outlook(
+        forecast,
+        checks,
+        sources,
+        bands,
+        step("Run standard scenarios", standard_scenarios),
+        unsolved,
+    )
+
+
+def past_errors(forecast: Forecast) -> tuple[list[Baseline], RiskSources | None]:
+    spec, data, projections = forecast.spec, forecast.data, forecast.projections
+    past = list(past_forecasts(spec, data, projections, forecast.core.parameters, SHOCK_YEARS))
+    return past, risk_sources(spec, data, projections, forecast.equations, past)

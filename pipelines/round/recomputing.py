@@ -1,0 +1,114 @@
+"""Computing an archived round again: to check it, or to explain how a later one differs."""
+
+import gzip
+from dataclasses import dataclass
+from io import BytesIO
+
+import numpy as np
+import pandas as pd
+
+from models.estimation.exogenous import project_exogenous
+from models.evaluation.revision import Ingredients, explain_revision
+from models.forecasting.outlook import Forecast
+from pipelines.data.snapshot import Snapshot
+from pipelines.desk import Desk
+from pipelines.errors import USER_ERRORS
+from pipelines.round.archive import ArchivedRound
+from pipelines.round.files import round_files, versions
+from pipelines.round.forecasting import Choices, assess_risks, make_forecast
+from pipelines.running.steps import Runner, directly
+from pipelines.running.workers import mapper_for
+from reports.round.facts import EarlierRound
+
+REPLAY_TOLERANCE = 1e-10
+# These rest on another round and on other models, which the archive does not hold.
+_NOT_REPLAYED = ("revision.csv", "cross_check.csv")
+
+
+@dataclass(frozen=True)
+class Replay:
+    """`differences` has the largest for each table, relative where values exceed one."""
+
+    differences: dict[str, float]
+    software_changes: dict[str, tuple[str, str]]
+
+    @property
+    def agrees(self) -> bool:
+        return all(difference <= REPLAY_TOLERANCE for difference in self.differences.values())
+
+
+def _snapshot(archived: ArchivedRound) -> Snapshot:
+    content = BytesIO(gzip.decompress(archived.read("observations.csv.gz")))
+    rows = pd.read_csv(content, dtype=str, keep_default_na=False).astype({"vintage": int})
+    rows["value"] = rows["value"].map(float)
+    manifest = archived.manifest
+    return Snapshot(
+        archived.model.recipes, rows, manifest.origin if manifest.origin_chosen else None
+    )
+
+
+def _choices(archived: ArchivedRound) -> Choices:
+    return Choices.model_validate_json(archived.read("choices.json"))
+
+
+def replay(desk: Desk, archived: ArchivedRound, step: Runner = directly) -> Replay:
+    """Use only what the round archived: its data, model, judgement and seed."""
+    for name in archived.manifest.files:
+        archived.read(name)
+    snapshot, choices = _snapshot(archived), _choices(archived)
+    forecast = make_forecast(archived.model.spec, snapshot.evidence, choices, step)
+    outlook = assess_risks(forecast, choices, step, mapper_for(desk.settings))
+    again = round_files(archived.model, snapshot, choices, outlook)
+    tables = [
+        name
+        for name in archived.manifest.files
+        if name.endswith(".csv") and name not in _NOT_REPLAYED
+    ]
+    differences = {
+        name: _largest_difference(archived.table(name), pd.read_csv(BytesIO(again[name])))
+        if name in again
+        else np.inf
+        for name in tables
+    }
+    then, now = archived.manifest.versions, versions()
+    return Replay(
+        differences,
+        {name: (then[name], now[name]) for name in now if then.get(name, now[name]) != now[name]},
+    )
+
+
+def _largest_difference(old: pd.DataFrame, new: pd.DataFrame) -> float:
+    """Infinite if the tables differ in anything but their numbers."""
+    numeric = old.select_dtypes("number").columns
+    same_layout = old.shape == new.shape and old.isna().equals(new.isna())
+    if not same_layout or not old.drop(columns=numeric).equals(new.drop(columns=numeric)):
+        return np.inf
+    gaps = (old[numeric] - new[numeric]).abs() / old[numeric].abs().clip(lower=1)
+    return float(gaps.fillna(0).to_numpy(float).max(initial=0))
+
+
+def compare_with(
+    earlier: ArchivedRound, snapshot: Snapshot, forecast: Forecast
+) -> EarlierRound | None:
+    """`None` if the two forecasts share no year."""
+    published = earlier.by_year("forecast.csv")
+    if forecast.baseline.origin >= published.index[-1]:
+        return None
+    values = pd.concat([earlier.by_year("history.csv"), published])
+    try:
+        then = _snapshot(earlier)
+        projections = project_exogenous(earlier.model.spec, then.evidence)[1]
+        old = Ingredients(
+            then.evidence, projections, earlier.baseline.parameters, _choices(earlier).judgement
+        )
+        new = Ingredients(
+            forecast.evidence, forecast.projections, forecast.core.parameters, forecast.judgement
+        )
+        revised = snapshot.as_at(earlier.manifest.origin)
+        return EarlierRound(
+            earlier.manifest.id,
+            values,
+            explain_revision(forecast.spec, published, old, new, revised),
+        )
+    except USER_ERRORS as error:
+        return EarlierRound(earlier.manifest.id, values, None, str(error))

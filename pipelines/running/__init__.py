@@ -1,0 +1,1 @@
+"""How a job's steps are run: directly, as a Prefect flow, or on several workers."""

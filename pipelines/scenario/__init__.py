@@ -1,0 +1,1 @@
+"""Scenarios on demand, against a round or on a DSGE model."""

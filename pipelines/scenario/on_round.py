@@ -1,0 +1,127 @@
+"""Scenarios on demand, against an archived round."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from models.aliases import Mapper
+from models.forecasting.baseline import Baseline
+from models.policy.comparison import Comparison
+from models.policy.outcome import Outcome, run_scenario
+from models.policy.scenario import Scenario, Uncertainty
+from models.spec import ModelSpec
+from models.uncertainty.bands import Bands, simulate_bands
+from pipelines.desk import Desk, Lang
+from pipelines.errors import DeskError
+from pipelines.house import house_of
+from pipelines.results import save_results
+from pipelines.round.archive import ArchivedRound
+from pipelines.running.steps import Runner, directly
+from pipelines.running.workers import mapper_for
+from pipelines.tables import bands_table, events_table, scenario_table, to_csv
+
+_FEW_SCENARIOS = 8
+
+
+@dataclass(frozen=True)
+class ScenarioRequest:
+    years: int = 40
+    draws: int | None = None
+    pdf: bool = True
+    lang: Lang | None = None
+
+
+def conduct_scenarios(
+    desk: Desk,
+    archived: ArchivedRound,
+    scenarios: Mapping[str, Scenario],
+    request: ScenarioRequest,
+    step: Runner = directly,
+) -> Path:
+    """Run the scenarios, and keep the results in a new folder of the desk."""
+    spec, baseline = archived.model.spec, archived.baseline
+    if not scenarios:
+        raise DeskError("name at least one scenario. 'macrodesk scenario' lists them.")
+    if not 1 <= request.years <= baseline.last - baseline.origin:
+        raise DeskError(f"--years must be from 1 to {baseline.last - baseline.origin}.")
+    mapper = mapper_for(desk.settings)
+    # Starting workers takes longer than solving a few scenarios.
+    solver: Mapper = mapper if len(scenarios) > _FEW_SCENARIOS else map
+    outcomes = step(
+        "Solve scenarios",
+        lambda: tuple(solver(partial(_solve, spec, baseline), list(scenarios.items()))),
+    )
+    bands = {}
+    for outcome in outcomes:
+        wanted = outcome.scenario.uncertainty
+        if request.draws:
+            wanted = (wanted or Uncertainty()).model_copy(update={"draws": request.draws})
+        if wanted:
+            bands[outcome.name] = step(
+                f"Draw around {outcome.name}",
+                partial(_bands, archived, outcome.paths, wanted, mapper),
+            )
+    comparison = Comparison(spec, baseline, outcomes, request.years, bands)
+    files = _tables(comparison)
+    if request.pdf:
+        files |= step("Brief", lambda: _briefing(desk, archived, comparison, request.lang))
+    return save_results(desk, "scenario", files)
+
+
+def _solve(spec: ModelSpec, baseline: Baseline, named: tuple[str, Scenario]) -> Outcome:
+    return run_scenario(spec, baseline, *named)
+
+
+def _bands(
+    archived: ArchivedRound, paths: pd.DataFrame, wanted: Uncertainty, mapper: Mapper
+) -> Bands:
+    spec, sources = archived.model.spec, archived.risk_sources
+    if sources is None:
+        raise DeskError(f"round {archived.manifest.id} has too few past errors to draw from.")
+    events = wanted.events or spec.settings.events
+    return simulate_bands(
+        spec,
+        archived.baseline,
+        sources,
+        wanted.draws,
+        wanted.seed,
+        events,
+        mapper=mapper,
+        around=paths,
+    )
+
+
+def _tables(comparison: Comparison) -> dict[str, bytes]:
+    files = {"scenario.csv": to_csv(scenario_table(comparison))}
+    if comparison.losses:
+        rows = [
+            ("baseline" if case is None else case.name, loss) for case, loss in comparison.losses
+        ]
+        files["losses.csv"] = to_csv(pd.DataFrame(rows, columns=["scenario", "loss"]))
+    if frontier := [
+        (o.name, p.weight, p.first, p.second) for o in comparison.outcomes for p in o.trade_off
+    ]:
+        files["trade_off.csv"] = to_csv(
+            pd.DataFrame(frontier, columns=["scenario", "weight", "first", "second"])
+        )
+    if comparison.bands:
+        files["bands.csv"] = to_csv(bands_table(comparison.bands))
+        files["probabilities.csv"] = to_csv(events_table(comparison.bands))
+    return files
+
+
+def _briefing(
+    desk: Desk, archived: ArchivedRound, comparison: Comparison, lang: Lang | None
+) -> dict[str, bytes]:
+    # The chart library takes a second to load, which --no-pdf should not cost.
+    from reports.render import publication
+    from reports.scenario.briefing import scenario_briefing
+
+    house = house_of(desk, archived.manifest.model, lang)
+    return publication(
+        scenario_briefing(comparison, archived.manifest.id, date.today(), house.language), house
+    )

@@ -1,0 +1,1 @@
+"""The Prefect service: its server, its deployments and its webhook."""

@@ -1,0 +1,223 @@
+"""The flows that the service offers. Their parameters make the forms of Prefect's web page.
+
+No parameter is a path: the desk comes from the service's environment, and names are looked up in it.
+"""
+
+import logging
+import os
+from collections.abc import Callable, Collection
+from datetime import date
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, Literal, ParamSpec
+
+import pandas as pd
+from prefect import flow
+from prefect.artifacts import create_markdown_artifact, create_table_artifact
+from prefect.exceptions import FailedRun
+from prefect.states import Failed
+from pydantic import Field
+
+from models.errors import unknown_name
+from models.policy.scenario import MAX_DRAWS, Scenario
+from pipelines import summaries
+from pipelines.desk import Desk, open_desk
+from pipelines.errors import USER_ERRORS, DeskError
+from pipelines.files import parse_toml
+from pipelines.round.archive import find_round
+from pipelines.running.flows import as_task
+from pipelines.scenario.files import named_scenario
+from pipelines.service.notifying import notify_failure
+
+DESK_VARIABLE = "MACRODESK_DESK"
+Arguments = ParamSpec("Arguments")
+LangChoice = Literal["as in desk.toml", "en", "fa"]
+
+
+def _desk() -> Desk:
+    return open_desk(Path(os.environ[DESK_VARIABLE]))
+
+
+def _one_of(kind: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise DeskError(unknown_name(kind, name, known))
+
+
+def _desk_file(desk: Desk, folder: str, name: str) -> Path:
+    _one_of(f"file in {folder}", name, [path.name for path in (desk.folder / folder).glob("*")])
+    return desk.folder / folder / name
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    if record.exc_info and isinstance(record.exc_info[1], (*USER_ERRORS, FailedRun)):
+        record.exc_info = None
+    return True
+
+
+def _plainly(function: Callable[Arguments, str]) -> Callable[Arguments, Any]:
+    """A user's mistake fails the run with its message, and no traceback."""
+
+    @wraps(function)
+    def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Any:
+        for name in ("prefect.task_runs", "prefect.flow_runs", "prefect.engine"):
+            logging.getLogger(name).addFilter(_without_traceback)
+        try:
+            return function(*args, **kwargs)
+        except USER_ERRORS as error:
+            return Failed(message=str(error))
+
+    return run
+
+
+def _show(key: str, table: pd.DataFrame, pdf: Path | None = None) -> str:
+    rows = table.rename(columns=str).astype(object).where(table.rename(columns=str).notna(), None)
+    create_table_artifact(rows.to_dict("records"), key=key, description="Key figures")  # type: ignore[arg-type]
+    if pdf:
+        create_markdown_artifact(
+            f"The PDF is `{pdf}`", key=f"{key}-pdf", description="Where the PDF is"
+        )
+    return str(pdf or "")
+
+
+def _report_failure(flow: Any, flow_run: Any, state: Any) -> None:
+    notify_failure(_desk(), state.message or state.name)
+
+
+@flow(
+    name="forecast-round",
+    persist_result=False,
+    on_failure=[_report_failure],
+    on_crashed=[_report_failure],
+)
+@_plainly
+def forecast_round(
+    origin: Annotated[
+        int | None, Field(description="The last year treated as known. Empty: the latest.")
+    ] = None,
+    as_of: Annotated[date | None, Field(description="Use the data known on this day.")] = None,
+    pull: Annotated[bool, Field(description="Refresh the data first.")] = False,
+    lang: LangChoice = "as in desk.toml",
+) -> str:
+    """Take the desk's data to an archived forecast and briefing."""
+    from pipelines.round.job import RoundRequest, conduct_round
+
+    request = RoundRequest(
+        origin, as_of, pull=pull, lang=None if lang == "as in desk.toml" else lang
+    )
+    archived = conduct_round(_desk(), request, as_task)
+    return _show(
+        "forecast",
+        summaries.headline_table(archived.table("forecast.csv")),
+        archived.folder / "briefing.pdf",
+    )
+
+
+@flow(name="data-refresh", persist_result=False)
+@_plainly
+def data_refresh() -> str:
+    """Pull from the providers and feeds."""
+    from pipelines.data.pulling import pull
+
+    imported = as_task("Pull", lambda: pull(_desk()))
+    _show("data-refresh", imported.recorded.counts)
+    if imported.failures:
+        raise DeskError("\n".join(imported.failures))
+    return summaries.import_results(imported)
+
+
+@flow(name="scenario", persist_result=False)
+@_plainly
+def scenario(
+    names: Annotated[
+        str, Field(description="Built-in or desk scenarios, separated by commas.")
+    ] = "",
+    toml: Annotated[
+        str,
+        Field(max_length=100_000, description="A scenario of your own, as the text of its file."),
+    ] = "",
+    round_id: Annotated[str, Field(description="Empty: the latest round.")] = "",
+    draws: Annotated[
+        int, Field(ge=0, le=MAX_DRAWS, description="Stochastic draws for bands; 0 for none.")
+    ] = 0,
+    lang: LangChoice = "as in desk.toml",
+) -> str:
+    """Run scenarios against a round's baseline."""
+    from pipelines.scenario.on_round import ScenarioRequest, conduct_scenarios
+
+    desk = _desk()
+    archived = find_round(desk, round_id or None)
+    chosen = {
+        name: named_scenario(desk, archived.manifest.model, name)
+        for name in names.replace(",", " ").split()
+    }
+    if toml.strip():
+        chosen["submitted"] = parse_toml(toml, Scenario, "the submitted scenario")
+    request = ScenarioRequest(draws=draws, lang=None if lang == "as in desk.toml" else lang)
+    folder = conduct_scenarios(desk, archived, chosen, request, as_task)
+    return _show(
+        "scenario",
+        summaries.headline_table(pd.read_csv(folder / "scenario.csv")),
+        folder / "briefing.pdf",
+    )
+
+
+@flow(name="backtest", persist_result=False)
+@_plainly
+def backtest(
+    first_origin: Annotated[int | None, Field(description="Empty: twenty origins.")] = None,
+    last_origin: Annotated[
+        int | None, Field(description="Empty: the last that can be scored.")
+    ] = None,
+    rival: Annotated[
+        str, Field(description="The name of a file in the desk's rivals folder.")
+    ] = "",
+) -> str:
+    """Score past forecasts against simple models and a rival."""
+    from pipelines.backtest import conduct_backtest
+
+    desk = _desk()
+    rivals = [_desk_file(desk, "rivals", rival)] if rival else []
+    folder = conduct_backtest(desk, first_origin, last_origin, rivals, None, as_task)
+    return _show("backtest", summaries.first_year_scores(folder), folder / "evaluation.pdf")
+
+
+@flow(name="estimation", persist_result=False)
+@_plainly
+def estimation(
+    model: Annotated[str, Field(description="A DSGE model of the library or the desk.")],
+    draws: Annotated[
+        int | None, Field(ge=0, le=1_000_000, description="In each chain. Empty: the model's.")
+    ] = None,
+) -> str:
+    """Estimate a DSGE model on the desk's quarterly series."""
+    from pipelines.dynare.estimating import conduct_estimation
+    from pipelines.library import dsge_names
+
+    desk = _desk()
+    _one_of("DSGE model", model, dsge_names(desk.folder))
+    folder = conduct_estimation(desk, model, {}, draws, as_task)
+    return _show("estimation", pd.read_csv(folder / "posterior.csv"), folder / "estimation.pdf")
+
+
+@flow(name="cge", persist_result=False)
+@_plainly
+def cge(
+    scenario: Annotated[str, Field(description="A built-in or desk scenario of the CGE model.")],
+    matrix: Annotated[
+        str,
+        Field(description="A file in the desk's matrices folder. Empty: the illustrative one."),
+    ] = "",
+    accounts: Annotated[str, Field(description="The name of that matrix's mapping.")] = "",
+    balance: Annotated[bool, Field(description="Remove small imbalances.")] = False,
+) -> str:
+    """Show which sectors and balance sheets a policy hits."""
+    from pipelines.cge import CgeRequest, conduct_cge, named_files
+
+    desk = _desk()
+    _one_of("scenario", scenario, named_files(desk.folder, "scenarios"))
+    if accounts:
+        _one_of("mapping", accounts, named_files(desk.folder, "accounts"))
+    sam = _desk_file(desk, "matrices", matrix) if matrix else None
+    folder = conduct_cge(desk, CgeRequest(sam, accounts or None, scenario, balance), as_task)
+    table = pd.read_csv(folder / "cge.csv")
+    return _show("cge", table[table["index"] == "all"], folder / "briefing.pdf")

@@ -1,0 +1,27 @@
+"""Telling a webhook that a round has failed."""
+
+import os
+
+import httpx
+
+from pipelines.desk import Desk
+from pipelines.running.steps import progress
+
+_TIMEOUT = 10
+
+
+def notify_failure(desk: Desk, message: str) -> None:
+    """A webhook that is down must not hide the round's own failure."""
+    service = desk.settings.service
+    url = os.environ.get(service.webhook_env) if service.webhook_env else service.webhook
+    if not url:
+        return
+    body = {
+        "event": "round_failed",
+        "desk": service.name,
+        "text": f"The forecast round failed: {message}",
+    }
+    try:
+        httpx.post(url, json=body, timeout=_TIMEOUT).raise_for_status()
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        progress.warning("The webhook could not be told (%s).", type(error).__name__)
