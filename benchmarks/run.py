@@ -78,8 +78,9 @@ def steps(folder: Path) -> Iterator[Figure]:
     from pipelines.data.snapshot import take_snapshot
     from pipelines.desk import open_desk
     from pipelines.model_loading import desk_model
+    from pipelines.requests import RoundRequest
     from pipelines.round.forecasting import Choices, make_forecast
-    from pipelines.round.job import RoundRequest, conduct_round
+    from pipelines.round.job import conduct_round
     from pipelines.running.steps import Result
 
     desk = open_desk(folder)

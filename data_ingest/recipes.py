@@ -83,8 +83,9 @@ def build_inputs(
 
 
 def series_behind(book: RecipeBook, name: str) -> set[str]:
-    """The codes of the source series in a variable's recipe and its steps, and the variable's name."""
-    codes, seen, waiting = {name}, set[str](), [book.variables[name].recipe]
+    """The codes of the source series in a variable's recipe and its steps."""
+    recipe = book.variables[name].recipe if name in book.variables else name
+    codes, seen, waiting = set[str](), set[str](), [recipe]
     while waiting:
         for word in set(re.findall(r"\w+", waiting.pop())) - seen:
             seen.add(word)
@@ -113,8 +114,8 @@ def _latest_origin(book: RecipeBook, sources: Mapping[str, Traced]) -> int:
         known = [year for year, v in recipes.series(name).items() if v.status < Status.ASSUMED]
         if not known:
             raise DataError(
-                f"there are no data for {name} of {book.country}. Import one of the series in "
-                "its recipe, or use a later --as-of date."
+                f"there are no data for {name} of {book.country}. Import one of the series in its "
+                f"recipe ({', '.join(sorted(series_behind(book, name)))}), or use a later --as-of date."
             )
         ends.append(max(known))
     return min(ends)

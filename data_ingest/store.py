@@ -12,6 +12,7 @@ import pandas as pd
 from data_ingest.database import connect
 from data_ingest.errors import DataError
 from data_ingest.screening import Screen
+from data_ingest.withdrawal import withdraw
 
 OBSERVATION_COLUMNS = ["source", "country", "series", "frequency", "period", "value", "status"]
 DESCRIPTION_COLUMNS = ["source", "series", "description", "unit"]
@@ -116,6 +117,11 @@ class Store:
                     [_new_vintage(db, today, f"hold {hold} accepted: {reason}"), hold],
                 )
 
+    def withdraw(self, vintage: int, reason: str, today: date) -> list[int]:
+        """Turn a vintage's values into rejected holds, one for each series. Returns their numbers."""
+        with connect(self.path, write=True) as db:
+            return withdraw(db, vintage, reason, today)
+
     def log_pulls(self, failures: Mapping[str, str | None]) -> None:
         with connect(self.path, write=True) as db:
             for request, failure in failures.items():
@@ -142,8 +148,8 @@ class Store:
 
     def vintages(self) -> pd.DataFrame:
         return self._query(
-            """SELECT id, known_on, imported_at, count(*) AS "values", note
-            FROM vintages JOIN observations ON vintage = id GROUP BY ALL ORDER BY known_on, id"""
+            """SELECT id, known_on, imported_at, count(vintage) AS "values", note
+            FROM vintages LEFT JOIN observations ON vintage = id GROUP BY ALL ORDER BY known_on, id"""
         )
 
     def changes(self, before: tuple[date, int], after: tuple[date, int]) -> pd.DataFrame:

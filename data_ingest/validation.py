@@ -80,8 +80,8 @@ def validate(
     if failures := [finding for finding in findings if finding.severity == "failure"]:
         listed = "".join(f"\n  {finding}" for finding in failures)
         raise DataError(
-            f"the data failed validation:{listed}\nImport corrected values, or declare a real "
-            "break under [breaks] in desk.toml."
+            f"the data failed validation:{listed}\nImport more or corrected values, take an import "
+            "back with 'macrodesk withdraw', or declare a real break under [breaks] in desk.toml."
         )
     return findings
 
@@ -120,7 +120,8 @@ def _variable_checks(
         return
     first, last = int(rows.index.min()), int(rows.index.max())
     recent = min(last, origin - RECENT_YEARS + 1)
-    yield present("failure", "gap", "a recent value is missing or cannot be computed", recent, last)
+    problem = f"missing or cannot be computed, and a round needs every year from {recent}"
+    yield present("failure", "gap", problem, recent, last)
     yield present("warning", "gap", "missing, so left out of estimation", first, recent - 1)
     if origin - last > STALE_AFTER_YEARS:
         yield present("warning", "coverage", "no data, so the model fills in", last, origin)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from models.dataset import Dataset, Status
-from models.errors import ModelError
+from models.errors import ModelError, about
 from models.language.expressions import Call, Expression, Symbol, symbols
 from models.language.grammar import parse_expression
 from models.model import Parameters, evaluate
@@ -46,7 +46,8 @@ def complete_history(spec: ModelSpec, data: Dataset, parameters: Parameters) -> 
 def _calibrated(spec: ModelSpec, data: Dataset, parameters: Parameters) -> dict[str, float]:
     values = {}
     for name, text in spec.settings.calibration.items():
-        known = evaluate(parse_expression(text), data.values, parameters).dropna()
+        with about(f"[calibration], {name}"):
+            known = evaluate(parse_expression(text), data.values, parameters).dropna()
         if known.empty:
             raise ModelError(f"[calibration]: {name} = {text} has no value in any year.")
         values[name] = float(known.iloc[-1])

@@ -56,6 +56,8 @@ class Model:
     steady_values: Mapping[str, str] = field(default_factory=dict)
     log_variables: frozenset[str] = frozenset()
     terminal: Mapping[str, TerminalCondition] = field(default_factory=dict)
+    # The longest lag in what may be reported or aimed at, which no equation need share.
+    reported_lag: int = 1
 
     @cached_property
     def variables(self) -> tuple[str, ...]:
@@ -85,6 +87,11 @@ class Model:
     @property
     def max_lag(self) -> int:
         return -int(self.compiled.shifts.min(initial=0))
+
+    @property
+    def look_back(self) -> int:
+        """How many periods of the past a problem must carry."""
+        return max(self.max_lag, self.reported_lag)
 
     @property
     def max_lead(self) -> int:

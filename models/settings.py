@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from models.model import TerminalCondition
 
@@ -108,6 +108,15 @@ class LongRunCheck(Table):
     one: str
     several: str
 
+    @field_validator("none", "one", "several")
+    @classmethod
+    def _has_known_blanks(cls, text: str) -> str:
+        try:
+            text.format(year="", roots="")
+        except (LookupError, ValueError, AttributeError):
+            raise ValueError("the only blanks are {year} and {roots}") from None
+        return text
+
 
 class Transform(Table):
     label: str
@@ -123,6 +132,13 @@ class Regime(Table):
     # What deviations are measured from. Doubt about the regime does not move these.
     reference: dict[str, str] = {}
     takes_value: str | None = None
+
+
+class Caution(Table):
+    """A limit of the model, printed with any scenario that names one of these variables or regimes."""
+
+    about: list[str] = Field(min_length=1)
+    text: str
 
 
 class LossTerm(Table):
@@ -222,6 +238,7 @@ class ModelSettings(Table):
     gdp_by_unit: dict[str, str] = {}
     instruments: dict[str, str] = {}
     regimes: dict[str, Regime] = {}
+    cautions: list[Caution] = []
     loss: Loss | None = None
     events: list[Event] = []
     scenarios: list[str] = []

@@ -1,4 +1,4 @@
-"""Checking that a model's settings name only what the model has."""
+"""Checking that a model's settings fit its equations."""
 
 from collections.abc import Iterable
 
@@ -30,7 +30,8 @@ def check_names(model: Model, settings: ModelSettings) -> None:
     for name, transform in settings.transforms.items():
         if name in model.variables:
             raise ModelError(f"[transforms]: '{name}' is already a variable. Rename the transform.")
-        used = (symbol.name for symbol in symbols(parse_expression(transform.expression)))
+        with about(f"[transforms.{name}]"):
+            used = [symbol.name for symbol in symbols(parse_expression(transform.expression))]
         _require(f"transforms.{name}", "name", used, [*model.variables, *model.parameters])
     for names in settings.units.values():
         _require("units", "variable", names, quantities)
@@ -44,7 +45,10 @@ def check_names(model: Model, settings: ModelSettings) -> None:
     near_term = settings.near_term
     levels = [*near_term.tracked, *(target.level for target in near_term.targets.values())]
     _require("near_term", "variable matched by an add-factor", levels, matched)
-    _require("near_term", "variable", near_term.targets, quantities)
+    indicators = (name for target in near_term.targets.values() for name in target.indicators)
+    _require(
+        "near_term", "variable", [*near_term.targets, *near_term.system, *indicators], quantities
+    )
     _require(
         "near_term",
         "add-factor",
@@ -72,8 +76,28 @@ def check_names(model: Model, settings: ModelSettings) -> None:
         quantities,
     )
     _require("events", "variable", (event.variable for event in settings.events), quantities)
+    subjects = (name for caution in settings.cautions for name in caution.about)
+    _require("cautions", "variable or regime", subjects, [*quantities, *settings.regimes])
     if settings.loss:
         _require("loss", "variable", (term.variable for term in settings.loss.terms), quantities)
+
+
+def check_can_forecast(settings: ModelSettings) -> None:
+    """What a round needs of a model, besides sound names."""
+    if not settings.add_factors:
+        raise ModelError(
+            "[add_factors]: there is none, so the forecast could not join the data. Add a shock to "
+            "each behavioural equation, and name here the variable that it matches."
+        )
+    rates = [name for unit, names in settings.units.items() if unit[:1] == "%" for name in names]
+    if levels := [name for name in settings.report.headline if name not in rates]:
+        raise ModelError(
+            f"[report]: the headline takes rates and shares, and {levels[0]} is none. List it under "
+            '[units] as "% a year", or put a transform of it in the headline.'
+        )
+    for name, transform in settings.transforms.items():
+        if any(symbol.shift > 0 for symbol in symbols(parse_expression(transform.expression))):
+            raise ModelError(f"[transforms]: {name} looks ahead. Make it a variable of the model.")
 
 
 def _require(table: str, kind: str, names: Iterable[str], known: Iterable[str]) -> None:

@@ -55,8 +55,12 @@ class ModelSpec:
             name: "constant_growth" if name in in_logs else "constant_level"
             for name in plain.endogenous
         }
+        transforms = (parse_expression(t.expression) for t in self.settings.transforms.values())
+        lags = [-symbol.shift for expression in transforms for symbol in symbols(expression)]
         return replace(
             plain,
+            # A loss may be on a transform's change, which looks one period further back.
+            reported_lag=max([0, *lags]) + 1,
             log_variables=frozenset(in_logs),
             terminal=terminal | solver.terminal,
         )
@@ -92,6 +96,7 @@ class ModelSpec:
             *topics,
             report.assumptions,
             report.other,
+            [table.total for table in self.settings.contributions.values()],
         )
         return tuple(dict.fromkeys(name for group in groups for name in group))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -11,24 +11,12 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pipelines.data.importing import Imported
+    from pipelines.desk import Desk
+    from pipelines.files import Settings
+    from pipelines.running.steps import Runner
+
 PathLike = str | Path
-
-
-def _delivered(folder: Path, out: PathLike | None) -> Path:
-    """Copy a job's results to `out`, less the files that only the archive needs."""
-    from pipelines.files import write_whole
-
-    internal = (
-        "paths.csv",
-        "solution.json",
-        "choices.json",
-        "observations.csv.gz",
-        "backtest.json",
-    )
-    for path in folder.iterdir() if out is not None else ():
-        if path.is_file() and path.name not in internal:
-            write_whole(Path(out or ".") / path.name, path.read_bytes())
-    return folder
 
 
 def run_round(
@@ -43,26 +31,31 @@ def run_round(
 ) -> Path:
     """Run a forecast round, and return its folder in the desk's archive."""
     from pipelines.desk import open_desk
-    from pipelines.round.job import RoundRequest, conduct_round
-    from pipelines.running.orchestration import run_job
+    from pipelines.model_loading import desk_model
+    from pipelines.requests import RoundRequest
+    from pipelines.round.choices import check_choices
+    from pipelines.round.job import conduct_round
     from pipelines.service.notifying import notify_failure
 
-    opened, request = open_desk(Path(desk)), RoundRequest(origin, as_of, model, pull, lang)
+    request = _request(
+        RoundRequest, origin=origin, as_of=_day(as_of), pull=pull, model=model, lang=lang
+    )
+
+    def job(opened: Desk, step: Runner) -> Path:
+        return conduct_round(opened, request, step).folder
+
+    opened = open_desk(Path(desk))
     try:
-        archived = run_job(
-            opened,
-            "forecast-round",
-            lambda step: conduct_round(opened, request, step),
-            always_a_flow=True,
-        )
+        # Prefect takes many seconds to start, which a slip in a file should not cost.
+        check_choices(opened, desk_model(opened, model))
+        return _run("forecast-round", job, desk, out, always_a_flow=True)
     except Exception as error:
         notify_failure(opened, str(error))
         raise
-    return _delivered(archived.folder, out)
 
 
 def run_scenarios(
-    scenarios: Sequence[PathLike],
+    scenarios: PathLike | Sequence[PathLike],
     desk: PathLike = "desk",
     *,
     round_id: str | None = None,
@@ -77,30 +70,20 @@ def run_scenarios(
 
     Returns the folder of results.
     """
-    from pipelines.desk import open_desk
-    from pipelines.round.archive import find_round
-    from pipelines.running.orchestration import run_job
-    from pipelines.running.steps import progress
-    from pipelines.scenario.files import load_scenarios
-    from pipelines.scenario.on_dsge import conduct_dsge_scenarios, dsge_model_for
-    from pipelines.scenario.on_round import ScenarioRequest, conduct_scenarios
+    from pipelines.requests import ScenarioRequest
+    from pipelines.scenario.job import conduct_scenarios
 
-    opened, request = open_desk(Path(desk)), ScenarioRequest(years, draws, pdf, lang)
-    wanted = [scenarios] if isinstance(scenarios, str) else [str(item) for item in scenarios]
-    if dsge := dsge_model_for(opened, wanted, model, round_id):
-        job = partial(conduct_dsge_scenarios, opened, dsge, wanted, request)
-        return _delivered(run_job(opened, "scenario", job), out)
-    archived = find_round(opened, round_id, model)
-    progress.info("Round %s, of the model %s", archived.manifest.id, archived.manifest.model)
-    loaded = load_scenarios(opened, archived.manifest.model, wanted)
-    return _delivered(
-        run_job(
-            opened,
-            "scenario",
-            lambda step: conduct_scenarios(opened, archived, loaded, request, step),
-        ),
-        out,
+    request = _request(
+        ScenarioRequest,
+        scenarios=_listed(scenarios),
+        round_id=round_id,
+        model=model,
+        years=years,
+        draws=draws,
+        pdf=pdf,
+        lang=lang,
     )
+    return _run("scenario", lambda d, step: conduct_scenarios(d, request, step), desk, out)
 
 
 def backtest(
@@ -108,40 +91,28 @@ def backtest(
     *,
     first: int | None = None,
     last: int | None = None,
-    rivals: Sequence[PathLike] = (),
+    rivals: PathLike | Sequence[PathLike] = (),
+    model: str | None = None,
     lang: Literal["en", "fa"] | None = None,
     out: PathLike | None = None,
 ) -> Path:
     """Score forecasts from the origins `first` to `last`. Returns the folder of results."""
     from pipelines.backtest import conduct_backtest
-    from pipelines.desk import open_desk
-    from pipelines.running.orchestration import run_job
+    from pipelines.requests import BacktestRequest
 
-    opened, files = open_desk(Path(desk)), [Path(rival) for rival in rivals]
-    return _delivered(
-        run_job(
-            opened,
-            "backtest",
-            lambda step: conduct_backtest(opened, first, last, files, lang, step),
-        ),
-        out,
+    request = _request(
+        BacktestRequest, first=first, last=last, rivals=_listed(rivals), model=model, lang=lang
     )
+    return _run("backtest", lambda d, step: conduct_backtest(d, request, step), desk, out)
 
 
 def replicate(
     model: str | None = None, desk: PathLike = "desk", *, out: PathLike | None = None
 ) -> Path:
     """Set a paper's stated results beside its model's, or every paper's. Returns their folder."""
-    from pipelines.desk import open_desk
-    from pipelines.replication import replication_files
-    from pipelines.results import save_results
-    from pipelines.running.orchestration import run_job
+    from pipelines.replication import conduct_replication
 
-    opened = open_desk(Path(desk))
-    files = run_job(
-        opened, "replication", lambda step: step("Replicate", lambda: replication_files(model))
-    )
-    return _delivered(save_results(opened, "replication", files), out)
+    return _run("replication", lambda d, step: conduct_replication(d, model, step), desk, out)
 
 
 def solve(
@@ -153,18 +124,12 @@ def solve(
     out: PathLike | None = None,
 ) -> Path:
     """Run a Dynare file's first solving command. Returns the folder of results."""
-    from pipelines.desk import open_desk
-    from pipelines.dynare.solving import solution_files
-    from pipelines.results import save_results
-    from pipelines.running.orchestration import run_job
+    from pipelines.dynare.solving import conduct_solving
 
-    opened = open_desk(Path(desk))
-    files = run_job(
-        opened,
-        "solve",
-        lambda step: step("Solve", lambda: solution_files(Path(file), defines or {}, first_order)),
-    )
-    return _delivered(save_results(opened, "solution", files), out)
+    def job(opened: Desk, step: Runner) -> Path:
+        return conduct_solving(opened, Path(file), defines or {}, first_order, step)
+
+    return _run("solve", job, desk, out)
 
 
 def estimate(
@@ -176,40 +141,54 @@ def estimate(
     out: PathLike | None = None,
 ) -> Path:
     """Estimate a Dynare file, or a model by its name. Returns the folder of results."""
-    from pipelines.desk import open_desk
     from pipelines.dynare.estimating import conduct_estimation
     from pipelines.library import dsge_names
-    from pipelines.running.orchestration import run_job
 
-    opened = open_desk(Path(desk))
-    folder = run_job(
-        opened,
-        "estimation",
-        lambda step: conduct_estimation(opened, model, defines or {}, draws, step),
-        always_a_flow=str(model) in dsge_names(opened.folder),
-    )
-    return _delivered(folder, out)
+    def job(opened: Desk, step: Runner) -> Path:
+        return conduct_estimation(opened, model, defines or {}, draws, step)
+
+    return _run("estimation", job, desk, out, str(model) in dsge_names(Path(desk)))
 
 
 def import_files(
-    files: Sequence[PathLike],
+    files: PathLike | Sequence[PathLike],
     desk: PathLike = "desk",
     *,
     known_on: date | None = None,
+    dry_run: bool = False,
     **options: str | float,
 ) -> pd.DataFrame:
     """Store files as one vintage. Returns the values added, revised, unchanged and held, by source.
 
     The options are those of `macrodesk import`, such as `series` and `decimal`.
     """
+    from pipelines.data.summaries import import_results
+    from pipelines.running.steps import progress
+
+    imported = run_import(files, desk, known_on, dry_run, options)
+    # Values that are held back must not go unnoticed in a program.
+    report = progress.warning if len(imported.recorded.holds) else progress.info
+    report("%s", import_results(imported, dry_run))
+    return imported.recorded.counts
+
+
+def run_import(
+    files: PathLike | Sequence[PathLike],
+    desk: PathLike,
+    known_on: date | None,
+    dry_run: bool,
+    options: Mapping[str, object],
+) -> Imported:
     from data_ingest.reading.options import ReadOptions
     from pipelines.data import importing
     from pipelines.desk import open_desk
-    from pipelines.files import checked
+    from pipelines.running.orchestration import run_job
 
-    paths = [Path(files)] if isinstance(files, str) else [Path(file) for file in files]
-    how = checked(options, ReadOptions, "import_files")
-    return importing.import_files(open_desk(Path(desk)), paths, how, known_on).recorded.counts
+    how, day = _request(ReadOptions, **options), _day(known_on)
+    opened, paths = open_desk(Path(desk)), [Path(file) for file in _listed(files)]
+    return run_job(
+        opened, "import", lambda _: importing.import_files(opened, paths, how, day, dry_run)
+    )
 
 
 def series(
@@ -218,17 +197,16 @@ def series(
     *,
     as_of: date | None = None,
     projections: bool = False,
+    model: str | None = None,
 ) -> pd.DataFrame:
     """The catalogue; or one series, as `[SOURCE:][COUNTRY/]CODE` or `model:VARIABLE`."""
     from pipelines.data.lookup import find_series
     from pipelines.desk import open_desk
 
-    opened = open_desk(Path(desk))
-    return (
-        opened.store.catalogue(as_of)
-        if name is None
-        else find_series(opened, name, as_of, projections)
-    )
+    opened, day = open_desk(Path(desk)), _day(as_of)
+    if name is None:
+        return opened.store.catalogue(day)
+    return find_series(opened, name, day, projections, model)
 
 
 def run_cge(
@@ -246,23 +224,19 @@ def run_cge(
     out: PathLike | None = None,
 ) -> Path:
     """Solve a scenario on a social accounting matrix. Returns the folder of results."""
-    from models.cge.mapping import FileOptions
-    from pipelines.cge import CgeRequest, conduct_cge
-    from pipelines.desk import open_desk
-    from pipelines.files import checked
-    from pipelines.running.orchestration import run_job
+    from pipelines.cge import conduct_cge
+    from pipelines.requests import CgeRequest
 
-    how = {"sheet": sheet, "encoding": encoding, "separator": separator, "decimal": decimal}
-    request = CgeRequest(
-        None if sam is None else Path(sam),
-        None if accounts is None else str(accounts),
-        None if scenario is None else str(scenario),
-        balance,
-        pdf,
-        checked(how, FileOptions, "run_cge"),
+    request = _request(
+        CgeRequest,
+        sam=sam,
+        accounts=accounts and str(accounts),
+        scenario=scenario and str(scenario),
+        balance=balance,
+        pdf=pdf,
+        file={"sheet": sheet, "encoding": encoding, "separator": separator, "decimal": decimal},
     )
-    opened = open_desk(Path(desk))
-    return _delivered(run_job(opened, "cge", lambda step: conduct_cge(opened, request, step)), out)
+    return _run("cge", lambda d, step: conduct_cge(d, request, step), desk, out)
 
 
 def serve(desk: PathLike = "desk", *, host: str | None = None, port: int | None = None) -> None:
@@ -271,3 +245,40 @@ def serve(desk: PathLike = "desk", *, host: str | None = None, port: int | None 
     from pipelines.service import server
 
     server.serve(open_desk(Path(desk)), host, port)
+
+
+def _run(
+    name: str,
+    job: Callable[[Desk, Runner], Path],
+    desk: PathLike,
+    out: PathLike | None,
+    always_a_flow: bool = False,
+) -> Path:
+    from pipelines.desk import open_desk
+    from pipelines.results import check_destination, deliver
+    from pipelines.running.orchestration import run_job
+
+    opened = open_desk(Path(desk))
+    if out is not None:
+        check_destination(opened, Path(out))
+    folder = run_job(opened, name, partial(job, opened), always_a_flow)
+    if out is not None:
+        deliver(opened, folder, Path(out))
+    return folder
+
+
+def _request(kind: type[Settings], **given: object) -> Settings:
+    from pipelines.files import checked
+
+    return checked(given, kind, "arguments")
+
+
+def _listed(paths: PathLike | Sequence[PathLike]) -> list[str]:
+    return [str(paths)] if isinstance(paths, PathLike) else [str(path) for path in paths]
+
+
+def _day(day: date | None) -> date | None:
+    """A program may pass a day as text, or with a time."""
+    from data_ingest.reading.periods import parse_day
+
+    return None if day is None else parse_day(str(day))

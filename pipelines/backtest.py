@@ -1,7 +1,7 @@
 """Re-running the whole chain at past origins, and scoring it against simple models and rivals."""
 
 import json
-from collections.abc import Sequence
+import operator
 from dataclasses import asdict, dataclass
 from datetime import date
 from functools import partial
@@ -19,16 +19,17 @@ from models.model import evaluate
 from models.spec import ModelSpec
 from models.uncertainty.bands import simulate_bands
 from pipelines.data.snapshot import Snapshot, take_snapshot
-from pipelines.desk import Desk, Lang
+from pipelines.desk import Desk
 from pipelines.errors import USER_ERRORS, DeskError
 from pipelines.house import house_of
-from pipelines.model_loading import desk_model
-from pipelines.results import save_results
+from pipelines.model_loading import LoadedModel, desk_model
+from pipelines.requests import BacktestRequest
+from pipelines.results import save_results, summary
 from pipelines.rivals import rival_forecasts
 from pipelines.round.forecasting import Choices, make_forecast, past_errors
 from pipelines.running.steps import Runner, directly, quietly
 from pipelines.running.workers import mapper_for
-from pipelines.tables import to_csv
+from pipelines.tables import to_csv, to_text
 
 ORIGINS = 20
 DRAWS = 250
@@ -41,26 +42,20 @@ class _Trial:
     note: str = ""
 
 
-def conduct_backtest(
-    desk: Desk,
-    first: int | None,
-    last: int | None,
-    rivals: Sequence[Path],
-    lang: Lang | None,
-    step: Runner = directly,
-) -> Path:
+def conduct_backtest(desk: Desk, request: BacktestRequest, step: Runner = directly) -> Path:
     """Run a backtest, and keep its results in a new folder of the desk."""
     from reports.evaluation import evaluation_report
     from reports.render import check_renderer, publication
 
     check_renderer()
-    model = desk_model(desk)
-    house = house_of(desk, model.name, lang)
-    result = run_backtest(desk, first, last, rivals, step)
+    model = desk_model(desk, request.model)
+    house = house_of(desk, model.name, request.lang)
+    result = run_backtest(desk, model, request, step)
     about = {
         "format": 1,
         "model": model.name,
         "country": model.country,
+        "digest": model.digest,
         "notes": result.notes,
         "real_time": result.real_time,
     }
@@ -71,6 +66,11 @@ def conduct_backtest(
             pd.DataFrame(map(asdict, result.tracking)).drop(columns="published", errors="ignore")
         ),
         "backtest.json": json.dumps(about).encode(),
+        **summary(
+            f"The model {model.name}, one year ahead",
+            to_text(first_year_scores(result.scores)),
+            *(f"Origin {origin}: {note}" for origin, note in result.notes.items()),
+        ),
     }
     files |= step(
         "Report",
@@ -81,22 +81,27 @@ def conduct_backtest(
     return save_results(desk, "backtest", files)
 
 
+def first_year_scores(scores: pd.DataFrame) -> pd.DataFrame:
+    shown = ["variable", "forecaster", "n", "rmse", "bias", "coverage_80"]
+    return scores[scores["horizon"] == 1][shown].round(2)
+
+
 def run_backtest(
-    desk: Desk, first: int | None, last: int | None, rivals: Sequence[Path], step: Runner = directly
+    desk: Desk, model: LoadedModel, request: BacktestRequest, step: Runner = directly
 ) -> Backtest:
-    model = desk_model(desk)
     spec, book = model.spec, model.recipes
     latest = take_snapshot(desk, book)
     outcomes = step("Ingest", lambda: _outcomes(spec, latest))
-    last = int(outcomes.dropna().index[-1]) - 1 if last is None else last
-    first = last - ORIGINS + 1 if first is None else first
+    last = int(outcomes.dropna().index[-1]) - 1 if request.last is None else request.last
+    first = last - ORIGINS + 1 if request.first is None else request.first
     if not first <= last <= latest.inputs.origin or last - first > 200:
         raise DeskError(
             f"the origins {first} to {last} are out of order, or after the data end in {latest.inputs.origin}."
         )
     origins = range(first, last + 1)
     others = [
-        rival_forecasts(path, book, spec.settings.report.headline, origins) for path in rivals
+        rival_forecasts(path, book, spec.settings.report.headline, origins)
+        for path in request.rivals
     ]
     snapshots = [_as_then(desk, latest, origin) for origin in origins]
 
@@ -107,7 +112,7 @@ def run_backtest(
     ]
     tracking, *trials = step(
         f"Forecast from {len(origins)} origins",
-        lambda: list(mapper_for(desk.settings)(_call, work)),
+        lambda: list(mapper_for(desk.settings)(operator.call, work)),
     )
     solved = [t.forecasts for t in trials if len(t.forecasts)]
     if not solved:
@@ -130,10 +135,6 @@ def run_backtest(
         {t.origin: t.note for t in trials if t.note},
         [origin for origin, (_, stored) in zip(origins, snapshots, strict=True) if stored],
     )
-
-
-def _call(work: "partial[object]") -> object:
-    return work()
 
 
 def _outcomes(spec: ModelSpec, latest: Snapshot) -> pd.DataFrame:

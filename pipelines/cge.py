@@ -1,7 +1,7 @@
 """The general equilibrium job: from a matrix and a scenario to a briefing."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Literal
@@ -12,17 +12,18 @@ from data_ingest.reading.options import ReadOptions
 from data_ingest.reading.sam import Matrix, read_sam
 from models.cge import balancing
 from models.cge.economy import Economy
-from models.cge.mapping import AccountMap, FileOptions
+from models.cge.mapping import AccountMap
 from models.cge.scenario import BENCHMARK, CgeScenario
 from models.cge.split import Split, split_matrix
 from models.cge.study import Outcome, study
-from models.errors import about, unknown_name
+from models.errors import about
 from pipelines.desk import Desk
 from pipelines.errors import DeskError
 from pipelines.files import read_toml
 from pipelines.house import house_of
-from pipelines.library import LIBRARY
-from pipelines.results import save_results
+from pipelines.library import CGE_MODEL, LIBRARY, chosen_file, model_folders, named_files
+from pipelines.requests import CgeRequest
+from pipelines.results import save_results, summary
 from pipelines.running.steps import Runner, directly
 from pipelines.tables import to_csv
 from reports.cge.briefing import cge_briefing
@@ -30,20 +31,7 @@ from reports.cge.facts import CgeFacts, percent
 from reports.cge.tables import HEADLINES
 from reports.render import check_renderer, publication
 
-MODEL = "haqiqi_mirian"
 _DEFAULT_ACCOUNTS, _DEFAULT_SPLIT = "iran_1999", "iran_1999_split.toml"
-
-
-@dataclass(frozen=True)
-class CgeRequest:
-    """`accounts` and `scenario` are names or files. With no `sam`, the illustrative matrix is used."""
-
-    sam: Path | None = None
-    accounts: str | None = None
-    scenario: str | None = None
-    balance: bool = False
-    pdf: bool = True
-    file: FileOptions = field(default_factory=FileOptions)
 
 
 def conduct_cge(desk: Desk, request: CgeRequest, step: Runner = directly) -> Path:
@@ -51,7 +39,7 @@ def conduct_cge(desk: Desk, request: CgeRequest, step: Runner = directly) -> Pat
         check_renderer()
     scenario, scenario_name = BENCHMARK, "the benchmark"
     if request.scenario is not None:
-        path = _find(desk.folder, "scenarios", request.scenario)
+        path = chosen_file(request.scenario, cge_files(desk.folder, "scenarios"), "scenario")
         scenario, scenario_name = read_toml(path, CgeScenario), str(path)
     facts = step("Read the matrix", lambda: load_economy(desk.folder, request))
     cases = scenario.each_case()
@@ -63,38 +51,27 @@ def conduct_cge(desk: Desk, request: CgeRequest, step: Runner = directly) -> Pat
     facts = replace(facts, scenario=scenario, outcomes=outcomes)
     files = _data_files(facts, dict(zip(cases, outcomes, strict=True)))
     if request.pdf:
-        house = house_of(desk, MODEL, "en")
-        files |= step("Write the briefing", lambda: publication(cge_briefing(facts), house))
+        house = house_of(desk)
+        files |= step("Brief", lambda: publication(cge_briefing(facts), house))
     return save_results(desk, "cge", files)
 
 
-def named_files(desk_folder: Path, kind: Literal["scenarios", "accounts"]) -> dict[str, Path]:
-    """A desk's own replace built-in ones of the same name."""
-    folders = (LIBRARY / MODEL / kind, desk_folder / "models" / MODEL / kind)
-    return dict(sorted({p.stem: p for folder in folders for p in folder.glob("*.toml")}.items()))
-
-
-def _find(desk_folder: Path, kind: Literal["scenarios", "accounts"], item: str) -> Path:
-    path, known = Path(item), named_files(desk_folder, kind)
-    if path.suffix.lower() == ".toml" or len(path.parts) > 1:
-        return path
-    if item not in known:
-        raise DeskError(unknown_name("scenario" if kind == "scenarios" else "mapping", item, known))
-    return known[item]
+def cge_files(desk_folder: Path, kind: Literal["scenarios", "accounts"]) -> dict[str, Path]:
+    return named_files(model_folders(desk_folder, CGE_MODEL), kind)
 
 
 def load_economy(desk_folder: Path, request: CgeRequest) -> CgeFacts:
     """The calibrated matrix and where it came from, with nothing solved yet."""
+    known = cge_files(desk_folder, "accounts")
     if request.sam is not None and request.accounts is None:
-        known = named_files(desk_folder, "accounts")
         raise DeskError(
             f"give --accounts: a TOML file that maps the accounts of {request.sam}, or one of "
             f"{', '.join(known)}. Copy {known['philippines']} to write your own."
         )
-    accounts = _find(desk_folder, "accounts", request.accounts or _DEFAULT_ACCOUNTS)
+    accounts = chosen_file(request.accounts or _DEFAULT_ACCOUNTS, known, "mapping")
     mapping, split = read_toml(accounts, AccountMap), None
     if request.sam is None:
-        split = read_toml(LIBRARY / MODEL / _DEFAULT_SPLIT, Split)
+        split = read_toml(LIBRARY / CGE_MODEL / _DEFAULT_SPLIT, Split)
         matrix, name = Matrix(split_matrix(split), {}, ""), "the illustrative matrix"
         source = f"an assumed split of {split.source}"
         # Whatever a user's copy of the mapping says, this matrix is no data.
@@ -127,7 +104,7 @@ def _data_files(facts: CgeFacts, outcomes: Mapping[str, Outcome]) -> dict[str, b
     files = {
         "cge.csv": results(facts.outcomes[0]),
         "sam.csv": matrix(pd.DataFrame(e.sam, e.names, e.names)),
-        "summary.txt": _summary(facts).encode(),
+        **_summary(facts),
     }
     for name, outcome in outcomes.items():
         files[f"sam_{name}.csv"] = matrix(outcome.flows)
@@ -140,7 +117,7 @@ def _data_files(facts: CgeFacts, outcomes: Mapping[str, Outcome]) -> dict[str, b
     return files
 
 
-def _summary(facts: CgeFacts) -> str:
+def _summary(facts: CgeFacts) -> dict[str, bytes]:
     changes = pd.DataFrame(
         [[percent(o.table, name) for o in facts.outcomes] for name in HEADLINES],
         list(HEADLINES.values()),
@@ -150,4 +127,4 @@ def _summary(facts: CgeFacts) -> str:
     if len(gaps := balancing.imbalances(facts.as_read)):
         lines.append(f"Balanced first: {len(gaps)} accounts had gaps. See imbalances.csv.")
     table = (changes.round(2) + 0.0).to_string(float_format="{:.2f}".format, na_rep="-")
-    return "\n".join([*lines, "", "Per cent change from the benchmark", table, ""])
+    return summary(*lines, "", "Per cent change from the benchmark", table)

@@ -13,7 +13,10 @@ from pipelines.desk import open_desk
 from pipelines.errors import USER_ERRORS, DeskError
 from pipelines.model_loading import desk_model
 from pipelines.round.archive import list_rounds
+from pipelines.round.choices import check_choices, known_breaks
 from pipelines.round.files import versions
+from pipelines.round.forecasting import Choices, make_forecast
+from pipelines.running.steps import quietly
 from reports.render import check_renderer
 
 _FEWEST_FREE_BYTES = 200 * 2**20
@@ -26,7 +29,7 @@ class Diagnosis:
     detail: str
 
 
-def examine(folder: Path) -> Iterator[Diagnosis]:
+def examine(folder: Path, name: str | None = None) -> Iterator[Diagnosis]:
     def libraries() -> str:
         return ", ".join(f"{name} {number}" for name, number in versions().items())
 
@@ -43,12 +46,16 @@ def examine(folder: Path) -> Iterator[Diagnosis]:
 
     def model_and_data() -> str:
         opened = open_desk(folder)
-        model = desk_model(opened)
-        inputs = take_snapshot(opened, model.recipes).inputs
-        warnings = validate(inputs, model.recipes)
+        model = desk_model(opened, name)
+        check_choices(opened, model)
+        snapshot = take_snapshot(opened, model.recipes)
+        inputs = snapshot.inputs
+        warnings = validate(inputs, model.recipes, known_breaks(opened))
+        sound = make_forecast(model.spec, snapshot.evidence, Choices(), quietly).sound
         age = date.today().year - inputs.origin
         return (
-            f"{model.name}; data to {inputs.origin}, {age} year(s) ago; {len(warnings)} warning(s)"
+            f"{model.name}; data to {inputs.origin}, {age} year(s) ago; {len(warnings)} warning(s); "
+            f"it forecasts with {sound.used}"
         )
 
     checks: dict[str, Callable[[], str]] = {

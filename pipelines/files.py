@@ -51,8 +51,12 @@ def checked(content: Any, kind: type[Settings], name: str) -> Settings:
         for fault in error.errors():
             key = ".".join(str(p + 1 if isinstance(p, int) else p) for p in fault["loc"])
             if fault["type"] == "extra_forbidden":
-                faults.append(f"unknown key '{key}'.{nearest(str(fault['loc'][-1]), _keys(kind))}")
-            elif key == "format" and fault["type"] != "missing":
+                last, known = str(fault["loc"][-1]), _keys(kind)
+                hint = " It belongs in another table." if last in known else nearest(last, known)
+                faults.append(f"unknown key '{key}'.{hint}")
+            elif fault["type"] == "missing":
+                faults.append(f"the key '{key}' is missing. Add it.")
+            elif key == "format":
                 faults.append(
                     f"format {fault['input']} is not one that this macrodesk reads. Upgrade it."
                 )

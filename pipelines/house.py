@@ -3,7 +3,7 @@
 from pipelines.desk import Desk, Lang
 from pipelines.errors import DeskError
 from pipelines.files import load_toml, read_text
-from pipelines.library import LIBRARY
+from pipelines.library import model_folders
 from reports.language import Language, Persian
 from reports.render import House
 
@@ -15,12 +15,13 @@ _IMAGES = {
 }
 
 
-def house_of(desk: Desk, model: str, lang: Lang | None) -> House:
+def house_of(desk: Desk, model: str | None = None, lang: Lang | None = None) -> House:
+    """With no `model`, whose labels have the translations, it is for a report in English only."""
     language = Language()
-    if (lang or desk.settings.lang) == "fa":
+    if model and (lang or desk.settings.lang) == "fa":
         files = [
             folder / "fa.toml"
-            for folder in (LIBRARY / model, desk.folder / "models" / model, desk.folder)
+            for folder in (*reversed(model_folders(desk.folder, model)), desk.folder)
         ]
         texts = [load_toml(read_text(path), str(path)) for path in files if path.exists()]
         language = Persian(

@@ -1,21 +1,29 @@
-"""Finding and loading a model's files."""
+"""Where a model's files are. A desk's file replaces the library's of the same name."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import models
 from models.errors import unknown_name
 from pipelines.errors import DeskError
-from pipelines.files import load_toml, read_text
+from pipelines.files import load_toml, read_text, write_whole
 
 LIBRARY = Path(models.__file__).parent / "library"
+CGE_MODEL = "haqiqi_mirian"
+
+
+def model_roots(desk_folder: Path) -> tuple[Path, Path]:
+    return desk_folder / "models", LIBRARY
+
+
+def model_names(*roots: Path) -> list[str]:
+    return sorted({path.name for root in roots for path in root.glob("[!._]*") if path.is_dir()})
 
 
 def model_folders(desk_folder: Path, name: str) -> list[Path]:
-    """Where a model's files may be. A desk's file replaces the library's of the same name."""
-    roots = (desk_folder / "models", LIBRARY)
-    known = {path.name for root in roots for path in root.glob("*") if path.is_dir()}
-    if name not in known:
+    """The desk's folder for a model, then the library's."""
+    roots = model_roots(desk_folder)
+    if name not in (known := model_names(*roots)):
         raise DeskError(unknown_name("model", name, known))
     return [root / name for root in roots]
 
@@ -29,13 +37,37 @@ def is_dsge(name: str, folders: Sequence[Path]) -> bool:
     return path.exists() and load_toml(read_text(path), str(path)).get("kind") == "dsge"
 
 
-def is_model_name(desk_folder: Path, text: str | Path) -> bool:
-    """Whether a command's argument names a model's folder, and not a file."""
-    path, roots = Path(text), (desk_folder / "models", LIBRARY)
-    return str(text) == path.stem and any((root / path).is_dir() for root in roots)
-
-
 def dsge_names(desk_folder: Path) -> list[str]:
-    roots = (desk_folder / "models", LIBRARY)
-    names = sorted({path.name for root in roots for path in root.glob("*") if path.is_dir()})
+    names = model_names(*model_roots(desk_folder))
     return [name for name in names if is_dsge(name, model_folders(desk_folder, name))]
+
+
+def named_files(folders: Sequence[Path], kind: str) -> dict[str, Path]:
+    """The TOML files in each folder's subfolder `kind`, by name. The first folder wins."""
+    found = {p.stem: p for folder in reversed(folders) for p in folder.glob(f"{kind}/*.toml")}
+    return dict(sorted(found.items()))
+
+
+def is_path(name_or_file: str) -> bool:
+    return name_or_file.lower().endswith(".toml") or len(Path(name_or_file).parts) > 1
+
+
+def chosen_file(name_or_file: str, named: Mapping[str, Path], kind: str) -> Path:
+    if is_path(name_or_file):
+        return Path(name_or_file)
+    if name_or_file not in named:
+        raise DeskError(unknown_name(kind, name_or_file, named))
+    return named[name_or_file]
+
+
+def copy_model(desk_folder: Path, name: str) -> Path:
+    """Put a library model's files in a desk, to be edited. Those that it has are left as they are."""
+    if name not in (known := model_names(LIBRARY)):
+        raise DeskError(unknown_name("model", name, known))
+    folder = desk_folder / "models" / name
+    for path in (LIBRARY / name).rglob("*.*"):
+        copy = folder / path.relative_to(LIBRARY / name)
+        # A replication always reads the library's claims.
+        if path.name != "claims.toml" and not copy.exists():
+            write_whole(copy, path.read_bytes())
+    return folder

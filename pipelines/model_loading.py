@@ -1,7 +1,9 @@
 """Loading a forecasting model from its files."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +11,12 @@ from data_ingest.recipe_book import RecipeBook
 from models.errors import ModelError
 from models.language.modfile import parse_modfile
 from models.settings import ModelSettings
+from models.settings_check import check_can_forecast
 from models.spec import ModelSpec
 from pipelines.desk import Desk
 from pipelines.errors import DeskError
 from pipelines.files import checked, load_toml, read_text
-from pipelines.library import is_dsge, model_file, model_folders
+from pipelines.library import CGE_MODEL, is_dsge, model_file, model_folders
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,11 @@ class LoadedModel:
     spec: ModelSpec
     recipes: RecipeBook
     texts: Mapping[str, str]
+
+    @property
+    def digest(self) -> str:
+        """Changes with any of the model's files."""
+        return sha256(json.dumps(dict(self.texts), sort_keys=True).encode()).hexdigest()
 
 
 def desk_model(desk: Desk, name: str | None = None) -> LoadedModel:
@@ -39,11 +47,8 @@ def load_model(name: str, folders: Sequence[Path], country: str | None = None) -
             f"{name} is a DSGE model, which makes no forecast. Use it with 'macrodesk scenario "
             f"--model {name}', 'macrodesk estimate {name}' or 'macrodesk replicate {name}'."
         )
-    if not model_file(folders, f"{name}.mod").exists():
-        raise DeskError(
-            f"{name} makes no forecast: there is no {folders[0] / name}.mod. "
-            "For the general equilibrium model, use 'macrodesk cge'."
-        )
+    if name == CGE_MODEL:
+        raise DeskError(f"{name} is a static model, which makes no forecast. Use 'macrodesk cge'.")
     texts: dict[str, str] = {}
 
     def read(file: str) -> tuple[str, str]:
@@ -73,7 +78,7 @@ def load_model(name: str, folders: Sequence[Path], country: str | None = None) -
     )
     book = read_recipes(recipes_file)
     settings = checked(_merged(content, book.pop("model", {})), ModelSettings, settings_path)
-    recipes = checked(book, RecipeBook, recipes_file)
+    recipes = checked(book, RecipeBook, str(model_file(folders, recipes_file)))
     in_currency = {
         table: {
             unit.replace("{currency}", recipes.currency): v
@@ -83,8 +88,10 @@ def load_model(name: str, folders: Sequence[Path], country: str | None = None) -
     }
     try:
         spec = ModelSpec(modfile, settings.model_copy(update=in_currency))
+        check_can_forecast(spec.settings)
     except ModelError as error:
         raise ModelError(f"{settings_path}, {error}") from None
+    _ = modfile.parameters  # fails now, and not in the round, if one has no value
     return LoadedModel(name, country, spec, recipes, texts)
 
 

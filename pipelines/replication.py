@@ -1,5 +1,6 @@
 """Replicating the papers of the library's models."""
 
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -8,30 +9,35 @@ from models.dsge.claims import DsgeClaims, replicate_dsge
 from models.errors import unknown_name
 from models.evaluation.replication import Claims, replicate
 from models.policy.scenario import Scenario
+from pipelines.desk import Desk
 from pipelines.dsge.library import load_dsge
 from pipelines.errors import DeskError
 from pipelines.files import read_toml
+from pipelines.house import house_of
 from pipelines.library import LIBRARY, is_dsge
 from pipelines.model_loading import load_model
+from pipelines.results import save_results, summary
+from pipelines.running.steps import Runner
 from pipelines.tables import to_csv
 from reports.document import Document
 from reports.dsge.replication import dsge_replication_report
-from reports.render import House, to_html, to_pdf
+from reports.render import check_renderer, publication
 from reports.replication import claim_in_words, joined, replication_report
 
 _COLUMNS = ["claim", "published", "obtained", "holds"]
 Tables = dict[str, pd.DataFrame]
 
 
-def replication_files(name: str | None = None) -> dict[str, bytes]:
+def conduct_replication(desk: Desk, name: str | None, step: Runner) -> Path:
     """Always from the library's own files: a desk's changes are no part of the paper."""
     known = {path.parent.name: path.parent for path in sorted(LIBRARY.glob("*/claims.toml"))}
     if name is not None and name not in known:
-        raise DeskError(unknown_name("model", name, known))
-    documents, parts = [], dict[str, Tables]()
+        raise DeskError(unknown_name("model with claims", name, known))
+    check_renderer()
+    house, documents, parts = house_of(desk), [], dict[str, Tables]()
     for model in known if name is None else [name]:
         run = _dsge if is_dsge(model, [known[model]]) else _annual
-        document, tables = run(model, known[model])
+        document, tables = step(f"Replicate {model}", partial(run, model, known[model]))
         documents.append(document)
         for file, table in tables.items():
             if not table.empty:
@@ -40,7 +46,9 @@ def replication_files(name: str | None = None) -> dict[str, bytes]:
         file: to_csv(pd.concat(tables, names=["model"]).reset_index("model"))
         for file, tables in parts.items()
     }
-    return files | {"replication.pdf": to_pdf(to_html(joined(documents), House()))}
+    files |= summary(*(f"{one.title}: {one.subtitle}." for one in documents))
+    files |= step("Report", lambda: publication(joined(documents), house, "replication"))
+    return save_results(desk, "replication", files)
 
 
 def _annual(name: str, folder: Path) -> tuple[Document, Tables]:

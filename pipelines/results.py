@@ -1,5 +1,6 @@
 """Folders of results, which appear whole or not at all, and their copies in `--out`."""
 
+import os
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -11,7 +12,13 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from pipelines.desk import Desk
+from pipelines.errors import DeskError
 from pipelines.files import sync_folder, write_whole
+from pipelines.running.steps import progress
+
+SUMMARY = "summary.txt"
+# Only the archive needs these.
+_INTERNAL = ("paths.csv", "solution.json", "choices.json", "observations.csv.gz", "backtest.json")
 
 
 @dataclass(frozen=True)
@@ -60,3 +67,37 @@ def save_results(desk: Desk, kind: str, files: Mapping[str, bytes]) -> Path:
     """Keep the files of a job other than a round."""
     with next_slot(desk.folder / "results", f"{kind}-{date.today()}") as slot:
         return slot.fill(files)
+
+
+def past_results(desk: Desk, kind: str) -> list[Path]:
+    """Latest first, by their names: a restored backup has other times."""
+
+    def order(folder: Path) -> tuple[str, str]:
+        day, _, number = folder.name.rpartition("-")
+        return day, number.zfill(9)
+
+    return sorted((desk.folder / "results").glob(f"{kind}-*"), key=order, reverse=True)
+
+
+def summary(*lines: str) -> dict[str, bytes]:
+    """The file that a job's command prints."""
+    return {SUMMARY: "".join(f"{line}\n" for line in lines).encode()}
+
+
+def check_destination(desk: Desk, out: Path) -> None:
+    """Fail before a job, and not after it."""
+    nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise DeskError(f"{nearest} is no folder that can be written to. Give --out another.")
+    if any(out.resolve().is_relative_to(desk.folder / kept) for kept in ("rounds", "results")):
+        raise DeskError(f"{out} is inside the desk's archive. Give --out another folder.")
+
+
+def deliver(desk: Desk, folder: Path, out: Path) -> None:
+    """Copy a job's results. An earlier job's files stay, and must not pass for this one's."""
+    names = {p.name for p in folder.iterdir() if p.is_file() and p.name not in _INTERNAL}
+    for name in names:
+        write_whole(out / name, (folder / name).read_bytes())
+    ours = {p.name for kept in ("rounds", "results") for p in desk.folder.glob(f"{kept}/*/*.*")}
+    if stale := sorted({path.name for path in out.iterdir()} & ours - names):
+        progress.warning("Not from this run, but still in %s: %s", out, ", ".join(stale))

@@ -7,6 +7,8 @@ import pandas as pd
 from models.policy.comparison import Comparison
 from models.uncertainty.bands import Bands
 
+_HEADLINE_QUANTITIES, _HEADLINE_YEARS = 2, 5
+
 
 def to_csv(table: pd.DataFrame, index: bool = False) -> bytes:
     return table.to_csv(index=index, lineterminator="\n").encode()
@@ -48,3 +50,20 @@ def events_table(bands: Mapping[str, Bands]) -> pd.DataFrame:
     ]
     columns = ["scenario", "variable", "above", "below", "period", "probability", "draws", "failed"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def headline_table(table: pd.DataFrame) -> pd.DataFrame:
+    """The first years of a forecast's or a scenario's table, which starts with the headline."""
+    names = table["variable"].unique()[:_HEADLINE_QUANTITIES]
+    early = table["period"] < table["period"].min() + _HEADLINE_YEARS
+    table = table[table["variable"].isin(names) & early]
+    if "scenario" in table:
+        baseline = table.drop_duplicates(["variable", "period"]).assign(scenario="(baseline)")
+        table = pd.concat([baseline.assign(value=baseline["baseline"]), table])
+    keys = [key for key in ("variable", "scenario") if key in table]
+    wide = table.pivot(index=keys, columns="period", values="value").round(1) + 0.0
+    return wide.rename_axis(columns=None).reset_index()
+
+
+def to_text(table: pd.DataFrame) -> str:
+    return table.to_string(index=False, na_rep="")

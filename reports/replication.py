@@ -7,6 +7,13 @@ from models.evaluation.replication import FACTOR, NEGLIGIBLE, Claims, Verdict
 from reports.document import Cell, Document, Paragraph, Points, Row, Section, Table
 from reports.language import MINUS, Language
 
+VERDICT_COLUMNS = [Cell(name) for name in ("Stated in", "Published", "Obtained", "Holds")]
+
+
+def verdict_cells(source: str, published: str, obtained: Cell, holds: bool) -> list[Cell]:
+    verdict = Cell("yes" if holds else "no", strong=not holds, shaded=not holds)
+    return [Cell(source), Cell(published.replace("-", MINUS)), obtained, verdict]
+
 
 def claim_in_words(verdict: Verdict) -> str:
     first, last = verdict.claim.years
@@ -22,25 +29,14 @@ def replication_report(source: str, claims: Claims, verdicts: Sequence[Verdict])
     for title, group in groupby(ordered, lambda verdict: verdict.title):
         rows.append(Row(title))
         for verdict in group:
-            stated = verdict.claim.published
-            cells = [
-                Cell(verdict.claim.source),
-                Cell(
-                    stated.replace("-", MINUS)
-                    if isinstance(stated, str)
-                    else language.number(stated, signed=True)
-                ),
-                Cell(language.number(verdict.obtained, 2, signed=True), verdict.obtained),
-                Cell(
-                    "yes" if verdict.holds else "no",
-                    strong=not verdict.holds,
-                    shaded=not verdict.holds,
-                ),
-            ]
+            claim, obtained = verdict.claim, verdict.obtained
+            stated = claim.published
+            stated = stated if isinstance(stated, str) else language.number(stated, signed=True)
+            ours = Cell(language.number(obtained, 2, signed=True), obtained)
+            cells = verdict_cells(claim.source, stated, ours, verdict.holds)
             rows.append(
                 Row(claim_in_words(verdict), cells, "per cent" if verdict.in_percent else "points")
             )
-    columns = [Cell(name) for name in ("Stated in", "Published", "Obtained", "Holds")]
     rule = (
         f"A figure holds if ours has its sign and is within a factor of {FACTOR:g}. A zero holds "
         f"within {NEGLIGIBLE:g}. Words such as 'weak +' are judged by their sign alone."
@@ -54,7 +50,7 @@ def replication_report(source: str, claims: Claims, verdicts: Sequence[Verdict])
             Paragraph(rule),
             Paragraph(claims.setting),
             Points("What we found", claims.findings),
-            Table("", "Effect on", columns, rows),
+            Table("", "Effect on", VERDICT_COLUMNS, rows),
         ],
         list[Section](),
     )

@@ -2,8 +2,11 @@
 
 import pandas as pd
 
-from models.spec import Quantity
+from models.spec import ModelSpec, Quantity
 from reports.language import Language
+
+# Years that a briefing discusses.
+MEDIUM_TERM = 5
 
 
 def decimals_for(quantity: Quantity, values: pd.Series) -> int:
@@ -60,7 +63,7 @@ def movement(
 
 def outlook(quantity: Quantity, values: pd.Series, origin: int, language: Language) -> str:
     """The first year of the forecast, and the mean of the four after it."""
-    later = range(origin + 2, origin + 6)
+    later = range(origin + 2, origin + MEDIUM_TERM + 1)
     return language.say(
         "{movement}, and averages {mean} over {years}.",
         movement=movement(quantity, values, origin, origin + 1, language),
@@ -69,11 +72,11 @@ def outlook(quantity: Quantity, values: pd.Series, origin: int, language: Langua
     )
 
 
-def difference(quantity: Quantity, effect: float, in_percent: bool, language: Language) -> str:
+def difference(quantity: Quantity, effect: float, language: Language) -> str:
     """'inflation is 2.0 points higher', against the baseline."""
     size = (
         language.percent(abs(effect))
-        if in_percent
+        if quantity.is_level
         else language.say("{size} points", size=language.number(abs(effect)))
     )
     words = {"label": noun(quantity, language), "size": size}
@@ -84,9 +87,28 @@ def difference(quantity: Quantity, effect: float, in_percent: bool, language: La
     return language.say("{label} is {size} lower", **words)
 
 
+def headline_differences(spec: ModelSpec, effects: pd.Series, language: Language) -> str:
+    names = spec.settings.report.headline
+    return language.listed([difference(spec.quantity(n), effects[n], language) for n in names])
+
+
+def effect_unit(quantity: Quantity, language: Language) -> str:
+    return language.say("per cent") if quantity.is_level else language.say("points")
+
+
+def headline_units(spec: ModelSpec, language: Language) -> str:
+    """The note under a table of the headline quantities."""
+    quantities = [spec.quantity(name) for name in spec.settings.report.headline]
+    if all(quantity.unit == "% a year" for quantity in quantities):
+        return language.say("Per cent a year.")
+    return " ".join(
+        f"{language.translate(q.label)}: {language.translate(q.unit)}." for q in quantities
+    )
+
+
 def revised(quantity: Quantity, before: float, after: float, language: Language) -> str:
     """A difference between two printed figures, so that the reader's subtraction gives the same."""
-    return difference(quantity, round(float(after), 1) - round(float(before), 1), False, language)
+    return difference(quantity, round(float(after), 1) - round(float(before), 1), language)
 
 
 def past_movement(quantity: Quantity, values: pd.Series, year: int, language: Language) -> str:

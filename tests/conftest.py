@@ -12,7 +12,8 @@ from hypothesis import settings
 from pipelines.data.importing import import_files
 from pipelines.desk import open_desk
 from pipelines.model_loading import desk_model
-from pipelines.round.job import RoundRequest, conduct_round
+from pipelines.requests import RoundRequest
+from pipelines.round.job import conduct_round
 from tests.helpers import configured
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

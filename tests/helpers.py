@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,7 @@ from models.spec import ModelSpec
 from pipelines.desk import open_desk
 from pipelines.files import parse_toml
 
+ROOT = Path(__file__).parents[1]
 REFERENCE = Path(__file__).parent / "reference"
 
 
@@ -43,3 +45,8 @@ def observed(first_year=1900, **columns):
 
 def by_year(path, values="value"):
     return pd.read_csv(path).pivot(index="period", columns="variable", values=values)
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+    return [(kind, text) for kind, text in found if not languages or kind in languages]

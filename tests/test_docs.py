@@ -17,15 +17,9 @@ from pipelines.cli import app
 from pipelines.desk import DeskSettings
 from pipelines.running import orchestration
 from pipelines.running.steps import directly
-from tests.helpers import by_year, configured, pdf_pages
+from tests.helpers import ROOT, blocks, by_year, configured, pdf_pages
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-
-
-def blocks(page, *languages):
-    found = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
-    return [(kind, text) for kind, text in found if not languages or kind in languages]
 
 
 def commands(text):
@@ -36,7 +30,7 @@ def commands(text):
 def test_the_tutorial(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # Flows and the service have tests of their own.
-    monkeypatch.setattr(orchestration, "run_job", lambda _, __, job, **___: job(directly))
+    monkeypatch.setattr(orchestration, "run_job", lambda _, __, job, *___: job(directly))
     configured(tmp_path / "desk", draws=40)
     for kind, text in blocks(ROOT / "docs" / "tutorial.md"):
         if kind == "python":

@@ -15,6 +15,7 @@ import jdatetime
 
 from data_ingest.errors import DataError
 from data_ingest.reading.options import ReadOptions
+from data_ingest.reading.text import plain
 
 _SOLAR_HIJRI, _GREGORIAN, _OFFSET = range(1280, 1480), range(1800, 2200), 621
 _ENGLISH = "january february march april may june july august september october november december"
@@ -207,6 +208,14 @@ def label(period: Period) -> str:
     parts = 4 if period.kind == "quarterly" else 12
     later, part = divmod(period.part - 1 + period.solar_hijri * parts // 4, parts)
     return f"{year + later}Q{part + 1}" if parts == 4 else f"{year + later}M{part + 1:02}"
+
+
+def parse_day(text: str) -> date:
+    """One Gregorian or Solar Hijri day, as typed."""
+    try:
+        return date.fromisoformat(label(settle({plain(text): 1}, ReadOptions())[plain(text)]))
+    except (DataError, KeyError, ValueError):
+        raise DataError(f"write '{text}' as YYYY-MM-DD.") from None
 
 
 def labels_of(day: date) -> dict[str, str]:

@@ -18,6 +18,8 @@ from models.solvers.first_order import FirstOrder
 from models.solvers.moments import UNIT_ROOT_FROM, lyapunov
 from models.spec import ModelSpec
 
+_CHECKED_QUARTERS, _IDENTITY_TOLERANCE = 8, 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class Economy:
@@ -115,6 +117,15 @@ class Economy:
         return float(compiled.values(inputs, self.parameters)[0, 0]), {
             places[k]: float(slope) for k, slope in zip(compiled.entry_inputs, slopes, strict=True)
         }
+
+    def require_identities(self) -> None:
+        """A changed equation must not break the accounts unnoticed."""
+        for name, gap in self.identity_gaps(_CHECKED_QUARTERS).items():
+            if not gap < _IDENTITY_TOLERANCE:
+                raise ModelError(
+                    f"the identity '{name}' is off by {gap:.2g}. Mend the equations, or change it "
+                    f"under [identities] in the TOML file beside {self.spec.modfile.name}."
+                )
 
     def identity_gaps(self, quarters: int) -> dict[str, float]:
         """Each identity's largest miss, in the steady state and along the response to any shock."""

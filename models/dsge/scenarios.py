@@ -1,5 +1,6 @@
 """Scenario files on a quarterly model. They count in years, as they do for an annual model."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -11,14 +12,13 @@ from models.errors import ModelError, about
 from models.forecasting.baseline import Baseline
 from models.policy.optimal import loss_of
 from models.policy.outcome import run_scenario
-from models.policy.scenario import Bound, Change, Dated, Scenario
+from models.policy.scenario import BOUND_YEARS, Bound, Change, Dated, Scenario
 from models.settings import Loss
 from models.spec import ModelSpec
 
 QUARTERS = 4
 # The last years of a solution are distorted by its end, so nothing is dated or shown in them.
 MARGIN_YEARS = 15
-_BOUND_YEARS = 10
 Entry = TypeVar("Entry", bound=Dated)
 
 
@@ -63,7 +63,7 @@ def depart(economy: Economy, name: str, scenario: Scenario, years: int) -> Depar
     try:
         outcome = run_scenario(spec, baseline, name, quarterly)
     except ModelError as error:
-        dated = any(character.isdigit() for character in str(error).removeprefix(name))
+        dated = re.search(r"\b(in|period) \d", str(error)) is not None
         raise type(error)(f"{error}{' Dates here count quarters.' * dated}") from None
     before, after = (
         spec.report(paths, baseline.parameters, outcome.variables).loc[1 : QUARTERS * years]
@@ -131,7 +131,7 @@ class _Calendar:
             values = entry.path
             end = entry.start + len(values) - 1 if end is None else end
         elif isinstance(entry, Bound) and end is None:
-            end = _BOUND_YEARS
+            end = BOUND_YEARS
         update: dict[str, Any] = {"start": self.first(entry.start), "end": self.end(end)}
         if isinstance(entry.known, int):
             update["known"] = self.first(entry.known)

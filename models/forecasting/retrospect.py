@@ -22,7 +22,7 @@ def past_forecasts(
     count: int,
 ) -> Iterator[Baseline]:
     """A forecast of each of the last `count` years, unless the data are too short or nothing solves."""
-    for year in range(data.origin - count + 1, data.origin + 1):
+    for year in data.values.index[1:][-count:].tolist():
         earlier = Dataset(data.values.loc[: year - 1], data.status.loc[: year - 1])
         as_then = {name: _as_projected_in(year - 1, p) for name, p in projections.items()}
         try:

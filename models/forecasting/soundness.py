@@ -13,6 +13,7 @@ from models.spec import ModelSpec
 
 # The most that doubling the horizon may move a headline figure, in its own unit.
 HORIZON_TOLERANCE = 0.05
+_ADVICE = "Check the equations, and that solver.log_variables lists each variable that grows."
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def first_sound_forecast(
         else:
             return SoundForecast(baseline, candidate.description, roots, effect, rejected)
     reasons = "".join(f"\n  with {name}: {reason}" for name, reason in rejected.items())
-    raise NoSolutionError(f"no set of coefficients gives a sound forecast:{reasons}")
+    raise NoSolutionError(f"no set of coefficients gives a sound forecast:{reasons}\n{_ADVICE}")
 
 
 def check_uniqueness(spec: ModelSpec, baseline: Baseline) -> Roots:

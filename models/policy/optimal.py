@@ -75,10 +75,6 @@ def optimal_plan(
         )
     model, parameters = spec.model, baseline.parameters
     given = first_problem(model, baseline, plan)
-    given = replace(
-        given,
-        paths=pd.concat([baseline.paths.loc[: given.paths.index[0] - 1].tail(1), given.paths]),
-    )
     levers, low, high = _levers(spec, baseline, given.paths, free, loss)
     targets, factors = _terms(spec, baseline, loss)
 
@@ -96,10 +92,7 @@ def optimal_plan(
         trial = first_problem(
             model, baseline, replace(plan, settings=(*plan.settings, *settings(sizes)))
         )
-        problem = replace(
-            given, paths=pd.concat([given.paths.loc[: trial.paths.index[0] - 1], trial.paths])
-        )
-        paths = solve(model, parameters, problem, near).paths
+        paths = solve(model, parameters, trial, near).paths
         return paths, factors * _misses(spec, baseline, targets, paths)
 
     sizes = np.clip(np.zeros(len(levers)), low, high)

@@ -7,10 +7,11 @@ import pandas as pd
 
 from models.errors import ModelError, about, require
 from models.forecasting.baseline import Baseline
+from models.language.expressions import symbols
 from models.model import evaluate
 from models.policy.dates import END_MARGIN, checked_year
 from models.policy.plan import Goal, Limit, Operation, Plan, Setting
-from models.policy.scenario import Bound, Change, Dated, RegimeChoice, Scenario
+from models.policy.scenario import BOUND_YEARS, Bound, Change, Dated, RegimeChoice, Scenario
 from models.solvers.stacked import Instrument, Target
 from models.spec import ModelSpec, Quantity
 
@@ -40,7 +41,10 @@ def exogenous(spec: ModelSpec, name: str) -> Quantity:
 
 
 def default_instrument(spec: ModelSpec, name: str) -> str | None:
-    return spec.settings.instruments.get(name) or spec.add_factor_of.get(name)
+    """As the settings say; or else the add-factor of the one variable that a quantity is made of."""
+    held = {symbol.name for symbol in symbols(spec.quantity(name).expression)}
+    only = held.pop() if len(held) == 1 else name
+    return spec.settings.instruments.get(name) or spec.add_factor_of.get(only)
 
 
 class _Planner:
@@ -217,7 +221,7 @@ class _Planner:
     def _bound(self, entry: Bound) -> None:
         quantity = self.spec.quantity(entry.variable)
         exogenous(self.spec, entry.instrument)
-        span = self._span(entry.start, entry.end or self.baseline.years[-1] - self.baseline.origin)
+        span = self._span(entry.start, entry.end or BOUND_YEARS)
         side, value = (1, entry.min) if entry.min is not None else (-1, entry.max or 0.0)
         for known, years in self._news(entry, span).items():
             solved = [year for year in years if year <= self.baseline.last]

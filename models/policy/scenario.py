@@ -8,6 +8,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from models.settings import Event, Loss, Table
 
 MAX_DRAWS = 100_000
+# The last year of a bound that gives none, counted from the origin.
+BOUND_YEARS = 10
 
 
 def _year_or(*words: str) -> BeforeValidator:
@@ -120,6 +122,12 @@ class Scenario(Table):
     loss: Loss | None = None
     optimise: Optimisation | None = None
     uncertainty: Uncertainty | None = None
+
+    @property
+    def subjects(self) -> set[str]:
+        """The regimes that it chooses, and the variables that it sets."""
+        entries = (*self.change, *self.condition)
+        return {*(entry.name for entry in self.regime), *(entry.variable for entry in entries)}
 
 
 class Judgement(Change):

@@ -77,8 +77,7 @@ class _Player:
 
     def problem(self, date: int) -> tuple[Problem, list[int]]:
         """What is known at a date, and the numbers of the goals that are still open."""
-        # A reported transform may look one year further back than any equation.
-        paths = self.paths.loc[date - max(self.model.max_lag, 1) :].copy()
+        paths = self.paths.loc[date - self.model.look_back :].copy()
         exogenous = list(self.model.exogenous)
         paths.loc[date:, exogenous] = self.baseline.paths.loc[date:, exogenous]
         for setting in self.plan.settings:

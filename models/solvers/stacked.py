@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from models.aliases import Array, Indices
 from models.errors import ModelError
-from models.language.expressions import Expression
+from models.language.expressions import Expression, symbols
 from models.model import Model, Parameters
 
 
@@ -50,6 +51,11 @@ class Problem:
     instruments: tuple[Instrument, ...] = ()
 
 
+@lru_cache(maxsize=256)
+def _longest_lag(expression: Expression) -> int:
+    return min((symbol.shift for symbol in symbols(expression)), default=0)
+
+
 class Misses:
     """How far each of some targets is missed, on a grid of cells that begins in period `start`."""
 
@@ -62,6 +68,12 @@ class Misses:
         self._rows, places = np.unique(periods - start, return_inverse=True)
         which = [self._expressions.index(target.expression) for target in targets]
         self._picks: Indices = places * len(self._expressions) + np.array(which, dtype=np.intp)
+        for target in targets:
+            # An index before the first row would wrap round to the last ones.
+            if target.period + _longest_lag(target.expression) < start:
+                raise ModelError(
+                    f"{target.name} in period {target.period} needs values before {start}."
+                )
         self._wanted = np.array([target.value for target in targets])
 
     def values(self, cells: Array) -> Array:

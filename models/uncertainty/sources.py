@@ -12,6 +12,7 @@ from models.errors import NoSolutionError
 from models.estimation.restrictions import restrictions_of
 from models.estimation.results import Fit, Projection
 from models.forecasting.baseline import Baseline
+from models.history import complete_history
 from models.model import Model, Parameters
 from models.solvers.stacked import Instrument, Problem, StackedSystem, Target
 from models.spec import ModelSpec
@@ -141,10 +142,11 @@ def risk_sources(
     news = {
         name: tuple(projections[name].innovations.get(y, 0.0) for y in years) for name in responses
     }
-    errors = {}
+    # An add-factor may match a variable that only an equation defines.
+    history, errors = complete_history(spec, data, past[-1].parameters).data, {}
     for name, factor in spec.settings.add_factors.items():
         responses[name] = tuple(factor.persistence ** np.arange(float(length)))
-        outcomes = data.values[factor.matches][list(years)].to_numpy()
+        outcomes = history.values[factor.matches][list(years)].to_numpy()
         expected = np.array(
             [forecast.paths[factor.matches][forecast.origin + 1] for forecast in past]
         )

@@ -30,7 +30,7 @@ def surprise_paths(
     responses: Array,
     around: pd.DataFrame | None = None,
 ) -> Array:
-    """Levels by draw, year and variable, from the first lag. A draw that fails is missing from then on.
+    """Levels by draw, year and variable, with their lags. A draw that fails is missing from then on.
 
     `impulses[draw, year, k]` is a shock in the solver's units, and `responses[h, variable, k]` its
     effect after h years. `parameters` may differ from those of the central path: each add-factor
@@ -38,9 +38,9 @@ def surprise_paths(
     """
     model, (draws, years, _) = spec.model, impulses.shape
     central = baseline.paths if around is None else around
-    lags = max(model.max_lag, 1)
     last = min(baseline.last, baseline.origin + years + LOOK_AHEAD)
-    frame = central.loc[baseline.origin + 1 - lags : last + model.max_lead]
+    frame = central.loc[baseline.origin + 1 - model.look_back : last + model.max_lead]
+    lags = baseline.origin + 1 - int(frame.index[0])
     cells = model.to_solver_units(frame)
     offsets = _offsets(spec, baseline, central, parameters, len(frame) - lags - model.max_lead)
     deviations = np.zeros((draws, *cells.shape))

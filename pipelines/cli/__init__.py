@@ -8,10 +8,11 @@ import logging
 import os
 import sys
 import time
+from typing import Annotated
 
 import typer
 
-from pipelines.cli import cge, data, forecasts, modfiles, operation
+from pipelines.cli import archive, cge, data, dynare, forecasts, operation
 from pipelines.errors import USER_ERRORS
 
 app = typer.Typer(
@@ -20,9 +21,27 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for group in (forecasts, modfiles, cge, data, operation):
+for group in (forecasts, archive, dynare, cge, data, operation):
     app.add_typer(group.app)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"macrodesk {version('macrodesk')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 class _Progress(logging.Handler):

@@ -1,12 +1,22 @@
 """The general equilibrium command."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from pipelines import api
-from pipelines.cli.options import DESK, DeskOption, OutOption
+from pipelines.cli.options import (
+    DESK,
+    DecimalOption,
+    DeskOption,
+    EncodingOption,
+    OutOption,
+    PdfOption,
+    SeparatorOption,
+    SheetOption,
+)
+from pipelines.cli.output import print_results
 
 app = typer.Typer()
 
@@ -27,24 +37,16 @@ def cge(
         str | None, typer.Option(metavar="NAME_OR_FILE", help="By default, the benchmark alone.")
     ] = None,
     balance: Annotated[bool, typer.Option("--balance", help="Remove small imbalances.")] = False,
-    pdf: Annotated[
-        bool, typer.Option(help="Write the briefing, with its sensitivity runs.")
-    ] = True,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The matrix's sheet.")] = None,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Such as windows-1256.")
-    ] = None,
-    separator: Annotated[
-        str | None, typer.Option(metavar="CHAR", help="A character, or 'tab'.")
-    ] = None,
-    decimal: Annotated[
-        Literal["point", "comma"] | None, typer.Option(help="The decimal sign.")
-    ] = None,
+    pdf: PdfOption = True,
+    sheet: SheetOption = None,
+    encoding: EncodingOption = None,
+    separator: SeparatorOption = None,
+    decimal: DecimalOption = None,
     desk: DeskOption = DESK,
     out: OutOption = None,
 ) -> None:
     """Show which sectors and balance sheets a policy hits."""
-    from pipelines.cge import named_files
+    from pipelines.cge import cge_files
 
     folder = api.run_cge(
         sam,
@@ -59,7 +61,5 @@ def cge(
         decimal=decimal,
         out=out,
     )
-    print((folder / "summary.txt").read_text(encoding="utf-8"))
-    if scenario is None:
-        print(f"Give --scenario a file, or one of: {', '.join(named_files(desk, 'scenarios'))}.\n")
-    print(f"Results: {out or folder}")
+    choices = f"Give --scenario a file, or one of: {', '.join(cge_files(desk, 'scenarios'))}."
+    print_results(folder, out, "" if scenario else choices)

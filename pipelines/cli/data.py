@@ -1,30 +1,46 @@
 """Commands that bring data in, and show what is stored."""
 
-import sys
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from pipelines import api
-from pipelines.cli.options import DESK, AsOfOption, DeskOption, day, year
-
-if TYPE_CHECKING:
-    import pandas as pd
+from pipelines.cli.options import (
+    DESK,
+    AsOfOption,
+    DecimalOption,
+    DeskOption,
+    EncodingOption,
+    ModelOption,
+    SeparatorOption,
+    SheetOption,
+    day,
+    year,
+)
+from pipelines.cli.output import print_csv
 
 app = typer.Typer()
-HoldArgument = Annotated[int, typer.Argument(metavar="NUMBER")]
-ReasonOption = Annotated[str, typer.Option(metavar="TEXT", help="Kept with the decision.")]
+HoldArgument = Annotated[
+    int, typer.Argument(metavar="NUMBER", help="As 'macrodesk held' lists it.")
+]
 
 
-def _print_csv(table: "pd.DataFrame") -> None:
-    table.to_csv(sys.stdout, index=False, lineterminator="\n")
+def _words(text: str) -> str:
+    if not text.strip():
+        raise typer.BadParameter("give it in words.")
+    return text
+
+
+ReasonOption = Annotated[
+    str, typer.Option(parser=_words, metavar="TEXT", help="Kept with the decision.")
+]
 
 
 @app.command("import")
 def import_command(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, Excel or Parquet.")],
     series: Annotated[
         str | None, typer.Option(metavar="NAME", help="Name a file's one series, or pick one.")
     ] = None,
@@ -34,18 +50,10 @@ def import_command(
     source: Annotated[
         str | None, typer.Option(metavar="NAME", help="The source to store under.")
     ] = None,
-    sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Read this sheet alone.")
-    ] = None,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Such as windows-1256.")
-    ] = None,
-    separator: Annotated[
-        str | None, typer.Option(metavar="CHAR", help="One character, or 'tab'.")
-    ] = None,
-    decimal: Annotated[
-        Literal["point", "comma"] | None, typer.Option(help="The decimal sign.")
-    ] = None,
+    sheet: SheetOption = None,
+    encoding: EncodingOption = None,
+    separator: SeparatorOption = None,
+    decimal: DecimalOption = None,
     date_order: Annotated[
         Literal["dmy", "mdy"] | None, typer.Option(help="How to read 01/02/2024.")
     ] = None,
@@ -68,39 +76,28 @@ def import_command(
     ] = False,
     desk: DeskOption = DESK,
 ) -> None:
-    """Store the series in files, or folders of files, as a new vintage."""
+    """Store the series in files or folders as a new vintage."""
     given = dict(locals())
     from data_ingest.reading.options import ReadOptions
-    from pipelines import summaries
-    from pipelines.data.importing import import_files
-    from pipelines.desk import open_desk
-    from pipelines.files import checked
-    from pipelines.running.orchestration import run_job
+    from pipelines.data.summaries import import_results
 
-    options = checked(
-        {name: given[name] for name in ReadOptions.model_fields}, ReadOptions, "import"
-    )
-    opened = open_desk(desk)
-    imported = run_job(
-        opened, "import", lambda _: import_files(opened, files, options, known_on, dry_run)
-    )
-    print(summaries.import_results(imported, dry_run))
+    options = {name: given[name] for name in ReadOptions.model_fields}
+    print(import_results(api.run_import(files, desk, known_on, dry_run, options), dry_run))
 
 
 @app.command()
-def pull(desk: DeskOption = DESK) -> None:
-    """Fetch the model's series from the providers, and the desk's feeds."""
-    from pipelines import summaries
-    from pipelines.data import pulling
+def pull(model: ModelOption = None, desk: DeskOption = DESK) -> None:
+    """Fetch series from the providers and the desk's feeds."""
+    from pipelines.data import pulling, summaries
     from pipelines.desk import open_desk
     from pipelines.running.orchestration import run_job
 
     opened = open_desk(desk)
     imported = run_job(
-        opened, "data-refresh", lambda step: step("Pull", lambda: pulling.pull(opened))
+        opened, "data-refresh", lambda step: step("Pull", lambda: pulling.pull(opened, model))
     )
     print(summaries.import_results(imported))
-    print(summaries.still_to_supply(opened))
+    print(summaries.still_to_supply(opened, model))
     raise typer.Exit(1 if imported.failures else 0)
 
 
@@ -114,10 +111,11 @@ def series_command(
     projections: Annotated[
         bool, typer.Option("--projections", help="Show stored projections too.")
     ] = False,
+    model: ModelOption = None,
     desk: DeskOption = DESK,
 ) -> None:
     """Print the catalogue, or one series, as CSV."""
-    _print_csv(api.series(name, desk, as_of=as_of, projections=projections))
+    print_csv(api.series(name, desk, as_of=as_of, projections=projections, model=model))
 
 
 @app.command()
@@ -125,7 +123,7 @@ def vintages(desk: DeskOption = DESK) -> None:
     """List the vintages, as CSV."""
     from pipelines.desk import open_desk
 
-    _print_csv(open_desk(desk).store.vintages())
+    print_csv(open_desk(desk).store.vintages())
 
 
 @app.command()
@@ -140,22 +138,20 @@ def diff(
     from pipelines.data.lookup import changes_between
     from pipelines.desk import open_desk
 
-    _print_csv(changes_between(open_desk(desk), before, after))
+    print_csv(changes_between(open_desk(desk), before, after))
 
 
 @app.command()
 def held(desk: DeskOption = DESK) -> None:
-    """List the values held back at import, and the decisions on them, as CSV."""
+    """List the values held back, and decisions on them, as CSV."""
     from pipelines.desk import open_desk
 
-    _print_csv(open_desk(desk).store.holds())
+    print_csv(open_desk(desk).store.holds())
 
 
 def _decide(number: int, accepted: bool, reason: str, desk: Path) -> None:
     from pipelines.desk import open_desk
 
-    if not reason.strip():
-        raise typer.BadParameter("give a --reason in words.")
     open_desk(desk).store.decide(number, accepted, reason, date.today())
     print(f"Hold {number} is {'accepted' if accepted else 'rejected'}.")
 
@@ -170,3 +166,19 @@ def accept(number: HoldArgument, reason: ReasonOption, desk: DeskOption = DESK) 
 def reject(number: HoldArgument, reason: ReasonOption, desk: DeskOption = DESK) -> None:
     """Keep held values out, and stop warning about them."""
     _decide(number, False, reason, desk)
+
+
+@app.command()
+def withdraw(
+    vintage: Annotated[int, typer.Argument(metavar="VINTAGE", help="Its number.")],
+    reason: ReasonOption,
+    desk: DeskOption = DESK,
+) -> None:
+    """Take a mistaken import back. Its values are kept as rejected holds."""
+    from pipelines.desk import open_desk
+
+    holds = open_desk(desk).store.withdraw(vintage, reason, date.today())
+    print(
+        f"Vintage {vintage} is withdrawn: {len(holds)} series, held from number {holds[0]}. "
+        "'macrodesk accept' brings one back."
+    )

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from pipelines import api
-from pipelines.cli.options import DESK, DeskOption
+from pipelines.cli.options import DESK, DeskOption, ModelOption
 
 app = typer.Typer()
 
@@ -24,18 +24,18 @@ def init(
     opened = open_desk(desk)
     print(f"The desk is ready. Its settings are in {opened.folder / 'desk.toml'}")
     if copy:
-        from pipelines.model_copies import copy_model
+        from pipelines.library import copy_model
 
-        print(f"The model's files are in {copy_model(opened, copy)}")
+        print(f"The model's files are in {copy_model(opened.folder, copy)}")
 
 
 @app.command()
-def doctor(desk: DeskOption = DESK) -> None:
+def doctor(model: ModelOption = None, desk: DeskOption = DESK) -> None:
     """Check that this machine and desk can run a round."""
     from pipelines.doctor import examine
 
     healthy = True
-    for diagnosis in examine(desk):
+    for diagnosis in examine(desk, model):
         print(f"{'ok  ' if diagnosis.healthy else 'FAIL'} {diagnosis.subject}: {diagnosis.detail}")
         healthy &= diagnosis.healthy
     raise typer.Exit(0 if healthy else 1)

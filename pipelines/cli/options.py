@@ -10,14 +10,12 @@ import typer
 def day(text: str) -> date:
     """A Gregorian or Solar Hijri day."""
     from data_ingest.errors import DataError
-    from data_ingest.reading.options import ReadOptions
-    from data_ingest.reading.periods import label, settle
-    from data_ingest.reading.text import plain
+    from data_ingest.reading.periods import parse_day
 
     try:
-        return date.fromisoformat(label(settle({plain(text): 1}, ReadOptions())[plain(text)]))
-    except (DataError, KeyError, ValueError):
-        raise typer.BadParameter(f"write '{text}' as YYYY-MM-DD.") from None
+        return parse_day(text)
+    except DataError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 def year(text: str) -> int:
@@ -38,3 +36,13 @@ AsOfOption = Annotated[
     date | None, typer.Option(parser=day, metavar="DATE", help="Use the data known on this day.")
 ]
 LangOption = Annotated[Literal["en", "fa"] | None, typer.Option(help="The language of the report.")]
+ModelOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="A model other than the desk's.")
+]
+PdfOption = Annotated[bool, typer.Option(help="Write the briefing.")]
+SheetOption = Annotated[str | None, typer.Option(metavar="NAME", help="Read this sheet alone.")]
+EncodingOption = Annotated[str | None, typer.Option(metavar="NAME", help="Such as windows-1256.")]
+SeparatorOption = Annotated[
+    str | None, typer.Option(metavar="CHAR", help="One character, or 'tab'.")
+]
+DecimalOption = Annotated[Literal["point", "comma"] | None, typer.Option(help="The decimal sign.")]

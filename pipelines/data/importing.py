@@ -8,21 +8,28 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_ingest.annual import STARTER_PREFIX
+from data_ingest.annual import STARTER_PREFIX, matching
+from data_ingest.errors import nearest
 from data_ingest.reading.files import OWN_SOURCE, Reading, files_in, joined, read_file
 from data_ingest.reading.options import ReadOptions
+from data_ingest.recipe_book import RecipeBook
 from data_ingest.recipes import series_behind
 from data_ingest.screening import Screen
 from data_ingest.store import Recorded
 from pipelines.desk import Desk
 from pipelines.errors import DeskError
-from pipelines.model_loading import desk_model
+from pipelines.model_loading import LoadedModel, desk_model
+
+_FEW_SERIES = 10
 
 
 @dataclass(frozen=True)
 class Imported:
+    """`use` says which of the series the model reads."""
+
     readings: Sequence[Reading]
     recorded: Recorded
+    use: Sequence[str]
     failures: Sequence[str] = ()
 
 
@@ -38,28 +45,54 @@ def import_files(
         raise DeskError(f"--known-on {known_on} is in the future.")
     files = [file for path in paths for file in (files_in(path) if path.is_dir() else [path])]
     if not files:
-        raise DeskError(f"{', '.join(map(str, paths))} holds no files.")
+        raise DeskError(f"there is no file to import in '{', '.join(map(str, paths))}'.")
     readings = [
         read_file(file, options or ReadOptions(), known_on or date.today()) for file in files
     ]
-    return store_readings(desk, readings, ", ".join(file.name for file in files), dry_run)
+    note = ", ".join(file.name for file in files)
+    return store_readings(desk, desk_model(desk), readings, note, dry_run)
 
 
 def store_readings(
-    desk: Desk, readings: Sequence[Reading], note: str, dry_run: bool = False
+    desk: Desk, model: LoadedModel, readings: Sequence[Reading], note: str, dry_run: bool = False
 ) -> Imported:
     readings = _as_revisions(desk, readings)
-    return Imported(
-        readings, desk.store.record(*joined(readings), note, door_screen(desk), dry_run)
-    )
+    observations, descriptions = joined(readings)
+    screen = door_screen(desk, model.recipes)
+    recorded = desk.store.record(observations, descriptions, note, screen, dry_run)
+    return Imported(readings, recorded, _use(model, observations))
 
 
-def door_screen(desk: Desk) -> Screen:
+def _use(model: LoadedModel, observations: pd.DataFrame) -> list[str]:
+    """A series under a wrong name or frequency would otherwise change nothing, unnoticed."""
+    book, key = model.recipes, ["series", "frequency", "country", "source"]
+    given = observations[key].drop_duplicates().assign(status="observed")
+    read = {
+        k for wanted in book.series.values() for k in matching(given, wanted, book.country).index
+    }
+    unread = given.drop(index=list(read))
+    lines = [f"Series that the model {model.name} reads: {len(read):,} of {len(given):,}."]
+    codes = {wanted.code for wanted in book.series.values()}
+    for code, frequency, country, _ in unread[key].to_numpy() if len(given) <= _FEW_SERIES else ():
+        forms = {
+            f"{w.frequency} for {w.country or book.country}"
+            for w in book.series.values()
+            if w.code == code
+        }
+        hint = (
+            f" It reads that series as: {', '.join(sorted(forms))}."
+            if forms
+            else nearest(code, codes)
+        )
+        lines.append(f"  Not read: {code} ({', '.join(filter(None, (frequency, country)))}).{hint}")
+    return lines if len(given) else []
+
+
+def door_screen(desk: Desk, book: RecipeBook) -> Screen:
     """A break declared for a model's variable holds for the series behind it too."""
-    book = desk_model(desk).recipes
     breaks: dict[str, set[str]] = defaultdict(set)
     for name, variable in book.variables.items():
-        for code in series_behind(book, name):
+        for code in {name, *series_behind(book, name)}:
             breaks[code] |= set(map(str, variable.breaks))
     for code, periods in desk.settings.breaks.items():
         breaks[code] |= set(periods)

@@ -1,11 +1,12 @@
-"""Finding one series by the name that a user gives."""
+"""Finding a series, or a state of the store, by the name that a user gives."""
 
 from datetime import date
 
 import pandas as pd
 
 from data_ingest.annual import editions
-from models.errors import unknown_name
+from data_ingest.errors import DataError, nearest
+from data_ingest.reading.periods import parse_day
 from pipelines.data.snapshot import take_snapshot
 from pipelines.desk import Desk
 from pipelines.errors import DeskError
@@ -15,14 +16,14 @@ _FREQUENCIES = ("annual", "quarterly", "monthly", "daily")
 
 
 def find_series(
-    desk: Desk, name: str, as_of: date | None, projections: bool = False
+    desk: Desk, name: str, as_of: date | None, projections: bool, model: str | None
 ) -> pd.DataFrame:
     """A stored series as `[SOURCE:][COUNTRY/]CODE`, or a model variable as `model:NAME`.
 
     Left open, the country is the model's, the frequency the lowest and the source the best.
     A model variable needs no prefix unless a stored series has its name.
     """
-    book = desk_model(desk).recipes
+    book = desk_model(desk, model).recipes
     rows = desk.store.known([name], as_of)
     source, country, code = "", "", name
     if rows.empty:
@@ -44,31 +45,32 @@ def find_series(
         return best[["period", "value", "status", "source", "country", "known_on"]].reset_index(
             drop=True
         )
-    if code in book.variables and source in ("", "model"):
+    stored = set(desk.store.catalogue()["series"])
+    if code in book.variables and (source == "model" or not (source or code in stored)):
         table = take_snapshot(desk, book, as_of=as_of).inputs.table
         return table[table["variable"] == code].drop(columns="variable").reset_index(drop=True)
-    known = {*desk.store.catalogue()["series"], *book.variables}
+    known = {*stored, *book.variables}
     if code in known:
         raise DeskError(
             f"'{name}' has no values{f' as of {as_of}' if as_of else ''}. See 'macrodesk series', or try --projections."
         )
-    raise DeskError(
-        unknown_name("series", code, known).split(" Choose from")[0] + " See 'macrodesk series'."
-    )
+    raise DeskError(f"unknown series '{code}'.{nearest(code, known)} See 'macrodesk series'.")
 
 
 def changes_between(desk: Desk, before: str, after: str | None) -> pd.DataFrame:
     """Each is a vintage's number or a date. With no second, the latest state."""
     days = desk.store.vintages().set_index("id")["known_on"]
 
-    def state(name: str) -> tuple[date, int]:
+    def state(name: str | None) -> tuple[date, int]:
+        if name is None:
+            return date.max, int(days.index.max())
         try:
             if name.isdecimal():
                 return days[int(name)].date(), int(name)
-            return date.fromisoformat(name), int(days.index.max())
-        except (KeyError, ValueError):
+            return parse_day(name), int(days.index.max())
+        except (KeyError, DataError):
             raise DeskError(
                 f"'{name}' is no vintage's number and no date. See 'macrodesk vintages'."
             ) from None
 
-    return desk.store.changes(state(before), state(after or str(date.max)))
+    return desk.store.changes(state(before), state(after))

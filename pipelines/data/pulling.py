@@ -1,6 +1,7 @@
 """Refreshing a desk's data from its providers and feeds."""
 
 import re
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from functools import partial
 from itertools import count
@@ -18,7 +19,8 @@ from pipelines.running.steps import progress
 
 def pull(desk: Desk, model: str | None = None) -> Imported:
     """Store every feed that answers in full. One that fails keeps its last good vintage."""
-    book, providers = desk_model(desk, model).recipes, desk.settings.providers
+    loaded, providers = desk_model(desk, model), desk.settings.providers
+    book = loaded.recipes
     raw = desk.folder / "raw" / datetime.now(UTC).strftime("%Y%m%dT%H%M%S.%fZ")
     numbers = count(1)
 
@@ -49,8 +51,6 @@ def pull(desk: Desk, model: str | None = None) -> Imported:
         else:
             readings += found
             outcomes[feed.name] = None
-    imported = store_readings(desk, readings, "pull")
+    imported = store_readings(desk, loaded, readings, "pull")
     desk.store.log_pulls(outcomes)
-    return Imported(
-        imported.readings, imported.recorded, [failure for failure in outcomes.values() if failure]
-    )
+    return replace(imported, failures=[failure for failure in outcomes.values() if failure])

@@ -14,7 +14,9 @@ from pipelines.desk import Desk
 from pipelines.dsge.data import desk_observables
 from pipelines.dsge.library import DsgeModel
 from pipelines.errors import DeskError
+from pipelines.files import read_text
 from pipelines.library import model_file
+from pipelines.results import past_results
 from pipelines.tables import long_form, to_csv
 
 _RECORD = "model.json"
@@ -72,10 +74,10 @@ def _identity(model: DsgeModel) -> dict[str, str | int]:
 
 def latest_estimates(desk: Desk, model: DsgeModel) -> dict[str, dict[str, float]]:
     """The posterior means of the last estimation of this very file whose chains mixed, by its id."""
-    records = (desk.folder / "results").glob(f"estimation-*/{_RECORD}")
-    for path in sorted(records, key=lambda p: p.stat().st_mtime, reverse=True):
-        if json.loads(path.read_text(encoding="utf-8")) == _identity(model):
-            table = pd.read_csv(path.with_name("posterior.csv"))
+    for folder in past_results(desk, "estimation"):
+        record = folder / _RECORD
+        if record.exists() and json.loads(read_text(record)) == _identity(model):
+            table = pd.read_csv(folder / "posterior.csv")
             if (table["r_hat"] < MIXED_BELOW).all():
-                return {path.parent.name: dict(zip(table["parameter"], table["mean"], strict=True))}
+                return {folder.name: dict(zip(table["parameter"], table["mean"], strict=True))}
     return {}

@@ -26,13 +26,13 @@ from pipelines.dynare.files import load_modfile
 from pipelines.errors import DeskError
 from pipelines.files import write_whole
 from pipelines.house import house_of
-from pipelines.library import is_model_name
-from pipelines.results import save_results
+from pipelines.library import model_names, model_roots
+from pipelines.results import save_results, summary
 from pipelines.running.steps import Runner, directly, progress
 from pipelines.running.workers import mapper_for
 from pipelines.tables import long_form, to_csv
 from reports.estimation import estimation_report
-from reports.render import check_renderer, to_html, to_pdf
+from reports.render import check_renderer, publication
 
 FEWEST_DRAWS = 100
 
@@ -45,7 +45,7 @@ def conduct_estimation(
     step: Runner = directly,
 ) -> Path:
     """Estimate a `.mod` file on its own data, or a DSGE model on the desk's. Returns the results' folder."""
-    if is_model_name(desk.folder, model):
+    if str(model) in model_names(*model_roots(desk.folder)):
         if defines:
             raise DeskError(f"{model} has no macro variables. Drop -D, or give a .mod file.")
         prepared = step(
@@ -56,7 +56,7 @@ def conduct_estimation(
         )
     path = Path(model)
     request = step(
-        "Read",
+        "Read the model",
         lambda: read_request(load_modfile(path, defines), partial(observations, path.parent)),
     )
     return estimate_request(desk, path.stem, request, draws, step)
@@ -72,7 +72,7 @@ def estimate_request(
     extra: Mapping[str, bytes] | None = None,
 ) -> Path:
     check_renderer()
-    house = house_of(desk, name, "en")
+    house = house_of(desk)
     draws = request.sampling.draws if draws is None else draws
     if draws and draws < FEWEST_DRAWS:
         raise DeskError(
@@ -96,10 +96,9 @@ def estimate_request(
             step("Draw", lambda: _draw(desk, request, mode, so_far, checkpoint)) if draws else None
         )
         result = step("Smooth and forecast", lambda: estimation(request, mode, chains))
-    pdf = step("Report", lambda: to_pdf(to_html(estimation_report(name, result, notes), house)))
-    folder = save_results(
-        desk, "estimation", {"estimation.pdf": pdf, **_files(result), **(extra or {})}
-    )
+    document = partial(estimation_report, name, result, notes)
+    report = step("Report", lambda: publication(document(), house, "estimation"))
+    folder = save_results(desk, "estimation", {**report, **_files(result), **(extra or {})})
     checkpoint.unlink(missing_ok=True)
     return folder
 
@@ -159,6 +158,9 @@ def _files(result: Estimation) -> dict[str, bytes]:
         "log_marginal_harmonic": result.harmonic_mean,
         "acceptance": result.acceptance,
     }
+    posterior = result.table.dropna(axis=1, how="all").to_string(
+        index=False, float_format="{:.4g}".format, na_rep=""
+    )
     record = {key: value if math.isfinite(value) else None for key, value in figures.items()}
     return {
         "posterior.csv": to_csv(result.table),
@@ -166,7 +168,5 @@ def _files(result: Estimation) -> dict[str, bytes]:
         "decomposition.csv": to_csv(pd.concat(parts)[["variable", "shock", "period", "value"]]),
         "forecast.csv": to_csv(forecasts[["forecast", "variable", "period", "mean", "sd"]]),
         "estimation.json": json.dumps({"format": 1, **record}, indent=1).encode(),
-        "summary.txt": "".join(
-            f"{line}\n" for line in (*result.warnings, *request.notices)
-        ).encode(),
+        **summary(posterior, *result.warnings, *request.notices),
     }

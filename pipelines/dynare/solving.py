@@ -6,16 +6,23 @@ from pathlib import Path
 import pandas as pd
 
 from models.dynare.solving import Solved, solve_file
+from pipelines.desk import Desk
 from pipelines.dynare.files import load_modfile
+from pipelines.results import save_results, summary
+from pipelines.running.steps import Runner
 from pipelines.tables import long_form, to_csv
 
 _COLUMNS = ["kind", "variable", "shock", "period", "value"]
 
 
-def solution_files(
-    path: Path, defines: Mapping[str, float | str], first_order: bool
-) -> dict[str, bytes]:
-    solved = solve_file(load_modfile(path, defines), first_order)
+def conduct_solving(
+    desk: Desk, path: Path, defines: Mapping[str, float | str], first_order: bool, step: Runner
+) -> Path:
+    solved = step("Solve", lambda: solve_file(load_modfile(path, defines), first_order))
+    return save_results(desk, "solution", _files(solved))
+
+
+def _files(solved: Solved) -> dict[str, bytes]:
     files = {"results.csv": to_csv(_results(solved))}
     text = [solved.finding, *solved.notices]
     if found := solved.moments:
@@ -29,7 +36,7 @@ def solution_files(
             pd.DataFrame(rule.coefficients.items(), columns=["parameter", "value"])
         )
         text.insert(1, f"The best rule has a loss of {rule.loss:.8g}.")
-    return files | {"summary.txt": "".join(f"{line}\n" for line in text).encode()}
+    return files | summary(*text)
 
 
 def _results(solved: Solved) -> pd.DataFrame:

@@ -13,7 +13,6 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel, ValidationError
 
-from models.errors import unknown_name
 from models.forecasting.baseline import Baseline
 from models.uncertainty.sources import RiskSources
 from pipelines.desk import Desk
@@ -47,6 +46,9 @@ class Manifest(BaseModel):
     warnings: list[str]
     versions: dict[str, str]
     files: dict[str, str] = {}
+
+    def __str__(self) -> str:
+        return f"Round {self.id}, of the model {self.model}, with data to {self.origin}"
 
 
 class Solved(BaseModel):
@@ -135,10 +137,15 @@ def list_rounds(desk: Desk) -> list[ArchivedRound]:
 
 def find_round(desk: Desk, round_id: str | None, model: str | None = None) -> ArchivedRound:
     """A round by its id, or the latest; of any model unless one is given."""
-    rounds = {r.folder.name: r for r in list_rounds(desk) if model in (None, r.manifest.model)}
-    if not rounds:
-        option = f" --model {model}" if model else ""
-        raise DeskError(f"{desk.folder} has no round yet. Run 'macrodesk round{option}' first.")
-    if round_id is not None and round_id not in rounds:
-        raise DeskError(unknown_name("round", round_id, rounds))
-    return rounds[round_id or list(rounds)[-1]]
+    rounds = {found.folder.name: found for found in list_rounds(desk)}
+    if round_id is not None and round_id not in rounds and rounds:
+        raise DeskError(f"there is no round '{round_id}'. See 'macrodesk rounds'.")
+    wanted = [rounds[round_id]] if round_id in rounds else list(rounds.values())
+    if fitting := [found for found in wanted if model in (None, found.manifest.model)]:
+        return fitting[-1]
+    if round_id in rounds:
+        raise DeskError(f"round {round_id} is not of the model {model}. Drop --model.")
+    option = f" --model {model}" if model else ""
+    raise DeskError(
+        f"{desk.folder} has no round{f' of {model}' if model else ''} yet. Run 'macrodesk round{option}' first."
+    )

@@ -14,7 +14,7 @@ from pipelines.desk import Desk
 from pipelines.dsge.library import desk_dsge
 from pipelines.errors import DeskError
 from pipelines.files import read_toml
-from pipelines.library import LIBRARY, model_file
+from pipelines.library import model_file, model_roots
 from pipelines.model_loading import LoadedModel
 from pipelines.running.steps import progress
 from pipelines.tables import long_form, to_csv
@@ -23,12 +23,14 @@ from pipelines.tables import long_form, to_csv
 def cross_check(desk: Desk, model: LoadedModel, baseline: Baseline) -> CrossCheck | None:
     """A model that fails is named in the briefing, and the round goes on."""
     try:
-        path = model_file((desk.folder / "models", LIBRARY), "cross_check.toml")
+        path = model_file(model_roots(desk.folder), "cross_check.toml")
         settings = read_toml(path, CrossCheckSettings)
     except DeskError as error:
         progress.warning("No cross-check: %s", error)
         return None
-    if settings.country != model.recipes.country or not settings.models:
+    shocked = {entry.variable for entry in settings.scenario.change}
+    applies = settings.country == model.recipes.country and shocked <= set(model.spec.quantities)
+    if not applies or not settings.models:
         return None
     titles, effects, failures = {}, {}, {}
     for name in (model.name, *settings.models):
@@ -37,6 +39,7 @@ def cross_check(desk: Desk, model: LoadedModel, baseline: Baseline) -> CrossChec
                 spec, found = model.spec, annual_effects(model.spec, baseline, settings)
             else:
                 economy = desk_dsge(desk.folder, name).economy
+                economy.require_identities()
                 spec, found = economy.spec, quarterly_effects(economy, settings)
         except (ModelError, DeskError) as error:
             progress.warning("The cross-check leaves out %s: %s", name, error)

@@ -10,7 +10,9 @@ from data_ingest.annual import STARTER_PREFIX
 from data_ingest.validation import Finding
 from pipelines.data.snapshot import Snapshot
 from pipelines.desk import Desk
+from pipelines.files import read_text
 from pipelines.model_loading import LoadedModel
+from pipelines.results import past_results
 from pipelines.round.archive import Manifest
 from reports.round.facts import DataWarning, EarlierRound, RoundFacts
 
@@ -52,7 +54,7 @@ def round_facts(
         scores=_latest_scores(desk, model, manifest.origin),
         manifest={
             "Round": manifest.id,
-            "Model": f"{model.name}: {model.spec.settings.source}",
+            "Model": ": ".join(filter(None, (model.name, model.spec.settings.source))),
             "Data vintages": ", ".join(map(str, manifest.vintages)),
             "Software": ", ".join(f"{name} {number}" for name, number in manifest.versions.items()),
         },
@@ -60,14 +62,10 @@ def round_facts(
 
 
 def _latest_scores(desk: Desk, model: LoadedModel, origin: int) -> pd.DataFrame | None:
-    """The last backtest of this model, unless it scores years that this round may not know."""
-    folders = sorted(
-        (desk.folder / "results").glob("backtest-*/backtest.json"), key=lambda p: p.stat().st_mtime
-    )
-    for path in reversed(folders):
-        about, scores = json.loads(path.read_text()), pd.read_csv(path.with_name("scores.csv"))
-        if (about["model"], about["country"]) == (model.name, model.country) and scores[
-            "last_year"
-        ].max() <= origin:
-            return scores
+    """The last backtest of these very files, unless it scores years that this round may not know."""
+    for folder in past_results(desk, "backtest"):
+        if json.loads(read_text(folder / "backtest.json")).get("digest") == model.digest:
+            scores = pd.read_csv(folder / "scores.csv")
+            if scores["last_year"].max() <= origin:
+                return scores
     return None

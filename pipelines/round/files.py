@@ -2,20 +2,32 @@
 
 import gzip
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
 from hashlib import sha256
 from importlib.metadata import version
 
 import pandas as pd
 
+from data_ingest.validation import Finding
 from models.dataset import Status
 from models.evaluation.revision import Revision
 from models.forecasting.outlook import Forecast, Outlook
 from pipelines.data.snapshot import Snapshot
 from pipelines.model_loading import LoadedModel
+from pipelines.requests import RoundRequest
+from pipelines.results import summary
 from pipelines.round.archive import Manifest, Solved
 from pipelines.round.forecasting import Choices
-from pipelines.tables import bands_table, events_table, long_form, scenario_table, to_csv
+from pipelines.tables import (
+    bands_table,
+    events_table,
+    headline_table,
+    long_form,
+    scenario_table,
+    to_csv,
+    to_text,
+)
 
 _PACKAGES = (
     *("macrodesk", "numpy", "scipy", "pandas", "casadi", "statsmodels", "linearmodels"),
@@ -70,6 +82,12 @@ def revision_table(revision: Revision) -> bytes:
     return to_csv(table[["variable", "period", "part", "value"]])
 
 
+def round_summary(manifest: Manifest, outlook: Outlook) -> dict[str, bytes]:
+    forecast = outlook.forecast
+    table = headline_table(long_form(forecast.values.loc[list(forecast.baseline.years)]))
+    return summary(str(manifest), to_text(table))
+
+
 def with_manifest(files: Mapping[str, bytes], manifest: Manifest) -> dict[str, bytes]:
     digests = {name: sha256(content).hexdigest() for name, content in sorted(files.items())}
     complete = manifest.model_copy(update={"files": digests})
@@ -89,3 +107,30 @@ def _estimates(forecast: Forecast) -> pd.DataFrame:
         for c in fit.coefficients
     ]
     return pd.DataFrame(rows)
+
+
+def round_manifest(
+    round_id: str,
+    model: LoadedModel,
+    snapshot: Snapshot,
+    request: RoundRequest,
+    warnings: Sequence[Finding],
+    outlook: Outlook,
+) -> Manifest:
+    sound = outlook.forecast.sound
+    return Manifest(
+        id=round_id,
+        made_at=datetime.now(UTC),
+        model=model.name,
+        country=model.country,
+        origin=snapshot.inputs.origin,
+        origin_chosen=request.origin is not None,
+        as_of=request.as_of,
+        data_cut_off=snapshot.cut_off,
+        vintages=sorted(map(int, snapshot.rows["vintage"].unique())),
+        coefficients=sound.used,
+        rejected=dict(sound.rejected),
+        horizon_effect=sound.horizon_effect,
+        warnings=[str(warning) for warning in warnings],
+        versions=versions(),
+    )

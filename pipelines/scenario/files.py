@@ -1,21 +1,29 @@
-"""Finding scenarios and judgement."""
+"""Finding and reading scenario files."""
 
+import json
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from models.dsge.settings import Study
 from models.errors import unknown_name
-from models.policy.scenario import Judgement, JudgementFile, Scenario
+from models.policy.scenario import Scenario
 from pipelines.desk import Desk
 from pipelines.errors import DeskError
 from pipelines.files import checked, load_toml, read_text, read_toml
-from pipelines.library import LIBRARY, dsge_names, model_folders
+from pipelines.library import (
+    CGE_MODEL,
+    chosen_file,
+    dsge_names,
+    model_folders,
+    model_names,
+    model_roots,
+    named_files,
+)
 
 
 def scenario_paths(desk_folder: Path, model: str) -> dict[str, Path]:
     """Named scenarios. A desk's own replace built-in ones of the same name."""
-    folders = (LIBRARY / model, desk_folder / "models" / model, desk_folder)
-    found = {path.stem: path for folder in folders for path in folder.glob("scenarios/*.toml")}
-    return dict(sorted(found.items()))
+    return named_files([desk_folder, *model_folders(desk_folder, model)], "scenarios")
 
 
 def named_scenario(desk: Desk, model: str, name: str) -> Scenario:
@@ -42,37 +50,47 @@ def studies(desk_folder: Path) -> dict[str, tuple[str, Path]]:
     }
 
 
-def find_scenarios(desk: Desk, model: str, wanted: list[str]) -> dict[str, Path]:
+def find_scenarios(desk: Desk, model: str, wanted: Sequence[str]) -> dict[str, Path]:
     """Scenario files by name or path, in the order given."""
-    found: dict[str, Path] = {}
-    named = scenario_paths(desk.folder, model)
+    found, named = dict[str, Path](), scenario_paths(desk.folder, model)
     for item in wanted:
-        path = Path(item)
-        is_file = path.suffix.lower() == ".toml" or len(path.parts) > 1
-        name = path.stem if is_file else item
-        if name in found:
+        if item not in named and (owners := _owners(desk, item)):
             raise DeskError(
-                f"two scenarios are named '{name}'. Give each once, under its own file name."
+                f"the model {model} has no scenario '{item}'. Give --model {' or '.join(owners)}."
             )
-        if not is_file and name not in named:
-            raise DeskError(unknown_name("scenario", name, named))
-        found[name] = path if is_file else named[name]
+        path = chosen_file(item, named, "scenario")
+        if path.stem in found:
+            raise DeskError(
+                f"two scenarios are named '{path.stem}'. Give each once, under its own file name."
+            )
+        found[path.stem] = path
     return found
 
 
-def load_scenarios(desk: Desk, model: str, wanted: list[str]) -> dict[str, Scenario]:
+def _owners(desk: Desk, scenario: str) -> list[str]:
+    names = model_names(*model_roots(desk.folder))
+    return [n for n in names if n != CGE_MODEL and scenario in scenario_paths(desk.folder, n)]
+
+
+def load_scenarios(
+    desk: Desk, model: str, wanted: Sequence[str], submitted: Scenario | None = None
+) -> dict[str, Scenario]:
     scenarios = {}
     for name, path in find_scenarios(desk, model, wanted).items():
         scenario = read_any(path)
         if isinstance(scenario, Study):
             raise DeskError(f"{name} is a study. Run it alone, with --model and a DSGE model.")
         scenarios[name] = scenario
-    return scenarios
+    return scenarios | ({"submitted": submitted} if submitted else {})
 
 
-def desk_judgement(desk: Desk, model: str) -> list[Judgement]:
-    path = desk.folder / "judgement.toml"
-    entries = read_toml(path, JudgementFile).judgement if path.exists() else []
-    for entry in entries:
-        model_folders(desk.folder, entry.model or model)  # a misspelt name must not drop an entry
-    return [entry for entry in entries if (entry.model or desk.settings.model) == model]
+def scenario_record(
+    model: str, round_id: str | None, scenarios: Mapping[str, Scenario | Study]
+) -> dict[str, bytes]:
+    """What was asked, since a scenario's file may change after its run."""
+    asked = {
+        name: one.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+        for name, one in scenarios.items()
+    }
+    record = {"format": 1, "model": model, "round": round_id, "scenarios": asked}
+    return {"scenario.json": json.dumps(record, indent=1, ensure_ascii=False).encode()}

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from pathlib import Path
 
 import pandas as pd
 
@@ -15,57 +14,42 @@ from pipelines.dsge.estimates import latest_estimates
 from pipelines.dsge.library import DsgeModel, desk_dsge
 from pipelines.errors import DeskError
 from pipelines.house import house_of
-from pipelines.library import is_dsge, model_folders
-from pipelines.results import save_results
-from pipelines.running.steps import Runner, directly
+from pipelines.requests import ScenarioRequest
+from pipelines.results import summary
+from pipelines.running.steps import Runner
 from pipelines.scenario.files import (
     find_scenarios,
     load_scenarios,
     read_any,
-    scenario_paths,
-    studies,
+    scenario_record,
 )
-from pipelines.scenario.on_round import ScenarioRequest
-from pipelines.tables import long_form, to_csv
+from pipelines.tables import headline_table, long_form, to_csv, to_text
 from reports.language import Language
 
 
-def dsge_model_for(
-    desk: Desk, wanted: Sequence[str], model: str | None, round_id: str | None
-) -> str | None:
-    """The DSGE model that was named, or that owns the one study asked for."""
-    if model is None:
-        if len(wanted) != 1 or wanted[0] in scenario_paths(desk.folder, desk.settings.model):
-            return None
-        model = studies(desk.folder).get(wanted[0], (None,))[0]
-        if model is None:
-            return None
-    if not is_dsge(model, model_folders(desk.folder, model)):
-        return None
-    if round_id:
-        raise DeskError(f"{model} starts from its steady state, not from a round. Drop --round.")
-    return model
-
-
-def conduct_dsge_scenarios(
-    desk: Desk, name: str, wanted: list[str], request: ScenarioRequest, step: Runner = directly
-) -> Path:
-    if not wanted:
-        raise DeskError(
-            f"name at least one scenario. 'macrodesk scenario --model {name}' lists them."
-        )
+def dsge_scenario_files(
+    desk: Desk, name: str, request: ScenarioRequest, step: Runner
+) -> dict[str, bytes]:
+    if request.round_id:
+        raise DeskError(f"{name} starts from its steady state, not from a round. Drop --round.")
     if request.draws:
         raise DeskError("a DSGE model draws no bands. Drop --draws.")
     model = desk_dsge(desk.folder, name)
-    first = read_any(next(iter(find_scenarios(desk, name, wanted).values())))
-    if isinstance(first, Study) and len(wanted) == 1:
-        return save_results(desk, "scenario", _study(desk, model, first, request, step))
-    scenarios = load_scenarios(desk, name, wanted)
+    model.economy.require_identities()
+    asked = {key: read_any(p) for key, p in find_scenarios(desk, name, request.scenarios).items()}
+    match [*asked.values(), request.submitted]:
+        case [Study() as study, None]:
+            return _study(desk, model, study, request, step) | scenario_record(name, None, asked)
+    scenarios = load_scenarios(desk, name, request.scenarios, request.submitted)
     departures = step(
         "Solve scenarios",
         lambda: [depart(model.economy, *named, request.years) for named in scenarios.items()],
     )
-    files = _paths(departures)
+    files = _paths(departures) | scenario_record(name, None, scenarios)
+    files |= summary(
+        f"The model {name}, from its steady state",
+        to_text(headline_table(_long_paths(departures, by_year=True))),
+    )
     if losses := [(one.name, one.loss) for one in departures if one.loss is not None]:
         files["losses.csv"] = to_csv(pd.DataFrame(losses, columns=["scenario", "loss"]))
     if request.pdf:
@@ -77,7 +61,7 @@ def conduct_dsge_scenarios(
             "Brief",
             lambda: publication(dsge_briefing(departures, date.today(), house.language), house),
         )
-    return save_results(desk, "scenario", files)
+    return files
 
 
 def _study(
@@ -109,18 +93,18 @@ def _study(
 
 
 def _paths(departures: Sequence[Departure]) -> dict[str, bytes]:
-    files = {}
-    for file, by_year in (("scenario.csv", True), ("scenario_quarterly.csv", False)):
-        parts = []
-        for one in departures:
-            before, after = (
-                long_form(yearly(f) if by_year else f) for f in (one.before, one.after)
-            )
-            parts.append(after.assign(scenario=one.name, baseline=before["value"]))
-        files[file] = to_csv(
-            pd.concat(parts)[["scenario", "variable", "period", "baseline", "value"]]
-        )
-    return files
+    return {
+        "scenario.csv": to_csv(_long_paths(departures, by_year=True)),
+        "scenario_quarterly.csv": to_csv(_long_paths(departures, by_year=False)),
+    }
+
+
+def _long_paths(departures: Sequence[Departure], by_year: bool) -> pd.DataFrame:
+    parts = []
+    for one in departures:
+        before, after = (long_form(yearly(f) if by_year else f) for f in (one.before, one.after))
+        parts.append(after.assign(scenario=one.name, baseline=before["value"]))
+    return pd.concat(parts)[["scenario", "variable", "period", "baseline", "value"]]
 
 
 def _rankings(rankings: Mapping[str, Ranking]) -> dict[str, bytes]:
@@ -143,4 +127,5 @@ def _rankings(rankings: Mapping[str, Ranking]) -> dict[str, bytes]:
             pd.DataFrame(losses, columns=["parameters", "policy", "measure", "weighting", "loss"])
         ),
         "answers.csv": to_csv(pd.DataFrame(answers, columns=["parameters", "question", "answer"])),
+        **summary(*(f"{question} ({source})\n  {text}" for source, question, text in answers)),
     }

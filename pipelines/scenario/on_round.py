@@ -1,10 +1,7 @@
 """Scenarios on demand, against an archived round."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from pathlib import Path
 
 import pandas as pd
 
@@ -17,35 +14,31 @@ from models.spec import ModelSpec
 from models.uncertainty.bands import Bands, simulate_bands
 from pipelines.desk import Desk, Lang
 from pipelines.errors import DeskError
+from pipelines.files import checked
 from pipelines.house import house_of
-from pipelines.results import save_results
+from pipelines.requests import ScenarioRequest
+from pipelines.results import summary
 from pipelines.round.archive import ArchivedRound
-from pipelines.running.steps import Runner, directly
+from pipelines.running.steps import Runner
 from pipelines.running.workers import mapper_for
-from pipelines.tables import bands_table, events_table, scenario_table, to_csv
+from pipelines.scenario.files import load_scenarios, scenario_record
+from pipelines.tables import (
+    bands_table,
+    events_table,
+    headline_table,
+    scenario_table,
+    to_csv,
+    to_text,
+)
 
 _FEW_SCENARIOS = 8
 
 
-@dataclass(frozen=True)
-class ScenarioRequest:
-    years: int = 40
-    draws: int | None = None
-    pdf: bool = True
-    lang: Lang | None = None
-
-
-def conduct_scenarios(
-    desk: Desk,
-    archived: ArchivedRound,
-    scenarios: Mapping[str, Scenario],
-    request: ScenarioRequest,
-    step: Runner = directly,
-) -> Path:
-    """Run the scenarios, and keep the results in a new folder of the desk."""
-    spec, baseline = archived.model.spec, archived.baseline
-    if not scenarios:
-        raise DeskError("name at least one scenario. 'macrodesk scenario' lists them.")
+def round_scenario_files(
+    desk: Desk, archived: ArchivedRound, request: ScenarioRequest, step: Runner
+) -> dict[str, bytes]:
+    manifest, spec, baseline = archived.manifest, archived.model.spec, archived.baseline
+    scenarios = load_scenarios(desk, manifest.model, request.scenarios, request.submitted)
     if not 1 <= request.years <= baseline.last - baseline.origin:
         raise DeskError(f"--years must be from 1 to {baseline.last - baseline.origin}.")
     mapper = mapper_for(desk.settings)
@@ -59,17 +52,23 @@ def conduct_scenarios(
     for outcome in outcomes:
         wanted = outcome.scenario.uncertainty
         if request.draws:
-            wanted = (wanted or Uncertainty()).model_copy(update={"draws": request.draws})
+            given = wanted.model_dump() if wanted else {}
+            wanted = checked(given | {"draws": request.draws}, Uncertainty, "--draws")
         if wanted:
             bands[outcome.name] = step(
                 f"Draw around {outcome.name}",
                 partial(_bands, archived, outcome.paths, wanted, mapper),
             )
     comparison = Comparison(spec, baseline, outcomes, request.years, bands)
-    files = _tables(comparison)
+    files = _tables(comparison) | scenario_record(manifest.model, manifest.id, scenarios)
+    files |= summary(
+        str(manifest),
+        to_text(headline_table(scenario_table(comparison))),
+        *(f"{name}: {b.failed} of {b.draws} draws failed" for name, b in bands.items()),
+    )
     if request.pdf:
         files |= step("Brief", lambda: _briefing(desk, archived, comparison, request.lang))
-    return save_results(desk, "scenario", files)
+    return files
 
 
 def _solve(spec: ModelSpec, baseline: Baseline, named: tuple[str, Scenario]) -> Outcome:

@@ -20,18 +20,26 @@ from pydantic import Field
 
 from models.errors import unknown_name
 from models.policy.scenario import MAX_DRAWS, Scenario
-from pipelines import summaries
-from pipelines.desk import Desk, open_desk
+from pipelines.data import summaries
+from pipelines.desk import Desk, Lang, open_desk
 from pipelines.errors import USER_ERRORS, DeskError
 from pipelines.files import parse_toml
-from pipelines.round.archive import find_round
+from pipelines.library import is_path
+from pipelines.requests import BacktestRequest, CgeRequest, RoundRequest, ScenarioRequest
 from pipelines.running.flows import as_task
-from pipelines.scenario.files import named_scenario
 from pipelines.service.notifying import notify_failure
+from pipelines.tables import headline_table
 
 DESK_VARIABLE = "MACRODESK_DESK"
 Arguments = ParamSpec("Arguments")
 LangChoice = Literal["as in desk.toml", "en", "fa"]
+
+
+ModelChoice = Annotated[str, Field(description="Empty: the desk's own.")]
+
+
+def _lang(choice: LangChoice) -> Lang | None:
+    return None if choice == "as in desk.toml" else choice
 
 
 def _desk() -> Desk:
@@ -96,18 +104,19 @@ def forecast_round(
     ] = None,
     as_of: Annotated[date | None, Field(description="Use the data known on this day.")] = None,
     pull: Annotated[bool, Field(description="Refresh the data first.")] = False,
+    model: ModelChoice = "",
     lang: LangChoice = "as in desk.toml",
 ) -> str:
     """Take the desk's data to an archived forecast and briefing."""
-    from pipelines.round.job import RoundRequest, conduct_round
+    from pipelines.round.job import conduct_round
 
     request = RoundRequest(
-        origin, as_of, pull=pull, lang=None if lang == "as in desk.toml" else lang
+        origin=origin, as_of=as_of, pull=pull, model=model or None, lang=_lang(lang)
     )
     archived = conduct_round(_desk(), request, as_task)
     return _show(
         "forecast",
-        summaries.headline_table(archived.table("forecast.csv")),
+        headline_table(archived.table("forecast.csv")),
         archived.folder / "briefing.pdf",
     )
 
@@ -136,27 +145,30 @@ def scenario(
         Field(max_length=100_000, description="A scenario of your own, as the text of its file."),
     ] = "",
     round_id: Annotated[str, Field(description="Empty: the latest round.")] = "",
+    model: Annotated[str, Field(description="This model's latest round, or a DSGE model.")] = "",
     draws: Annotated[
         int, Field(ge=0, le=MAX_DRAWS, description="Stochastic draws for bands; 0 for none.")
     ] = 0,
     lang: LangChoice = "as in desk.toml",
 ) -> str:
-    """Run scenarios against a round's baseline."""
-    from pipelines.scenario.on_round import ScenarioRequest, conduct_scenarios
+    """Run scenarios against a round's baseline, or on a DSGE model."""
+    from pipelines.scenario.job import conduct_scenarios
 
-    desk = _desk()
-    archived = find_round(desk, round_id or None)
-    chosen = {
-        name: named_scenario(desk, archived.manifest.model, name)
-        for name in names.replace(",", " ").split()
-    }
-    if toml.strip():
-        chosen["submitted"] = parse_toml(toml, Scenario, "the submitted scenario")
-    request = ScenarioRequest(draws=draws, lang=None if lang == "as in desk.toml" else lang)
-    folder = conduct_scenarios(desk, archived, chosen, request, as_task)
+    wanted = names.replace(",", " ").split()
+    for name in filter(is_path, wanted):
+        raise DeskError(f"unknown scenario '{name}'. Give a name, or paste a file's text.")
+    request = ScenarioRequest(
+        scenarios=wanted,
+        submitted=parse_toml(toml, Scenario, "the submitted scenario") if toml.strip() else None,
+        round_id=round_id or None,
+        model=model or None,
+        draws=draws,
+        lang=_lang(lang),
+    )
+    folder = conduct_scenarios(_desk(), request, as_task)
     return _show(
         "scenario",
-        summaries.headline_table(pd.read_csv(folder / "scenario.csv")),
+        headline_table(pd.read_csv(folder / "scenario.csv")),
         folder / "briefing.pdf",
     )
 
@@ -171,14 +183,21 @@ def backtest(
     rival: Annotated[
         str, Field(description="The name of a file in the desk's rivals folder.")
     ] = "",
+    model: ModelChoice = "",
+    lang: LangChoice = "as in desk.toml",
 ) -> str:
     """Score past forecasts against simple models and a rival."""
-    from pipelines.backtest import conduct_backtest
+    from pipelines.backtest import conduct_backtest, first_year_scores
 
     desk = _desk()
     rivals = [_desk_file(desk, "rivals", rival)] if rival else []
-    folder = conduct_backtest(desk, first_origin, last_origin, rivals, None, as_task)
-    return _show("backtest", summaries.first_year_scores(folder), folder / "evaluation.pdf")
+    request = BacktestRequest(
+        first=first_origin, last=last_origin, rivals=rivals, model=model or None, lang=_lang(lang)
+    )
+    folder = conduct_backtest(desk, request, as_task)
+    return _show(
+        "backtest", first_year_scores(pd.read_csv(folder / "scores.csv")), folder / "evaluation.pdf"
+    )
 
 
 @flow(name="estimation", persist_result=False)
@@ -211,13 +230,14 @@ def cge(
     balance: Annotated[bool, Field(description="Remove small imbalances.")] = False,
 ) -> str:
     """Show which sectors and balance sheets a policy hits."""
-    from pipelines.cge import CgeRequest, conduct_cge, named_files
+    from pipelines.cge import cge_files, conduct_cge
 
     desk = _desk()
-    _one_of("scenario", scenario, named_files(desk.folder, "scenarios"))
+    _one_of("scenario", scenario, cge_files(desk.folder, "scenarios"))
     if accounts:
-        _one_of("mapping", accounts, named_files(desk.folder, "accounts"))
+        _one_of("mapping", accounts, cge_files(desk.folder, "accounts"))
     sam = _desk_file(desk, "matrices", matrix) if matrix else None
-    folder = conduct_cge(desk, CgeRequest(sam, accounts or None, scenario, balance), as_task)
+    request = CgeRequest(sam=sam, accounts=accounts or None, scenario=scenario, balance=balance)
+    folder = conduct_cge(desk, request, as_task)
     table = pd.read_csv(folder / "cge.csv")
     return _show("cge", table[table["index"] == "all"], folder / "briefing.pdf")

@@ -19,6 +19,7 @@ from reports.document import (
 )
 from reports.dsge.charts import curves, legend
 from reports.language import Language
+from reports.scenario.terms import Terms, model_limits
 
 _SHOWN_YEARS = 5
 
@@ -30,33 +31,22 @@ def dsge_briefing(departures: Sequence[Departure], made_on: date, language: Lang
         f"{title}. {language.translate(one.scenario.description)} {_first_year(one, language)}"
         for title, one in zip(titles, departures, strict=True)
     ]
+    cautions = model_limits(departures[0].spec, (d.scenario for d in departures), language)
     names = settings.report.charts or settings.report.headline
     return Document(
         titles[0] if len(titles) == 1 else say("Scenarios compared"),
         language.translate(settings.title),
         say("Made on {day}, from the model's steady state.", day=language.day(made_on)),
-        [Points("", described), effect_charts(departures, titles, names, language)],
+        [Points("", described), *cautions, effect_charts(departures, titles, names, language)],
         [Section(t, _details(one, language)) for t, one in zip(titles, departures, strict=True)],
     )
 
 
 def _first_year(departure: Departure, language: Language) -> str:
-    spec, effects = departure.spec, departure.yearly_effects
-    clauses = [
-        wording.difference(
-            spec.quantity(name), effects[name][1], spec.quantity(name).is_level, language
-        )
-        for name in spec.settings.report.headline
-    ]
-    return language.say("In the first year, {effects}.", effects=language.listed(clauses))
-
-
-def _unit(departure: Departure, name: str, language: Language) -> str:
-    return (
-        language.say("per cent")
-        if departure.spec.quantity(name).is_level
-        else language.say("points")
+    effects = wording.headline_differences(
+        departure.spec, departure.yearly_effects.iloc[0], language
     )
+    return language.say("In the first year, {effects}.", effects=effects)
 
 
 def effect_charts(
@@ -67,7 +57,8 @@ def effect_charts(
         Chart(
             language.translate(first.spec.quantity(name).label),
             language.say(
-                "Difference from the steady state, {unit}", unit=_unit(first, name, language)
+                "Difference from the steady state, {unit}",
+                unit=wording.effect_unit(first.spec.quantity(name), language),
             ),
             curves(
                 [one.effects[name].loc[: QUARTERS * _SHOWN_YEARS] for one in departures],
@@ -87,11 +78,11 @@ def _details(departure: Departure, language: Language) -> list[Block]:
         Row(
             language.translate(spec.quantity(name).label),
             [Cell(language.number(v, 2, True), v, shaded=True) for v in effects[name][years]],
-            _unit(departure, name, language),
+            wording.effect_unit(spec.quantity(name), language),
         )
         for name in spec.settings.report.table or spec.settings.report.headline
     ]
-    columns = [Cell(say("Year {count}", count=language.number(year, 0))) for year in years]
+    columns = [Cell(say("Year {number}", number=language.number(year, 0))) for year in years]
     sentences = [
         say(
             "The bound on {label} binds in {count} quarters.",
@@ -105,4 +96,5 @@ def _details(departure: Departure, language: Language) -> list[Block]:
     table = Table(
         "", say("Difference from the baseline"), columns, rows, say("Means of four quarters.")
     )
-    return [*([Paragraph(" ".join(sentences))] if sentences else []), table]
+    terms = Terms(spec, None, language).of_scenario(departure.scenario)
+    return [*terms, *([Paragraph(" ".join(sentences))] if sentences else []), table]

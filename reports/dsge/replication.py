@@ -16,7 +16,9 @@ from reports.document import (
     Table,
 )
 from reports.dsge.charts import curves, legend
-from reports.language import MINUS, Language
+from reports.language import Language
+from reports.replication import VERDICT_COLUMNS, verdict_cells
+from reports.wording import effect_unit
 
 _CHARTS_A_SHOCK, _CHARTS_OF_ONE_SHOCK = 2, 12
 _ENGLISH = Language()
@@ -51,7 +53,7 @@ def dsge_replication_report(result: Replication) -> Document:
 
 def _figure(value: float | str, signed: bool = False) -> str:
     if isinstance(value, str):
-        return value.replace("-", MINUS)
+        return value
     return _ENGLISH.number(value, 1 if abs(value) >= 100 else 3, signed)
 
 
@@ -60,16 +62,10 @@ def _verdicts(findings: list[Finding]) -> Table:
     for title, group in groupby(findings, lambda finding: finding.group):
         rows.append(Row(title))
         for f in group:
-            cells = [
-                Cell(f.source),
-                Cell(_figure(f.published)),
-                Cell(_figure(f.obtained, f.published in ("+", "-")), f.obtained),
-                Cell("yes" if f.holds else "no", strong=not f.holds, shaded=not f.holds),
-            ]
+            ours = Cell(_figure(f.obtained, f.published in ("+", "-")), f.obtained)
+            cells = verdict_cells(f.source, _figure(f.published), ours, f.holds)
             rows.append(Row(f.claim, cells, f.cause))
-    return Table(
-        "", "Claim", [Cell(c) for c in ("Stated in", "Published", "Obtained", "Holds")], rows
-    )
+    return Table("", "Claim", VERDICT_COLUMNS, rows)
 
 
 def _tables(result: Replication) -> list[Block]:
@@ -125,7 +121,7 @@ def _responses(result: Replication) -> list[Block]:
         for name in list(by_policy[labels[0]].columns)[:count]:
             title = f"{spec.quantity(shock).label}: {_ENGLISH.inline(spec.quantity(name).label)}"
             paths = [frame[name] for frame in by_policy.values()]
-            unit = "per cent" if spec.quantity(name).is_level else "points"
+            unit = effect_unit(spec.quantity(name), _ENGLISH)
             drawn.append(Chart(title, unit, curves(paths, "Quarter", _ENGLISH)))
     return [Charts(drawn, legend=legend(labels))] if drawn else []
 

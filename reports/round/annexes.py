@@ -25,9 +25,10 @@ def estimates(forecast: Forecast, language: Language) -> Section:
     blocks: list[Block] = [
         Paragraph(
             say(
-                "The free estimate uses the data alone. The value in use is shrunk towards the "
-                "published one, more so where instruments are weak, and kept within its bounds. "
-                "Standard errors, in brackets, allow for moving-average errors."
+                "The free estimate is neither shrunk nor bounded, but takes earlier equations as in "
+                "use. The value in use is shrunk towards the published one, more so where "
+                "instruments are weak, and kept within its bounds. Standard errors, in brackets, "
+                "allow for moving-average errors."
             )
         ),
         _coefficients(say("Structural equations"), forecast.equations, language, with_free=True),

@@ -21,9 +21,8 @@ def where_things_stand(parts: RoundParts) -> Section:
         )
         if parts.forecast.status[name][origin] >= Status.ASSUMED:
             sentences.append(language.say("That figure is not observed."))
-    table = parts.table(
-        "", report.table or parts.headline, range(origin + 1 - _RECENT_YEARS, origin + 1)
-    )
+    years = list(parts.forecast.values.loc[:origin].index[-_RECENT_YEARS:])
+    table = parts.table("", report.table or parts.headline, years)
     return Section(
         language.say("Where the economy stands"), [Paragraph(" ".join(sentences)), table]
     )
@@ -150,7 +149,10 @@ def _sensitivity(parts: RoundParts) -> Table:
             )
         )
     columns = [Cell(f"{parts.label(name)}\n{language.years(span)}") for name, span in spans]
-    note = say("Per cent a year. A dash means that the model has no solution at that value.")
+    note = say(
+        "{units} A dash means that the model has no solution at that value.",
+        units=wording.headline_units(parts.spec, language),
+    )
     return Table(
         say("Sensitivity to parameters that the source does not give"), "", columns, rows, note
     )

@@ -11,9 +11,12 @@ from reports.round.assumptions import assumptions, where_things_stand
 from reports.round.cross_check import cross_check
 from reports.round.facts import RoundFacts
 from reports.round.front import front_page
+from reports.round.judgement import judgement
 from reports.round.parts import RoundParts
-from reports.round.review import judgement, track_record, what_changed
+from reports.round.revision import what_changed
+from reports.round.track_record import track_record
 from reports.scenario.comparison import described, path_charts, summary_table
+from reports.scenario.terms import model_limits
 from reports.uncertainty import uncertainty_blocks
 
 
@@ -75,6 +78,7 @@ def _scenarios(parts: RoundParts, kind: str, title: str) -> Section:
         shown = parts.spec.settings.report.charts[:4] or parts.headline
         blocks += [
             Points("", [described(comparison, outcome, language) for outcome in outcomes]),
+            *model_limits(parts.spec, (o.scenario for o in outcomes), language),
             summary_table(comparison, outcomes, "", kind == "policy", language),
             path_charts(comparison, outcomes, shown, language),
         ]

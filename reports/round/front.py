@@ -1,8 +1,8 @@
 """Page one of a round's briefing, which must be enough to decide on."""
 
-from models.dataset import Status
 from reports import wording
 from reports.document import Block, Cell, Paragraph, Points, Row, Table
+from reports.round.cautions import cautions
 from reports.round.parts import RoundParts
 from reports.scenario.comparison import first_year_effects, summary_table
 
@@ -16,8 +16,8 @@ def front_page(parts: RoundParts) -> list[Block]:
             " ".join([*map(parts.outlook_of, parts.headline), *_since_last_round(parts)]), lead=True
         )
     ]
-    if cautions := _cautions(parts):
-        blocks.append(Points(say("Read this first"), cautions, boxed=True))
+    if items := cautions(parts):
+        blocks.append(Points(say("Read this first"), items, boxed=True))
     blocks.append(_key_numbers(parts))
 
     risks = [o for o in comparison.outcomes if o.scenario.kind == "risk"][:_MOST_SCENARIOS]
@@ -107,85 +107,3 @@ def _key_numbers(parts: RoundParts) -> Table:
     if parts.facts.fiscal_years:
         note += " " + language.say("Years are fiscal years, named by the year in which they start.")
     return Table(table.title, "", table.columns, rows, note)
-
-
-def _cautions(parts: RoundParts) -> list[str]:
-    language, facts, forecast, say = parts.language, parts.facts, parts.forecast, parts.language.say
-    cautions = []
-    age = facts.made_on.year - parts.origin
-    words = {"origin": language.year(parts.origin), "age": language.number(age, 0)}
-    if age > 1 and facts.origin_chosen:
-        cautions.append(
-            say("This forecast was made as from {origin}, and ignores all later data.", **words)
-        )
-    elif age > 1:
-        cautions.append(
-            say(
-                "The data end in {origin}, {age} years ago. This is not a current forecast.",
-                **words,
-            )
-        )
-    if facts.starter_only:
-        cautions.append(
-            say(
-                "It rests on the starter data. For current data run {pull} or {load}, then the round again.",
-                pull=language.code_text("'macrodesk pull'"),
-                load=language.code_text("'macrodesk import FILE'"),
-            )
-        )
-    if assumed := _labels_with(parts, Status.ASSUMED):
-        cautions.append(say("Assumed for {origin}, not observed: {names}.", names=assumed, **words))
-    if implied := _labels_with(parts, Status.IMPLIED):
-        cautions.append(
-            say("Model-implied for {origin}, not observed: {names}.", names=implied, **words)
-        )
-    if kept := sum(fit.sample is None for fit in forecast.equations):
-        counts = {
-            "kept": language.number(kept, 0),
-            "all": language.number(len(forecast.equations), 0),
-        }
-        cautions.append(
-            say(
-                "Equations that keep their published coefficients for lack of data: {kept} of {all}.",
-                **counts,
-            )
-        )
-    if forecast.sound.rejected:
-        cautions.append(
-            say(
-                "The new estimates failed the checks. The forecast uses {used}.",
-                used=language.translate(forecast.sound.used),
-            )
-        )
-    if forecast.headline.failure:
-        cautions.append(
-            say("The near-term conditions could not be met, so this is the core model alone.")
-        )
-    if facts.stale:
-        good = [day for day in facts.stale.values() if day]
-        cautions.append(
-            say(
-                "Series that the last pull failed to refresh: {count}.",
-                count=language.number(len(facts.stale), 0),
-            )
-        )
-        if good:
-            days = language.number((facts.made_on - min(good)).days, 0)
-            cautions[-1] += " " + say(
-                "The oldest was last pulled on {day}; age in days: {days}.",
-                day=language.day(min(good)),
-                days=days,
-            )
-    if count := len(facts.warnings) + len(facts.held):
-        cautions.append(
-            say("Warnings about the data: {count}. See the annex.", count=language.number(count, 0))
-        )
-    return cautions
-
-
-def _labels_with(parts: RoundParts, status: Status) -> str:
-    at_origin = parts.forecast.baseline.status.loc[parts.origin]
-    names = [name for name in parts.facts.sources if at_origin.get(name) == status]
-    return parts.language.listed(
-        [parts.language.inline(parts.spec.model.label(name)) for name in names]
-    )

@@ -10,12 +10,12 @@ from models.model import evaluate
 from models.settings import Contributions
 from models.spec import ModelSpec
 from reports import charts, wording
-from reports.document import Chart, Table
+from reports.document import Cell, Chart, Row, Table
 from reports.language import Language
 from reports.round.facts import RoundFacts
 from reports.tables import quantity_table
+from reports.wording import MEDIUM_TERM
 
-MEDIUM_TERM = 5
 _CHART_HISTORY = 15
 
 
@@ -53,6 +53,13 @@ class RoundParts:
         values = self.forecast.values.loc[list(years)]
         return quantity_table(
             title, quantities, values, self.forecast.status, self.origin, self.language
+        )
+
+    def row(self, label: str, values: pd.Series, signed: bool = False, strong: bool = False) -> Row:
+        """Figures for forecast years."""
+        number = self.language.number
+        return Row(
+            label, [Cell(number(v, signed=signed), v, shaded=True, strong=strong) for v in values]
         )
 
     def outlook_of(self, name: str) -> str:

@@ -14,6 +14,7 @@ from reports.scenario.comparison import (
     path_charts,
     summary_table,
 )
+from reports.scenario.terms import Terms, model_limits
 from reports.uncertainty import uncertainty_blocks
 
 
@@ -21,9 +22,11 @@ def scenario_briefing(
     comparison: Comparison, round_id: str, made_on: date, language: Language
 ) -> Document:
     say, outcomes, report = language.say, comparison.outcomes, comparison.spec.settings.report
+    settings = comparison.spec.settings
     single = len(outcomes) == 1
     front: list[Block] = [
         Points("", [described(comparison, outcome, language) for outcome in outcomes]),
+        *model_limits(comparison.spec, (o.scenario for o in outcomes), language),
         summary_table(
             comparison,
             outcomes,
@@ -52,7 +55,8 @@ def scenario_briefing(
         language.translate(outcomes[0].title) if single else say("Scenarios compared"),
         say("Against the baseline for {years}", years=language.years(comparison.baseline.years)),
         say(
-            "Made on {day}, from round {id}, with data to the end of {origin}.",
+            "Made on {day}, from round {id}, with data to the end of {origin}. Model: {model}.",
+            model=language.translate(settings.source or settings.title),
             day=language.day(made_on),
             id=language.code_text(round_id),
             origin=language.year(comparison.baseline.origin),
@@ -81,6 +85,7 @@ def _details(comparison: Comparison, outcome: Outcome, language: Language) -> li
         )
     blocks: list[Block] = [
         Paragraph(" ".join(sentences)),
+        *Terms(spec, comparison.baseline.origin, language).of_scenario(outcome.scenario),
         effects_table(comparison, outcome, language),
     ]
     if outcome.trade_off and comparison.loss:

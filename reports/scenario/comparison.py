@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import pandas as pd
+
 from models.forecasting.baseline import FORECAST_YEARS
 from models.policy.comparison import Comparison
 from models.policy.outcome import Outcome
@@ -10,24 +12,18 @@ from reports import charts, wording
 from reports.document import Cell, Chart, Charts, Row, Table
 from reports.language import Language
 from reports.tables import year_columns
+from reports.wording import MEDIUM_TERM
 
-MEDIUM_TERM = 5
 _CHART_HISTORY = 4
 
 
 def first_year_effects(comparison: Comparison, outcome: Outcome, language: Language) -> str:
-    spec, year = comparison.spec, comparison.years[0]
-    effects = comparison.effects[outcome.name]
-    clauses = [
-        wording.difference(
-            spec.quantity(name), effects[name][year], spec.quantity(name).is_level, language
-        )
-        for name in spec.settings.report.headline
-    ]
+    year = comparison.years[0]
+    effects = pd.Series(comparison.effects[outcome.name].loc[year])
     return language.say(
         "In {year}, against the baseline, {effects}.",
         year=language.year(year),
-        effects=language.listed(clauses),
+        effects=wording.headline_differences(comparison.spec, effects, language),
     )
 
 
@@ -77,7 +73,7 @@ def summary_table(
         Cell(f"{language.translate(q.label)}\n{language.years(s)}") for q in headline for s in spans
     ]
     cases: list[tuple[Outcome | None, float | None]] = [(case, None) for case in (None, *outcomes)]
-    note = say("Per cent a year.")
+    note = wording.headline_units(spec, language)
     if ranked and comparison.loss:
         names = {outcome.name for outcome in outcomes}
         cases = [
@@ -138,7 +134,7 @@ def _widest(
         return language.say(
             "{label} stays on the baseline", label=wording.noun(quantity, language, opening=True)
         )
-    clause = wording.difference(quantity, effect, comparison.spec.quantity(name).is_level, language)
+    clause = wording.difference(quantity, effect, language)
     return language.say(
         "At the widest gap, in {year}, {effect}", year=language.year(year), effect=clause
     )
@@ -161,7 +157,7 @@ def effects_table(comparison: Comparison, outcome: Outcome, language: Language) 
         values = comparison.effects[outcome.name][name][years]
         # A setting with no unit is a fraction, and its points are hundredths.
         unscaled = not spec.quantity(name).is_level and spec.quantity(name).scale == 1
-        detail = say("per cent") if spec.quantity(name).is_level else say("points")
+        detail = wording.effect_unit(spec.quantity(name), language)
         return row(name, detail, list(values * (100 if unscaled else 1)), True)
 
     rows = [

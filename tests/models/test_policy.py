@@ -175,3 +175,12 @@ def test_judgement_loses_the_years_that_are_past():
     left = remaining(entry, 2020)
     assert (left.start, left.values) == (2021, [2, 3])
     assert remaining(entry, 2022) is None
+
+
+def test_a_condition_may_look_further_back_than_the_equations():
+    toml = 'transforms.rise = { label = "Rise", expression = "y - y(-3)" }'
+    scenario = """
+    change = [{variable = "x", unit = "level", value = 5}]
+    condition = [{variable = "rise", value = 2, from = 4, known = "surprise", instrument = "x"}]
+    """
+    assert nonzero(run("y = x;", scenario, toml=toml).paths["y"]) == pytest.approx({1: 5, 4: 7})

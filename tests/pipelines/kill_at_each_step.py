@@ -10,7 +10,8 @@ import great_expectations  # noqa: F401  (loaded once, before forking)
 
 from pipelines import results
 from pipelines.desk import open_desk
-from pipelines.round.job import RoundRequest, conduct_round
+from pipelines.requests import RoundRequest
+from pipelines.round.job import conduct_round
 from reports.render import check_renderer
 
 

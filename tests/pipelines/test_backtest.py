@@ -7,7 +7,9 @@ import macrodesk as api
 from pipelines.backtest import run_backtest
 from pipelines.data.importing import import_files
 from pipelines.desk import open_desk
-from pipelines.round.job import RoundRequest, conduct_round
+from pipelines.model_loading import desk_model
+from pipelines.requests import BacktestRequest, RoundRequest
+from pipelines.round.job import conduct_round
 from tests.helpers import by_year, configured, pdf_pages
 
 
@@ -54,7 +56,7 @@ def test_a_stored_vintage_is_used_at_its_origin(desk, tmp_path):
     ):
         values.to_csv(tmp_path / "cpi.csv")
         api.import_files([tmp_path / "cpi.csv"], desk.folder, series="cpi", known_on=day)
-    result = run_backtest(desk, 2015, 2015, [])
+    result = run_backtest(desk, desk_model(desk), BacktestRequest(first=2015, last=2015))
     naive = result.forecasts.query("variable == 'inflation' and forecaster == 'random_walk'")
     assert result.real_time == [2015]
     assert naive["value"].iloc[0] == pytest.approx(20)

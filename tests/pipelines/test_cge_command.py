@@ -7,10 +7,11 @@ from macrodesk import run_cge
 from models.cge.scenario import BENCHMARK, CgeScenario
 from models.cge.study import study
 from models.errors import ModelError
-from pipelines.cge import CgeRequest, load_economy, named_files
+from pipelines.cge import cge_files, load_economy
 from pipelines.cli import app
 from pipelines.errors import DeskError
 from pipelines.files import read_toml
+from pipelines.requests import CgeRequest
 from tests.helpers import configured, pdf_pages
 
 
@@ -81,10 +82,10 @@ def test_a_users_matrix_and_scenario(desk, tmp_path):
 )
 def test_real_matrices_calibrate_and_solve(shared, desk, file, accounts, export):
     path = shared / "data" / "sam" / file
-    economy = load_economy(desk.folder, CgeRequest(path, accounts)).economy
+    economy = load_economy(desk.folder, CgeRequest(sam=path, accounts=accounts)).economy
     at_rest = study(economy, BENCHMARK)
     np.testing.assert_allclose(at_rest.flows, economy.sam, rtol=1e-8)
-    scenario = read_toml(named_files(desk.folder, "scenarios")["export_price_fall"], CgeScenario)
+    scenario = read_toml(cge_files(desk.folder, "scenarios")["export_price_fall"], CgeScenario)
     outcome = study(economy, scenario, sensitivity=False)
     flows, table = outcome.flows, outcome.table.set_index(["variable", "index"])
     np.testing.assert_allclose(flows.sum(axis=0), flows.sum(axis=1), rtol=1e-8)

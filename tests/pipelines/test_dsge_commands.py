@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from models.errors import ModelError
 from pipelines import api
 from pipelines.dsge.estimates import latest_estimates, prepare
 from pipelines.dsge.library import desk_dsge
@@ -139,3 +140,9 @@ def test_only_mixed_estimates_of_the_same_file_are_used(full_desk, desk):
     assert latest_estimates(desk, model) == {folder.name: {"calvo_import": 0.7}}
     own_copy(desk, OIL, f"{OIL}.mod", "nu = 6;", "nu = 7;")
     assert latest_estimates(desk, model) == {}
+
+
+def test_a_change_that_breaks_the_accounts_is_refused(desk):
+    own_copy(desk, OIL, f"{OIL}.toml", "[identities]", '[identities]\nvolume = "gdp - income"')
+    with pytest.raises(ModelError, match="the identity 'volume' is off"):
+        api.run_scenarios("oil_fall", desk.folder, model=OIL, pdf=False)

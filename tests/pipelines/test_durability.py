@@ -17,9 +17,10 @@ from data_ingest.errors import DataError
 from pipelines import results
 from pipelines.desk import open_desk
 from pipelines.errors import DeskError
+from pipelines.requests import RoundRequest
 from pipelines.round import archive
 from pipelines.round.archive import find_round, list_rounds
-from pipelines.round.job import RoundRequest, conduct_round
+from pipelines.round.job import conduct_round
 from pipelines.round.publishing import publish
 from pipelines.round.recomputing import replay
 from tests.helpers import configured, macrodesk, pdf_pages

@@ -8,8 +8,9 @@ from data_ingest.errors import DataError
 from pipelines.data.importing import import_files
 from pipelines.data.lookup import changes_between
 from pipelines.data.snapshot import take_snapshot
+from pipelines.requests import RoundRequest
 from pipelines.round.forecasting import Choices, make_forecast
-from pipelines.round.job import RoundRequest, conduct_round
+from pipelines.round.job import conduct_round
 from tests.helpers import configured, macrodesk, pdf_pages
 
 RATE = {year: round(9000 * 1.2 ** (year - 2005)) for year in range(2005, 2022)}
@@ -166,3 +167,40 @@ def test_another_country_is_a_matter_of_configuration(tmp_path, shared):
     assert forecast["inflation"].between(-3, 8).all()
     assert forecast["growth"].between(-3, 8).all()
     assert "Saudi Arabia" in pdf_pages(archived.folder / "briefing.pdf")[0]
+
+
+def test_an_import_says_what_the_model_will_not_read(desk, tmp_path):
+    rows = "fx_paralel,2020,1\nm2,2020M01,1\ncpi,2020,1\n"
+    (tmp_path / "f.csv").write_text(f"series,period,value\n{rows}")
+    count, misspelt, monthly = import_files(desk, [tmp_path / "f.csv"]).use
+    assert count.endswith("1 of 3.")
+    assert "Did you mean 'fx_parallel'" in misspelt
+    assert "m2 (monthly). It reads that series as: annual for IRN, quarterly for IRN" in monthly
+
+
+@pytest.mark.parametrize(
+    "parts", [[""], [f"Q{n}" for n in range(1, 5)], [f"M{n:02}" for n in range(1, 13)]]
+)
+def test_the_parallel_rate_is_read_at_any_frequency(desk, core, parts):
+    load(desk, {f"{y}{p}": 1000 for y in range(2005, 2023) for p in parts}, "fx_parallel")
+    last = api.series("model:fx_parallel", desk.folder).iloc[-1]
+    assert list(last[["period", "value", "status"]]) == [2021, 1000, "observed"]
+
+
+def test_a_mistaken_import_can_be_withdrawn_and_brought_back(desk):
+    load(desk, {2019: 3.1, 2020: 3.8})
+    load(desk, {2019: 3.1, 2020: 3.7, 2021: 3.9})
+    for vintage, message in ((1, "starter data"), (2, "vintage 3 builds on"), (9, "no vintage 9")):
+        with pytest.raises(DataError, match=message):
+            desk.store.withdraw(vintage, "wrong file", date.today())
+    assert macrodesk("withdraw", 3, "--reason", "wrong file", "--desk", desk.folder).returncode == 0
+    assert stored(desk) == {"2019": 3.1, "2020": 3.8}
+    assert list(desk.store.vintages()["values"][1:]) == [2, 0]
+    assert list(desk.store.holds().loc[0, ["decision", "reason"]]) == ["rejected", "wrong file"]
+    desk.store.decide(1, True, "right after all", date.today())
+    assert stored(desk) == {"2019": 3.1, "2020": 3.7, "2021": 3.9}
+
+
+def test_a_solar_hijri_day_names_a_state_of_the_store(desk):
+    load(desk, {2019: 3.1}, known_on=date(2024, 1, 1))
+    assert list(changes_between(desk, "1402-01-01", None)["after"]) == [3.1]

@@ -7,7 +7,8 @@ import pytest
 import macrodesk as api
 from pipelines.data.pulling import pull
 from pipelines.library import LIBRARY
-from pipelines.round.job import RoundRequest, conduct_round
+from pipelines.requests import RoundRequest
+from pipelines.round.job import conduct_round
 from tests.helpers import configured, macrodesk, pdf_pages
 
 PROVIDERS = ("world_bank", "imf", "fred", "dbnomics")

@@ -5,9 +5,10 @@ from hashlib import sha256
 import pandas as pd
 import pytest
 
+from pipelines.requests import RoundRequest
 from pipelines.round import forecasting
 from pipelines.round.archive import list_rounds
-from pipelines.round.job import RoundRequest, conduct_round
+from pipelines.round.job import conduct_round
 from tests.helpers import by_year, macrodesk, pdf_pages
 
 CONTRACT = {"growth", "inflation", "gdp", "cpi", "money", "fx_official", "fx_parallel", "real_fx"}

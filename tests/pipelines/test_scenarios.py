@@ -13,7 +13,8 @@ from pipelines.desk import open_desk
 from pipelines.errors import DeskError
 from pipelines.files import read_toml
 from pipelines.library import LIBRARY
-from pipelines.round.job import RoundRequest, conduct_round
+from pipelines.requests import RoundRequest
+from pipelines.round.job import conduct_round
 from tests.helpers import by_year, macrodesk, pdf_pages
 
 BUILT_IN = {
@@ -183,6 +184,9 @@ def test_several_scenarios_make_one_ranked_briefing(desk_with_round, tmp_path):
     assert "draws failed" in result.stdout
     text = " ".join(pdf_pages(out / "briefing.pdf"))
     assert "Best money growth" in text
+    first = pdf_pages(out / "briefing.pdf")[0]
+    assert "most hopeful case" in first and "import costs" in first
+    assert "large premium" not in first
     assert "Inflation above 20.0%" in text
 
 

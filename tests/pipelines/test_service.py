@@ -102,6 +102,8 @@ def test_the_service(tmp_path, starter_desk, starter_round, server):
         assert "unknown scenario" in until(lambda: ended(bad))["message"]
 
         # The other models' flows take names, and no paths, as well.
+        dsge = start("scenario", names="oil_fall", model="faraji_afshari")
+        assert until(lambda: ended(dsge))["type"] == "COMPLETED"
         runs = start("cge", scenario="cheap_loans"), start("estimation", model=str(tmp_path))
         assert until(lambda: ended(runs[0]))["type"] == "COMPLETED"
         assert "unknown DSGE model" in until(lambda: ended(runs[1]))["message"]

@@ -14,8 +14,9 @@ import macrodesk as api
 import reports
 from pipelines.house import house_of
 from pipelines.library import LIBRARY
+from pipelines.requests import RoundRequest
 from pipelines.round import job as rounds
-from pipelines.round.job import RoundRequest, conduct_round
+from pipelines.round.job import conduct_round
 from reports import charts
 from reports.errors import ReportError
 from reports.language import Language, Persian

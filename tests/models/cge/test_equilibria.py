@@ -1,22 +1,25 @@
 import numpy as np
-import pandas as pd
 import pytest
-from scipy import optimize
 
-from benchmarks.cge import SCENARIO, generated
+from benchmarks.cge import SCENARIO
 from models.cge.economy import Economy
-from models.cge.mapping import AccountMap, Elasticities
-from models.cge.nests import Nest
-from models.cge.scenario import Case, CgeScenario
+from models.cge.mapping import Elasticities
+from models.cge.scenario import CgeScenario
 from models.cge.study import ELASTICITY_GROUPS, study
-from models.errors import ModelError, NoSolutionError
-from pipelines.cge import MODEL, CgeRequest, load_economy
 from pipelines.files import read_toml
-from pipelines.library import LIBRARY
+from pipelines.library import CGE_MODEL, LIBRARY
+from tests.models.cge.economies import (
+    assert_accounts_hold,
+    case,
+    matrix,
+    ratios,
+    solved,
+    values,
+)
 
 CASES = {
     f"{path.stem}.{name}": case
-    for path in sorted((LIBRARY / MODEL).glob("scenarios/*.toml"))
+    for path in sorted((LIBRARY / CGE_MODEL).glob("scenarios/*.toml"))
     for name, case in read_toml(path, CgeScenario).each_case().items()
 }
 VOLUMES = [
@@ -31,129 +34,6 @@ VOLUMES = [
     "shadow_return",
     "equivalent_variation",
 ]
-
-
-@pytest.fixture(scope="module")
-def iran():
-    return load_economy(LIBRARY, CgeRequest()).economy
-
-
-@pytest.fixture(scope="module")
-def random_economy():
-    return Economy(*generated(6, 20))
-
-
-def case(closure=None, **changes):
-    return Case.model_validate({"title": "t", "changes": changes, "closure": closure or {}})
-
-
-def solved(economy, what):
-    return study(economy, what, sensitivity=False)
-
-
-def values(outcome, column="value"):
-    return outcome.table.set_index(["variable", "index"])[column].sort_index()
-
-
-def ratios(outcome):
-    return values(outcome) / values(outcome, "benchmark")
-
-
-def matrix(economy):
-    return pd.DataFrame(economy.sam, economy.names, economy.names)
-
-
-def assert_accounts_hold(outcome):
-    flows = outcome.flows
-    assert ((flows.sum(axis=0) - flows.sum(axis=1)).abs() <= 1e-8 * flows.abs().sum(axis=0)).all()
-    table = outcome.table
-    sources, uses = (
-        table[table["variable"].isin(side)].groupby("index")["value"].sum()
-        for side in (["saving", "capital_transfers", "borrowing"], ["capital_formation", "lending"])
-    )
-    np.testing.assert_allclose(sources, uses, rtol=1e-8)
-
-
-def small(payments, elasticities=None, capital=(), **roles):
-    """An economy from `{(payer, payee): amount}`."""
-    names = sorted({name for pair in payments for name in pair} | {"gov"})
-    sam = pd.DataFrame(0.0, names, names)
-    for (payer, payee), amount in payments.items():
-        sam.loc[payee, payer] = amount
-    roles = {
-        "activities": "a?",
-        "commodities": "c?",
-        "factors": "f?",
-        "households": "home",
-        "government": "gov",
-        "world": "world",
-    } | roles
-    mapping = {
-        "title": "t",
-        "accounts": roles,
-        "elasticities": elasticities or {},
-        "capital": list(capital),
-    }
-    return Economy(sam, AccountMap.model_validate(mapping))
-
-
-# Sector 1 only exports, sector 2 only sells at home, and good 3 is only imported.
-TWO_SECTORS = {
-    ("c1", "a1"): 30, ("c2", "a2"): 70, ("a1", "fl"): 30, ("a2", "fl"): 70, ("fl", "home"): 100,
-    ("home", "c2"): 70, ("home", "c3"): 30, ("world", "c1"): 30, ("c3", "world"): 30,
-}  # fmt: skip
-REBATE = {"government": "transfers", "numeraire": "exchange_rate"}
-
-
-@pytest.mark.parametrize(("mobility", "substitution"), [(2, 0.8), (0.5, 3), (0, 1), (1, 1)])
-def test_two_sectors_match_the_closed_form(mobility, substitution):
-    """E/D = (pe/pd)^Ω, M/D = (pd/pm)^σ and pe E = pm M give pd = pe^((1 + Ω)/(σ + Ω))."""
-    economy = small(TWO_SECTORS, {"factor_mobility": mobility, "consumption": substitution})
-    got = ratios(solved(economy, case(REBATE, export_price={"c1": -20})))
-    home = 0.8 ** ((1 + mobility) / (substitution + mobility))
-    wage = (0.3 * 0.8 ** (1 + mobility) + 0.7 * home ** (1 + mobility)) ** (1 / (1 + mobility))
-    assert got["output_price", "a2"] == pytest.approx(home, rel=1e-9)
-    assert got["output", "a1"] == pytest.approx((0.8 / wage) ** mobility, rel=1e-9)
-    assert got["output", "a2"] == pytest.approx((home / wage) ** mobility, rel=1e-9)
-    assert got["imports", "c3"] == pytest.approx(0.8 * (0.8 / wage) ** mobility, rel=1e-9)
-
-
-def test_factor_prices_follow_stolper_samuelson():
-    payments = {
-        ("c1", "a1"): 50, ("c2", "a2"): 50, ("a1", "fl"): 40, ("a1", "fk"): 10, ("a2", "fl"): 15, ("a2", "fk"): 35,
-        ("fl", "home"): 55, ("fk", "home"): 45, ("home", "c3"): 100, ("world", "c1"): 50, ("world", "c2"): 50, ("c3", "world"): 100,
-    }  # fmt: skip
-    economy = small(payments, {"factor_mobility": np.inf, "value_added": 1})
-    outcome = solved(economy, case(REBATE, export_price={"c1": 5}))
-    wage, rent = np.exp(np.linalg.solve([[0.8, 0.2], [0.3, 0.7]], np.log([1.05, 1])))
-    np.testing.assert_allclose(
-        ratios(outcome)["factor_price"][["fl", "fk"]], [wage, rent], rtol=1e-9
-    )
-    gain = values(outcome)["equivalent_variation", "home"]
-    assert gain == pytest.approx(55 * wage + 45 * rent - 100, rel=1e-9)
-
-
-def test_a_rebated_tax_on_imports_matches_cobb_douglas_shares():
-    """Spending Y = L + t M, with (1 + t) M = 0.3 Y, and exports pay for imports."""
-    economy = small(TWO_SECTORS, {"factor_mobility": np.inf, "consumption": 1})
-    got = values(solved(economy, case(REBATE, product_tax={"c3": 25})))
-    income = 100 / (1 - 0.3 * 0.25 / 1.25)
-    assert got["output", "a1"] == pytest.approx(0.3 * income / 1.25, rel=1e-9)
-    assert got["consumption", "home"] == pytest.approx(income / 1.25**0.3, rel=1e-9)
-    assert got["real_gdp", "all"] == pytest.approx(100, rel=1e-9)
-
-
-@pytest.mark.parametrize("sigma", [0.4, 2.5])
-def test_a_nest_is_the_least_cost_choice(sigma):
-    shares, prices = np.array([0.2, 0.5, 0.3]), np.array([1.4, 0.7, 1.1])
-    rho = (sigma - 1) / sigma
-    makes_one = {"type": "eq", "fun": lambda q: (shares @ (q / shares) ** rho) ** (1 / rho) - 1}
-    best = optimize.minimize(
-        lambda q: prices @ q, shares, bounds=[(1e-6, 9)] * 3, constraints=makes_one, tol=1e-13
-    )
-    index, spent = Nest(shares[:, None], np.array([1 - sigma])).at(np.log(prices))
-    assert np.exp(index[0]) == pytest.approx(best.fun, rel=1e-7)
-    np.testing.assert_allclose(spent[:, 0], prices * best.x / best.fun, rtol=1e-4)
 
 
 @pytest.mark.parametrize("name", ["iran", "random_economy"])
@@ -353,49 +233,3 @@ def test_sensitivity_is_a_solution_with_those_elasticities(iran):
     )
     varied = study(iran, what).sensitivity["Trade", 2.0]
     np.testing.assert_allclose(varied["value"], direct.table["value"], rtol=1e-8)
-
-
-@pytest.mark.parametrize(
-    ("what", "message"),
-    [
-        (case(export_price={"oill": -5}), "Did you mean 'oil'"),
-        (case(export_price={"construction": -5}), "has no exports"),
-        (case(subsidy={"industry": -5}), "has no subsidy"),
-        (case(return_ceiling={"foreign_assets": -5}), "no issuer at home"),
-        (case({"government": "spending"}, government_consumption=5), "follows revenue"),
-        (case({"deficit_asset": "bonds_firms"}), "government_savings issues"),
-        (case({"unemployed": "labour"}, factor_supply={"labour": 5}), "has no effect"),
-        (case(capital_outflow={"s_oil_fund": 90}), "between 0 and 100"),
-        (case(saving_rate={"oil_fund": 70}), "too little spending"),
-        (
-            case(return_ceiling={"base_money": -10}),
-            "nothing adjusts to settle the market for base_money",
-        ),
-    ],
-)
-def test_a_change_that_cannot_apply_is_refused(iran, what, message):
-    with pytest.raises(ModelError, match=message):
-        solved(iran, what)
-
-
-def test_spending_beyond_all_saving_has_no_solution():
-    payments = TWO_SECTORS | {
-        ("home", "c2"): 50,
-        ("home", "gov"): 10,
-        ("gov", "c2"): 10,
-        ("home", "s"): 10,
-        ("s", "c2"): 10,
-    }
-    economy = small(payments, savings="s")
-    assert values(solved(economy, case(government_consumption=50)))[
-        "fixed_investment", "all"
-    ] == pytest.approx(5)
-    with pytest.raises(NoSolutionError, match="'s' to 'c2' would turn negative"):
-        solved(economy, case(government_consumption=150))
-
-
-def test_a_flow_without_a_rule_is_refused():
-    with pytest.raises(ModelError, match=r"'home' \(households\) pays 5 to 'fl'"):
-        small(TWO_SECTORS | {("home", "fl"): 5, ("fl", "home"): 105})
-    with pytest.raises(ModelError, match=r"a role under .*: club"):
-        small(TWO_SECTORS | {("home", "club"): 5, ("club", "home"): 5})

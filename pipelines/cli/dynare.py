@@ -7,6 +7,7 @@ import typer
 
 from pipelines import api
 from pipelines.cli.options import DESK, DeskOption, OutOption
+from pipelines.cli.output import print_results
 
 app = typer.Typer()
 DefineOption = Annotated[
@@ -31,7 +32,7 @@ def solve(
 ) -> None:
     """Run a Dynare file's first solving command."""
     folder = api.solve(file, desk, defines=_defines(define), first_order=first_order, out=out)
-    print(f"{(folder / 'summary.txt').read_text(encoding='utf-8')}\nResults: {out or folder}")
+    print_results(folder, out)
 
 
 @app.command()
@@ -46,9 +47,5 @@ def estimate(
     out: OutOption = None,
 ) -> None:
     """Estimate a model by Bayesian methods. Run it again to resume after an interruption."""
-    import pandas as pd
-
     folder = api.estimate(model, desk, defines=_defines(define), draws=draws, out=out)
-    table = pd.read_csv(folder / "posterior.csv").dropna(axis=1, how="all")
-    print(table.to_string(index=False, float_format="{:.4g}".format, na_rep=""))
-    print(f"{(folder / 'summary.txt').read_text(encoding='utf-8')}\nResults: {out or folder}")
+    print_results(folder, out)

@@ -1,0 +1,79 @@
+"""What an import or a pull did, and what the desk still lacks, as text."""
+
+import pandas as pd
+
+from data_ingest.errors import DataError
+from pipelines.data.importing import Imported
+from pipelines.data.snapshot import take_snapshot
+from pipelines.desk import Desk
+from pipelines.model_loading import desk_model
+
+_SERIES_SHOWN = 30
+
+
+def import_results(imported: Imported, dry_run: bool = False) -> str:
+    lines = []
+    for reading in imported.readings:
+        if dry_run or reading.notices:
+            lines += [
+                f"{reading.name}: {reading.understood}",
+                *(f"  {notice}" for notice in reading.notices),
+            ]
+        if dry_run and len(reading.observations):
+            lines += [f"  Source: {reading.source}", _series_read(reading.observations)]
+    recorded = imported.recorded
+    lines.append(
+        recorded.counts.to_string(index=False) if len(recorded.counts) else "No values were read."
+    )
+    lines += imported.use
+    for hold in recorded.holds.to_dict("records"):
+        lines.append(f"Held back: {hold['source']}:{hold['series']}: {hold['problem']}.")
+        if not dry_run:
+            lines.append(f"  If the values are right: macrodesk accept {hold['id']} --reason TEXT")
+    lines += [f"Refused: {failure}" for failure in imported.failures]
+    stored = ", ".join(map(str, recorded.vintages))
+    outcome = f"Stored as vintage {stored}." if stored else "Nothing new was stored."
+    lines.append("Dry run: nothing was stored." if dry_run else outcome)
+    return "\n".join(lines)
+
+
+def _series_read(observations: pd.DataFrame) -> str:
+    ordered = observations.sort_values("period").groupby(["country", "series", "frequency"])
+    table = ordered.agg(
+        values=("value", "size"),
+        first=("period", "first"),
+        first_value=("value", "first"),
+        last=("period", "last"),
+        last_value=("value", "last"),
+    )
+    more = (
+        f"\n  ... and {len(table) - _SERIES_SHOWN:,} more series"
+        if len(table) > _SERIES_SHOWN
+        else ""
+    )
+    return (
+        table.head(_SERIES_SHOWN)
+        .reset_index()
+        .to_string(index=False, float_format="{:.10g}".format)
+        + more
+    )
+
+
+def still_to_supply(desk: Desk, name: str | None = None) -> str:
+    """The model's variables that are assumed, or end before the origin."""
+    model = desk_model(desk, name)
+    try:
+        inputs = take_snapshot(desk, model.recipes).inputs
+    except DataError as error:
+        return f"A round cannot run yet: {error}"
+    ends = inputs.table[inputs.table["status"] != "assumed"].groupby("variable")["period"].max()
+    lines = [
+        f"  {model.spec.model.label(name)}: "
+        + (f"after {ends[name]}" if name in ends else "all years")
+        for name in model.recipes.variables
+        if ends.get(name, 0) < inputs.origin - 1
+    ]
+    opening = f"The data reach {inputs.origin}."
+    if lines:
+        opening += " The desk must still supply, or else they are assumed or model-implied:"
+    return "\n".join([opening, *lines])

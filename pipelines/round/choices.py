@@ -1,0 +1,104 @@
+"""What a round takes from its desk besides data and model: breaks, earlier rounds and judgement."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+
+from models.errors import about, require
+from models.policy.judgement import remaining
+from models.policy.scenario import Judgement, JudgementFile, Scenario
+from pipelines.data.snapshot import Snapshot
+from pipelines.desk import Desk
+from pipelines.files import read_toml
+from pipelines.library import model_names, model_roots
+from pipelines.model_loading import LoadedModel
+from pipelines.round.archive import ArchivedRound, Manifest, list_rounds
+from pipelines.round.forecasting import Choices
+from pipelines.running.steps import progress
+from pipelines.scenario.files import named_scenario
+
+
+def known_breaks(desk: Desk) -> dict[str, set[int]]:
+    """Years of breaks that desk.toml declares or that someone has accepted, by series."""
+    holds = desk.store.holds().dropna(subset="break_period")
+    accepted = holds[holds["decision"] == "accepted"][["series", "break_period"]].to_numpy()
+    declared = [
+        (code, period) for code, periods in desk.settings.breaks.items() for period in periods
+    ]
+    years: dict[str, set[int]] = defaultdict(set)
+    for code, period in (*accepted, *declared):
+        year = int(period[:4])
+        # A break inside a year shows in two annual means, and the fiscal year may be the one before.
+        years[code] |= {year} if len(period) == 4 else {year - 1, year, year + 1}
+    return years
+
+
+def earlier_rounds(
+    desk: Desk, model: LoadedModel, snapshot: Snapshot, as_of: date | None
+) -> list[ArchivedRound]:
+    """Rounds of this model that saw no data that this one may not see, latest first."""
+
+    def comparable(manifest: Manifest) -> bool:
+        same_model = (manifest.model, manifest.country) == (model.name, model.country)
+        return (
+            same_model
+            and manifest.origin <= snapshot.inputs.origin
+            and manifest.data_cut_off <= (as_of or date.max)
+        )
+
+    return [found for found in reversed(list_rounds(desk)) if comparable(found.manifest)]
+
+
+def desk_choices(
+    desk: Desk,
+    model: LoadedModel,
+    snapshot: Snapshot,
+    as_of: date | None,
+    earlier: Sequence[ArchivedRound],
+) -> Choices:
+    inputs, settings, today = snapshot.inputs, desk.settings, as_of or date.today()
+    # Judgement was formed on the latest data, so a round from an earlier origin may not see it.
+    entries = desk_judgement(desk, model) if inputs.origin == inputs.latest_origin else []
+    current = [
+        left
+        for entry in entries
+        if entry.expires >= today and (left := remaining(entry, inputs.origin))
+    ]
+    if len(current) < len(entries):
+        progress.info("Judgement that has expired or is past: %s", len(entries) - len(current))
+    return Choices(
+        fallback={
+            f"the estimates of round {r.manifest.id}": dict(r.baseline.parameters)
+            for r in earlier[:1]
+        },
+        judgement=current,
+        scenarios=standard_scenarios(desk, model),
+        draws=settings.draws,
+        seed=settings.seed,
+    )
+
+
+def check_choices(desk: Desk, model: LoadedModel) -> None:
+    """Find the faults that need no data to be found."""
+    desk_judgement(desk, model)
+    standard_scenarios(desk, model)
+
+
+def standard_scenarios(desk: Desk, model: LoadedModel) -> dict[str, Scenario]:
+    own = desk.settings.scenarios
+    names = model.spec.settings.scenarios if own is None else own
+    return {name: named_scenario(desk, model.name, name) for name in names}
+
+
+def desk_judgement(desk: Desk, model: LoadedModel) -> list[Judgement]:
+    path = desk.folder / "judgement.toml"
+    entries = read_toml(path, JudgementFile).judgement if path.exists() else []
+    own = []
+    for number, entry in enumerate(entries, 1):
+        name = entry.model or desk.settings.model
+        with about(f"{path}, judgement {number}"):
+            require(name, model_names(*model_roots(desk.folder)), "model")
+            if name == model.name:
+                model.spec.quantity(entry.variable)
+                own.append(entry)
+    return own

@@ -1,0 +1,71 @@
+"""The section that leads from the models, through judgement, to the forecast."""
+
+import numpy as np
+
+from models.policy.scenario import Judgement
+from reports import wording
+from reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
+from reports.round.parts import RoundParts
+from reports.scenario.terms import Terms
+from reports.tables import year_columns
+
+
+def judgement(parts: RoundParts) -> Section:
+    language, forecast, say, years = (
+        parts.language,
+        parts.forecast,
+        parts.language.say,
+        parts.medium_term,
+    )
+    imposed = forecast.headline.imposed
+    stages = {
+        say("The core model alone"): forecast.core,
+        **({say("With near-term conditions"): forecast.headline.baseline} if imposed else {}),
+        **({say("With judgement"): forecast.baseline} if forecast.judgement else {}),
+    }
+    rows = []
+    for name in parts.headline:
+        rows.append(Row(parts.label(name)))
+        rows += _near_term_rows(parts, name)
+        rows += [
+            parts.row(
+                label,
+                forecast.reported(stage)[name][years],
+                strong=label == list(stages)[-1],
+            )
+            for label, stage in stages.items()
+        ]
+    entries = [_entry(parts, entry) for entry in forecast.judgement]
+    table = Table(
+        say("From the models to the forecast"),
+        "",
+        year_columns(years, parts.origin, language),
+        rows,
+        wording.headline_units(parts.spec, language),
+    )
+    first: Block = Points("", entries) if entries else Paragraph(say("No judgement was applied."))
+    return Section(say("Judgement"), [first, table])
+
+
+def _near_term_rows(parts: RoundParts, name: str) -> list[Row]:
+    language, near = parts.language, (parts.forecast.headline.near_term or {}).get(name)
+    if near is None:
+        return []
+    rows, later = [], [Cell("", shaded=True)] * (len(parts.medium_term) - 1)
+    for model, weight in near.weights.items():
+        figure = 100 * np.expm1(near.forecasts[model])
+        cells = [Cell(language.number(figure), figure, shaded=True), *later]
+        share = language.say("weight {share}", share=language.percent(100 * weight, 0))
+        rows.append(Row(language.translate(model), cells, share))
+    return rows
+
+
+def _entry(parts: RoundParts, entry: Judgement) -> str:
+    language = parts.language
+    return language.say(
+        "{change} {reason} By {author}; expires on {day}.",
+        change=Terms(parts.spec, parts.origin, language).of_change(entry),
+        reason=language.translate(entry.reason.rstrip(".") + "."),
+        author=entry.author,
+        day=language.day(entry.expires),
+    )

@@ -1,0 +1,52 @@
+"""The section on how good past forecasts were."""
+
+import numpy as np
+
+from reports.document import Block, Cell, Paragraph, Row, Section, Table
+from reports.evaluation import score_table
+from reports.round.parts import RoundParts
+
+
+def track_record(parts: RoundParts) -> Section:
+    language, say, scores = parts.language, parts.language.say, parts.facts.scores
+    if scores is not None:
+        blocks: list[Block] = [
+            score_table(parts.spec, scores, name, language) for name in parts.headline
+        ]
+        return Section(say("Track record"), blocks)
+    advice = say(
+        "There is no backtest of the model as it now stands, up to this origin. "
+        "{command} scores past forecasts against simple models and rivals.",
+        command=language.code_text("'macrodesk backtest'"),
+    )
+    return Section(say("Track record"), [Paragraph(advice), *_in_sample_errors(parts)])
+
+
+def _in_sample_errors(parts: RoundParts) -> list[Table]:
+    language, say, sources, settings = (
+        parts.language,
+        parts.language.say,
+        parts.outlook.sources,
+        parts.spec.settings,
+    )
+    if sources is None or not settings.near_term.targets:
+        return []
+    errors = {settings.add_factors[name].matches: values for name, values in sources.errors.items()}
+    rows = []
+    for name, target in settings.near_term.targets.items():
+        outcomes = parts.forecast.values[name]
+        misses = (100 + outcomes[list(sources.years)]) * np.expm1(
+            -np.array(errors[target.level], dtype=float)
+        )
+        figures = [
+            float(np.sqrt((m**2).mean())) for m in (misses, outcomes.diff()[list(sources.years)])
+        ]
+        rows.append(
+            Row(parts.label(name), [Cell(language.number(figure), figure) for figure in figures])
+        )
+    note = say(
+        "Root-mean-square errors in points, one year ahead, over {years}. They flatter the model, "
+        "which here has today's coefficients and trend.",
+        years=language.years(sources.years),
+    )
+    return [Table("", "", [Cell(say("The core model alone")), Cell(say("No change"))], rows, note)]

@@ -1,0 +1,133 @@
+"""What a scenario or a judgement sets, in words made from its entries and not from its title."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from models.policy.dates import calendar_year
+from models.policy.scenario import BOUND_YEARS, Bound, Change, Dated, RegimeChoice, Scenario
+from models.spec import ModelSpec
+from reports import wording
+from reports.document import Points
+from reports.language import Language
+
+
+@dataclass(frozen=True)
+class Terms:
+    """With no `origin`, years are counted from 1."""
+
+    spec: ModelSpec
+    origin: int | None
+    language: Language
+
+    def of_scenario(self, scenario: Scenario) -> list[Points]:
+        say = self.language.say
+        items = [
+            *map(self._regime, scenario.regime),
+            *map(self.of_change, (*scenario.change, *scenario.condition)),
+            *map(self._bound, scenario.bound),
+            *(
+                say("{label}: chosen for the least loss.", label=self._label(free.variable))
+                for free in (scenario.optimise.instruments if scenario.optimise else ())
+            ),
+        ]
+        return [Points(say("What the scenario sets"), items)] if items else []
+
+    def of_change(self, entry: Change) -> str:
+        say, quantity = self.language.say, self.spec.quantity(entry.variable)
+        units = {
+            "level": self.language.translate(quantity.unit) or say("level"),
+            "percent": say("per cent"),
+            "points": say("points"),
+            "share_of_gdp": self.language.translate("% of GDP"),
+        }
+        text = say(
+            "{label}, {when}: {values} ({unit}).",
+            label=self._label(entry.variable),
+            when=self._when(entry, len(entry.path)),
+            values=self.language.listed(
+                [self._number(v, entry.unit != "level") for v in entry.path]
+            ),
+            unit=units[entry.unit],
+        )
+        return self._sentences(text, entry, entry.instrument)
+
+    def _regime(self, entry: RegimeChoice) -> str:
+        regime = self.spec.settings.regimes[entry.name]
+        label = self.language.translate(regime.label)
+        if regime.takes_value and entry.value is not None:
+            label += f": {self._amount(regime.takes_value, entry.value)}"
+        return self._sentences(f"{label}{self.language.comma}{self._when(entry, None)}.", entry)
+
+    def _bound(self, entry: Bound) -> str:
+        say, limit = self.language.say, entry.max if entry.min is None else entry.min
+        words = {
+            "label": self._label(entry.variable),
+            "when": self._when(
+                entry, None if entry.end else BOUND_YEARS - self._count(entry.start) + 1
+            ),
+            "value": self._amount(entry.variable, limit or 0.0),
+        }
+        text = (
+            say("{label}, {when}: at most {value}.", **words)
+            if entry.min is None
+            else say("{label}, {when}: at least {value}.", **words)
+        )
+        return self._sentences(text, entry, entry.instrument)
+
+    def _sentences(self, text: str, entry: Dated, instrument: str | None = None) -> str:
+        say, sentences = self.language.say, [text]
+        if instrument:
+            label = wording.noun(self.spec.quantity(instrument), self.language)
+            sentences.append(say("Instrument: {label}.", label=label))
+        if entry.known == "each_year":
+            sentences.append(say("Each year of it is a surprise."))
+        elif entry.known == "surprise":
+            sentences.append(say("It starts as a surprise."))
+        elif isinstance(entry.known, int):
+            year = self._year(self._count(entry.known))
+            sentences.append(say("It becomes known in {year}.", year=year))
+        return " ".join(sentences)
+
+    def _when(self, entry: Dated, length: int | None) -> str:
+        """`length` is that of an entry with no end; `None` if it then lasts."""
+        first = self._count(entry.start)
+        if isinstance(entry.end, int):
+            last = self._count(entry.end)
+        elif entry.end is None and length:
+            last = first + length - 1
+        else:
+            return self.language.say("from {year} on", year=self._year(first))
+        if first == last:
+            return self._year(first)
+        return self.language.say(
+            "{first} to {last}", first=self._year(first), last=self._year(last)
+        )
+
+    def _count(self, date: int) -> int:
+        return calendar_year(date, self.origin or 0) - (self.origin or 0)
+
+    def _year(self, count: int) -> str:
+        if self.origin is None:
+            return self.language.say("year {number}", number=self.language.number(count, 0))
+        return self.language.year(self.origin + count)
+
+    def _label(self, name: str) -> str:
+        return self.language.translate(self.spec.quantity(name).label)
+
+    def _amount(self, name: str, value: float) -> str:
+        unit = self.language.translate(self.spec.quantity(name).unit)
+        return self._number(value, False) + (f" ({unit})" if unit else "")
+
+    def _number(self, value: float, signed: bool) -> str:
+        """With as many decimals as it was given, up to four."""
+        decimals = next((d for d in range(4) if round(value, d) == value), 4)
+        return self.language.number(value, decimals, signed)
+
+
+def model_limits(
+    spec: ModelSpec, scenarios: Iterable[Scenario], language: Language
+) -> list[Points]:
+    """The model's cautions that bear on these scenarios."""
+    subjects = {name for scenario in scenarios for name in scenario.subjects}
+    texts = [language.translate(c.text) for c in spec.settings.cautions if subjects & set(c.about)]
+    return [Points(language.say("Before acting on this"), texts, boxed=True)] if texts else []
