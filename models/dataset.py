@@ -7,8 +7,9 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
+from models.aliases import Array
 from models.language.expressions import Expression, symbols
-from models.model import shifted
+from models.model import Columns, shifted
 
 
 class Status(IntEnum):
@@ -45,11 +46,7 @@ class Dataset:
 
     def status_of(self, expressions: Iterable[Expression]) -> pd.Series:
         """The weakest status among the variables in these expressions, year by year."""
-        weakest = np.zeros(len(self.status))
-        for symbol in {s for expression in expressions for s in symbols(expression)}:
-            if symbol.name in self.status:
-                status = shifted(self.status[symbol.name].to_numpy(float), symbol.shift)
-                weakest = np.maximum(weakest, status)
+        weakest = weakest_status(expressions, self.status, len(self.status))
         return pd.Series(weakest, self.status.index)
 
     def with_columns(self, values: pd.DataFrame, status: pd.DataFrame) -> "Dataset":
@@ -59,3 +56,12 @@ class Dataset:
         values = values.reindex(self.values.index)
         status = status.reindex(self.values.index).where(values.notna())
         return Dataset(joined(self.values, values), joined(self.status, status))
+
+
+def weakest_status(expressions: Iterable[Expression], status: Columns, length: int) -> Array:
+    weakest = np.zeros(length)
+    for symbol in {s for expression in expressions for s in symbols(expression)}:
+        if symbol.name in status:
+            own = np.asarray(status[symbol.name], float)
+            weakest = np.maximum(weakest, shifted(own, symbol.shift))
+    return weakest

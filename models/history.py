@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from models.dataset import Dataset, Status
+from models.aliases import Array
+from models.dataset import Dataset, Status, weakest_status
 from models.errors import ModelError, about
 from models.language.expressions import Call, Expression, Symbol, symbols
 from models.language.grammar import parse_expression
-from models.model import Parameters, evaluate
+from models.model import Parameters, evaluate, evaluate_columns
 from models.spec import ModelSpec
 
 _EXPECTATION_LAGS = 2
@@ -78,16 +79,12 @@ class _Builder:
                 self.values[name] = np.full(len(self.years), past or 0.0)
                 self.status[name] = np.zeros(len(self.years))
 
-    def dataset(self, expression: Expression | None = None) -> Dataset:
-        """All that is known so far, or just what one expression reads."""
-        names = list(self.values)
-        if expression is not None:
-            names = sorted({symbol.name for symbol in symbols(expression)} & set(names))
-        values, status = (
-            pd.DataFrame({name: columns[name] for name in names}, self.years)
-            for columns in (self.values, self.status)
-        )
-        return Dataset(values, status)
+    def dataset(self) -> Dataset:
+        return Dataset(pd.DataFrame(self.values, self.years), pd.DataFrame(self.status, self.years))
+
+    def _evaluate(self, expression: Expression, **given: float) -> Array:
+        known = {**self.parameters, **given}
+        return evaluate_columns(expression, self.values, len(self.years), known)
 
     def apply_definitions(self) -> None:
         model = self.spec.model
@@ -98,8 +95,7 @@ class _Builder:
             for name, formula in definitions:
                 if name in self.values or not self._computable(formula):
                     continue
-                values = evaluate(formula, self.dataset(formula).values, self.parameters)
-                self._add(name, values, formula)
+                self._add(name, self._evaluate(formula), formula)
                 if name in model.past_expectations:
                     self._project(name, formula)
                 progress = True
@@ -108,20 +104,17 @@ class _Builder:
         for name in self.spec.settings.add_factors:
             residual = self.spec.model.equation_with(name).residual
             if self._computable(residual, but=name):
-                known = self.dataset(residual).values
-                at_zero, at_one = (
-                    evaluate(residual, known.assign(**{name: value}), self.parameters)
-                    for value in (0.0, 1.0)
-                )
-                self._add(name, at_zero / (at_zero - at_one), residual)
+                at_zero, at_one = (self._evaluate(residual, **{name: x}) for x in (0.0, 1.0))
+                with np.errstate(all="ignore"):
+                    self._add(name, at_zero / (at_zero - at_one), residual)
 
     def _computable(self, expression: Expression, but: str = "") -> bool:
         known = {*self.values, *self.parameters, but}
         return all(symbol.name in known for symbol in symbols(expression))
 
-    def _add(self, name: str, values: pd.Series, formula: Expression) -> None:
-        status = self.dataset(formula).status_of([formula]).where(values.notna())
-        self.values[name], self.status[name] = values.to_numpy(), status.to_numpy()
+    def _add(self, name: str, values: Array, formula: Expression) -> None:
+        status = weakest_status([formula], self.status, len(self.years))
+        self.values[name], self.status[name] = values, np.where(np.isnan(values), np.nan, status)
         if any(s.shift > 0 or s.name in self.forward_looking for s in symbols(formula)):
             self.forward_looking.add(name)
 

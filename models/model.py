@@ -14,6 +14,8 @@ from models.language.expressions import Call, Expression, Symbol, fold, rewrite,
 from models.solvers.compiled import CompiledExpressions
 
 Parameters = Mapping[str, float]
+# Plain arrays are many times quicker than a frame, where values are built up one by one.
+Columns = pd.DataFrame | Mapping[str, Array]
 TerminalCondition = Literal["given", "constant_level", "constant_growth"]
 _compile = lru_cache(maxsize=64)(CompiledExpressions)
 
@@ -32,6 +34,11 @@ class Equation:
     @cached_property
     def residual(self) -> Expression:
         return Call("-", (self.left, self.right))
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """Of the variables and parameters that it holds."""
+        return frozenset(symbol.name for symbol in symbols(self.residual))
 
     def __str__(self) -> str:
         return f"equation '{self.name}' (line {self.line})"
@@ -116,7 +123,7 @@ class Model:
     def equation_with(self, name: str) -> Equation:
         """The first equation that holds a variable or parameter."""
         for equation in self.equations:
-            if any(symbol.name == name for symbol in symbols(equation.residual)):
+            if name in equation.names:
                 return equation
         raise ModelError(f"no equation holds '{name}'.")
 
@@ -139,17 +146,22 @@ class Model:
 
 def evaluate(expression: Expression, paths: pd.DataFrame, parameters: Parameters) -> pd.Series:
     """An expression in every period of `paths`; missing where it cannot be computed."""
+    return pd.Series(evaluate_columns(expression, paths, len(paths), parameters), paths.index)
 
+
+def evaluate_columns(
+    expression: Expression, columns: Columns, length: int, parameters: Parameters
+) -> Array:
     def lookup(symbol: Symbol) -> Array | np.float64:
         if symbol.name in parameters:
             return np.float64(parameters[symbol.name])
-        if symbol.name not in paths:
-            raise ModelError(unknown_name("name", symbol.name, [*paths.columns, *parameters]))
-        return shifted(paths[symbol.name].to_numpy(float), symbol.shift)
+        if symbol.name not in columns:
+            raise ModelError(unknown_name("name", symbol.name, [*map(str, columns), *parameters]))
+        return shifted(np.asarray(columns[symbol.name], float), symbol.shift)
 
     with np.errstate(all="ignore"):
-        values = fold(expression, lookup) + np.zeros(len(paths))
-    return pd.Series(np.where(np.isfinite(values), values, np.nan), paths.index)
+        values = fold(expression, lookup) + np.zeros(length)
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 def shifted(values: Array, shift: int) -> Array:

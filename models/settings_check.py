@@ -23,7 +23,7 @@ def check_names(model: Model, settings: ModelSettings) -> None:
         raise ModelError(f"[add_factors]: two add-factors match {twice[0]}. Keep one.")
     _require("equations", "equation", settings.equations, (e.name for e in model.equations))
     for name, equation in settings.equations.items():
-        held = {symbol.name for symbol in symbols(model.equation(name).residual)}
+        held = model.equation(name).names
         coefficients = [equation.constant, *equation.coefficients]
         _require(f"equations.{name}", "parameter", coefficients, held & set(model.parameters))
         _require(f"equations.{name}", "variable", equation.given, model.exogenous)

@@ -111,8 +111,7 @@ class ModelSpec:
     def shapes_history(self, equation: str) -> bool:
         """Whether an equation's coefficients also stand in a definition, and so change the data."""
         coefficients = self.settings.equations[equation].coefficients
-        others = (e for e in self.model.equations if e.name != equation)
-        held = ({symbol.name for symbol in symbols(e.residual)} for e in others)
+        held = (e.names for e in self.model.equations if e.name != equation)
         return any(
             n.intersection(coefficients) and n.isdisjoint(self.settings.add_factors) for n in held
         )

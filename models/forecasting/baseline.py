@@ -70,17 +70,16 @@ def baseline_problem(
     known = history.data.values[list(model.variables)]
     first = _first_year(spec, history)
     years = pd.RangeIndex(first - model.max_lag, last + model.max_lead + 1)
-    flat = known.reindex(years).ffill()
-    flat.loc[first:] = flat.loc[first:].fillna(known.ffill().iloc[-1])
-
-    paths = flat.copy()
+    carried, solved = known.reindex(years).ffill().to_numpy(), years >= first
+    carried = np.where(solved[:, None] & np.isnan(carried), known.ffill().iloc[-1], carried)
+    flat = dict(zip(model.variables, carried.T, strict=True))
+    flat |= {name: np.where(solved, 0.0, flat[name]) for name in settings.add_factors}
+    paths = dict(flat)
     for name in model.exogenous:
         if name in projections:
-            paths[name] = projections[name].series
+            paths[name] = projections[name].series.reindex(years).to_numpy()
         elif name in settings.policy:
-            paths.loc[origin + 1 :, name] = settings.policy[name].value
-    flat.loc[first:, list(settings.add_factors)] = 0.0
-    paths.loc[first:, list(settings.add_factors)] = 0.0
+            paths[name] = np.where(years > origin, settings.policy[name].value, flat[name])
 
     targets, instruments = [], []
     for name, factor in settings.add_factors.items():
@@ -98,7 +97,8 @@ def baseline_problem(
         if factor.anchor:
             targets.append(anchor_target(spec, factor, history))
         instruments += _instruments(name, factor, list(observed.index), range(first, years[-1] + 1))
-    return Problem(paths, first, last, tuple(targets), tuple(instruments)), flat
+    problem = Problem(pd.DataFrame(paths, years), first, last, tuple(targets), tuple(instruments))
+    return problem, pd.DataFrame(flat, years)
 
 
 def anchor_target(spec: ModelSpec, factor: AddFactor, history: History) -> Target:
@@ -156,9 +156,11 @@ def _instruments(
 
 
 def _status(spec: ModelSpec, history: History, paths: pd.DataFrame) -> pd.DataFrame:
-    status = history.data.status[list(paths.columns)].reindex(paths.index)
-    status[list(history.forward_looking | set(spec.settings.add_factors))] = np.nan
+    recorded, status = (
+        frame.reindex_like(paths).to_numpy() for frame in (history.data.values, history.data.status)
+    )
+    solved_for = paths.columns.isin([*history.forward_looking, *spec.settings.add_factors])
     # Where the solution departs from a value of the history, the model has replaced it.
-    recorded = history.data.values[list(paths.columns)].reindex(paths.index)
-    status = status.where(np.isclose(paths, recorded, rtol=1e-7, atol=1e-9))
-    return status.fillna(Status.IMPLIED).where(paths.notna())
+    kept = np.isclose(paths, recorded, rtol=1e-7, atol=1e-9) & ~solved_for & ~np.isnan(status)
+    status = np.where(paths.isna(), np.nan, np.where(kept, status, Status.IMPLIED))
+    return pd.DataFrame(status, paths.index, paths.columns)

@@ -12,7 +12,6 @@ from models.language.expressions import (
     Number,
     Symbol,
     rewrite,
-    symbols,
 )
 from models.language.grammar import parse_expression
 from models.language.keywords import DECLARATIONS
@@ -112,7 +111,7 @@ class ModelReader:
         if self._predetermined:
             dated = partial(rewrite, rule=self._at_end_of_period)
             equations = [replace(e, left=dated(e.left), right=dated(e.right)) for e in equations]
-        used = {s.name for equation in equations for s in symbols(equation.residual)}
+        used = {name for equation in equations for name in equation.names}
         if unused := [name for name in variables if name not in used]:
             raise ModelError(f"model block: no equation holds {', '.join(unused)}.")
         expected = tuple(equation.name for equation in self._expectations.values())
