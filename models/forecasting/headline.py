@@ -39,7 +39,7 @@ class Headline:
 
 
 def headline_forecast(spec: ModelSpec, evidence: Evidence, core: Baseline) -> Headline:
-    """Each condition is met by an add-factor, which then decays."""
+    """Each condition is met by an add-factor, which then decays, or by a lasting shift."""
     settings, first = spec.settings.near_term, core.origin + 1
     at_origin = core.paths.loc[core.origin : first]
     imposed: dict[tuple[str, int], Imposed] = {}
@@ -69,15 +69,18 @@ def headline_forecast(spec: ModelSpec, evidence: Evidence, core: Baseline) -> He
 
     # An add-factor that its own variable's outcome needs is not free for another.
     taken = {matching[name] for name, _ in imposed}
-    chosen = {t.level: t.add_factor for t in settings.targets.values() if t.add_factor not in taken}
+    chosen = {
+        t.level: t.shifts or t.add_factor
+        for t in settings.targets.values()
+        if t.add_factor not in taken
+    }
     goals = []
     for condition in imposed.values():
         name = chosen.get(condition.variable) or matching[condition.variable]
-        factor = spec.settings.add_factors[name]
+        factor = spec.settings.add_factors.get(name)
+        persistence = factor.persistence if factor else 1.0
         ahead = range(condition.year, int(core.paths.index[-1]) + 1)
-        decay = Instrument(
-            name, {year: factor.persistence ** (year - condition.year) for year in ahead}
-        )
+        decay = Instrument(name, {year: persistence ** (year - condition.year) for year in ahead})
         target_value = Target(
             condition.variable, Symbol(condition.variable), condition.year, condition.value
         )

@@ -74,7 +74,25 @@ def _imposed(parts: RoundParts) -> list[str]:
                 **words,
             )
         )
-    return items
+    return items + _lasting_shifts(parts)
+
+
+def _lasting_shifts(parts: RoundParts) -> list[str]:
+    language, forecast, last = parts.language, parts.forecast, parts.forecast.baseline.years[-1]
+    names = [t.shifts for t in parts.spec.settings.near_term.targets.values() if t.shifts]
+    before, after = (
+        parts.spec.report(b.paths, b.parameters, names)[names]
+        for b in (forecast.core, forecast.headline.baseline)
+    )
+    shifts = parts.spec.effects(before, after)
+    return [
+        language.say(
+            "To meet these conditions, {change}, for good.",
+            change=wording.difference(parts.spec.quantity(name), shifts[name][last], language),
+        )
+        for name in names
+        if round(shifts[name][last], 1)
+    ]
 
 
 def _anchors(parts: RoundParts) -> list[str]:

@@ -117,9 +117,7 @@ def test_every_origin_from_2005_gives_a_sound_and_smooth_forecast(request, core,
         forecast = forecast_from(core, rows, origin)
         for baseline in (forecast.core, forecast.baseline):
             values = forecast.reported(baseline).loc[origin + 1 :]
-            # The headline's second year may overshoot: see "The headline forecast" in the manual.
-            highest = 12 if baseline is forecast.core else 20
-            assert values["growth"].between(-10, highest).all(), origin
+            assert values["growth"].between(-10, 12).all(), origin
             assert values["inflation"].between(0, 60).all(), origin
             for name in ("growth", "inflation"):
                 changes = values[name].loc[origin + 2 :].diff().dropna()
