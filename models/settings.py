@@ -171,15 +171,9 @@ class NearTermTarget(Table):
     level: str
     # The add-factor that meets the forecast, if not the one that matches the level.
     add_factor: str | None = None
-    # Or an exogenous variable that meets it by one lasting shift.
-    shifts: str | None = None
+    # A trend that moves with the level, so that the gap between them stays the model's.
+    trend: str | None = None
     indicators: list[str] = []
-
-    @model_validator(mode="after")
-    def _has_one_instrument(self) -> Self:
-        if self.add_factor and self.shifts:
-            raise ValueError("give either 'add_factor' or 'shifts'")
-        return self
 
 
 class NearTermSettings(Table):

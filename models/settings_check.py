@@ -55,8 +55,8 @@ def check_names(model: Model, settings: ModelSettings) -> None:
         filter(None, (t.add_factor for t in near_term.targets.values())),
         settings.add_factors,
     )
-    shifted = filter(None, (target.shifts for target in near_term.targets.values()))
-    _require("near_term", "exogenous variable", shifted, model.exogenous)
+    trends = filter(None, (target.trend for target in near_term.targets.values()))
+    _require("near_term", "trend", trends, settings.trends)
     deflators = (process.indicator_deflator for process in settings.processes.values())
     _require("processes", "process", filter(None, deflators), settings.processes)
     _require(

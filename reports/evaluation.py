@@ -22,6 +22,7 @@ from reports.document import (
     Table,
 )
 from reports.language import Language
+from reports.wording import with_model
 
 _SIGNIFICANT = 0.1
 
@@ -137,7 +138,7 @@ def evaluation_report(
     return Document(
         say("Forecast evaluation"),
         subtitle,
-        say("Made on {day}.", day=language.day(made_on)),
+        with_model(say("Made on {day}.", day=language.day(made_on)), spec, language),
         front,
         [s for s in sections if s.blocks],
     )

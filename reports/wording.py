@@ -106,6 +106,11 @@ def headline_units(spec: ModelSpec, language: Language) -> str:
     )
 
 
+def with_model(stamp: str, spec: ModelSpec, language: Language) -> str:
+    model = language.translate(spec.settings.source or spec.settings.title)
+    return f"{stamp} {language.say('Model: {model}.', model=model)}"
+
+
 def revised(quantity: Quantity, before: float, after: float, language: Language) -> str:
     """A difference between two printed figures, so that the reader's subtraction gives the same."""
     return difference(quantity, round(float(after), 1) - round(float(before), 1), language)

@@ -1,17 +1,18 @@
 """The headline forecast: the core model, conditioned on what is known or best guessed of its first years."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from models.errors import ModelError
 from models.evidence import Evidence
 from models.forecasting.baseline import Baseline
 from models.forecasting.near_term import NearTerm, near_term
 from models.language.expressions import Symbol
-from models.policy.plan import Goal, Plan
+from models.policy.plan import Goal, Plan, Setting
 from models.policy.simulation import simulate
 from models.solvers.stacked import Instrument, Target
 from models.spec import ModelSpec
@@ -39,7 +40,7 @@ class Headline:
 
 
 def headline_forecast(spec: ModelSpec, evidence: Evidence, core: Baseline) -> Headline:
-    """Each condition is met by an add-factor, which then decays, or by a lasting shift."""
+    """Each condition is met by an add-factor, which then decays."""
     settings, first = spec.settings.near_term, core.origin + 1
     at_origin = core.paths.loc[core.origin : first]
     imposed: dict[tuple[str, int], Imposed] = {}
@@ -69,24 +70,23 @@ def headline_forecast(spec: ModelSpec, evidence: Evidence, core: Baseline) -> He
 
     # An add-factor that its own variable's outcome needs is not free for another.
     taken = {matching[name] for name, _ in imposed}
-    chosen = {
-        t.level: t.shifts or t.add_factor
-        for t in settings.targets.values()
-        if t.add_factor not in taken
-    }
+    chosen = {t.level: t.add_factor for t in settings.targets.values() if t.add_factor not in taken}
     goals = []
     for condition in imposed.values():
         name = chosen.get(condition.variable) or matching[condition.variable]
-        factor = spec.settings.add_factors.get(name)
-        persistence = factor.persistence if factor else 1.0
+        factor = spec.settings.add_factors[name]
         ahead = range(condition.year, int(core.paths.index[-1]) + 1)
-        decay = Instrument(name, {year: persistence ** (year - condition.year) for year in ahead})
+        decay = Instrument(
+            name, {year: factor.persistence ** (year - condition.year) for year in ahead}
+        )
         target_value = Target(
             condition.variable, Symbol(condition.variable), condition.year, condition.value
         )
         goals.append(Goal(target_value, decay, condition.value, first))
     try:
-        paths = simulate(spec.model, core, Plan(goals=tuple(goals))).paths
+        paths = simulate(
+            spec.model, core, Plan(_trend_shifts(spec, core, imposed.values()), tuple(goals))
+        ).paths
     except ModelError as error:
         return Headline(core, failure=str(error))
     used = {
@@ -95,3 +95,16 @@ def headline_forecast(spec: ModelSpec, evidence: Evidence, core: Baseline) -> He
         if imposed[settings.targets[name].level, first].basis == "near_term"
     }
     return Headline(replace(core, paths=paths), tuple(imposed.values()), used)
+
+
+def _trend_shifts(
+    spec: ModelSpec, core: Baseline, imposed: Collection[Imposed]
+) -> tuple[Setting, ...]:
+    """A level that departs from the core model's takes its trend along, in proportion and for good."""
+    shifts, first = [], core.origin + 1
+    for target in spec.settings.near_term.targets.values():
+        values = pd.Series({c.year: c.value for c in imposed if c.variable == target.level})
+        if target.trend and len(values):
+            ratios = (values / core.paths[target.level]).loc[first:].ffill()
+            shifts.append(Setting(target.trend, "multiply", ratios, first))
+    return tuple(shifts)

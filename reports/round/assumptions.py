@@ -79,7 +79,7 @@ def _imposed(parts: RoundParts) -> list[str]:
 
 def _lasting_shifts(parts: RoundParts) -> list[str]:
     language, forecast, last = parts.language, parts.forecast, parts.forecast.baseline.years[-1]
-    names = [t.shifts for t in parts.spec.settings.near_term.targets.values() if t.shifts]
+    names = [t.trend for t in parts.spec.settings.near_term.targets.values() if t.trend]
     before, after = (
         parts.spec.report(b.paths, b.parameters, names)[names]
         for b in (forecast.core, forecast.headline.baseline)
@@ -87,7 +87,7 @@ def _lasting_shifts(parts: RoundParts) -> list[str]:
     shifts = parts.spec.effects(before, after)
     return [
         language.say(
-            "To meet these conditions, {change}, for good.",
+            "The difference from the core model is taken to last: {change}.",
             change=wording.difference(parts.spec.quantity(name), shifts[name][last], language),
         )
         for name in names

@@ -18,6 +18,7 @@ from reports.round.track_record import track_record
 from reports.scenario.comparison import described, path_charts, summary_table
 from reports.scenario.terms import model_limits
 from reports.uncertainty import uncertainty_blocks
+from reports.wording import with_model
 
 
 def round_briefing(
@@ -42,12 +43,16 @@ def round_briefing(
     return Document(
         say("Economic outlook: {country}", country=language.translate(facts.country)),
         say("Forecast for {years}", years=language.years(outlook.forecast.baseline.years)),
-        say(
-            "Round {id}, made on {day}. Data as known on {cut_off}; annual data to the end of {origin}.",
-            id=language.code_text(facts.id),
-            day=language.day(facts.made_on),
-            cut_off=language.day(facts.data_cut_off),
-            origin=language.year(parts.origin),
+        with_model(
+            say(
+                "Round {id}, made on {day}. Data as known on {cut_off}; annual data to the end of {origin}.",
+                id=language.code_text(facts.id),
+                day=language.day(facts.made_on),
+                cut_off=language.day(facts.data_cut_off),
+                origin=language.year(parts.origin),
+            ),
+            parts.spec,
+            language,
         ),
         front_page(parts),
         [section for section in sections if section.blocks],

@@ -1,10 +1,13 @@
 """Page one of a round's briefing, which must be enough to decide on."""
 
+from dataclasses import replace
+
 from reports import wording
 from reports.document import Block, Cell, Paragraph, Points, Row, Table
 from reports.round.cautions import cautions
 from reports.round.parts import RoundParts
 from reports.scenario.comparison import first_year_effects, summary_table
+from reports.scenario.terms import model_limits
 
 _MOST_SCENARIOS = 3
 
@@ -52,15 +55,11 @@ def front_page(parts: RoundParts) -> list[Block]:
     if options := [
         case for case, _ in comparison.losses if case and case.scenario.kind == "policy"
     ]:
-        blocks.append(
-            summary_table(
-                comparison,
-                options[:_MOST_SCENARIOS],
-                say("Policy options, best first"),
-                True,
-                language,
-            )
-        )
+        best = options[:_MOST_SCENARIOS]
+        table = summary_table(comparison, best, say("Policy options, best first"), True, language)
+        boxes = model_limits(parts.spec, (option.scenario for option in best), language)
+        limits = [text for box in boxes for text in box.items]
+        blocks.append(replace(table, note=" ".join([table.note, *limits])))
     return blocks
 
 

@@ -16,13 +16,13 @@ from reports.scenario.comparison import (
 )
 from reports.scenario.terms import Terms, model_limits
 from reports.uncertainty import uncertainty_blocks
+from reports.wording import with_model
 
 
 def scenario_briefing(
     comparison: Comparison, round_id: str, made_on: date, language: Language
 ) -> Document:
     say, outcomes, report = language.say, comparison.outcomes, comparison.spec.settings.report
-    settings = comparison.spec.settings
     single = len(outcomes) == 1
     front: list[Block] = [
         Points("", [described(comparison, outcome, language) for outcome in outcomes]),
@@ -54,12 +54,15 @@ def scenario_briefing(
     return Document(
         language.translate(outcomes[0].title) if single else say("Scenarios compared"),
         say("Against the baseline for {years}", years=language.years(comparison.baseline.years)),
-        say(
-            "Made on {day}, from round {id}, with data to the end of {origin}. Model: {model}.",
-            model=language.translate(settings.source or settings.title),
-            day=language.day(made_on),
-            id=language.code_text(round_id),
-            origin=language.year(comparison.baseline.origin),
+        with_model(
+            say(
+                "Made on {day}, from round {id}, with data to the end of {origin}.",
+                day=language.day(made_on),
+                id=language.code_text(round_id),
+                origin=language.year(comparison.baseline.origin),
+            ),
+            comparison.spec,
+            language,
         ),
         front,
         sections,
