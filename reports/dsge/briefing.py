@@ -93,8 +93,8 @@ def _details(departure: Departure, language: Language) -> list[Block]:
     ]
     if departure.loss is not None:
         sentences.append(say("The loss is {loss}.", loss=language.number(departure.loss, 2)))
-    table = Table(
-        "", say("Difference from the baseline"), columns, rows, say("Means of four quarters.")
-    )
+    heading = Row(say("Difference from the baseline"))
+    title = language.translate(departure.title)
+    table = Table("", title, columns, [heading, *rows], say("Means of four quarters."))
     terms = Terms(spec, None, language).of_scenario(departure.scenario)
     return [*terms, *([Paragraph(" ".join(sentences))] if sentences else []), table]

@@ -169,4 +169,5 @@ def effects_table(comparison: Comparison, outcome: Outcome, language: Language) 
         for name in shown:
             unit = language.translate(spec.quantity(name).unit)
             rows.append(row(name, unit, list(comparison.after[outcome.name][name][years]), False))
-    return Table("", "", year_columns(years, origin, language), rows)
+    # The table may land on another page than its heading.
+    return Table("", language.translate(outcome.title), year_columns(years, origin, language), rows)
