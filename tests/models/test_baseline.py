@@ -115,6 +115,11 @@ def test_every_origin_from_2005_gives_a_sound_and_smooth_forecast(request, core,
     rows = take_snapshot(request.getfixturevalue(which), core.recipes).rows
     for origin in range(2005, latest + 1):
         forecast = forecast_from(core, rows, origin)
+        gaps = [
+            forecast.reported(b)["output_gap"][origin + 1]
+            for b in (forecast.core, forecast.baseline)
+        ]
+        assert gaps[1] == pytest.approx(gaps[0], abs=1e-7), origin
         for baseline in (forecast.core, forecast.baseline):
             values = forecast.reported(baseline).loc[origin + 1 :]
             assert values["growth"].between(-10, 12).all(), origin
