@@ -120,7 +120,7 @@ def _variable_checks(
         return
     first, last = int(rows.index.min()), int(rows.index.max())
     recent = min(last, origin - RECENT_YEARS + 1)
-    problem = f"missing or cannot be computed, and a round needs every year from {recent}"
+    problem = f"a recent value is missing or cannot be computed; a round needs all from {recent}"
     yield present("failure", "gap", problem, recent, last)
     yield present("warning", "gap", "missing, so left out of estimation", first, recent - 1)
     if origin - last > STALE_AFTER_YEARS:
