@@ -9,6 +9,8 @@ from data_ingest.errors import DataError
 
 _MISSING = {"", "no data", *". .. ... … - -- --- — n/a na n.a. nan null none #n/a ندارد".split()}
 _WHOLE_OR_TYPED = re.compile(r"-?\d+(\.\d{17}e[+-]\d+)?")
+# The commonest cell, which is worth a short cut. With three decimals it may be thousands.
+_PLAIN_FRACTION = re.compile(r"-?\d{1,15}\.(?:\d{4,20}|\d\d?)")
 _SIGNED = re.compile(r"\((.*)\)|-\s*(.*)|(.*)-")
 _GROUPED = re.compile(r"\d{1,3}([ '’٬]\d{3})+(?![\d ])")
 _FORMS = {
@@ -29,6 +31,8 @@ def is_missing(cell: str) -> bool:
 
 def readings(cell: str) -> tuple[float | None, float | None]:
     """A cell's value with a decimal point and with a decimal comma; `None` where it has none."""
+    if _PLAIN_FRACTION.fullmatch(cell):
+        return float(cell), None
     if _WHOLE_OR_TYPED.fullmatch(cell):
         return (float(cell), float(cell)) if isfinite(float(cell)) else (None, None)
     text, sign = cell.rstrip("%* ").lstrip("+'"), 1.0
