@@ -51,7 +51,7 @@ def _grid(
 ) -> Grid:
     rows, lines, width = [], [], 0
     for line, cells in numbered:
-        row = [cell.strip() for cell in cells]
+        row = list(map(str.strip, cells))
         while row and not row[-1]:
             row.pop()
         if row:
@@ -60,7 +60,8 @@ def _grid(
             width = max(width, len(row))
         _within_limits(line, len(rows) * width)
     for row in rows:
-        row.extend([""] * (width - len(row)))
+        if len(row) < width:
+            row.extend([""] * (width - len(row)))
     return Grid(rows, lines, sheet, separator)
 
 

@@ -9,8 +9,7 @@ from data_ingest.errors import DataError
 
 _MISSING = {"", "no data", *". .. ... … - -- --- — n/a na n.a. nan null none #n/a ندارد".split()}
 _WHOLE_OR_TYPED = re.compile(r"-?\d+(\.\d{17}e[+-]\d+)?")
-# The commonest cell, which is worth a short cut. With three decimals it may be thousands.
-_PLAIN_FRACTION = re.compile(r"-?\d{1,15}\.(?:\d{4,20}|\d\d?)")
+_PLAIN = re.compile(r"-?\d{1,20}(?:\.\d{1,30})?(?:e[+-]?\d\d?)?")
 _SIGNED = re.compile(r"\((.*)\)|-\s*(.*)|(.*)-")
 _GROUPED = re.compile(r"\d{1,3}([ '’٬]\d{3})+(?![\d ])")
 _FORMS = {
@@ -31,8 +30,6 @@ def is_missing(cell: str) -> bool:
 
 def readings(cell: str) -> tuple[float | None, float | None]:
     """A cell's value with a decimal point and with a decimal comma; `None` where it has none."""
-    if _PLAIN_FRACTION.fullmatch(cell):
-        return float(cell), None
     if _WHOLE_OR_TYPED.fullmatch(cell):
         return (float(cell), float(cell)) if isfinite(float(cell)) else (None, None)
     text, sign = cell.rstrip("%* ").lstrip("+'"), 1.0
@@ -69,6 +66,10 @@ def read_numbers(
     cells: Sequence[str], lines: Sequence[int], decimal: str | None, separator: str
 ) -> tuple[list[float], str | None]:
     """The values, with `nan` for missing ones, and the decimal sign if it mattered."""
+    # Most large files hold plain numbers, and soon show their decimal sign.
+    pointed = decimal != "comma" and any(readings(cell)[1] is None for cell in cells[:100])
+    if pointed and all(map(_PLAIN.fullmatch, cells)):
+        return [float(cell) or 0.0 for cell in cells], "point"
     pairs = {
         cell: (nan, nan) if is_missing(cell) else readings(cell) for cell in dict.fromkeys(cells)
     }

@@ -67,12 +67,13 @@ def _use(model: LoadedModel, observations: pd.DataFrame) -> list[str]:
     """A series under a wrong name or frequency would otherwise change nothing, unnoticed."""
     book, key = model.recipes, ["series", "frequency", "country", "source"]
     given = observations[key].drop_duplicates().assign(status="observed")
+    codes = {wanted.code for wanted in book.series.values()}
+    named = given[given["series"].isin(codes)]
     read = {
-        k for wanted in book.series.values() for k in matching(given, wanted, book.country).index
+        k for wanted in book.series.values() for k in matching(named, wanted, book.country).index
     }
     unread = given.drop(index=list(read))
     lines = [f"Series that the model {model.name} reads: {len(read):,} of {len(given):,}."]
-    codes = {wanted.code for wanted in book.series.values()}
     for code, frequency, country, _ in unread[key].to_numpy() if len(given) <= _FEW_SERIES else ():
         forms = {
             f"{w.frequency} for {w.country or book.country}"
