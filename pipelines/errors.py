@@ -1,7 +1,9 @@
 """Faults that a user can mend, from every package."""
 
+from collections.abc import Collection
+
 from data_ingest.errors import DataError
-from models.errors import ModelError
+from models.errors import ModelError, unknown_name
 from reports.errors import ReportError
 
 
@@ -10,3 +12,9 @@ class DeskError(Exception):
 
 
 USER_ERRORS = (DeskError, DataError, ModelError, ReportError)
+
+
+def require_known(name: str, known: Collection[str], kind: str) -> str:
+    if name not in known:
+        raise DeskError(unknown_name(kind, name, known))
+    return name

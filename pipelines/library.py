@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import models
-from models.errors import unknown_name
-from pipelines.errors import DeskError
+from pipelines.errors import require_known
 from pipelines.files import load_toml, read_text, write_whole
 
 LIBRARY = Path(models.__file__).parent / "library"
@@ -23,8 +22,7 @@ def model_names(*roots: Path) -> list[str]:
 def model_folders(desk_folder: Path, name: str) -> list[Path]:
     """The desk's folder for a model, then the library's."""
     roots = model_roots(desk_folder)
-    if name not in (known := model_names(*roots)):
-        raise DeskError(unknown_name("model", name, known))
+    require_known(name, model_names(*roots), "model")
     return [root / name for root in roots]
 
 
@@ -55,15 +53,12 @@ def is_path(name_or_file: str) -> bool:
 def chosen_file(name_or_file: str, named: Mapping[str, Path], kind: str) -> Path:
     if is_path(name_or_file):
         return Path(name_or_file)
-    if name_or_file not in named:
-        raise DeskError(unknown_name(kind, name_or_file, named))
-    return named[name_or_file]
+    return named[require_known(name_or_file, named, kind)]
 
 
 def copy_model(desk_folder: Path, name: str) -> Path:
     """Put a library model's files in a desk, to be edited. Those that it has are left as they are."""
-    if name not in (known := model_names(LIBRARY)):
-        raise DeskError(unknown_name("model", name, known))
+    require_known(name, model_names(LIBRARY), "model")
     folder = desk_folder / "models" / name
     for path in (LIBRARY / name).rglob("*.*"):
         copy = folder / path.relative_to(LIBRARY / name)

@@ -6,12 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from models.dsge.claims import DsgeClaims, replicate_dsge
-from models.errors import unknown_name
 from models.evaluation.replication import Claims, replicate
 from models.policy.scenario import Scenario
 from pipelines.desk import Desk
 from pipelines.dsge.library import load_dsge
-from pipelines.errors import DeskError
+from pipelines.errors import require_known
 from pipelines.files import read_toml
 from pipelines.house import house_of
 from pipelines.library import LIBRARY, is_dsge
@@ -31,11 +30,10 @@ Tables = dict[str, pd.DataFrame]
 def conduct_replication(desk: Desk, name: str | None, step: Runner) -> Path:
     """Always from the library's own files: a desk's changes are no part of the paper."""
     known = {path.parent.name: path.parent for path in sorted(LIBRARY.glob("*/claims.toml"))}
-    if name is not None and name not in known:
-        raise DeskError(unknown_name("model with claims", name, known))
+    names = list(known) if name is None else [require_known(name, known, "model with claims")]
     check_renderer()
     house, documents, parts = house_of(desk), [], dict[str, Tables]()
-    for model in known if name is None else [name]:
+    for model in names:
         run = _dsge if is_dsge(model, [known[model]]) else _annual
         document, tables = step(f"Replicate {model}", partial(run, model, known[model]))
         documents.append(document)

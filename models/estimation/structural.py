@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from models.dataset import Dataset
-from models.errors import ModelError, about, unknown_name
+from models.errors import ModelError, about, require
 from models.estimation.design import regression_of
 from models.estimation.diagnostics import STRONG_FIRST_STAGE, diagnose, first_stage
 from models.estimation.iv import IVEstimate, Regression, two_stage_least_squares
@@ -54,9 +54,8 @@ def estimate_panel(spec: ModelSpec, countries: Sequence[Dataset]) -> Estimates:
 def _with_own_effect(spec: ModelSpec, fit: Fit, data: Dataset, history: History) -> Dataset:
     """Hand a country's fitted constant and trend on to the later equations."""
     settings = spec.settings.equations[fit.name]
-    if settings.own_effect not in spec.model.exogenous:
-        problem = unknown_name("exogenous variable", str(settings.own_effect), spec.model.exogenous)
-        raise ModelError(f"[equations.{fit.name}]: {problem}")
+    with about(f"[equations.{fit.name}]"):
+        require(str(settings.own_effect), spec.model.exogenous, "exogenous variable")
     regression, _ = regression_of(spec, fit.name, settings, history)
     shared = {c.name: c.estimate for c in fit.coefficients}
     effect = own_effect(regression, settings.constant, shared, data.values.index)

@@ -7,7 +7,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from models.dynare.setup import experiment
-from models.errors import ModelError, unknown_name
+from models.errors import about, require
 from models.forecasting.baseline import Baseline
 from models.policy.outcome import run_scenario
 from models.policy.scenario import Scenario
@@ -80,8 +80,8 @@ def replicate(spec: ModelSpec, claims: Claims, scenarios: Mapping[str, Scenario]
     before = spec.report(baseline.paths, baseline.parameters, variables)
     changes = {}
     for name in dict.fromkeys(n for c in claims.claims for n in (c.scenario, c.versus) if n):
-        if name not in scenarios:
-            raise ModelError(f"claims: {unknown_name('scenario', name, scenarios)}")
+        with about("claims"):
+            require(name, scenarios, "scenario")
         paths = run_scenario(spec, baseline, name, scenarios[name]).paths
         changes[name] = spec.effects(before, spec.report(paths, baseline.parameters, variables))
 

@@ -74,7 +74,9 @@ def _use(model: LoadedModel, observations: pd.DataFrame) -> list[str]:
     }
     unread = given.drop(index=list(read))
     lines = [f"Series that the model {model.name} reads: {len(read):,} of {len(given):,}."]
-    for code, frequency, country, _ in unread[key].to_numpy() if len(given) <= _FEW_SERIES else ():
+    if len(given) > _FEW_SERIES:
+        return lines
+    for code, frequency, country, _ in unread[key].to_numpy():
         forms = {
             f"{w.frequency} for {w.country or book.country}"
             for w in book.series.values()

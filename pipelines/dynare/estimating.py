@@ -96,8 +96,9 @@ def estimate_request(
             step("Draw", lambda: _draw(desk, request, mode, so_far, checkpoint)) if draws else None
         )
         result = step("Smooth and forecast", lambda: estimation(request, mode, chains))
-    document = partial(estimation_report, name, result, notes)
-    report = step("Report", lambda: publication(document(), house, "estimation"))
+    report = step(
+        "Report", lambda: publication(estimation_report(name, result, notes), house, "estimation")
+    )
     folder = save_results(desk, "estimation", {**report, **_files(result), **(extra or {})})
     checkpoint.unlink(missing_ok=True)
     return folder

@@ -138,14 +138,13 @@ def list_rounds(desk: Desk) -> list[ArchivedRound]:
 def find_round(desk: Desk, round_id: str | None, model: str | None = None) -> ArchivedRound:
     """A round by its id, or the latest; of any model unless one is given."""
     rounds = {found.folder.name: found for found in list_rounds(desk)}
-    if round_id is not None and round_id not in rounds and rounds:
-        raise DeskError(f"there is no round '{round_id}'. See 'macrodesk rounds'.")
-    wanted = [rounds[round_id]] if round_id in rounds else list(rounds.values())
-    if fitting := [found for found in wanted if model in (None, found.manifest.model)]:
+    if round_id is not None and rounds:
+        if round_id not in rounds:
+            raise DeskError(f"there is no round '{round_id}'. See 'macrodesk rounds'.")
+        if model not in (None, rounds[round_id].manifest.model):
+            raise DeskError(f"round {round_id} is not of the model {model}. Drop --model.")
+        return rounds[round_id]
+    if fitting := [found for found in rounds.values() if model in (None, found.manifest.model)]:
         return fitting[-1]
-    if round_id in rounds:
-        raise DeskError(f"round {round_id} is not of the model {model}. Drop --model.")
-    option = f" --model {model}" if model else ""
-    raise DeskError(
-        f"{desk.folder} has no round{f' of {model}' if model else ''} yet. Run 'macrodesk round{option}' first."
-    )
+    of, option = (f" of {model}", f" --model {model}") if model else ("", "")
+    raise DeskError(f"{desk.folder} has no round{of} yet. Run 'macrodesk round{option}' first.")

@@ -5,10 +5,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from models.dsge.settings import Study
-from models.errors import unknown_name
 from models.policy.scenario import Scenario
 from pipelines.desk import Desk
-from pipelines.errors import DeskError
+from pipelines.errors import DeskError, require_known
 from pipelines.files import checked, load_toml, read_text, read_toml
 from pipelines.library import (
     CGE_MODEL,
@@ -28,9 +27,7 @@ def scenario_paths(desk_folder: Path, model: str) -> dict[str, Path]:
 
 def named_scenario(desk: Desk, model: str, name: str) -> Scenario:
     paths = scenario_paths(desk.folder, model)
-    if name not in paths:
-        raise DeskError(unknown_name("scenario", name, paths))
-    return read_toml(paths[name], Scenario)
+    return read_toml(paths[require_known(name, paths, "scenario")], Scenario)
 
 
 def read_any(path: Path) -> Scenario | Study:

@@ -45,10 +45,12 @@ def dsge_scenario_files(
         "Solve scenarios",
         lambda: [depart(model.economy, *named, request.years) for named in scenarios.items()],
     )
-    files = _paths(departures) | scenario_record(name, None, scenarios)
+    tables = _path_tables(departures)
+    files = {file: to_csv(table) for file, table in tables.items()}
+    files |= scenario_record(name, None, scenarios)
     files |= summary(
         f"The model {name}, from its steady state",
-        to_text(headline_table(_long_paths(departures, by_year=True))),
+        to_text(headline_table(tables["scenario.csv"])),
     )
     if losses := [(one.name, one.loss) for one in departures if one.loss is not None]:
         files["losses.csv"] = to_csv(pd.DataFrame(losses, columns=["scenario", "loss"]))
@@ -82,7 +84,8 @@ def _study(
             depart(book.under(policy), policy, example, request.years) for policy in study.shown
         ],
     )
-    files = _paths(departures) | _rankings(rankings)
+    files = {file: to_csv(table) for file, table in _path_tables(departures).items()}
+    files |= _rankings(rankings)
     if request.pdf:
         house = house_of(desk, model.name, request.lang)
         document = study_briefing(
@@ -92,10 +95,10 @@ def _study(
     return files
 
 
-def _paths(departures: Sequence[Departure]) -> dict[str, bytes]:
+def _path_tables(departures: Sequence[Departure]) -> dict[str, pd.DataFrame]:
     return {
-        "scenario.csv": to_csv(_long_paths(departures, by_year=True)),
-        "scenario_quarterly.csv": to_csv(_long_paths(departures, by_year=False)),
+        "scenario.csv": _long_paths(departures, by_year=True),
+        "scenario_quarterly.csv": _long_paths(departures, by_year=False),
     }
 
 

@@ -60,10 +60,12 @@ def round_scenario_files(
                 partial(_bands, archived, outcome.paths, wanted, mapper),
             )
     comparison = Comparison(spec, baseline, outcomes, request.years, bands)
-    files = _tables(comparison) | scenario_record(manifest.model, manifest.id, scenarios)
+    table = scenario_table(comparison)
+    files = {"scenario.csv": to_csv(table)} | _further_tables(comparison)
+    files |= scenario_record(manifest.model, manifest.id, scenarios)
     files |= summary(
         str(manifest),
-        to_text(headline_table(scenario_table(comparison))),
+        to_text(headline_table(table)),
         *(f"{name}: {b.failed} of {b.draws} draws failed" for name, b in bands.items()),
     )
     if request.pdf:
@@ -94,8 +96,8 @@ def _bands(
     )
 
 
-def _tables(comparison: Comparison) -> dict[str, bytes]:
-    files = {"scenario.csv": to_csv(scenario_table(comparison))}
+def _further_tables(comparison: Comparison) -> dict[str, bytes]:
+    files = {}
     if comparison.losses:
         rows = [
             ("baseline" if case is None else case.name, loss) for case, loss in comparison.losses

@@ -5,7 +5,7 @@ No parameter is a path: the desk comes from the service's environment, and names
 
 import logging
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from datetime import date
 from functools import wraps
 from pathlib import Path
@@ -18,11 +18,10 @@ from prefect.exceptions import FailedRun
 from prefect.states import Failed
 from pydantic import Field
 
-from models.errors import unknown_name
 from models.policy.scenario import MAX_DRAWS, Scenario
 from pipelines.data import summaries
 from pipelines.desk import Desk, Lang, open_desk
-from pipelines.errors import USER_ERRORS, DeskError
+from pipelines.errors import USER_ERRORS, DeskError, require_known
 from pipelines.files import parse_toml
 from pipelines.library import is_path
 from pipelines.requests import BacktestRequest, CgeRequest, RoundRequest, ScenarioRequest
@@ -46,14 +45,9 @@ def _desk() -> Desk:
     return open_desk(Path(os.environ[DESK_VARIABLE]))
 
 
-def _one_of(kind: str, name: str, known: Collection[str]) -> None:
-    if name not in known:
-        raise DeskError(unknown_name(kind, name, known))
-
-
 def _desk_file(desk: Desk, folder: str, name: str) -> Path:
-    _one_of(f"file in {folder}", name, [path.name for path in (desk.folder / folder).glob("*")])
-    return desk.folder / folder / name
+    known = [path.name for path in (desk.folder / folder).glob("*")]
+    return desk.folder / folder / require_known(name, known, f"file in {folder}")
 
 
 def _without_traceback(record: logging.LogRecord) -> bool:
@@ -213,7 +207,7 @@ def estimation(
     from pipelines.library import dsge_names
 
     desk = _desk()
-    _one_of("DSGE model", model, dsge_names(desk.folder))
+    require_known(model, dsge_names(desk.folder), "DSGE model")
     folder = conduct_estimation(desk, model, {}, draws, as_task)
     return _show("estimation", pd.read_csv(folder / "posterior.csv"), folder / "estimation.pdf")
 
@@ -233,9 +227,9 @@ def cge(
     from pipelines.cge import cge_files, conduct_cge
 
     desk = _desk()
-    _one_of("scenario", scenario, cge_files(desk.folder, "scenarios"))
+    require_known(scenario, cge_files(desk.folder, "scenarios"), "scenario")
     if accounts:
-        _one_of("mapping", accounts, cge_files(desk.folder, "accounts"))
+        require_known(accounts, cge_files(desk.folder, "accounts"), "mapping")
     sam = _desk_file(desk, "matrices", matrix) if matrix else None
     request = CgeRequest(sam=sam, accounts=accounts or None, scenario=scenario, balance=balance)
     folder = conduct_cge(desk, request, as_task)
