@@ -3,7 +3,7 @@
 from pipelines.desk import Desk, Lang
 from pipelines.errors import DeskError
 from pipelines.files import load_toml, read_text
-from pipelines.library import model_folders
+from pipelines.library import search_folders
 from reports.language import Language, Persian
 from reports.render import House
 
@@ -21,7 +21,7 @@ def house_of(desk: Desk, model: str | None = None, lang: Lang | None = None) -> 
     if model and (lang or desk.settings.lang) == "fa":
         files = [
             folder / "fa.toml"
-            for folder in (*reversed(model_folders(desk.folder, model)), desk.folder)
+            for folder in (*reversed(search_folders(desk.folder, model)), desk.folder)
         ]
         texts = [load_toml(read_text(path), str(path)) for path in files if path.exists()]
         language = Persian(

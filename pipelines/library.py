@@ -19,11 +19,15 @@ def model_names(*roots: Path) -> list[str]:
     return sorted({path.name for root in roots for path in root.glob("[!._]*") if path.is_dir()})
 
 
+def search_folders(desk_folder: Path, name: str) -> list[Path]:
+    """The desk's folder for a model, then the library's. A round may outlive both."""
+    return [root / name for root in model_roots(desk_folder)]
+
+
 def model_folders(desk_folder: Path, name: str) -> list[Path]:
-    """The desk's folder for a model, then the library's."""
-    roots = model_roots(desk_folder)
-    require_known(name, model_names(*roots), "model")
-    return [root / name for root in roots]
+    """The folders of a model that must be in the desk or the library."""
+    require_known(name, model_names(*model_roots(desk_folder)), "model")
+    return search_folders(desk_folder, name)
 
 
 def model_file(folders: Sequence[Path], file: str) -> Path:
@@ -37,7 +41,7 @@ def is_dsge(name: str, folders: Sequence[Path]) -> bool:
 
 def dsge_names(desk_folder: Path) -> list[str]:
     names = model_names(*model_roots(desk_folder))
-    return [name for name in names if is_dsge(name, model_folders(desk_folder, name))]
+    return [name for name in names if is_dsge(name, search_folders(desk_folder, name))]
 
 
 def named_files(folders: Sequence[Path], kind: str) -> dict[str, Path]:

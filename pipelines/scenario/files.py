@@ -13,16 +13,16 @@ from pipelines.library import (
     CGE_MODEL,
     chosen_file,
     dsge_names,
-    model_folders,
     model_names,
     model_roots,
     named_files,
+    search_folders,
 )
 
 
 def scenario_paths(desk_folder: Path, model: str) -> dict[str, Path]:
     """Named scenarios. A desk's own replace built-in ones of the same name."""
-    return named_files([desk_folder, *model_folders(desk_folder, model)], "scenarios")
+    return named_files([desk_folder, *search_folders(desk_folder, model)], "scenarios")
 
 
 def named_scenario(desk: Desk, model: str, name: str) -> Scenario:

@@ -29,9 +29,11 @@ def conduct_scenarios(desk: Desk, request: ScenarioRequest, step: Runner = direc
 
 def scenario_titles(desk: Desk, model: str | None, round_id: str | None) -> dict[str, str]:
     """By name, for the model that a run with these options would use."""
-    has_round = model is None and (round_id or list_rounds(desk))
-    used = find_round(desk, round_id).manifest.model if has_round else model or desk.settings.model
-    _folders(desk, used)
+    if model is None and (round_id or list_rounds(desk)):
+        used = find_round(desk, round_id).manifest.model
+    else:
+        used = model or desk.settings.model
+        _folders(desk, used)
     progress.info("Scenarios of the model %s", used)
     paths = scenario_paths(desk.folder, used)
     if model is None:

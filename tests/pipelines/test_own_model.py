@@ -1,5 +1,6 @@
 """The tutorial's small model, changed in the ways that its author might change it."""
 
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +11,7 @@ from pipelines.doctor import examine
 from pipelines.errors import USER_ERRORS
 from pipelines.requests import RoundRequest
 from pipelines.round.job import conduct_round
+from pipelines.scenario.job import scenario_titles
 from tests.helpers import ROOT, blocks, configured, pdf_pages
 
 FILES = {
@@ -95,3 +97,17 @@ def test_a_forecast_beyond_recent_experience_is_flagged(tmp_path):
     entry = 'variable = "inflation"\nunit = "level"\nvalue = 70\nfrom = 2023\nauthor = "a"\nreason = "r"'
     (desk.folder / "judgement.toml").write_text(f"[[judgement]]\n{entry}\nexpires = 2999-01-01")
     assert "of 70.0% in 2023 is outside the range of 1997–2021" in briefing(desk)
+
+
+def test_a_round_takes_scenarios_after_its_model_is_removed(tmp_path):
+    desk = own_model(tmp_path)
+    conduct_round(desk, RoundRequest())
+    (desk.folder / "scenarios").mkdir(exist_ok=True)
+    (desk.folder / "scenarios" / "up.toml").write_text(
+        'change = [{variable = "inflation", unit = "points", value = 2, from = 1, to = 3}]'
+    )
+    before = api.run_scenarios("up", desk.folder, pdf=False)
+    shutil.rmtree(desk.folder / "models")
+    after = api.run_scenarios("up", desk.folder, lang="fa")
+    assert (after / "scenario.csv").read_bytes() == (before / "scenario.csv").read_bytes()
+    assert "up" in scenario_titles(desk, None, None)
