@@ -1,17 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: round test benchmarks requirements
+.PHONY: round test lint links benchmarks requirements
 
 round: .venv/.installed
 	$(BIN)/macrodesk round
 
-test: .venv/.installed-dev
+test: lint
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/.installed-dev links
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
-	$(BIN)/pytest -n 2 --dist loadfile
+	cd build/linked && ../../$(BIN)/lint-imports --config ../../pyproject.toml
+
+# The source as it is installed, for tools and editors that read imports without running them.
+links:
+	rm -rf build/linked && mkdir -p build/linked/macrodesk
+	cd build/linked/macrodesk && ln -s ../../../macrodesk/*.* ../../../data_ingest ../../../models ../../../pipelines ../../../reports .
 
 benchmarks: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.run $(SERIES)

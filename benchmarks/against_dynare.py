@@ -10,17 +10,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import pipelines  # noqa: F401  (one thread for linear algebra, as in the product and for Dynare)
-
 # isort: split
 import numpy as np
 import pandas as pd
 
 from benchmarks.dynare import INSTALLED, run_dynare
-from models.bayesian.request import read_request
-from models.dynare.setup import experiment
-from models.language.modfile import parse_modfile
-from models.solvers.newton import solve
+from macrodesk.models.bayesian.request import read_request
+from macrodesk.models.dynare.setup import experiment
+from macrodesk.models.language.modfile import parse_modfile
+from macrodesk.models.solvers.newton import solve
 
 REFERENCE = Path(__file__).parents[1] / "tests" / "reference"
 _AGREE = 1e-6

@@ -5,11 +5,11 @@ import time
 import numpy as np
 import pandas as pd
 
-from models.cge.balancing import fit
-from models.cge.economy import Economy
-from models.cge.mapping import AccountMap
-from models.cge.scenario import Case
-from models.cge.study import study
+from macrodesk.models.cge.balancing import fit
+from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.mapping import AccountMap
+from macrodesk.models.cge.scenario import Case
+from macrodesk.models.cge.study import study
 
 AGENTS = ["households", "firms", "banks", "oil_fund", "government", "central_bank"]
 KINDS = ["deposits", "loans", "bonds", "equity", "other"]

@@ -13,8 +13,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
-import pipelines  # noqa: F401  (sets the thread count before numpy loads)
-
 # isort: split
 import numpy as np
 import pandas as pd
@@ -74,14 +72,14 @@ def commands(desk: Path, series: list[str]) -> Iterator[Figure]:
 
 def steps(folder: Path) -> Iterator[Figure]:
     from benchmarks.cge import paper_size_seconds
-    from models.forecasting.baseline import solve_baseline
-    from pipelines.data.snapshot import take_snapshot
-    from pipelines.desk import open_desk
-    from pipelines.model_loading import desk_model
-    from pipelines.requests import RoundRequest
-    from pipelines.round.forecasting import Choices, make_forecast
-    from pipelines.round.job import conduct_round
-    from pipelines.running.steps import Result
+    from macrodesk.models.forecasting.baseline import solve_baseline
+    from macrodesk.pipelines.data.snapshot import take_snapshot
+    from macrodesk.pipelines.desk import open_desk
+    from macrodesk.pipelines.model_loading import desk_model
+    from macrodesk.pipelines.requests import RoundRequest
+    from macrodesk.pipelines.round.forecasting import Choices, make_forecast
+    from macrodesk.pipelines.round.job import conduct_round
+    from macrodesk.pipelines.running.steps import Result
 
     desk = open_desk(folder)
     model = desk_model(desk, None)

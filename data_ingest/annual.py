@@ -4,9 +4,9 @@ from fnmatch import fnmatchcase
 
 import pandas as pd
 
-from data_ingest import traced
-from data_ingest.recipe_book import RecipeBook, SourceSeries
-from data_ingest.traced import Status, Traced, Value
+from macrodesk.data_ingest import traced
+from macrodesk.data_ingest.recipe_book import RecipeBook, SourceSeries
+from macrodesk.data_ingest.traced import Status, Traced, Value
 
 STARTER_PREFIX = "starter_"
 _PARTS_A_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12, "daily": 12}

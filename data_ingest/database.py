@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 from filelock import FileLock
 
-from data_ingest.errors import DataError
+from macrodesk.data_ingest.errors import DataError
 
 # The statements that bring a database from the format before to each format. Add one for each
 # change of schema, and never edit one that has been released.

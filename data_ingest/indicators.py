@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from data_ingest.annual import by_position, editions, matching
-from data_ingest.errors import DataError, nearest
-from data_ingest.recipe_book import RecipeBook
+from macrodesk.data_ingest.annual import by_position, editions, matching
+from macrodesk.data_ingest.errors import DataError, nearest
+from macrodesk.data_ingest.recipe_book import RecipeBook
 
 INDICATOR_COLUMNS = ["variable", "year", "month", "value"]
 

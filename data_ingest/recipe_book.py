@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from data_ingest.table import Table
+from macrodesk.data_ingest.table import Table
 
 Frequency = Literal["annual", "quarterly", "monthly", "daily"]
 

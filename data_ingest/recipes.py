@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from data_ingest import traced
-from data_ingest.annual import annual_series
-from data_ingest.errors import DataError, nearest
-from data_ingest.recipe_book import RecipeBook
-from data_ingest.traced import Operand, Status, Traced
+from macrodesk.data_ingest import traced
+from macrodesk.data_ingest.annual import annual_series
+from macrodesk.data_ingest.errors import DataError, nearest
+from macrodesk.data_ingest.recipe_book import RecipeBook
+from macrodesk.data_ingest.traced import Operand, Status, Traced
 
 LATER_COLUMNS = ["variable", "period", "value", "at_origin"]
 _OPERATORS: dict[type, Callable[..., float]] = {

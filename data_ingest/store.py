@@ -9,10 +9,10 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 
-from data_ingest.database import connect
-from data_ingest.errors import DataError
-from data_ingest.screening import Screen
-from data_ingest.withdrawal import withdraw
+from macrodesk.data_ingest.database import connect
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.screening import Screen
+from macrodesk.data_ingest.withdrawal import withdraw
 
 OBSERVATION_COLUMNS = ["source", "country", "series", "frequency", "period", "value", "status"]
 DESCRIPTION_COLUMNS = ["source", "series", "description", "unit"]

@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from data_ingest.errors import DataError
-from data_ingest.recipe_book import RecipeBook, Variable
-from data_ingest.recipes import Inputs
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.recipe_book import RecipeBook, Variable
+from macrodesk.data_ingest.recipes import Inputs
 
 # A change by this factor in one year is taken for a change of units, unless it is a known break.
 UNIT_BREAK_FACTOR = 5.0

@@ -4,8 +4,8 @@ from datetime import date
 
 import duckdb
 
-from data_ingest.annual import STARTER_PREFIX
-from data_ingest.errors import DataError
+from macrodesk.data_ingest.annual import STARTER_PREFIX
+from macrodesk.data_ingest.errors import DataError
 
 
 def withdraw(db: duckdb.DuckDBPyConnection, vintage: int, reason: str, today: date) -> list[int]:

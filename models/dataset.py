@@ -7,9 +7,9 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
-from models.aliases import Array
-from models.language.expressions import Expression, symbols
-from models.model import Columns, shifted
+from macrodesk.models.aliases import Array
+from macrodesk.models.language.expressions import Expression, symbols
+from macrodesk.models.model import Columns, shifted
 
 
 class Status(IntEnum):

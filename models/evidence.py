@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from models.dataset import Dataset
+from macrodesk.models.dataset import Dataset
 
 MONTHS = 12
 

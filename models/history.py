@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from models.aliases import Array
-from models.dataset import Dataset, Status, weakest_status
-from models.errors import ModelError, about
-from models.language.expressions import Call, Expression, Symbol, symbols
-from models.language.grammar import parse_expression
-from models.model import Parameters, evaluate, evaluate_columns
-from models.spec import ModelSpec
+from macrodesk.models.aliases import Array
+from macrodesk.models.dataset import Dataset, Status, weakest_status
+from macrodesk.models.errors import ModelError, about
+from macrodesk.models.language.expressions import Call, Expression, Symbol, symbols
+from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.model import Parameters, evaluate, evaluate_columns
+from macrodesk.models.spec import ModelSpec
 
 _EXPECTATION_LAGS = 2
 

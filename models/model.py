@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from models.aliases import Array
-from models.errors import ModelError, unknown_name
-from models.language.expressions import Call, Expression, Symbol, fold, rewrite, symbols
-from models.solvers.compiled import CompiledExpressions
+from macrodesk.models.aliases import Array
+from macrodesk.models.errors import ModelError, unknown_name
+from macrodesk.models.language.expressions import Call, Expression, Symbol, fold, rewrite, symbols
+from macrodesk.models.solvers.compiled import CompiledExpressions
 
 Parameters = Mapping[str, float]
 # Plain arrays are many times quicker than a frame, where values are built up one by one.

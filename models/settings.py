@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from models.model import TerminalCondition
+from macrodesk.models.model import TerminalCondition
 
 
 class Table(BaseModel):

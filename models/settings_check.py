@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from models.errors import ModelError, about, require
-from models.language.expressions import symbols
-from models.language.grammar import parse_expression
-from models.model import Model
-from models.settings import ModelSettings
+from macrodesk.models.errors import ModelError, about, require
+from macrodesk.models.language.expressions import symbols
+from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.model import Model
+from macrodesk.models.settings import ModelSettings
 
 
 def check_names(model: Model, settings: ModelSettings) -> None:

@@ -6,13 +6,13 @@ from functools import cached_property, partial
 
 import pandas as pd
 
-from models.errors import require
-from models.language.expressions import Expression, Symbol, rewrite, symbols
-from models.language.grammar import parse_expression
-from models.language.modfile import ModFile
-from models.model import Model, Parameters, TerminalCondition, evaluate
-from models.settings import ModelSettings
-from models.settings_check import check_names
+from macrodesk.models.errors import require
+from macrodesk.models.language.expressions import Expression, Symbol, rewrite, symbols
+from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.language.modfile import ModFile
+from macrodesk.models.model import Model, Parameters, TerminalCondition, evaluate
+from macrodesk.models.settings import ModelSettings
+from macrodesk.models.settings_check import check_names
 
 
 @dataclass(frozen=True)

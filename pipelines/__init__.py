@@ -1,5 +1,5 @@
 """Desks, flows, the archive of rounds and the command line."""
 
-from pipelines.environment import apply_defaults
+from macrodesk.pipelines.environment import apply_defaults
 
 apply_defaults()

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pipelines.data.importing import Imported
-    from pipelines.desk import Desk
-    from pipelines.files import Settings
-    from pipelines.running.steps import Runner
+    from macrodesk.pipelines.data.importing import Imported
+    from macrodesk.pipelines.desk import Desk
+    from macrodesk.pipelines.files import Settings
+    from macrodesk.pipelines.running.steps import Runner
 
 PathLike = str | Path
 
@@ -30,12 +30,12 @@ def run_round(
     out: PathLike | None = None,
 ) -> Path:
     """Run a forecast round, and return its folder in the desk's archive."""
-    from pipelines.desk import open_desk
-    from pipelines.model_loading import desk_model
-    from pipelines.requests import RoundRequest
-    from pipelines.round.choices import check_choices
-    from pipelines.round.job import conduct_round
-    from pipelines.service.notifying import notify_failure
+    from macrodesk.pipelines.desk import open_desk
+    from macrodesk.pipelines.model_loading import desk_model
+    from macrodesk.pipelines.requests import RoundRequest
+    from macrodesk.pipelines.round.choices import check_choices
+    from macrodesk.pipelines.round.job import conduct_round
+    from macrodesk.pipelines.service.notifying import notify_failure
 
     request = _request(
         RoundRequest, origin=origin, as_of=_day(as_of), pull=pull, model=model, lang=lang
@@ -70,8 +70,8 @@ def run_scenarios(
 
     Returns the folder of results.
     """
-    from pipelines.requests import ScenarioRequest
-    from pipelines.scenario.job import conduct_scenarios
+    from macrodesk.pipelines.requests import ScenarioRequest
+    from macrodesk.pipelines.scenario.job import conduct_scenarios
 
     request = _request(
         ScenarioRequest,
@@ -97,8 +97,8 @@ def backtest(
     out: PathLike | None = None,
 ) -> Path:
     """Score forecasts from the origins `first` to `last`. Returns the folder of results."""
-    from pipelines.backtest import conduct_backtest
-    from pipelines.requests import BacktestRequest
+    from macrodesk.pipelines.backtest import conduct_backtest
+    from macrodesk.pipelines.requests import BacktestRequest
 
     request = _request(
         BacktestRequest, first=first, last=last, rivals=_listed(rivals), model=model, lang=lang
@@ -110,7 +110,7 @@ def replicate(
     model: str | None = None, desk: PathLike = "desk", *, out: PathLike | None = None
 ) -> Path:
     """Set a paper's stated results beside its model's, or every paper's. Returns their folder."""
-    from pipelines.replication import conduct_replication
+    from macrodesk.pipelines.replication import conduct_replication
 
     return _run("replication", lambda d, step: conduct_replication(d, model, step), desk, out)
 
@@ -124,7 +124,7 @@ def solve(
     out: PathLike | None = None,
 ) -> Path:
     """Run a Dynare file's first solving command. Returns the folder of results."""
-    from pipelines.dynare.solving import conduct_solving
+    from macrodesk.pipelines.dynare.solving import conduct_solving
 
     def job(opened: Desk, step: Runner) -> Path:
         return conduct_solving(opened, Path(file), defines or {}, first_order, step)
@@ -141,8 +141,8 @@ def estimate(
     out: PathLike | None = None,
 ) -> Path:
     """Estimate a Dynare file, or a model by its name. Returns the folder of results."""
-    from pipelines.dynare.estimating import conduct_estimation
-    from pipelines.library import dsge_names
+    from macrodesk.pipelines.dynare.estimating import conduct_estimation
+    from macrodesk.pipelines.library import dsge_names
 
     def job(opened: Desk, step: Runner) -> Path:
         return conduct_estimation(opened, model, defines or {}, draws, step)
@@ -162,8 +162,8 @@ def import_files(
 
     The options are those of `macrodesk import`, such as `series` and `decimal`.
     """
-    from pipelines.data.summaries import import_results
-    from pipelines.running.steps import progress
+    from macrodesk.pipelines.data.summaries import import_results
+    from macrodesk.pipelines.running.steps import progress
 
     imported = run_import(files, desk, known_on, dry_run, options)
     # Values that are held back must not go unnoticed in a program.
@@ -179,10 +179,10 @@ def run_import(
     dry_run: bool,
     options: Mapping[str, object],
 ) -> Imported:
-    from data_ingest.reading.options import ReadOptions
-    from pipelines.data import importing
-    from pipelines.desk import open_desk
-    from pipelines.running.orchestration import run_job
+    from macrodesk.data_ingest.reading.options import ReadOptions
+    from macrodesk.pipelines.data import importing
+    from macrodesk.pipelines.desk import open_desk
+    from macrodesk.pipelines.running.orchestration import run_job
 
     how, day = _request(ReadOptions, **options), _day(known_on)
     opened, paths = open_desk(Path(desk)), [Path(file) for file in _listed(files)]
@@ -200,8 +200,8 @@ def series(
     model: str | None = None,
 ) -> pd.DataFrame:
     """The catalogue; or one series, as `[SOURCE:][COUNTRY/]CODE` or `model:VARIABLE`."""
-    from pipelines.data.lookup import find_series
-    from pipelines.desk import open_desk
+    from macrodesk.pipelines.data.lookup import find_series
+    from macrodesk.pipelines.desk import open_desk
 
     opened, day = open_desk(Path(desk)), _day(as_of)
     if name is None:
@@ -224,8 +224,8 @@ def run_cge(
     out: PathLike | None = None,
 ) -> Path:
     """Solve a scenario on a social accounting matrix. Returns the folder of results."""
-    from pipelines.cge import conduct_cge
-    from pipelines.requests import CgeRequest
+    from macrodesk.pipelines.cge import conduct_cge
+    from macrodesk.pipelines.requests import CgeRequest
 
     request = _request(
         CgeRequest,
@@ -241,8 +241,8 @@ def run_cge(
 
 def serve(desk: PathLike = "desk", *, host: str | None = None, port: int | None = None) -> None:
     """Run scheduled rounds and on-demand flows until stopped. Call it from the main thread."""
-    from pipelines.desk import open_desk
-    from pipelines.service import server
+    from macrodesk.pipelines.desk import open_desk
+    from macrodesk.pipelines.service import server
 
     server.serve(open_desk(Path(desk)), host, port)
 
@@ -254,9 +254,9 @@ def _run(
     out: PathLike | None,
     always_a_flow: bool = False,
 ) -> Path:
-    from pipelines.desk import open_desk
-    from pipelines.results import check_destination, deliver
-    from pipelines.running.orchestration import run_job
+    from macrodesk.pipelines.desk import open_desk
+    from macrodesk.pipelines.results import check_destination, deliver
+    from macrodesk.pipelines.running.orchestration import run_job
 
     opened = open_desk(Path(desk))
     if out is not None:
@@ -268,7 +268,7 @@ def _run(
 
 
 def _request(kind: type[Settings], **given: object) -> Settings:
-    from pipelines.files import checked
+    from macrodesk.pipelines.files import checked
 
     return checked(given, kind, "arguments")
 
@@ -279,6 +279,6 @@ def _listed(paths: PathLike | Sequence[PathLike]) -> list[str]:
 
 def _day(day: date | None) -> date | None:
     """A program may pass a day as text, or with a time."""
-    from data_ingest.reading.periods import parse_day
+    from macrodesk.data_ingest.reading.periods import parse_day
 
     return None if day is None else parse_day(str(day))

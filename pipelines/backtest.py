@@ -10,26 +10,26 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_ingest.annual import STARTER_PREFIX
-from models.dataset import Status
-from models.evaluation.record import Backtest
-from models.evaluation.scores import FORECAST_COLUMNS, HORIZONS, naive_forecasts, score
-from models.evaluation.tracking import Tracking, track
-from models.model import evaluate
-from models.spec import ModelSpec
-from models.uncertainty.bands import simulate_bands
-from pipelines.data.snapshot import Snapshot, take_snapshot
-from pipelines.desk import Desk
-from pipelines.errors import USER_ERRORS, DeskError
-from pipelines.house import house_of
-from pipelines.model_loading import LoadedModel, desk_model
-from pipelines.requests import BacktestRequest
-from pipelines.results import save_results, summary
-from pipelines.rivals import rival_forecasts
-from pipelines.round.forecasting import Choices, make_forecast, past_errors
-from pipelines.running.steps import Runner, directly, quietly
-from pipelines.running.workers import mapper_for
-from pipelines.tables import to_csv, to_text
+from macrodesk.data_ingest.annual import STARTER_PREFIX
+from macrodesk.models.dataset import Status
+from macrodesk.models.evaluation.record import Backtest
+from macrodesk.models.evaluation.scores import FORECAST_COLUMNS, HORIZONS, naive_forecasts, score
+from macrodesk.models.evaluation.tracking import Tracking, track
+from macrodesk.models.model import evaluate
+from macrodesk.models.spec import ModelSpec
+from macrodesk.models.uncertainty.bands import simulate_bands
+from macrodesk.pipelines.data.snapshot import Snapshot, take_snapshot
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.errors import USER_ERRORS, DeskError
+from macrodesk.pipelines.house import house_of
+from macrodesk.pipelines.model_loading import LoadedModel, desk_model
+from macrodesk.pipelines.requests import BacktestRequest
+from macrodesk.pipelines.results import save_results, summary
+from macrodesk.pipelines.rivals import rival_forecasts
+from macrodesk.pipelines.round.forecasting import Choices, make_forecast, past_errors
+from macrodesk.pipelines.running.steps import Runner, directly, quietly
+from macrodesk.pipelines.running.workers import mapper_for
+from macrodesk.pipelines.tables import to_csv, to_text
 
 ORIGINS = 20
 DRAWS = 250
@@ -44,8 +44,8 @@ class _Trial:
 
 def conduct_backtest(desk: Desk, request: BacktestRequest, step: Runner = directly) -> Path:
     """Run a backtest, and keep its results in a new folder of the desk."""
-    from reports.evaluation import evaluation_report
-    from reports.render import check_renderer, publication
+    from macrodesk.reports.evaluation import evaluation_report
+    from macrodesk.reports.render import check_renderer, publication
 
     check_renderer()
     model = desk_model(desk, request.model)

@@ -8,28 +8,28 @@ from typing import Literal
 
 import pandas as pd
 
-from data_ingest.reading.options import ReadOptions
-from data_ingest.reading.sam import Matrix, read_sam
-from models.cge import balancing
-from models.cge.economy import Economy
-from models.cge.mapping import AccountMap
-from models.cge.scenario import BENCHMARK, CgeScenario
-from models.cge.split import Split, split_matrix
-from models.cge.study import Outcome, study
-from models.errors import about
-from pipelines.desk import Desk
-from pipelines.errors import DeskError
-from pipelines.files import read_toml
-from pipelines.house import house_of
-from pipelines.library import CGE_MODEL, LIBRARY, chosen_file, model_folders, named_files
-from pipelines.requests import CgeRequest
-from pipelines.results import save_results, summary
-from pipelines.running.steps import Runner, directly
-from pipelines.tables import to_csv
-from reports.cge.briefing import cge_briefing
-from reports.cge.facts import CgeFacts, percent
-from reports.cge.tables import HEADLINES
-from reports.render import check_renderer, publication
+from macrodesk.data_ingest.reading.options import ReadOptions
+from macrodesk.data_ingest.reading.sam import Matrix, read_sam
+from macrodesk.models.cge import balancing
+from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.mapping import AccountMap
+from macrodesk.models.cge.scenario import BENCHMARK, CgeScenario
+from macrodesk.models.cge.split import Split, split_matrix
+from macrodesk.models.cge.study import Outcome, study
+from macrodesk.models.errors import about
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.files import read_toml
+from macrodesk.pipelines.house import house_of
+from macrodesk.pipelines.library import CGE_MODEL, LIBRARY, chosen_file, model_folders, named_files
+from macrodesk.pipelines.requests import CgeRequest
+from macrodesk.pipelines.results import save_results, summary
+from macrodesk.pipelines.running.steps import Runner, directly
+from macrodesk.pipelines.tables import to_csv
+from macrodesk.reports.cge.briefing import cge_briefing
+from macrodesk.reports.cge.facts import CgeFacts, percent
+from macrodesk.reports.cge.tables import HEADLINES
+from macrodesk.reports.render import check_renderer, publication
 
 _DEFAULT_ACCOUNTS, _DEFAULT_SPLIT = "iran_1999", "iran_1999_split.toml"
 

@@ -8,15 +8,15 @@ from typing import Annotated, Literal
 from filelock import FileLock
 from pydantic import Field
 
-import data_ingest
-from data_ingest.providers.client import ProviderSettings
-from data_ingest.providers.feeds import Feed, ProviderName
-from data_ingest.reading.files import joined, read_file
-from data_ingest.reading.options import ReadOptions
-from data_ingest.store import Store
-from models.settings import Table
-from pipelines.errors import DeskError
-from pipelines.files import read_toml, write_whole
+from macrodesk import data_ingest
+from macrodesk.data_ingest.providers.client import ProviderSettings
+from macrodesk.data_ingest.providers.feeds import Feed, ProviderName
+from macrodesk.data_ingest.reading.files import joined, read_file
+from macrodesk.data_ingest.reading.options import ReadOptions
+from macrodesk.data_ingest.store import Store
+from macrodesk.models.settings import Table
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.files import read_toml, write_whole
 
 # The day by which every package of the starter data had been published.
 STARTER_KNOWN_ON = date(2022, 11, 1)

@@ -7,17 +7,17 @@ from datetime import date
 from importlib.metadata import PackageNotFoundError
 from pathlib import Path
 
-from data_ingest.validation import validate
-from pipelines.data.snapshot import take_snapshot
-from pipelines.desk import open_desk
-from pipelines.errors import USER_ERRORS, DeskError
-from pipelines.model_loading import desk_model
-from pipelines.round.archive import list_rounds
-from pipelines.round.choices import check_choices, known_breaks
-from pipelines.round.files import versions
-from pipelines.round.forecasting import Choices, make_forecast
-from pipelines.running.steps import quietly
-from reports.render import check_renderer
+from macrodesk.data_ingest.validation import validate
+from macrodesk.pipelines.data.snapshot import take_snapshot
+from macrodesk.pipelines.desk import open_desk
+from macrodesk.pipelines.errors import USER_ERRORS, DeskError
+from macrodesk.pipelines.model_loading import desk_model
+from macrodesk.pipelines.round.archive import list_rounds
+from macrodesk.pipelines.round.choices import check_choices, known_breaks
+from macrodesk.pipelines.round.files import versions
+from macrodesk.pipelines.round.forecasting import Choices, make_forecast
+from macrodesk.pipelines.running.steps import quietly
+from macrodesk.reports.render import check_renderer
 
 _FEWEST_FREE_BYTES = 200 * 2**20
 

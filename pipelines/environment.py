@@ -10,8 +10,6 @@ _DEFAULTS = {
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
     # The temporary server otherwise prints tracebacks as it stops.
     "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
-    # The matrices are small: more threads only contend, and make results depend on the machine.
-    "OPENBLAS_NUM_THREADS": "1",
 }
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
-from data_ingest.errors import DataError
-from models.errors import ModelError, unknown_name
-from reports.errors import ReportError
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.models.errors import ModelError, unknown_name
+from macrodesk.reports.errors import ReportError
 
 
 class DeskError(Exception):

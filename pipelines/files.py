@@ -8,8 +8,8 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from data_ingest.errors import nearest
-from pipelines.errors import DeskError
+from macrodesk.data_ingest.errors import nearest
+from macrodesk.pipelines.errors import DeskError
 
 Settings = TypeVar("Settings", bound=BaseModel)
 

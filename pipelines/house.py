@@ -1,11 +1,11 @@
 """A desk's language, name, logo and templates."""
 
-from pipelines.desk import Desk, Lang
-from pipelines.errors import DeskError
-from pipelines.files import load_toml, read_text
-from pipelines.library import search_folders
-from reports.language import Language, Persian
-from reports.render import House
+from macrodesk.pipelines.desk import Desk, Lang
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.files import load_toml, read_text
+from macrodesk.pipelines.library import search_folders
+from macrodesk.reports.language import Language, Persian
+from macrodesk.reports.render import House
 
 _IMAGES = {
     ".png": "image/png",

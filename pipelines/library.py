@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import models
-from pipelines.errors import require_known
-from pipelines.files import load_toml, read_text, write_whole
+from macrodesk import models
+from macrodesk.pipelines.errors import require_known
+from macrodesk.pipelines.files import load_toml, read_text, write_whole
 
 LIBRARY = Path(models.__file__).parent / "library"
 CGE_MODEL = "haqiqi_mirian"

@@ -7,16 +7,16 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from data_ingest.recipe_book import RecipeBook
-from models.errors import ModelError
-from models.language.modfile import parse_modfile
-from models.settings import ModelSettings
-from models.settings_check import check_can_forecast
-from models.spec import ModelSpec
-from pipelines.desk import Desk
-from pipelines.errors import DeskError
-from pipelines.files import checked, load_toml, read_text
-from pipelines.library import CGE_MODEL, is_dsge, model_file, model_folders
+from macrodesk.data_ingest.recipe_book import RecipeBook
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.modfile import parse_modfile
+from macrodesk.models.settings import ModelSettings
+from macrodesk.models.settings_check import check_can_forecast
+from macrodesk.models.spec import ModelSpec
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.files import checked, load_toml, read_text
+from macrodesk.pipelines.library import CGE_MODEL, is_dsge, model_file, model_folders
 
 
 @dataclass(frozen=True)

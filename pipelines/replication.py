@@ -5,23 +5,23 @@ from pathlib import Path
 
 import pandas as pd
 
-from models.dsge.claims import DsgeClaims, replicate_dsge
-from models.evaluation.replication import Claims, replicate
-from models.policy.scenario import Scenario
-from pipelines.desk import Desk
-from pipelines.dsge.library import load_dsge
-from pipelines.errors import require_known
-from pipelines.files import read_toml
-from pipelines.house import house_of
-from pipelines.library import LIBRARY, is_dsge
-from pipelines.model_loading import load_model
-from pipelines.results import save_results, summary
-from pipelines.running.steps import Runner
-from pipelines.tables import to_csv
-from reports.document import Document
-from reports.dsge.replication import dsge_replication_report
-from reports.render import check_renderer, publication
-from reports.replication import claim_in_words, joined, replication_report
+from macrodesk.models.dsge.claims import DsgeClaims, replicate_dsge
+from macrodesk.models.evaluation.replication import Claims, replicate
+from macrodesk.models.policy.scenario import Scenario
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.dsge.library import load_dsge
+from macrodesk.pipelines.errors import require_known
+from macrodesk.pipelines.files import read_toml
+from macrodesk.pipelines.house import house_of
+from macrodesk.pipelines.library import LIBRARY, is_dsge
+from macrodesk.pipelines.model_loading import load_model
+from macrodesk.pipelines.results import save_results, summary
+from macrodesk.pipelines.running.steps import Runner
+from macrodesk.pipelines.tables import to_csv
+from macrodesk.reports.document import Document
+from macrodesk.reports.dsge.replication import dsge_replication_report
+from macrodesk.reports.render import check_renderer, publication
+from macrodesk.reports.replication import claim_in_words, joined, replication_report
 
 _COLUMNS = ["claim", "published", "obtained", "holds"]
 Tables = dict[str, pd.DataFrame]

@@ -6,11 +6,11 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from data_ingest.reading.periods import Period, label
-from models.cge.mapping import FileOptions
-from models.policy.scenario import MAX_DRAWS, Scenario
-from models.settings import Table
-from pipelines.desk import Lang
+from macrodesk.data_ingest.reading.periods import Period, label
+from macrodesk.models.cge.mapping import FileOptions
+from macrodesk.models.policy.scenario import MAX_DRAWS, Scenario
+from macrodesk.models.settings import Table
+from macrodesk.pipelines.desk import Lang
 
 # Gregorian or Solar Hijri.
 Year = Annotated[int, AfterValidator(lambda year: int(label(Period("annual", year))))]

@@ -11,10 +11,10 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from pipelines.desk import Desk
-from pipelines.errors import DeskError
-from pipelines.files import sync_folder, write_whole
-from pipelines.running.steps import progress
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.files import sync_folder, write_whole
+from macrodesk.pipelines.running.steps import progress
 
 SUMMARY = "summary.txt"
 # Only the archive needs these.

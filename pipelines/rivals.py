@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_ingest.reading.files import read_file
-from data_ingest.reading.options import ReadOptions
-from data_ingest.recipe_book import RecipeBook
-from models.evaluation.scores import FORECAST_COLUMNS, HORIZONS
-from pipelines.errors import DeskError
+from macrodesk.data_ingest.reading.files import read_file
+from macrodesk.data_ingest.reading.options import ReadOptions
+from macrodesk.data_ingest.recipe_book import RecipeBook
+from macrodesk.models.evaluation.scores import FORECAST_COLUMNS, HORIZONS
+from macrodesk.pipelines.errors import DeskError
 
 
 def rival_forecasts(

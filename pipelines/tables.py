@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from models.policy.comparison import Comparison
-from models.uncertainty.bands import Bands
+from macrodesk.models.policy.comparison import Comparison
+from macrodesk.models.uncertainty.bands import Bands
 
 _HEADLINE_QUANTITIES, _HEADLINE_YEARS = 2, 5
 

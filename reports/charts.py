@@ -16,8 +16,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from models.dataset import Status
-from reports.language import Language
+from macrodesk.models.dataset import Status
+from macrodesk.reports.language import Language
 
 FONTS = Path(__file__).parent / "fonts"
 INK, ACCENT, SHADE, RULE = "#12304f", "#c2571a", "#eef2f6", "#d5dbe1"

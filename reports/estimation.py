@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy.stats import gaussian_kde
 
-from models.bayesian.posterior import Estimated
-from models.bayesian.priors import FLAT
-from models.bayesian.results import MIXED_BELOW, Estimation
-from reports.charts import ACCENT, INK, canvas, finish, stack
-from reports.document import (
+from macrodesk.models.bayesian.posterior import Estimated
+from macrodesk.models.bayesian.priors import FLAT
+from macrodesk.models.bayesian.results import MIXED_BELOW, Estimation
+from macrodesk.reports.charts import ACCENT, INK, canvas, finish, stack
+from macrodesk.reports.document import (
     Block,
     Cell,
     Chart,
@@ -20,7 +20,7 @@ from reports.document import (
     Section,
     Table,
 )
-from reports.language import Language
+from macrodesk.reports.language import Language
 
 _LANGUAGE = Language()
 _MOST_PARTS, _MOST_VARIABLES = 5, 12

@@ -5,11 +5,11 @@ from datetime import date
 
 import pandas as pd
 
-from models.evaluation.record import Backtest
-from models.evaluation.tracking import Tracking
-from models.spec import ModelSpec
-from reports import charts
-from reports.document import (
+from macrodesk.models.evaluation.record import Backtest
+from macrodesk.models.evaluation.tracking import Tracking
+from macrodesk.models.spec import ModelSpec
+from macrodesk.reports import charts
+from macrodesk.reports.document import (
     Block,
     Cell,
     Chart,
@@ -21,8 +21,8 @@ from reports.document import (
     Section,
     Table,
 )
-from reports.language import Language
-from reports.wording import with_model
+from macrodesk.reports.language import Language
+from macrodesk.reports.wording import with_model
 
 _SIGNIFICANT = 0.1
 

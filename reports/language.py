@@ -7,7 +7,7 @@ from datetime import date
 from math import isfinite
 from pathlib import Path
 
-from models.policy.dates import SOLAR_HIJRI_OFFSET
+from macrodesk.models.policy.dates import SOLAR_HIJRI_OFFSET
 
 MISSING = "\N{EN DASH}"
 MINUS = "\N{MINUS SIGN}"

@@ -10,9 +10,9 @@ from pathlib import Path
 import jinja2
 from jinja2.sandbox import SandboxedEnvironment
 
-from reports.document import Document
-from reports.errors import ReportError
-from reports.language import Language
+from macrodesk.reports.document import Document
+from macrodesk.reports.errors import ReportError
+from macrodesk.reports.language import Language
 
 _HERE = Path(__file__).parent
 _DRAFT, _FINAL = '<body class="is-draft">', '<body class="is-final">'
@@ -92,7 +92,7 @@ def to_pdf(html: str) -> bytes:
 
 def publication(document: Document, house: House, name: str = "briefing") -> dict[str, bytes]:
     """A document's three files."""
-    from reports.workbook import to_workbook
+    from macrodesk.reports.workbook import to_workbook
 
     html = to_html(document, house)
     return {

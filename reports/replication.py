@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from models.evaluation.replication import FACTOR, NEGLIGIBLE, Claims, Verdict
-from reports.document import Cell, Document, Paragraph, Points, Row, Section, Table
-from reports.language import MINUS, Language
+from macrodesk.models.evaluation.replication import FACTOR, NEGLIGIBLE, Claims, Verdict
+from macrodesk.reports.document import Cell, Document, Paragraph, Points, Row, Section, Table
+from macrodesk.reports.language import MINUS, Language
 
 VERDICT_COLUMNS = [Cell(name) for name in ("Stated in", "Published", "Obtained", "Holds")]
 

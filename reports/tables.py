@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from models.dataset import Status
-from models.spec import Quantity
-from reports.document import Cell, Row, Table
-from reports.language import Language
-from reports.wording import decimals_for
+from macrodesk.models.dataset import Status
+from macrodesk.models.spec import Quantity
+from macrodesk.reports.document import Cell, Row, Table
+from macrodesk.reports.language import Language
+from macrodesk.reports.wording import decimals_for
 
 _SCALED_FROM = 100_000
 

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from models.spec import ModelSpec
-from models.uncertainty.bands import Bands
-from reports import charts, wording
-from reports.document import Block, Cell, Chart, Charts, Row, Table
-from reports.language import Language
-from reports.tables import year_columns
+from macrodesk.models.spec import ModelSpec
+from macrodesk.models.uncertainty.bands import Bands
+from macrodesk.reports import charts, wording
+from macrodesk.reports.document import Block, Cell, Chart, Charts, Row, Table
+from macrodesk.reports.language import Language
+from macrodesk.reports.tables import year_columns
 
 # Further out, the bands are too wide to guide a decision.
 SHOWN_YEARS = 5

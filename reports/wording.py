@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from models.spec import ModelSpec, Quantity
-from reports.language import Language
+from macrodesk.models.spec import ModelSpec, Quantity
+from macrodesk.reports.language import Language
 
 # Years that a briefing discusses.
 MEDIUM_TERM = 5

@@ -10,8 +10,8 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font, PatternFill
 from openpyxl.worksheet.worksheet import Worksheet
 
-from reports.document import Cell, Document, Table
-from reports.language import Language
+from macrodesk.reports.document import Cell, Document, Table
+from macrodesk.reports.language import Language
 
 _SHADE = PatternFill("solid", fgColor="EEF2F6")
 

@@ -9,11 +9,11 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 import pytest
 from hypothesis import settings
 
-from pipelines.data.importing import import_files
-from pipelines.desk import open_desk
-from pipelines.model_loading import desk_model
-from pipelines.requests import RoundRequest
-from pipelines.round.job import conduct_round
+from macrodesk.pipelines.data.importing import import_files
+from macrodesk.pipelines.desk import open_desk
+from macrodesk.pipelines.model_loading import desk_model
+from macrodesk.pipelines.requests import RoundRequest
+from macrodesk.pipelines.round.job import conduct_round
 from tests.helpers import configured
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 from pypdf import PdfReader
 
-from models.dataset import Dataset
-from models.language.modfile import parse_modfile
-from models.settings import ModelSettings
-from models.spec import ModelSpec
-from pipelines.desk import open_desk
-from pipelines.files import parse_toml
+from macrodesk.models.dataset import Dataset
+from macrodesk.models.language.modfile import parse_modfile
+from macrodesk.models.settings import ModelSettings
+from macrodesk.models.spec import ModelSpec
+from macrodesk.pipelines.desk import open_desk
+from macrodesk.pipelines.files import parse_toml
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = Path(__file__).parent / "reference"

@@ -11,12 +11,12 @@ import typer
 from typer.testing import CliRunner
 
 import macrodesk
-from models.policy.outcome import run_scenario
-from models.policy.scenario import JudgementFile, Scenario
-from pipelines.cli import app
-from pipelines.desk import DeskSettings
-from pipelines.running import orchestration
-from pipelines.running.steps import directly
+from macrodesk.models.policy.outcome import run_scenario
+from macrodesk.models.policy.scenario import JudgementFile, Scenario
+from macrodesk.pipelines.cli import app
+from macrodesk.pipelines.desk import DeskSettings
+from macrodesk.pipelines.running import orchestration
+from macrodesk.pipelines.running.steps import directly
 from tests.helpers import ROOT, blocks, by_year, configured, pdf_pages
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]

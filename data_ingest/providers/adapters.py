@@ -6,10 +6,10 @@ from itertools import count
 from typing import Any
 from urllib.parse import quote
 
-from data_ingest.errors import DataError
-from data_ingest.providers.client import Client
-from data_ingest.reading.replies import json_records, load_json
-from data_ingest.reading.text import decode
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.providers.client import Client
+from macrodesk.data_ingest.reading.replies import json_records, load_json
+from macrodesk.data_ingest.reading.text import decode
 
 MAX_PAGES = 200
 _FRED_DOWNLOADS = "https://fred.stlouisfed.org"

@@ -9,9 +9,9 @@ from urllib.parse import quote
 import httpx
 from pydantic import Field
 
-from data_ingest.errors import DataError
-from data_ingest.reading.options import MAX_BYTES
-from data_ingest.table import Table
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.reading.options import MAX_BYTES
+from macrodesk.data_ingest.table import Table
 
 _WORTH_RETRYING = (408, 429, 500, 502, 503, 504)
 _LONGEST_WAIT = 30.0

@@ -8,12 +8,12 @@ from urllib.parse import quote, urlsplit
 
 from pydantic import model_validator
 
-from data_ingest.errors import DataError
-from data_ingest.providers.adapters import PROVIDERS
-from data_ingest.providers.client import Client, ProviderSettings
-from data_ingest.reading.files import Reading, files_in, read_content, read_file
-from data_ingest.reading.options import ReadOptions
-from data_ingest.recipe_book import RecipeBook
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.providers.adapters import PROVIDERS
+from macrodesk.data_ingest.providers.client import Client, ProviderSettings
+from macrodesk.data_ingest.reading.files import Reading, files_in, read_content, read_file
+from macrodesk.data_ingest.reading.options import ReadOptions
+from macrodesk.data_ingest.recipe_book import RecipeBook
 
 ProviderName = Literal["world_bank", "imf", "fred", "dbnomics", "url"]
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from data_ingest.errors import DataError
-from data_ingest.reading.options import MAX_BYTES
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.reading.options import MAX_BYTES
 
 
 def file_content(path: Path, limit: int = MAX_BYTES) -> bytes:

@@ -7,17 +7,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_ingest.errors import DataError
-from data_ingest.reading.content import file_content, is_workbook
-from data_ingest.reading.grids import Grid, parquet_grid, text_grid, workbook_grids
-from data_ingest.reading.layouts import find_records
-from data_ingest.reading.observations import interpret
-from data_ingest.reading.options import ReadOptions
-from data_ingest.reading.records import Records
-from data_ingest.reading.replies import json_records, xml_records
-from data_ingest.reading.text import decode
-from data_ingest.reading.unstacking import NoTimeSeriesError
-from data_ingest.store import DESCRIPTION_COLUMNS, OBSERVATION_COLUMNS
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.reading.content import file_content, is_workbook
+from macrodesk.data_ingest.reading.grids import Grid, parquet_grid, text_grid, workbook_grids
+from macrodesk.data_ingest.reading.layouts import find_records
+from macrodesk.data_ingest.reading.observations import interpret
+from macrodesk.data_ingest.reading.options import ReadOptions
+from macrodesk.data_ingest.reading.records import Records
+from macrodesk.data_ingest.reading.replies import json_records, xml_records
+from macrodesk.data_ingest.reading.text import decode
+from macrodesk.data_ingest.reading.unstacking import NoTimeSeriesError
+from macrodesk.data_ingest.store import DESCRIPTION_COLUMNS, OBSERVATION_COLUMNS
 
 OWN_SOURCE = "desk"
 _CATALOGUE = ("file", "series", "description", "unit")

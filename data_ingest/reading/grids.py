@@ -15,9 +15,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from data_ingest.errors import DataError, nearest
-from data_ingest.reading.options import MAX_BYTES, MAX_CELLS, MAX_ROWS, ReadOptions
-from data_ingest.reading.text import plain
+from macrodesk.data_ingest.errors import DataError, nearest
+from macrodesk.data_ingest.reading.options import MAX_BYTES, MAX_CELLS, MAX_ROWS, ReadOptions
+from macrodesk.data_ingest.reading.text import plain
 
 _SEPARATORS = {
     ",": "commas",

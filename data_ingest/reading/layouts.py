@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from data_ingest.reading.grids import Grid
-from data_ingest.reading.headers import roles
-from data_ingest.reading.numbers import is_number
-from data_ingest.reading.periods import MONTHS, parse_period
-from data_ingest.reading.records import Records
-from data_ingest.reading.unstacking import NoTimeSeriesError, records_across, records_down
+from macrodesk.data_ingest.reading.grids import Grid
+from macrodesk.data_ingest.reading.headers import roles
+from macrodesk.data_ingest.reading.numbers import is_number
+from macrodesk.data_ingest.reading.periods import MONTHS, parse_period
+from macrodesk.data_ingest.reading.records import Records
+from macrodesk.data_ingest.reading.unstacking import NoTimeSeriesError, records_across, records_down
 
 _TITLE_ROWS = 40
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from math import isfinite, nan
 from typing import Any
 
-from data_ingest.errors import DataError
+from macrodesk.data_ingest.errors import DataError
 
 _MISSING = {"", "no data", *". .. ... … - -- --- — n/a na n.a. nan null none #n/a ندارد".split()}
 _WHOLE_OR_TYPED = re.compile(r"-?\d+(\.\d{17}e[+-]\d+)?")

@@ -6,12 +6,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from data_ingest.errors import DataError, nearest
-from data_ingest.reading import periods as calendars
-from data_ingest.reading.headers import country_code
-from data_ingest.reading.numbers import read_numbers
-from data_ingest.reading.options import ReadOptions
-from data_ingest.reading.records import Records
+from macrodesk.data_ingest.errors import DataError, nearest
+from macrodesk.data_ingest.reading import periods as calendars
+from macrodesk.data_ingest.reading.headers import country_code
+from macrodesk.data_ingest.reading.numbers import read_numbers
+from macrodesk.data_ingest.reading.options import ReadOptions
+from macrodesk.data_ingest.reading.records import Records
 
 _STATUSES = {
     **dict.fromkeys(

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from data_ingest.recipe_book import Frequency
-from data_ingest.table import Table
+from macrodesk.data_ingest.recipe_book import Frequency
+from macrodesk.data_ingest.table import Table
 
 MAX_BYTES = 500 * 2**20
 MAX_CELLS = 60_000_000

@@ -13,9 +13,9 @@ from functools import lru_cache
 
 import jdatetime
 
-from data_ingest.errors import DataError
-from data_ingest.reading.options import ReadOptions
-from data_ingest.reading.text import plain
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.reading.options import ReadOptions
+from macrodesk.data_ingest.reading.text import plain
 
 _SOLAR_HIJRI, _GREGORIAN, _OFFSET = range(1280, 1480), range(1800, 2200), 621
 _ENGLISH = "january february march april may june july august september october november december"

@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
-from data_ingest.errors import DataError
-from data_ingest.reading.records import Records
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.reading.records import Records
 
 _IMF_HORIZON = 5
 _NAMING = ("COUNTRY", "REF_AREA", "INDICATOR")

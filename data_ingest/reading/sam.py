@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_ingest.errors import DataError, nearest
-from data_ingest.reading.content import file_content, is_workbook
-from data_ingest.reading.grids import Grid, text_grid, workbook_grids
-from data_ingest.reading.numbers import is_missing, is_number, read_numbers
-from data_ingest.reading.options import ReadOptions
-from data_ingest.reading.text import decode
+from macrodesk.data_ingest.errors import DataError, nearest
+from macrodesk.data_ingest.reading.content import file_content, is_workbook
+from macrodesk.data_ingest.reading.grids import Grid, text_grid, workbook_grids
+from macrodesk.data_ingest.reading.numbers import is_missing, is_number, read_numbers
+from macrodesk.data_ingest.reading.options import ReadOptions
+from macrodesk.data_ingest.reading.text import decode
 
 _TOTALS = {"total", "totals", "sum", "row total", "column total", "grand total", "جمع", "جمع کل"}
 # Print shows an empty cell by a dash or a dot. Words such as n/a mean unknown, which is not zero.

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from data_ingest.errors import DataError
+from macrodesk.data_ingest.errors import DataError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from data_ingest.errors import DataError
-from data_ingest.reading.grids import Grid
-from data_ingest.reading.headers import has_role, roles, series_name
-from data_ingest.reading.numbers import is_missing, is_number
-from data_ingest.reading.periods import parse_period
-from data_ingest.reading.records import Records
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.reading.grids import Grid
+from macrodesk.data_ingest.reading.headers import has_role, roles, series_name
+from macrodesk.data_ingest.reading.numbers import is_missing, is_number
+from macrodesk.data_ingest.reading.periods import parse_period
+from macrodesk.data_ingest.reading.records import Records
 
 _SUMMARY = re.compile(r"(grand )?total|sum|average|mean|جمع( کل)?|مجموع|میانگین", re.IGNORECASE)
 

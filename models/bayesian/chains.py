@@ -15,8 +15,8 @@ from arviz_stats.base import array_stats
 from scipy.special import logsumexp
 from scipy.stats import chi2
 
-from models.aliases import Array, Mapper
-from models.bayesian.posterior import Mode, Posterior, Unbounded
+from macrodesk.models.aliases import Array, Mapper
+from macrodesk.models.bayesian.posterior import Mode, Posterior, Unbounded
 
 BLOCKS = 20
 _BEST_ACCEPTANCE = 0.25

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from models.bayesian.posterior import Estimated
-from models.bayesian.priors import FLAT, Prior, prior
-from models.dynare.setup import Setup
-from models.errors import ModelError, require
-from models.language.lines import Line, LineError, at_line, split_outside_brackets
+from macrodesk.models.bayesian.posterior import Estimated
+from macrodesk.models.bayesian.priors import FLAT, Prior, prior
+from macrodesk.models.dynare.setup import Setup
+from macrodesk.models.errors import ModelError, require
+from macrodesk.models.language.lines import Line, LineError, at_line, split_outside_brackets
 
 
 def _entries(setup: Setup, block: str) -> list[tuple[Line, str, list[str]]]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from models.aliases import Array
-from models.errors import ModelError
-from models.solvers.first_order import FirstOrder
+from macrodesk.models.aliases import Array
+from macrodesk.models.errors import ModelError
+from macrodesk.models.solvers.first_order import FirstOrder
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ import pandas as pd
 from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
-from models.aliases import Array
-from models.errors import NoSolutionError
-from models.solvers.first_order import FirstOrder
-from models.solvers.moments import lyapunov, split_unit_roots
+from macrodesk.models.aliases import Array
+from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.solvers.first_order import FirstOrder
+from macrodesk.models.solvers.moments import lyapunov, split_unit_roots
 
 # Dynare's lik_init 1, 2 and 3.
 Start = Literal["stationary", "wide", "diffuse"]

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, logit
 
-from models.aliases import Array
-from models.bayesian.kalman import Filter, Smoothed
-from models.bayesian.priors import Prior
-from models.errors import NoSolutionError
-from models.solvers.calibration import Calibration
-from models.solvers.first_order import FirstOrder, in_logs
+from macrodesk.models.aliases import Array
+from macrodesk.models.bayesian.kalman import Filter, Smoothed
+from macrodesk.models.bayesian.priors import Prior
+from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.solvers.calibration import Calibration
+from macrodesk.models.solvers.first_order import FirstOrder, in_logs
 
 _ROUNDS, _SETTLED = 6, 1e-4
 # What the optimiser sees where there is no solution, above its best value so far.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from scipy.optimize import brentq
 
-from models.errors import ModelError, unknown_name
+from macrodesk.models.errors import ModelError, unknown_name
 
 SHAPES = ("beta", "gamma", "normal", "uniform", "inv_gamma", "inv_gamma1", "inv_gamma2", "weibull")
 FLAT = "flat"

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from models.bayesian.chains import Sampling
-from models.bayesian.estimated import read_estimated
-from models.bayesian.forecast import Conditions
-from models.bayesian.kalman import Filter, Start
-from models.bayesian.posterior import Posterior
-from models.dynare.options import refuse_other_options, skipped_notice, whole_option
-from models.dynare.setup import Setup
-from models.errors import ModelError, require
-from models.language.lines import Line, at_line, in_file
-from models.language.modfile import Command, ModFile
-from models.language.shocks import known_values
+from macrodesk.models.bayesian.chains import Sampling
+from macrodesk.models.bayesian.estimated import read_estimated
+from macrodesk.models.bayesian.forecast import Conditions
+from macrodesk.models.bayesian.kalman import Filter, Start
+from macrodesk.models.bayesian.posterior import Posterior
+from macrodesk.models.dynare.options import refuse_other_options, skipped_notice, whole_option
+from macrodesk.models.dynare.setup import Setup
+from macrodesk.models.errors import ModelError, require
+from macrodesk.models.language.lines import Line, at_line, in_file
+from macrodesk.models.language.modfile import Command, ModFile
+from macrodesk.models.language.shocks import known_values
 
 # Gives the observed variables, from the options of the estimation command and their names.
 Observe = Callable[[Mapping[str, str], Sequence[str]], pd.DataFrame]

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from models.aliases import Array
-from models.bayesian.chains import Chains, harmonic_mean, summary
-from models.bayesian.forecast import Conditions, forecast
-from models.bayesian.kalman import Smoothed
-from models.bayesian.posterior import Mode
-from models.bayesian.request import Request
+from macrodesk.models.aliases import Array
+from macrodesk.models.bayesian.chains import Chains, harmonic_mean, summary
+from macrodesk.models.bayesian.forecast import Conditions, forecast
+from macrodesk.models.bayesian.kalman import Smoothed
+from macrodesk.models.bayesian.posterior import Mode
+from macrodesk.models.bayesian.request import Request
 
 COLUMNS = ["parameter", "mode", "mean", "sd", "hpd_low", "hpd_high", "r_hat", "ess"]
 MIXED_BELOW = 1.1

@@ -7,9 +7,9 @@ import pandas as pd
 from scipy import linalg, optimize, sparse
 from scipy.sparse.csgraph import connected_components
 
-from models.aliases import Array, Mask
-from models.cge.nests import ratio
-from models.errors import ModelError
+from macrodesk.models.aliases import Array, Mask
+from macrodesk.models.cge.nests import ratio
+from macrodesk.models.errors import ModelError
 
 BALANCED = 1e-9
 # A gap is small beside its own account, or, as rounding leaves in tiny ones, beside the largest.

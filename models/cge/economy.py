@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from models.aliases import Array
-from models.cge.balancing import account_sizes, require_balance
-from models.cge.mapping import AccountMap, Elasticities, Roles, assign_roles, matching
-from models.errors import ModelError
+from macrodesk.models.aliases import Array
+from macrodesk.models.cge.balancing import account_sizes, require_balance
+from macrodesk.models.cge.mapping import AccountMap, Elasticities, Roles, assign_roles, matching
+from macrodesk.models.errors import ModelError
 
 _AT_MOST_ONE = (
     "government",

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from models.cge.economy import Economy
-from models.cge.nests import Nest, ratio
-from models.cge.policy import Policy
-from models.cge.state import State
-from models.errors import ModelError
+from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.nests import Nest, ratio
+from macrodesk.models.cge.policy import Policy
+from macrodesk.models.cge.state import State
+from macrodesk.models.errors import ModelError
 
 
 class Institutions:

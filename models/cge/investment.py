@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from models.aliases import Array
-from models.cge.economy import Economy
-from models.cge.nests import Nest, ratio
-from models.cge.state import State
+from macrodesk.models.aliases import Array
+from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.nests import Nest, ratio
+from macrodesk.models.cge.state import State
 
 
 class Investment:

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from models.errors import ModelError, unknown_name
-from models.settings import Table
+from macrodesk.models.errors import ModelError, unknown_name
+from macrodesk.models.settings import Table
 
 
 def _listed(value: Any) -> Any:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from models.aliases import Array
+from macrodesk.models.aliases import Array
 
 
 def ratio(top: Any, bottom: Any, otherwise: float = 0.0) -> Array:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from models.aliases import Array, Mask
-from models.cge.economy import Economy
-from models.cge.scenario import Case
-from models.errors import ModelError
+from macrodesk.models.aliases import Array, Mask
+from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.scenario import Case
+from macrodesk.models.errors import ModelError
 
 
 class Policy:

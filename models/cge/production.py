@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from models.cge.economy import Economy
-from models.cge.nests import Nest, ratio
-from models.cge.state import State
+from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.nests import Nest, ratio
+from macrodesk.models.cge.state import State
 
 
 class Production:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from models.aliases import Array
-from models.cge.economy import gdp_of
-from models.cge.solver import Equilibrium
-from models.cge.state import State
-from models.cge.system import System
+from macrodesk.models.aliases import Array
+from macrodesk.models.cge.economy import gdp_of
+from macrodesk.models.cge.solver import Equilibrium
+from macrodesk.models.cge.state import State
+from macrodesk.models.cge.system import System
 
 Variable = tuple[Sequence[str], Any]
 _WHOLE = ("all",)

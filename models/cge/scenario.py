@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from models.cge.mapping import Names
-from models.settings import Table
+from macrodesk.models.cge.mapping import Names
+from macrodesk.models.settings import Table
 
 Percent = Annotated[float, Field(gt=-100)]
 Removable = Annotated[float, Field(ge=-100)]

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, optimize
 
-from models.aliases import Array
-from models.cge.balancing import account_sizes
-from models.cge.nests import ratio
-from models.cge.policy import Policy
-from models.cge.state import State
-from models.cge.system import System
-from models.errors import NoSolutionError
+from macrodesk.models.aliases import Array
+from macrodesk.models.cge.balancing import account_sizes
+from macrodesk.models.cge.nests import ratio
+from macrodesk.models.cge.policy import Policy
+from macrodesk.models.cge.state import State
+from macrodesk.models.cge.system import System
+from macrodesk.models.errors import NoSolutionError
 
 TOLERANCE = 1e-12
 ACCOUNTS_HOLD_TO = 1e-8

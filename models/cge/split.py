@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from models.cge.balancing import fit
-from models.errors import ModelError, unknown_name
-from models.settings import Table
+from macrodesk.models.cge.balancing import fit
+from macrodesk.models.errors import ModelError, unknown_name
+from macrodesk.models.settings import Table
 
 
 class Block(Table):

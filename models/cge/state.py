@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from models.aliases import Array
-from models.cge.policy import Policy
+from macrodesk.models.aliases import Array
+from macrodesk.models.cge.policy import Policy
 
 
 @dataclass

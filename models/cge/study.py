@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from models.cge.economy import Economy
-from models.cge.results import tabulate
-from models.cge.scenario import Case
-from models.cge.solver import Equilibrium, solve
-from models.cge.system import System
-from models.errors import NoSolutionError
+from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.results import tabulate
+from macrodesk.models.cge.scenario import Case
+from macrodesk.models.cge.solver import Equilibrium, solve
+from macrodesk.models.cge.system import System
+from macrodesk.models.errors import NoSolutionError
 
 ELASTICITY_GROUPS = {
     "Trade": ("imports", "exports"),

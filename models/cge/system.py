@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.aliases import Array, Mask
-from models.cge.economy import Economy
-from models.cge.finance import Finance
-from models.cge.institutions import Institutions
-from models.cge.policy import Policy
-from models.cge.production import Production
-from models.cge.scenario import Case
-from models.cge.state import State
-from models.cge.trade import Trade
+from macrodesk.models.aliases import Array, Mask
+from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.finance import Finance
+from macrodesk.models.cge.institutions import Institutions
+from macrodesk.models.cge.policy import Policy
+from macrodesk.models.cge.production import Production
+from macrodesk.models.cge.scenario import Case
+from macrodesk.models.cge.state import State
+from macrodesk.models.cge.trade import Trade
 
 
 @dataclass(frozen=True)

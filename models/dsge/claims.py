@@ -8,11 +8,11 @@ from typing import Literal
 import pandas as pd
 from pydantic import Field
 
-from models.dsge.economy import Economy
-from models.dsge.losses import LossBook
-from models.language.expressions import scalar
-from models.language.grammar import parse_expression
-from models.settings import Table
+from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.losses import LossBook
+from macrodesk.models.language.expressions import scalar
+from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.settings import Table
 
 # A steady-state ratio holds within this share of the published one.
 RATIO_TOLERANCE = 0.1

@@ -7,14 +7,14 @@ from typing import Literal
 import pandas as pd
 from pydantic import Field
 
-from models.dsge.economy import Economy
-from models.dsge.scenarios import depart
-from models.errors import ModelError
-from models.forecasting.baseline import Baseline
-from models.policy.outcome import run_scenario
-from models.policy.scenario import Scenario
-from models.settings import Table
-from models.spec import ModelSpec
+from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.scenarios import depart
+from macrodesk.models.errors import ModelError
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.policy.outcome import run_scenario
+from macrodesk.models.policy.scenario import Scenario
+from macrodesk.models.settings import Table
+from macrodesk.models.spec import ModelSpec
 
 _NAME = "cross-check"
 

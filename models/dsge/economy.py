@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from models.aliases import Array
-from models.dsge.settings import DsgeSettings
-from models.dynare.setup import calibration
-from models.errors import ModelError, NoSolutionError, require
-from models.language.expressions import Expression, symbols
-from models.language.grammar import parse_expression
-from models.solvers.calibration import Calibration
-from models.solvers.first_order import FirstOrder
-from models.solvers.moments import UNIT_ROOT_FROM, lyapunov
-from models.spec import ModelSpec
+from macrodesk.models.aliases import Array
+from macrodesk.models.dsge.settings import DsgeSettings
+from macrodesk.models.dynare.setup import calibration
+from macrodesk.models.errors import ModelError, NoSolutionError, require
+from macrodesk.models.language.expressions import Expression, symbols
+from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.solvers.calibration import Calibration
+from macrodesk.models.solvers.first_order import FirstOrder
+from macrodesk.models.solvers.moments import UNIT_ROOT_FROM, lyapunov
+from macrodesk.models.spec import ModelSpec
 
 _CHECKED_QUARTERS, _IDENTITY_TOLERANCE = 8, 1e-6
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from models.dsge.economy import Economy
-from models.dsge.settings import Question, Weighting
-from models.errors import about, require
-from models.language.expressions import scalar
-from models.language.grammar import parse_expression
+from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.settings import Question, Weighting
+from macrodesk.models.errors import about, require
+from macrodesk.models.language.expressions import scalar
+from macrodesk.models.language.grammar import parse_expression
 
 
 class LossBook:

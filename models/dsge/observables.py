@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from models.errors import ModelError
-from models.language.expressions import symbols
-from models.language.grammar import parse_expression
-from models.model import evaluate
-from models.settings import Table
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.expressions import symbols
+from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.model import evaluate
+from macrodesk.models.settings import Table
 
 Quarter = Annotated[str, Field(pattern=r"^(19|20)\d\dQ[1-4]$")]
 # Fewer quarters than this cannot tell a season from a trend.

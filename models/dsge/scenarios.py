@@ -7,14 +7,14 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from models.dsge.economy import Economy
-from models.errors import ModelError, about
-from models.forecasting.baseline import Baseline
-from models.policy.optimal import loss_of
-from models.policy.outcome import run_scenario
-from models.policy.scenario import BOUND_YEARS, Bound, Change, Dated, Scenario
-from models.settings import Loss
-from models.spec import ModelSpec
+from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.errors import ModelError, about
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.policy.optimal import loss_of
+from macrodesk.models.policy.outcome import run_scenario
+from macrodesk.models.policy.scenario import BOUND_YEARS, Bound, Change, Dated, Scenario
+from macrodesk.models.settings import Loss
+from macrodesk.models.spec import ModelSpec
 
 QUARTERS = 4
 # The last years of a solution are distorted by its end, so nothing is dated or shown in them.

@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from models.errors import unknown_name
-from models.settings import ModelSettings, Table
+from macrodesk.models.errors import unknown_name
+from macrodesk.models.settings import ModelSettings, Table
 
 
 class Policy(Table):

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from models.dsge.economy import Economy
-from models.dsge.losses import Answer, LossBook, answer
-from models.dsge.settings import Study
-from models.errors import ModelError
+from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.losses import Answer, LossBook, answer
+from macrodesk.models.dsge.settings import Study
+from macrodesk.models.errors import ModelError
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 
-from models.language.lines import Line, LineError
-from models.language.modfile import (
+from macrodesk.models.language.lines import Line, LineError
+from macrodesk.models.language.modfile import (
     Command,
 )
-from models.language.shocks import MAX_PERIODS
+from macrodesk.models.language.shocks import MAX_PERIODS
 
 
 def whole_option(

@@ -5,14 +5,14 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from models.dynare.options import refuse_other_options, whole_option
-from models.errors import ModelError, require
-from models.language.equations import split_assignment
-from models.language.expressions import Expression, symbols
-from models.language.grammar import parse_expression
-from models.language.keywords import REPORTING, SOLVING, UNSUPPORTED
-from models.language.lines import LineError, at_line, in_file, split_outside_brackets
-from models.language.modfile import (
+from macrodesk.models.dynare.options import refuse_other_options, whole_option
+from macrodesk.models.errors import ModelError, require
+from macrodesk.models.language.equations import split_assignment
+from macrodesk.models.language.expressions import Expression, symbols
+from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.language.keywords import REPORTING, SOLVING, UNSUPPORTED
+from macrodesk.models.language.lines import LineError, at_line, in_file, split_outside_brackets
+from macrodesk.models.language.modfile import (
     ASSIGNMENT,
     MATLAB,
     Command,
@@ -20,11 +20,11 @@ from models.language.modfile import (
     assign_parameter,
     unsupported,
 )
-from models.language.shocks import Shocks
-from models.language.workspace import Workspace
-from models.solvers.calibration import Calibration
-from models.solvers.stacked import Problem
-from models.solvers.steady import ClosedForm, with_expectations
+from macrodesk.models.language.shocks import Shocks
+from macrodesk.models.language.workspace import Workspace
+from macrodesk.models.solvers.calibration import Calibration
+from macrodesk.models.solvers.stacked import Problem
+from macrodesk.models.solvers.steady import ClosedForm, with_expectations
 
 _MAX_CELLS = 20_000_000
 

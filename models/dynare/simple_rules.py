@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from models.aliases import Array
-from models.errors import NoSolutionError
-from models.solvers.calibration import Calibration
-from models.solvers.moments import covariance
+from macrodesk.models.aliases import Array
+from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.solvers.calibration import Calibration
+from macrodesk.models.solvers.moments import covariance
 
 Weights = Mapping[tuple[str, str], float]
 

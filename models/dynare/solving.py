@@ -8,18 +8,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from models.dynare.options import refuse_other_options, skipped_notice, whole_option
-from models.dynare.setup import Setup
-from models.dynare.simple_rules import SimpleRule, optimal_rule
-from models.errors import ModelError, require
-from models.language.keywords import SOLVING
-from models.language.lines import at_line, in_file, split_outside_brackets
-from models.language.modfile import Command, ModFile
-from models.solvers.calibration import Calibration
-from models.solvers.complementarity import solve_complementary
-from models.solvers.first_order import STABLE_UP_TO, in_logs
-from models.solvers.moments import Moments, moments
-from models.solvers.newton import solve
+from macrodesk.models.dynare.options import refuse_other_options, skipped_notice, whole_option
+from macrodesk.models.dynare.setup import Setup
+from macrodesk.models.dynare.simple_rules import SimpleRule, optimal_rule
+from macrodesk.models.errors import ModelError, require
+from macrodesk.models.language.keywords import SOLVING
+from macrodesk.models.language.lines import at_line, in_file, split_outside_brackets
+from macrodesk.models.language.modfile import Command, ModFile
+from macrodesk.models.solvers.calibration import Calibration
+from macrodesk.models.solvers.complementarity import solve_complementary
+from macrodesk.models.solvers.first_order import STABLE_UP_TO, in_logs
+from macrodesk.models.solvers.moments import Moments, moments
+from macrodesk.models.solvers.newton import solve
 
 # Options that we obey, or that change only how Dynare works or what it shows.
 _PATH_OPTIONS = """periods lmmcp maxit tolf tolx noprint print stack_solve_algo solve_algo markowitz

@@ -12,10 +12,10 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import arma2ma
 from statsmodels.tsa.stattools import adfuller, kpss
 
-from models.aliases import Array
-from models.errors import ModelError
-from models.estimation.results import Coefficient, Diagnostic, Fit, Projection
-from models.settings import ProcessSettings
+from macrodesk.models.aliases import Array
+from macrodesk.models.errors import ModelError
+from macrodesk.models.estimation.results import Coefficient, Diagnostic, Fit, Projection
+from macrodesk.models.settings import ProcessSettings
 
 FEWEST_YEARS = 12
 _RECENT_YEARS = 10

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from models.dataset import Status
-from models.errors import ModelError
-from models.estimation.iv import Regression
-from models.estimation.panel import with_trend
-from models.history import History
-from models.language.expressions import Call, Expression, Number, Symbol, rewrite, symbols
-from models.language.grammar import parse_expression
-from models.model import Parameters, evaluate
-from models.settings import EquationSettings
-from models.spec import ModelSpec
+from macrodesk.models.dataset import Status
+from macrodesk.models.errors import ModelError
+from macrodesk.models.estimation.iv import Regression
+from macrodesk.models.estimation.panel import with_trend
+from macrodesk.models.history import History
+from macrodesk.models.language.expressions import Call, Expression, Number, Symbol, rewrite, symbols
+from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.model import Parameters, evaluate
+from macrodesk.models.settings import EquationSettings
+from macrodesk.models.spec import ModelSpec
 
 
 def regression_of(

@@ -9,9 +9,9 @@ from scipy import stats
 from statsmodels.stats.diagnostic import het_arch, het_breuschpagan
 from statsmodels.stats.stattools import jarque_bera
 
-from models.aliases import Array
-from models.estimation.iv import IVEstimate, Regression, two_stage_least_squares
-from models.estimation.results import Diagnostic
+from macrodesk.models.aliases import Array
+from macrodesk.models.estimation.iv import IVEstimate, Regression, two_stage_least_squares
+from macrodesk.models.estimation.results import Diagnostic
 
 _SERIAL_LAGS = 2
 # Staiger and Stock's rule of thumb.

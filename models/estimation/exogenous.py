@@ -5,16 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from models.dataset import Dataset, Status
-from models.errors import ModelError, unknown_name
-from models.estimation.arima import fit_arima
-from models.estimation.results import Projection
-from models.estimation.trend import fit_trend
-from models.evidence import Evidence
-from models.language.expressions import Expression, Symbol
-from models.language.grammar import parse_expression
-from models.model import evaluate
-from models.spec import ModelSpec
+from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.errors import ModelError, unknown_name
+from macrodesk.models.estimation.arima import fit_arima
+from macrodesk.models.estimation.results import Projection
+from macrodesk.models.estimation.trend import fit_trend
+from macrodesk.models.evidence import Evidence
+from macrodesk.models.language.expressions import Expression, Symbol
+from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.model import evaluate
+from macrodesk.models.spec import ModelSpec
 
 
 def project_exogenous(

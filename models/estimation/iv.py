@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from linearmodels.iv import IV2SLS
 
-from models.aliases import Array
+from macrodesk.models.aliases import Array
 
 
 @dataclass(frozen=True)

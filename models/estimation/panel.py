@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from models.estimation.iv import Regression
+from macrodesk.models.estimation.iv import Regression
 
 # A pooled row is numbered country * _BLOCK + year, so that a lag never reaches another country.
 _BLOCK = 10_000

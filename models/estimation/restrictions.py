@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, optimize
 
-from models.aliases import Array
-from models.errors import ModelError
-from models.language.expressions import Call, Expression, scalar
-from models.language.grammar import parse_expression
-from models.settings import EquationSettings
+from macrodesk.models.aliases import Array
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.expressions import Call, Expression, scalar
+from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.settings import EquationSettings
 
 _SLACK = 1e-8
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from models.aliases import Array
+from macrodesk.models.aliases import Array
 
 
 @dataclass(frozen=True)

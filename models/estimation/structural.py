@@ -5,17 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from models.dataset import Dataset
-from models.errors import ModelError, about, require
-from models.estimation.design import regression_of
-from models.estimation.diagnostics import STRONG_FIRST_STAGE, diagnose, first_stage
-from models.estimation.iv import IVEstimate, Regression, two_stage_least_squares
-from models.estimation.panel import own_effect, pooled, years_spanned
-from models.estimation.restrictions import mix, restrict, restrictions_of
-from models.estimation.results import Coefficient, Estimates, Fit
-from models.history import History, complete_history
-from models.settings import EquationSettings
-from models.spec import ModelSpec
+from macrodesk.models.dataset import Dataset
+from macrodesk.models.errors import ModelError, about, require
+from macrodesk.models.estimation.design import regression_of
+from macrodesk.models.estimation.diagnostics import STRONG_FIRST_STAGE, diagnose, first_stage
+from macrodesk.models.estimation.iv import IVEstimate, Regression, two_stage_least_squares
+from macrodesk.models.estimation.panel import own_effect, pooled, years_spanned
+from macrodesk.models.estimation.restrictions import mix, restrict, restrictions_of
+from macrodesk.models.estimation.results import Coefficient, Estimates, Fit
+from macrodesk.models.history import History, complete_history
+from macrodesk.models.settings import EquationSettings
+from macrodesk.models.spec import ModelSpec
 
 # Years needed beyond one for each instrument and exogenous regressor.
 SPARE_YEARS = 8

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
-from models.errors import ModelError
-from models.estimation.results import Coefficient, Fit, Projection
-from models.settings import TrendSettings
+from macrodesk.models.errors import ModelError
+from macrodesk.models.estimation.results import Coefficient, Fit, Projection
+from macrodesk.models.settings import TrendSettings
 
 # A slope fitted to fewer years than this is a cycle, not a trend.
 SHORTEST_SEGMENT = 5

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from models.evaluation.tracking import Tracking
+from macrodesk.models.evaluation.tracking import Tracking
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from models.dynare.setup import experiment
-from models.errors import about, require
-from models.forecasting.baseline import Baseline
-from models.policy.outcome import run_scenario
-from models.policy.scenario import Scenario
-from models.settings import Table
-from models.solvers.newton import solve
-from models.spec import ModelSpec
+from macrodesk.models.dynare.setup import experiment
+from macrodesk.models.errors import about, require
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.policy.outcome import run_scenario
+from macrodesk.models.policy.scenario import Scenario
+from macrodesk.models.settings import Table
+from macrodesk.models.solvers.newton import solve
+from macrodesk.models.spec import ModelSpec
 
 # One rule judges every claim. A figure holds within this factor, with the same sign.
 FACTOR = 2.0

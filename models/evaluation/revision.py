@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from models.dataset import Dataset, Status
-from models.estimation.results import Projection
-from models.evidence import Evidence
-from models.forecasting.baseline import solve_baseline
-from models.forecasting.headline import headline_forecast
-from models.model import Parameters
-from models.policy.judgement import adjusted, remaining
-from models.policy.scenario import Judgement
-from models.spec import ModelSpec
+from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.estimation.results import Projection
+from macrodesk.models.evidence import Evidence
+from macrodesk.models.forecasting.baseline import solve_baseline
+from macrodesk.models.forecasting.headline import headline_forecast
+from macrodesk.models.model import Parameters
+from macrodesk.models.policy.judgement import adjusted, remaining
+from macrodesk.models.policy.scenario import Judgement
+from macrodesk.models.spec import ModelSpec
 
 HEADS = (
     "model_changes",

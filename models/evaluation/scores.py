@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from models.aliases import Array
+from macrodesk.models.aliases import Array
 
 HORIZONS = 5
 AR_YEARS = 25

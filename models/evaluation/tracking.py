@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from models.dataset import Status
-from models.errors import NoSolutionError
-from models.forecasting.baseline import Baseline
-from models.forecasting.outlook import Forecast
-from models.forecasting.retrospect import after_exogenous_news
-from models.history import complete_history
-from models.model import evaluate
-from models.solvers.newton import solve
+from macrodesk.models.dataset import Status
+from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.forecasting.outlook import Forecast
+from macrodesk.models.forecasting.retrospect import after_exogenous_news
+from macrodesk.models.history import complete_history
+from macrodesk.models.model import evaluate
+from macrodesk.models.solvers.newton import solve
 
 
 @dataclass(frozen=True)

@@ -12,16 +12,16 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from models.dataset import Dataset, Status
-from models.errors import ModelError
-from models.estimation.results import Projection
-from models.history import History, complete_history
-from models.language.expressions import Call, Symbol
-from models.model import Parameters, evaluate
-from models.settings import AddFactor
-from models.solvers.newton import solve
-from models.solvers.stacked import Instrument, Problem, Target
-from models.spec import ModelSpec
+from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.errors import ModelError
+from macrodesk.models.estimation.results import Projection
+from macrodesk.models.history import History, complete_history
+from macrodesk.models.language.expressions import Call, Symbol
+from macrodesk.models.model import Parameters, evaluate
+from macrodesk.models.settings import AddFactor
+from macrodesk.models.solvers.newton import solve
+from macrodesk.models.solvers.stacked import Instrument, Problem, Target
+from macrodesk.models.spec import ModelSpec
 
 FORECAST_YEARS = 10
 # The long run in which anchors hold, in years after the origin. It must not move with the horizon.

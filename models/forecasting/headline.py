@@ -7,15 +7,15 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from models.errors import ModelError
-from models.evidence import Evidence
-from models.forecasting.baseline import Baseline
-from models.forecasting.near_term import NearTerm, near_term
-from models.language.expressions import Symbol
-from models.policy.plan import Goal, Plan, Setting
-from models.policy.simulation import simulate
-from models.solvers.stacked import Instrument, Target
-from models.spec import ModelSpec
+from macrodesk.models.errors import ModelError
+from macrodesk.models.evidence import Evidence
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.forecasting.near_term import NearTerm, near_term
+from macrodesk.models.language.expressions import Symbol
+from macrodesk.models.policy.plan import Goal, Plan, Setting
+from macrodesk.models.policy.simulation import simulate
+from macrodesk.models.solvers.stacked import Instrument, Target
+from macrodesk.models.spec import ModelSpec
 
 
 @dataclass(frozen=True)

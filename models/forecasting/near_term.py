@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from models.aliases import Array
-from models.dataset import Status
-from models.evidence import Evidence
-from models.settings import NearTermTarget
+from macrodesk.models.aliases import Array
+from macrodesk.models.dataset import Status
+from macrodesk.models.evidence import Evidence
+from macrodesk.models.settings import NearTermTarget
 
 SAMPLE_YEARS = 30
 FEWEST_YEARS = 10

@@ -6,18 +6,18 @@ from functools import cached_property
 
 import pandas as pd
 
-from models.dataset import Dataset, Status
-from models.estimation.results import Fit, Projection
-from models.evidence import Evidence
-from models.forecasting.baseline import Baseline
-from models.forecasting.headline import Headline
-from models.forecasting.robustness import Robustness
-from models.forecasting.soundness import SoundForecast
-from models.policy.comparison import Comparison
-from models.policy.scenario import Judgement
-from models.spec import ModelSpec
-from models.uncertainty.bands import Bands
-from models.uncertainty.sources import RiskSources
+from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.estimation.results import Fit, Projection
+from macrodesk.models.evidence import Evidence
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.forecasting.headline import Headline
+from macrodesk.models.forecasting.robustness import Robustness
+from macrodesk.models.forecasting.soundness import SoundForecast
+from macrodesk.models.policy.comparison import Comparison
+from macrodesk.models.policy.scenario import Judgement
+from macrodesk.models.spec import ModelSpec
+from macrodesk.models.uncertainty.bands import Bands
+from macrodesk.models.uncertainty.sources import RiskSources
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 
-from models.dataset import Dataset
-from models.errors import ModelError
-from models.estimation.results import Projection
-from models.forecasting.baseline import Baseline, solve_baseline
-from models.model import Parameters
-from models.solvers.stacked import Problem
-from models.spec import ModelSpec
+from macrodesk.models.dataset import Dataset
+from macrodesk.models.errors import ModelError
+from macrodesk.models.estimation.results import Projection
+from macrodesk.models.forecasting.baseline import Baseline, solve_baseline
+from macrodesk.models.model import Parameters
+from macrodesk.models.solvers.stacked import Problem
+from macrodesk.models.spec import ModelSpec
 
 # Long enough for the first year, which is all that is used.
 _HORIZON = 50

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from models.dataset import Dataset
-from models.errors import NoSolutionError
-from models.estimation.results import Projection
-from models.forecasting.baseline import Baseline, solve_baseline
-from models.model import evaluate
-from models.settings import LongRunCheck
-from models.spec import ModelSpec
+from macrodesk.models.dataset import Dataset
+from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.estimation.results import Projection
+from macrodesk.models.forecasting.baseline import Baseline, solve_baseline
+from macrodesk.models.model import evaluate
+from macrodesk.models.settings import LongRunCheck
+from macrodesk.models.spec import ModelSpec
 
 _GRID_POINTS = 300
 

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from models.dataset import Dataset
-from models.errors import NoSolutionError
-from models.estimation.results import Projection
-from models.forecasting.baseline import Baseline, solve_baseline
-from models.model import Parameters
-from models.solvers.first_order import Roots, count_roots
-from models.spec import ModelSpec
+from macrodesk.models.dataset import Dataset
+from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.estimation.results import Projection
+from macrodesk.models.forecasting.baseline import Baseline, solve_baseline
+from macrodesk.models.model import Parameters
+from macrodesk.models.solvers.first_order import Roots, count_roots
+from macrodesk.models.spec import ModelSpec
 
 # The most that doubling the horizon may move a headline figure, in its own unit.
 HORIZON_TOLERANCE = 0.05

@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 from functools import partial
 
-from models.errors import ModelError, unknown_name
-from models.language.expressions import (
+from macrodesk.models.errors import ModelError, unknown_name
+from macrodesk.models.language.expressions import (
     Call,
     Expectation,
     Expression,
@@ -13,10 +13,10 @@ from models.language.expressions import (
     Symbol,
     rewrite,
 )
-from models.language.grammar import parse_expression
-from models.language.keywords import DECLARATIONS
-from models.language.lines import Line, split_outside_brackets
-from models.model import Equation, Model
+from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.language.keywords import DECLARATIONS
+from macrodesk.models.language.lines import Line, split_outside_brackets
+from macrodesk.models.model import Equation, Model
 
 MAX_SHIFT = 1000
 _DECLARED = re.compile(r"([A-Za-z_]\w*)\s*(?:\$[^$]*\$)?\s*(?:\(((?:'[^']*'|[^)'])*)\))?[\s,]*")

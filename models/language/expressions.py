@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from models.errors import ModelError, require
+from macrodesk.models.errors import ModelError, require
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,8 +5,8 @@ from typing import Any, cast
 
 from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
-from models.errors import ModelError
-from models.language.expressions import (
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.expressions import (
     NUMPY_FUNCTIONS,
     Call,
     Expectation,

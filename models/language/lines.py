@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from models.errors import ModelError
+from macrodesk.models.errors import ModelError
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from itertools import product
 from typing import Any
 
-from models.errors import ModelError, unknown_name
-from models.language.expressions import ARITHMETIC, Number, scalar
-from models.language.grammar import formula, is_function
-from models.language.script import Node, parse_script
+from macrodesk.models.errors import ModelError, unknown_name
+from macrodesk.models.language.expressions import ARITHMETIC, Number, scalar
+from macrodesk.models.language.grammar import formula, is_function
+from macrodesk.models.language.script import Node, parse_script
 
 MAX_STEPS = 1_000_000
 _FUNCTIONS: dict[str, Callable[..., Any]] = {

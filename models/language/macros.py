@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from models.errors import ModelError
-from models.language.lines import Line, LineError, at_line
-from models.language.macro_values import Macros
-from models.language.script import parse_script
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.lines import Line, LineError, at_line
+from macrodesk.models.language.macro_values import Macros
+from macrodesk.models.language.script import parse_script
 
 # Gives the text of a file that a model names, or raises `ModelError`.
 Include = Callable[[str], str]

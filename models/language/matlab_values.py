@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from models.aliases import Array
-from models.errors import ModelError
-from models.language.expressions import ARITHMETIC, Symbol, fold
-from models.language.grammar import formula, is_function
-from models.language.lines import split_outside_brackets
-from models.language.script import parse_script
+from macrodesk.models.aliases import Array
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.expressions import ARITHMETIC, Symbol, fold
+from macrodesk.models.language.grammar import formula, is_function
+from macrodesk.models.language.lines import split_outside_brackets
+from macrodesk.models.language.script import parse_script
 
 MAX_ELEMENTS = 1_000_000
 Lookup = Callable[[str], Array | None]

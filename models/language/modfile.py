@@ -5,14 +5,20 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import takewhile
 
-from models.errors import ModelError
-from models.language.equations import ModelReader, parse_options, split_assignment
-from models.language.keywords import BLOCKS, DECLARATIONS, SOLVING, UNSUPPORTED
-from models.language.lines import Line, LineError, at_line, in_file, split_outside_brackets
-from models.language.macros import Include, expand
-from models.language.statements import Statements, first_word
-from models.language.workspace import Workspace
-from models.model import Model
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.equations import ModelReader, parse_options, split_assignment
+from macrodesk.models.language.keywords import BLOCKS, DECLARATIONS, SOLVING, UNSUPPORTED
+from macrodesk.models.language.lines import (
+    Line,
+    LineError,
+    at_line,
+    in_file,
+    split_outside_brackets,
+)
+from macrodesk.models.language.macros import Include, expand
+from macrodesk.models.language.statements import Statements, first_word
+from macrodesk.models.language.workspace import Workspace
+from macrodesk.models.model import Model
 
 ASSIGNMENT, MATLAB = "=", "MATLAB"
 # These change what the model block means, wherever they stand.

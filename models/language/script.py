@@ -4,7 +4,7 @@ from functools import cache, lru_cache
 
 from lark import Lark, Token, Tree, UnexpectedInput
 
-from models.language.grammar import unreadable
+from macrodesk.models.language.grammar import unreadable
 
 Node = Tree[Token]
 _GRAMMAR = r"""

@@ -5,12 +5,12 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from models.errors import ModelError, require
-from models.language.lines import Line, LineError, at_line, split_outside_brackets
-from models.language.modfile import Command
-from models.language.statements import first_word
-from models.language.workspace import Workspace
-from models.model import Model
+from macrodesk.models.errors import ModelError, require
+from macrodesk.models.language.lines import Line, LineError, at_line, split_outside_brackets
+from macrodesk.models.language.modfile import Command
+from macrodesk.models.language.statements import first_word
+from macrodesk.models.language.workspace import Workspace
+from macrodesk.models.model import Model
 
 MAX_PERIODS = 100_000
 

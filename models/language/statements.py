@@ -9,8 +9,8 @@ from collections import deque
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
-from models.language.keywords import KEYWORDS
-from models.language.lines import Line, LineError
+from macrodesk.models.language.keywords import KEYWORDS
+from macrodesk.models.language.lines import Line, LineError
 
 # A quote after a name or bracket is MATLAB's transpose.
 QUOTED = r"(?<![\w)\]}.'])'[^']*'|\"[^\"]*\"|\$[^$]*\$"

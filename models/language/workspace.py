@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.aliases import Array
-from models.errors import ModelError, unknown_name
-from models.language.lines import Line, split_outside_brackets
-from models.language.matlab_values import matlab_value, positions
-from models.language.statements import QUOTED, first_word
+from macrodesk.models.aliases import Array
+from macrodesk.models.errors import ModelError, unknown_name
+from macrodesk.models.language.lines import Line, split_outside_brackets
+from macrodesk.models.language.matlab_values import matlab_value, positions
+from macrodesk.models.language.statements import QUOTED, first_word
 
 _HARMLESS = frozenset(
     """addpath annotation area assert axes axis bar beep box cd cla clc clear clearvars clf close colormap

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import pandas as pd
 
-from models.errors import ModelError
-from models.forecasting.baseline import FORECAST_YEARS, Baseline
-from models.model import evaluate
-from models.policy.optimal import loss_of
-from models.policy.outcome import Outcome
-from models.settings import Loss
-from models.spec import ModelSpec
-from models.uncertainty.bands import Bands
+from macrodesk.models.errors import ModelError
+from macrodesk.models.forecasting.baseline import FORECAST_YEARS, Baseline
+from macrodesk.models.model import evaluate
+from macrodesk.models.policy.optimal import loss_of
+from macrodesk.models.policy.outcome import Outcome
+from macrodesk.models.settings import Loss
+from macrodesk.models.spec import ModelSpec
+from macrodesk.models.uncertainty.bands import Bands
 
 
 @dataclass(frozen=True, eq=False)

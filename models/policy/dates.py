@@ -1,7 +1,7 @@
 """The dates that scenarios and judgement are written in."""
 
-from models.errors import ModelError
-from models.forecasting.baseline import Baseline
+from macrodesk.models.errors import ModelError
+from macrodesk.models.forecasting.baseline import Baseline
 
 SOLAR_HIJRI_YEARS = range(1300, 1500)
 SOLAR_HIJRI_OFFSET = 621

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.forecasting.baseline import Baseline
-from models.policy.dates import calendar_year
-from models.policy.outcome import run_scenario
-from models.policy.scenario import Change, Judgement, Scenario
-from models.spec import ModelSpec
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.policy.dates import calendar_year
+from macrodesk.models.policy.outcome import run_scenario
+from macrodesk.models.policy.scenario import Change, Judgement, Scenario
+from macrodesk.models.spec import ModelSpec
 
 
 def remaining(judgement: Judgement, origin: int) -> Judgement | None:

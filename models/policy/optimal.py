@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from models.aliases import Array
-from models.errors import ModelError, NoSolutionError
-from models.forecasting.baseline import Baseline
-from models.policy.dates import checked_year
-from models.policy.plan import Plan, Setting
-from models.policy.planning import exogenous
-from models.policy.scenario import FreeInstrument
-from models.policy.simulation import first_problem
-from models.settings import Loss
-from models.solvers.newton import solve
-from models.solvers.stacked import Instrument, Misses, StackedSystem, Target
-from models.spec import ModelSpec
+from macrodesk.models.aliases import Array
+from macrodesk.models.errors import ModelError, NoSolutionError
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.policy.dates import checked_year
+from macrodesk.models.policy.plan import Plan, Setting
+from macrodesk.models.policy.planning import exogenous
+from macrodesk.models.policy.scenario import FreeInstrument
+from macrodesk.models.policy.simulation import first_problem
+from macrodesk.models.settings import Loss
+from macrodesk.models.solvers.newton import solve
+from macrodesk.models.solvers.stacked import Instrument, Misses, StackedSystem, Target
+from macrodesk.models.spec import ModelSpec
 
 _MAX_STEPS = 60
 _WEIGHT_FACTORS = (1 / 16, 1 / 4, 1, 4, 16)

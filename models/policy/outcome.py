@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from models.errors import ModelError, about
-from models.forecasting.baseline import Baseline
-from models.policy.optimal import TradeOffPoint, optimal_plan, trade_off
-from models.policy.planning import make_plan
-from models.policy.scenario import Scenario
-from models.policy.simulation import simulate
-from models.spec import ModelSpec
+from macrodesk.models.errors import ModelError, about
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.policy.optimal import TradeOffPoint, optimal_plan, trade_off
+from macrodesk.models.policy.planning import make_plan
+from macrodesk.models.policy.scenario import Scenario
+from macrodesk.models.policy.simulation import simulate
+from macrodesk.models.spec import ModelSpec
 
 
 @dataclass(frozen=True)

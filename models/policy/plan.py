@@ -6,8 +6,8 @@ from typing import Literal
 
 import pandas as pd
 
-from models.language.expressions import Expression
-from models.solvers.stacked import Instrument, Target
+from macrodesk.models.language.expressions import Expression
+from macrodesk.models.solvers.stacked import Instrument, Target
 
 Operation = Literal["set", "add", "multiply"]
 

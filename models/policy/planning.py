@@ -5,15 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from models.errors import ModelError, about, require
-from models.forecasting.baseline import Baseline
-from models.language.expressions import symbols
-from models.model import evaluate
-from models.policy.dates import END_MARGIN, checked_year
-from models.policy.plan import Goal, Limit, Operation, Plan, Setting
-from models.policy.scenario import BOUND_YEARS, Bound, Change, Dated, RegimeChoice, Scenario
-from models.solvers.stacked import Instrument, Target
-from models.spec import ModelSpec, Quantity
+from macrodesk.models.errors import ModelError, about, require
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.language.expressions import symbols
+from macrodesk.models.model import evaluate
+from macrodesk.models.policy.dates import END_MARGIN, checked_year
+from macrodesk.models.policy.plan import Goal, Limit, Operation, Plan, Setting
+from macrodesk.models.policy.scenario import (
+    BOUND_YEARS,
+    Bound,
+    Change,
+    Dated,
+    RegimeChoice,
+    Scenario,
+)
+from macrodesk.models.solvers.stacked import Instrument, Target
+from macrodesk.models.spec import ModelSpec, Quantity
 
 _OPERATIONS: dict[str, Operation] = {"level": "set", "percent": "multiply"}
 

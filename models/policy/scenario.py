@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from models.settings import Event, Loss, Table
+from macrodesk.models.settings import Event, Loss, Table
 
 MAX_DRAWS = 100_000
 # The last year of a bound that gives none, counted from the origin.

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from models.errors import ModelError, NoSolutionError
-from models.forecasting.baseline import Baseline
-from models.model import Model, evaluate
-from models.policy.plan import Goal, Limit, Plan
-from models.solvers.newton import Solution, solve
-from models.solvers.stacked import Instrument, Problem, StackedSystem, Target
+from macrodesk.models.errors import ModelError, NoSolutionError
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.model import Model, evaluate
+from macrodesk.models.policy.plan import Goal, Limit, Plan
+from macrodesk.models.solvers.newton import Solution, solve
+from macrodesk.models.solvers.stacked import Instrument, Problem, StackedSystem, Target
 
 # A policy that has been kept for this long is believed.
 DOUBT_YEARS = 10

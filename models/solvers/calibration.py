@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from models.aliases import Array
-from models.errors import ModelError, NoSolutionError, unknown_name
-from models.model import Model, Parameters
-from models.solvers.first_order import STABLE_UP_TO, FirstOrder, first_order
-from models.solvers.steady import (
+from macrodesk.models.aliases import Array
+from macrodesk.models.errors import ModelError, NoSolutionError, unknown_name
+from macrodesk.models.model import Model, Parameters
+from macrodesk.models.solvers.first_order import STABLE_UP_TO, FirstOrder, first_order
+from macrodesk.models.solvers.steady import (
     GIVEN_TOLERANCE,
     ClosedForm,
     StaticSystem,

@@ -8,9 +8,16 @@ import casadi
 import numpy as np
 from scipy import sparse
 
-from models.aliases import Array, Indices
-from models.errors import ModelError
-from models.language.expressions import ARITHMETIC, Expression, Functions, Symbol, fold, symbols
+from macrodesk.models.aliases import Array, Indices
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.expressions import (
+    ARITHMETIC,
+    Expression,
+    Functions,
+    Symbol,
+    fold,
+    symbols,
+)
 
 SYMBOLIC: Functions = {
     **ARITHMETIC,

@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from models.errors import ModelError, NoSolutionError
-from models.language.expressions import Call, Expression, Number, Symbol, rewrite, symbols
-from models.language.grammar import parse_expression
-from models.model import Equation, Model, Parameters
-from models.solvers.newton import Solution, solve
-from models.solvers.stacked import Problem
+from macrodesk.models.errors import ModelError, NoSolutionError
+from macrodesk.models.language.expressions import Call, Expression, Number, Symbol, rewrite, symbols
+from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.model import Equation, Model, Parameters
+from macrodesk.models.solvers.newton import Solution, solve
+from macrodesk.models.solvers.stacked import Problem
 
 # Each is zero just where a and b are not negative and one of them is zero. Fischer and
 # Burmeister's function suits a line search; the minimum is exact at a kink.

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from models.aliases import Array, Indices
-from models.errors import ModelError, NoSolutionError
-from models.model import Model, Parameters
-from models.solvers.compiled import CompiledExpressions
+from macrodesk.models.aliases import Array, Indices
+from macrodesk.models.errors import ModelError, NoSolutionError
+from macrodesk.models.model import Model, Parameters
+from macrodesk.models.solvers.compiled import CompiledExpressions
 
 # As in Dynare, a unit root counts as stable.
 STABLE_UP_TO = 1 + 1e-6

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from models.aliases import Array
-from models.errors import NoSolutionError
-from models.solvers.first_order import FirstOrder
+from macrodesk.models.aliases import Array
+from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.solvers.first_order import FirstOrder
 
 UNIT_ROOT_FROM = 1 - 1e-6
 _FREQUENCIES = 512

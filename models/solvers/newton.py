@@ -8,11 +8,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU
 
-from models.aliases import Array
-from models.errors import NoSolutionError
-from models.model import Model, Parameters
-from models.solvers.stacked import Problem, StackedSystem
-from models.solvers.stationary import ROUNDING, path_near_steady_state
+from macrodesk.models.aliases import Array
+from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.model import Model, Parameters
+from macrodesk.models.solvers.stacked import Problem, StackedSystem
+from macrodesk.models.solvers.stationary import ROUNDING, path_near_steady_state
 
 TOLERANCE = 1e-11
 _WAYPOINT_TOLERANCE = 1e-5

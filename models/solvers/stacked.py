@@ -9,10 +9,10 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
-from models.aliases import Array, Indices
-from models.errors import ModelError
-from models.language.expressions import Expression, symbols
-from models.model import Model, Parameters
+from macrodesk.models.aliases import Array, Indices
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.expressions import Expression, symbols
+from macrodesk.models.model import Model, Parameters
 
 
 @dataclass(frozen=True)

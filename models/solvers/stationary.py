@@ -13,10 +13,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from models.aliases import Array, Indices
-from models.model import Model, Parameters
-from models.solvers.compiled import CompiledExpressions
-from models.solvers.stacked import Problem
+from macrodesk.models.aliases import Array, Indices
+from macrodesk.models.model import Model, Parameters
+from macrodesk.models.solvers.compiled import CompiledExpressions
+from macrodesk.models.solvers.stacked import Problem
 
 # Relative to the size of an equation's terms, a smaller residual is rounding error.
 ROUNDING = 4e-15

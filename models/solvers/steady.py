@@ -11,11 +11,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from models.aliases import Array
-from models.errors import NoSolutionError
-from models.language.expressions import Expression, Symbol, fold, scalar
-from models.model import Model, Parameters
-from models.solvers.compiled import SYMBOLIC, call
+from macrodesk.models.aliases import Array
+from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.language.expressions import Expression, Symbol, fold, scalar
+from macrodesk.models.model import Model, Parameters
+from macrodesk.models.solvers.compiled import SYMBOLIC, call
 
 # Dynare's tolerance for a steady state that a file gives.
 GIVEN_TOLERANCE = 1e-5

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from models.aliases import Array, Mapper
-from models.errors import NoSolutionError
-from models.forecasting.baseline import FORECAST_YEARS, Baseline
-from models.forecasting.soundness import check_uniqueness
-from models.language.expressions import fold
-from models.model import shifted
-from models.settings import Event
-from models.spec import ModelSpec
-from models.uncertainty.sources import RiskSources, bootstrap
-from models.uncertainty.surprises import surprise_paths
+from macrodesk.models.aliases import Array, Mapper
+from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.forecasting.baseline import FORECAST_YEARS, Baseline
+from macrodesk.models.forecasting.soundness import check_uniqueness
+from macrodesk.models.language.expressions import fold
+from macrodesk.models.model import shifted
+from macrodesk.models.settings import Event
+from macrodesk.models.spec import ModelSpec
+from macrodesk.models.uncertainty.sources import RiskSources, bootstrap
+from macrodesk.models.uncertainty.surprises import surprise_paths
 
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 # Each batch has its own seed and one draw of the coefficients, so batches can run anywhere.

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from models.aliases import Array
-from models.dataset import Dataset
-from models.errors import NoSolutionError
-from models.estimation.restrictions import restrictions_of
-from models.estimation.results import Fit, Projection
-from models.forecasting.baseline import Baseline
-from models.history import complete_history
-from models.model import Model, Parameters
-from models.solvers.stacked import Instrument, Problem, StackedSystem, Target
-from models.spec import ModelSpec
-from models.uncertainty.surprises import LOOK_AHEAD, surprise_paths
+from macrodesk.models.aliases import Array
+from macrodesk.models.dataset import Dataset
+from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.estimation.restrictions import restrictions_of
+from macrodesk.models.estimation.results import Fit, Projection
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.history import complete_history
+from macrodesk.models.model import Model, Parameters
+from macrodesk.models.solvers.stacked import Instrument, Problem, StackedSystem, Target
+from macrodesk.models.spec import ModelSpec
+from macrodesk.models.uncertainty.surprises import LOOK_AHEAD, surprise_paths
 
 SHOCK_YEARS = 20
 FEWEST_SHOCK_YEARS = 6

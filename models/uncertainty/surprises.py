@@ -8,11 +8,11 @@ come from the stacked system linearised along the central path.
 import numpy as np
 import pandas as pd
 
-from models.aliases import Array
-from models.forecasting.baseline import ANCHOR_YEARS, Baseline
-from models.model import Parameters
-from models.solvers.stacked import Problem, StackedSystem
-from models.spec import ModelSpec
+from macrodesk.models.aliases import Array
+from macrodesk.models.forecasting.baseline import ANCHOR_YEARS, Baseline
+from macrodesk.models.model import Parameters
+from macrodesk.models.solvers.stacked import Problem, StackedSystem
+from macrodesk.models.spec import ModelSpec
 
 # Expectations further ahead than this are cut off by the terminal conditions.
 LOOK_AHEAD = 35

@@ -12,8 +12,9 @@ from typing import Annotated
 
 import typer
 
-from pipelines.cli import archive, cge, data, dynare, forecasts, operation
-from pipelines.errors import USER_ERRORS
+from macrodesk.pipelines.cli import archive, cge, data, dynare, forecasts, operation
+from macrodesk.pipelines.errors import USER_ERRORS
+from macrodesk.pipelines.threads import one_thread_for_this_process
 
 app = typer.Typer(
     help="Forecasts, policy scenarios and briefings for a central bank desk.",
@@ -54,6 +55,7 @@ class _Progress(logging.Handler):
 
 
 def main() -> None:
+    one_thread_for_this_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Persian names on an ASCII terminal
     progress = logging.getLogger("macrodesk")

@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from pipelines.cli.options import (
+from macrodesk.pipelines.cli.options import (
     DESK,
     DeskOption,
 )
-from pipelines.cli.output import print_csv
+from macrodesk.pipelines.cli.output import print_csv
 
 app = typer.Typer()
 
@@ -21,8 +21,8 @@ def rounds(desk: DeskOption = DESK) -> None:
     """List the rounds, as CSV."""
     import pandas as pd
 
-    from pipelines.desk import open_desk
-    from pipelines.round.archive import list_rounds
+    from macrodesk.pipelines.desk import open_desk
+    from macrodesk.pipelines.round.archive import list_rounds
 
     rows = []
     for found in list_rounds(open_desk(desk)):
@@ -35,9 +35,9 @@ def rounds(desk: DeskOption = DESK) -> None:
 @app.command()
 def publish(round_id: RoundArgument, desk: DeskOption = DESK) -> None:
     """Mark a round as published. It then cannot change."""
-    from pipelines.desk import open_desk
-    from pipelines.round import publishing
-    from pipelines.round.archive import PUBLISHED, find_round
+    from macrodesk.pipelines.desk import open_desk
+    from macrodesk.pipelines.round import publishing
+    from macrodesk.pipelines.round.archive import PUBLISHED, find_round
 
     archived = find_round(open_desk(desk), round_id)
     publishing.publish(archived)
@@ -47,10 +47,10 @@ def publish(round_id: RoundArgument, desk: DeskOption = DESK) -> None:
 @app.command()
 def replay(round_id: RoundArgument, desk: DeskOption = DESK) -> None:
     """Compute a round again from its archive, and compare."""
-    from pipelines.desk import open_desk
-    from pipelines.round import recomputing
-    from pipelines.round.archive import find_round
-    from pipelines.running.orchestration import run_job
+    from macrodesk.pipelines.desk import open_desk
+    from macrodesk.pipelines.round import recomputing
+    from macrodesk.pipelines.round.archive import find_round
+    from macrodesk.pipelines.running.orchestration import run_job
 
     opened = open_desk(desk)
     archived = find_round(opened, round_id)

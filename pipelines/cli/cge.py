@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from pipelines import api
-from pipelines.cli.options import (
+from macrodesk.pipelines import api
+from macrodesk.pipelines.cli.options import (
     DESK,
     DecimalOption,
     DeskOption,
@@ -16,7 +16,7 @@ from pipelines.cli.options import (
     SeparatorOption,
     SheetOption,
 )
-from pipelines.cli.output import print_results
+from macrodesk.pipelines.cli.output import print_results
 
 app = typer.Typer()
 
@@ -46,7 +46,7 @@ def cge(
     out: OutOption = None,
 ) -> None:
     """Show which sectors and balance sheets a policy hits."""
-    from pipelines.cge import cge_files
+    from macrodesk.pipelines.cge import cge_files
 
     folder = api.run_cge(
         sam,

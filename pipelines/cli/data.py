@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from pipelines import api
-from pipelines.cli.options import (
+from macrodesk.pipelines import api
+from macrodesk.pipelines.cli.options import (
     DESK,
     AsOfOption,
     DecimalOption,
@@ -19,7 +19,7 @@ from pipelines.cli.options import (
     day,
     year,
 )
-from pipelines.cli.output import print_csv
+from macrodesk.pipelines.cli.output import print_csv
 
 app = typer.Typer()
 HoldArgument = Annotated[
@@ -78,8 +78,8 @@ def import_command(
 ) -> None:
     """Store the series in files or folders as a new vintage."""
     given = dict(locals())
-    from data_ingest.reading.options import ReadOptions
-    from pipelines.data.summaries import import_results
+    from macrodesk.data_ingest.reading.options import ReadOptions
+    from macrodesk.pipelines.data.summaries import import_results
 
     options = {name: given[name] for name in ReadOptions.model_fields}
     print(import_results(api.run_import(files, desk, known_on, dry_run, options), dry_run))
@@ -88,9 +88,9 @@ def import_command(
 @app.command()
 def pull(model: ModelOption = None, desk: DeskOption = DESK) -> None:
     """Fetch series from the providers and the desk's feeds."""
-    from pipelines.data import pulling, summaries
-    from pipelines.desk import open_desk
-    from pipelines.running.orchestration import run_job
+    from macrodesk.pipelines.data import pulling, summaries
+    from macrodesk.pipelines.desk import open_desk
+    from macrodesk.pipelines.running.orchestration import run_job
 
     opened = open_desk(desk)
     imported = run_job(
@@ -121,7 +121,7 @@ def series_command(
 @app.command()
 def vintages(desk: DeskOption = DESK) -> None:
     """List the vintages, as CSV."""
-    from pipelines.desk import open_desk
+    from macrodesk.pipelines.desk import open_desk
 
     print_csv(open_desk(desk).store.vintages())
 
@@ -135,8 +135,8 @@ def diff(
     desk: DeskOption = DESK,
 ) -> None:
     """Print what changed between two vintages, as CSV."""
-    from pipelines.data.lookup import changes_between
-    from pipelines.desk import open_desk
+    from macrodesk.pipelines.data.lookup import changes_between
+    from macrodesk.pipelines.desk import open_desk
 
     print_csv(changes_between(open_desk(desk), before, after))
 
@@ -144,13 +144,13 @@ def diff(
 @app.command()
 def held(desk: DeskOption = DESK) -> None:
     """List the values held back, and decisions on them, as CSV."""
-    from pipelines.desk import open_desk
+    from macrodesk.pipelines.desk import open_desk
 
     print_csv(open_desk(desk).store.holds())
 
 
 def _decide(number: int, accepted: bool, reason: str, desk: Path) -> None:
-    from pipelines.desk import open_desk
+    from macrodesk.pipelines.desk import open_desk
 
     open_desk(desk).store.decide(number, accepted, reason, date.today())
     print(f"Hold {number} is {'accepted' if accepted else 'rejected'}.")
@@ -175,7 +175,7 @@ def withdraw(
     desk: DeskOption = DESK,
 ) -> None:
     """Take a mistaken import back. Its values are kept as rejected holds."""
-    from pipelines.desk import open_desk
+    from macrodesk.pipelines.desk import open_desk
 
     holds = open_desk(desk).store.withdraw(vintage, reason, date.today())
     print(

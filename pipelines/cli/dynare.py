@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from pipelines import api
-from pipelines.cli.options import DESK, DeskOption, OutOption
-from pipelines.cli.output import print_results
+from macrodesk.pipelines import api
+from macrodesk.pipelines.cli.options import DESK, DeskOption, OutOption
+from macrodesk.pipelines.cli.output import print_results
 
 app = typer.Typer()
 DefineOption = Annotated[

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from pipelines import api
-from pipelines.cli.options import (
+from macrodesk.pipelines import api
+from macrodesk.pipelines.cli.options import (
     DESK,
     AsOfOption,
     DeskOption,
@@ -16,7 +16,7 @@ from pipelines.cli.options import (
     PdfOption,
     year,
 )
-from pipelines.cli.output import print_results
+from macrodesk.pipelines.cli.output import print_results
 
 app = typer.Typer()
 
@@ -61,8 +61,8 @@ def scenario(
 ) -> None:
     """Run scenarios against a round. With none given, list them."""
     if not scenarios:
-        from pipelines.desk import open_desk
-        from pipelines.scenario.job import scenario_titles
+        from macrodesk.pipelines.desk import open_desk
+        from macrodesk.pipelines.scenario.job import scenario_titles
 
         for name, title in scenario_titles(open_desk(desk), model, round_id).items():
             print(f"{name:30}{title}")

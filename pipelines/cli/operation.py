@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from pipelines import api
-from pipelines.cli.options import DESK, DeskOption, ModelOption
+from macrodesk.pipelines import api
+from macrodesk.pipelines.cli.options import DESK, DeskOption, ModelOption
 
 app = typer.Typer()
 
@@ -19,12 +19,12 @@ def init(
     desk: DeskOption = DESK,
 ) -> None:
     """Make a desk with the starter data. Any other command does so too."""
-    from pipelines.desk import open_desk
+    from macrodesk.pipelines.desk import open_desk
 
     opened = open_desk(desk)
     print(f"The desk is ready. Its settings are in {opened.folder / 'desk.toml'}")
     if copy:
-        from pipelines.library import copy_model
+        from macrodesk.pipelines.library import copy_model
 
         print(f"The model's files are in {copy_model(opened.folder, copy)}")
 
@@ -32,7 +32,7 @@ def init(
 @app.command()
 def doctor(model: ModelOption = None, desk: DeskOption = DESK) -> None:
     """Check that this machine and desk can run a round."""
-    from pipelines.doctor import examine
+    from macrodesk.pipelines.doctor import examine
 
     healthy = True
     for diagnosis in examine(desk, model):

@@ -9,8 +9,8 @@ import typer
 
 def day(text: str) -> date:
     """A Gregorian or Solar Hijri day."""
-    from data_ingest.errors import DataError
-    from data_ingest.reading.periods import parse_day
+    from macrodesk.data_ingest.errors import DataError
+    from macrodesk.data_ingest.reading.periods import parse_day
 
     try:
         return parse_day(text)
@@ -20,8 +20,8 @@ def day(text: str) -> date:
 
 def year(text: str) -> int:
     """A Gregorian or Solar Hijri year."""
-    from data_ingest.reading.periods import label, parse_period
-    from data_ingest.reading.text import plain
+    from macrodesk.data_ingest.reading.periods import label, parse_period
+    from macrodesk.data_ingest.reading.text import plain
 
     period = parse_period(plain(text))
     if period is None or period.kind != "annual":

@@ -14,7 +14,7 @@ def print_csv(table: "pd.DataFrame") -> None:
 
 def print_results(folder: Path, out: Path | None, hint: str = "") -> None:
     """A job's summary, then where its files are."""
-    from pipelines.results import SUMMARY
+    from macrodesk.pipelines.results import SUMMARY
 
     print((folder / SUMMARY).read_text(encoding="utf-8") + (f"{hint}\n" if hint else ""))
     print(f"Results: {out or folder}")

@@ -8,17 +8,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_ingest.annual import STARTER_PREFIX, matching
-from data_ingest.errors import nearest
-from data_ingest.reading.files import OWN_SOURCE, Reading, files_in, joined, read_file
-from data_ingest.reading.options import ReadOptions
-from data_ingest.recipe_book import RecipeBook
-from data_ingest.recipes import series_behind
-from data_ingest.screening import Screen
-from data_ingest.store import Recorded
-from pipelines.desk import Desk
-from pipelines.errors import DeskError
-from pipelines.model_loading import LoadedModel, desk_model
+from macrodesk.data_ingest.annual import STARTER_PREFIX, matching
+from macrodesk.data_ingest.errors import nearest
+from macrodesk.data_ingest.reading.files import OWN_SOURCE, Reading, files_in, joined, read_file
+from macrodesk.data_ingest.reading.options import ReadOptions
+from macrodesk.data_ingest.recipe_book import RecipeBook
+from macrodesk.data_ingest.recipes import series_behind
+from macrodesk.data_ingest.screening import Screen
+from macrodesk.data_ingest.store import Recorded
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.model_loading import LoadedModel, desk_model
 
 _FEW_SERIES = 10
 

@@ -4,13 +4,13 @@ from datetime import date
 
 import pandas as pd
 
-from data_ingest.annual import editions
-from data_ingest.errors import DataError, nearest
-from data_ingest.reading.periods import parse_day
-from pipelines.data.snapshot import take_snapshot
-from pipelines.desk import Desk
-from pipelines.errors import DeskError
-from pipelines.model_loading import desk_model
+from macrodesk.data_ingest.annual import editions
+from macrodesk.data_ingest.errors import DataError, nearest
+from macrodesk.data_ingest.reading.periods import parse_day
+from macrodesk.pipelines.data.snapshot import take_snapshot
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.model_loading import desk_model
 
 _FREQUENCIES = ("annual", "quarterly", "monthly", "daily")
 

@@ -6,15 +6,15 @@ from datetime import UTC, date, datetime
 from functools import partial
 from itertools import count
 
-from data_ingest.errors import DataError
-from data_ingest.providers.client import ProviderSettings, UnreachableError
-from data_ingest.providers.feeds import fetch, model_feeds
-from data_ingest.reading.files import Reading, joined
-from pipelines.data.importing import Imported, store_readings
-from pipelines.desk import Desk
-from pipelines.files import write_whole
-from pipelines.model_loading import desk_model
-from pipelines.running.steps import progress
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.providers.client import ProviderSettings, UnreachableError
+from macrodesk.data_ingest.providers.feeds import fetch, model_feeds
+from macrodesk.data_ingest.reading.files import Reading, joined
+from macrodesk.pipelines.data.importing import Imported, store_readings
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.files import write_whole
+from macrodesk.pipelines.model_loading import desk_model
+from macrodesk.pipelines.running.steps import progress
 
 
 def pull(desk: Desk, model: str | None = None) -> Imported:

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import pandas as pd
 
-from data_ingest.indicators import monthly_indicators
-from data_ingest.recipe_book import RecipeBook
-from data_ingest.recipes import Inputs, annual_sources, build_inputs, outcomes_after
-from models.dataset import Dataset
-from models.evidence import Evidence
-from pipelines.desk import Desk
+from macrodesk.data_ingest.indicators import monthly_indicators
+from macrodesk.data_ingest.recipe_book import RecipeBook
+from macrodesk.data_ingest.recipes import Inputs, annual_sources, build_inputs, outcomes_after
+from macrodesk.models.dataset import Dataset
+from macrodesk.models.evidence import Evidence
+from macrodesk.pipelines.desk import Desk
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from data_ingest.errors import DataError
-from pipelines.data.importing import Imported
-from pipelines.data.snapshot import take_snapshot
-from pipelines.desk import Desk
-from pipelines.model_loading import desk_model
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.pipelines.data.importing import Imported
+from macrodesk.pipelines.data.snapshot import take_snapshot
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.model_loading import desk_model
 
 _SERIES_SHOWN = 30
 

@@ -4,12 +4,12 @@ from datetime import date
 
 import pandas as pd
 
-from data_ingest.annual import editions, matching
-from models.dsge.observables import observe, series_in
-from models.errors import unknown_name
-from pipelines.desk import Desk
-from pipelines.dsge.library import QuarterlyRecipes
-from pipelines.errors import DeskError
+from macrodesk.data_ingest.annual import editions, matching
+from macrodesk.models.dsge.observables import observe, series_in
+from macrodesk.models.errors import unknown_name
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.dsge.library import QuarterlyRecipes
+from macrodesk.pipelines.errors import DeskError
 
 
 def desk_observables(

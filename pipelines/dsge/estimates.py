@@ -7,17 +7,17 @@ from hashlib import sha256
 
 import pandas as pd
 
-from models.bayesian.request import Request, read_request
-from models.bayesian.results import MIXED_BELOW
-from models.dsge.observables import Observable
-from pipelines.desk import Desk
-from pipelines.dsge.data import desk_observables
-from pipelines.dsge.library import DsgeModel
-from pipelines.errors import DeskError
-from pipelines.files import read_text
-from pipelines.library import model_file
-from pipelines.results import past_results
-from pipelines.tables import long_form, to_csv
+from macrodesk.models.bayesian.request import Request, read_request
+from macrodesk.models.bayesian.results import MIXED_BELOW
+from macrodesk.models.dsge.observables import Observable
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.dsge.data import desk_observables
+from macrodesk.pipelines.dsge.library import DsgeModel
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.files import read_text
+from macrodesk.pipelines.library import model_file
+from macrodesk.pipelines.results import past_results
+from macrodesk.pipelines.tables import long_form, to_csv
 
 _RECORD = "model.json"
 

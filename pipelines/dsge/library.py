@@ -6,17 +6,17 @@ from typing import Literal
 
 from pydantic import Field
 
-from data_ingest.recipe_book import SourceSeries
-from models.dsge.economy import Economy
-from models.dsge.observables import Observable, Sample
-from models.dsge.settings import DsgeSettings
-from models.errors import ModelError
-from models.language.modfile import parse_modfile
-from models.settings import Table
-from models.spec import ModelSpec
-from pipelines.errors import DeskError
-from pipelines.files import read_text, read_toml
-from pipelines.library import is_dsge, model_file, model_folders
+from macrodesk.data_ingest.recipe_book import SourceSeries
+from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.observables import Observable, Sample
+from macrodesk.models.dsge.settings import DsgeSettings
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.modfile import parse_modfile
+from macrodesk.models.settings import Table
+from macrodesk.models.spec import ModelSpec
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.files import read_text, read_toml
+from macrodesk.pipelines.library import is_dsge, model_file, model_folders
 
 
 class QuarterlyRecipes(Table):

@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_ingest.errors import DataError
-from data_ingest.reading.content import file_content
-from data_ingest.reading.grids import text_grid, workbook_grids
-from data_ingest.reading.numbers import is_missing, is_number, read_numbers
-from data_ingest.reading.options import MAX_BYTES, ReadOptions
-from models.errors import ModelError, unknown_name
-from models.language.lines import at_line
-from models.language.macros import expand
-from models.language.statements import Statements
-from models.language.workspace import Workspace
-from pipelines.dynare.files import model_text
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.reading.content import file_content
+from macrodesk.data_ingest.reading.grids import text_grid, workbook_grids
+from macrodesk.data_ingest.reading.numbers import is_missing, is_number, read_numbers
+from macrodesk.data_ingest.reading.options import MAX_BYTES, ReadOptions
+from macrodesk.models.errors import ModelError, unknown_name
+from macrodesk.models.language.lines import at_line
+from macrodesk.models.language.macros import expand
+from macrodesk.models.language.statements import Statements
+from macrodesk.models.language.workspace import Workspace
+from macrodesk.pipelines.dynare.files import model_text
 
 _DATA_SUFFIXES = (".csv", ".m", ".mat", ".xlsx", ".xls")
 

@@ -13,26 +13,26 @@ from zipfile import BadZipFile
 import numpy as np
 import pandas as pd
 
-from models.bayesian.chains import BLOCKS, Chains, sample
-from models.bayesian.posterior import Mode, find_mode
-from models.bayesian.request import Request, read_request
-from models.bayesian.results import Estimation, estimation
-from models.language.lines import in_file
-from pipelines.desk import Desk
-from pipelines.dsge.estimates import prepare
-from pipelines.dsge.library import desk_dsge
-from pipelines.dynare.data import observations
-from pipelines.dynare.files import load_modfile
-from pipelines.errors import DeskError
-from pipelines.files import write_whole
-from pipelines.house import house_of
-from pipelines.library import model_names, model_roots
-from pipelines.results import save_results, summary
-from pipelines.running.steps import Runner, directly, progress
-from pipelines.running.workers import mapper_for
-from pipelines.tables import long_form, to_csv
-from reports.estimation import estimation_report
-from reports.render import check_renderer, publication
+from macrodesk.models.bayesian.chains import BLOCKS, Chains, sample
+from macrodesk.models.bayesian.posterior import Mode, find_mode
+from macrodesk.models.bayesian.request import Request, read_request
+from macrodesk.models.bayesian.results import Estimation, estimation
+from macrodesk.models.language.lines import in_file
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.dsge.estimates import prepare
+from macrodesk.pipelines.dsge.library import desk_dsge
+from macrodesk.pipelines.dynare.data import observations
+from macrodesk.pipelines.dynare.files import load_modfile
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.files import write_whole
+from macrodesk.pipelines.house import house_of
+from macrodesk.pipelines.library import model_names, model_roots
+from macrodesk.pipelines.results import save_results, summary
+from macrodesk.pipelines.running.steps import Runner, directly, progress
+from macrodesk.pipelines.running.workers import mapper_for
+from macrodesk.pipelines.tables import long_form, to_csv
+from macrodesk.reports.estimation import estimation_report
+from macrodesk.reports.render import check_renderer, publication
 
 FEWEST_DRAWS = 100
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from data_ingest.errors import DataError
-from data_ingest.reading.content import file_content
-from data_ingest.reading.text import decode
-from models.errors import ModelError
-from models.language.modfile import ModFile, parse_modfile
-from pipelines.errors import DeskError
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.reading.content import file_content
+from macrodesk.data_ingest.reading.text import decode
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.modfile import ModFile, parse_modfile
+from macrodesk.pipelines.errors import DeskError
 
 _MAX_MODEL_BYTES = 20 * 2**20
 

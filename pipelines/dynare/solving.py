@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from models.dynare.solving import Solved, solve_file
-from pipelines.desk import Desk
-from pipelines.dynare.files import load_modfile
-from pipelines.results import save_results, summary
-from pipelines.running.steps import Runner
-from pipelines.tables import long_form, to_csv
+from macrodesk.models.dynare.solving import Solved, solve_file
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.dynare.files import load_modfile
+from macrodesk.pipelines.results import save_results, summary
+from macrodesk.pipelines.running.steps import Runner
+from macrodesk.pipelines.tables import long_form, to_csv
 
 _COLUMNS = ["kind", "variable", "shock", "period", "value"]
 

@@ -13,12 +13,12 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel, ValidationError
 
-from models.forecasting.baseline import Baseline
-from models.uncertainty.sources import RiskSources
-from pipelines.desk import Desk
-from pipelines.errors import DeskError
-from pipelines.files import read_text
-from pipelines.model_loading import LoadedModel, load_model
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.uncertainty.sources import RiskSources
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.files import read_text
+from macrodesk.pipelines.model_loading import LoadedModel, load_model
 
 FORMAT_VERSION = 1
 # For each earlier format, how to turn its manifest into the next format's. Rounds are upgraded as

@@ -4,18 +4,18 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 
-from models.errors import about, require
-from models.policy.judgement import remaining
-from models.policy.scenario import Judgement, JudgementFile, Scenario
-from pipelines.data.snapshot import Snapshot
-from pipelines.desk import Desk
-from pipelines.files import read_toml
-from pipelines.library import model_names, model_roots
-from pipelines.model_loading import LoadedModel
-from pipelines.round.archive import ArchivedRound, Manifest, list_rounds
-from pipelines.round.forecasting import Choices
-from pipelines.running.steps import progress
-from pipelines.scenario.files import named_scenario
+from macrodesk.models.errors import about, require
+from macrodesk.models.policy.judgement import remaining
+from macrodesk.models.policy.scenario import Judgement, JudgementFile, Scenario
+from macrodesk.pipelines.data.snapshot import Snapshot
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.files import read_toml
+from macrodesk.pipelines.library import model_names, model_roots
+from macrodesk.pipelines.model_loading import LoadedModel
+from macrodesk.pipelines.round.archive import ArchivedRound, Manifest, list_rounds
+from macrodesk.pipelines.round.forecasting import Choices
+from macrodesk.pipelines.running.steps import progress
+from macrodesk.pipelines.scenario.files import named_scenario
 
 
 def known_breaks(desk: Desk) -> dict[str, set[int]]:

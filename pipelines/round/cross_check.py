@@ -2,22 +2,22 @@
 
 import pandas as pd
 
-from models.dsge.cross_check import (
+from macrodesk.models.dsge.cross_check import (
     CrossCheck,
     CrossCheckSettings,
     annual_effects,
     quarterly_effects,
 )
-from models.errors import ModelError
-from models.forecasting.baseline import Baseline
-from pipelines.desk import Desk
-from pipelines.dsge.library import desk_dsge
-from pipelines.errors import DeskError
-from pipelines.files import read_toml
-from pipelines.library import model_file, model_roots
-from pipelines.model_loading import LoadedModel
-from pipelines.running.steps import progress
-from pipelines.tables import long_form, to_csv
+from macrodesk.models.errors import ModelError
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.dsge.library import desk_dsge
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.files import read_toml
+from macrodesk.pipelines.library import model_file, model_roots
+from macrodesk.pipelines.model_loading import LoadedModel
+from macrodesk.pipelines.running.steps import progress
+from macrodesk.pipelines.tables import long_form, to_csv
 
 
 def cross_check(desk: Desk, model: LoadedModel, baseline: Baseline) -> CrossCheck | None:

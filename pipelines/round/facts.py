@@ -6,15 +6,15 @@ from datetime import date
 
 import pandas as pd
 
-from data_ingest.annual import STARTER_PREFIX
-from data_ingest.validation import Finding
-from pipelines.data.snapshot import Snapshot
-from pipelines.desk import Desk
-from pipelines.files import read_text
-from pipelines.model_loading import LoadedModel
-from pipelines.results import past_results
-from pipelines.round.archive import Manifest
-from reports.round.facts import DataWarning, EarlierRound, RoundFacts
+from macrodesk.data_ingest.annual import STARTER_PREFIX
+from macrodesk.data_ingest.validation import Finding
+from macrodesk.pipelines.data.snapshot import Snapshot
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.files import read_text
+from macrodesk.pipelines.model_loading import LoadedModel
+from macrodesk.pipelines.results import past_results
+from macrodesk.pipelines.round.archive import Manifest
+from macrodesk.reports.round.facts import DataWarning, EarlierRound, RoundFacts
 
 
 def round_facts(

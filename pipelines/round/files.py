@@ -9,17 +9,17 @@ from importlib.metadata import version
 
 import pandas as pd
 
-from data_ingest.validation import Finding
-from models.dataset import Status
-from models.evaluation.revision import Revision
-from models.forecasting.outlook import Forecast, Outlook
-from pipelines.data.snapshot import Snapshot
-from pipelines.model_loading import LoadedModel
-from pipelines.requests import RoundRequest
-from pipelines.results import summary
-from pipelines.round.archive import Manifest, Solved
-from pipelines.round.forecasting import Choices
-from pipelines.tables import (
+from macrodesk.data_ingest.validation import Finding
+from macrodesk.models.dataset import Status
+from macrodesk.models.evaluation.revision import Revision
+from macrodesk.models.forecasting.outlook import Forecast, Outlook
+from macrodesk.pipelines.data.snapshot import Snapshot
+from macrodesk.pipelines.model_loading import LoadedModel
+from macrodesk.pipelines.requests import RoundRequest
+from macrodesk.pipelines.results import summary
+from macrodesk.pipelines.round.archive import Manifest, Solved
+from macrodesk.pipelines.round.forecasting import Choices
+from macrodesk.pipelines.tables import (
     bands_table,
     events_table,
     headline_table,

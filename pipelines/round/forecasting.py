@@ -1,25 +1,25 @@
 """The numerical steps of a round, from its inputs to a forecast and its risks."""
 
-from models.aliases import Mapper
-from models.errors import ModelError, NoSolutionError
-from models.estimation.exogenous import project_exogenous
-from models.estimation.structural import estimate_equations
-from models.evidence import Evidence
-from models.forecasting.baseline import Baseline
-from models.forecasting.headline import headline_forecast
-from models.forecasting.outlook import Forecast, Outlook
-from models.forecasting.retrospect import past_forecasts
-from models.forecasting.robustness import robustness
-from models.forecasting.soundness import Candidate, first_sound_forecast
-from models.policy.comparison import Comparison
-from models.policy.judgement import adjusted
-from models.policy.outcome import Outcome, run_scenario
-from models.policy.scenario import Judgement, Scenario
-from models.settings import Table
-from models.spec import ModelSpec
-from models.uncertainty.bands import Bands, simulate_bands
-from models.uncertainty.sources import SHOCK_YEARS, RiskSources, risk_sources
-from pipelines.running.steps import Runner, directly
+from macrodesk.models.aliases import Mapper
+from macrodesk.models.errors import ModelError, NoSolutionError
+from macrodesk.models.estimation.exogenous import project_exogenous
+from macrodesk.models.estimation.structural import estimate_equations
+from macrodesk.models.evidence import Evidence
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.forecasting.headline import headline_forecast
+from macrodesk.models.forecasting.outlook import Forecast, Outlook
+from macrodesk.models.forecasting.retrospect import past_forecasts
+from macrodesk.models.forecasting.robustness import robustness
+from macrodesk.models.forecasting.soundness import Candidate, first_sound_forecast
+from macrodesk.models.policy.comparison import Comparison
+from macrodesk.models.policy.judgement import adjusted
+from macrodesk.models.policy.outcome import Outcome, run_scenario
+from macrodesk.models.policy.scenario import Judgement, Scenario
+from macrodesk.models.settings import Table
+from macrodesk.models.spec import ModelSpec
+from macrodesk.models.uncertainty.bands import Bands, simulate_bands
+from macrodesk.models.uncertainty.sources import SHOCK_YEARS, RiskSources, risk_sources
+from macrodesk.pipelines.running.steps import Runner, directly
 
 
 class Choices(Table):

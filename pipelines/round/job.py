@@ -2,31 +2,31 @@
 
 from datetime import date
 
-from data_ingest.validation import validate
-from pipelines.data.pulling import pull
-from pipelines.data.snapshot import Snapshot, take_snapshot
-from pipelines.desk import Desk
-from pipelines.house import house_of
-from pipelines.model_loading import LoadedModel, desk_model
-from pipelines.requests import RoundRequest
-from pipelines.results import next_slot
-from pipelines.round.archive import ArchivedRound
-from pipelines.round.choices import desk_choices, earlier_rounds, known_breaks
-from pipelines.round.cross_check import cross_check, cross_check_table
-from pipelines.round.facts import round_facts
-from pipelines.round.files import (
+from macrodesk.data_ingest.validation import validate
+from macrodesk.pipelines.data.pulling import pull
+from macrodesk.pipelines.data.snapshot import Snapshot, take_snapshot
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.house import house_of
+from macrodesk.pipelines.model_loading import LoadedModel, desk_model
+from macrodesk.pipelines.requests import RoundRequest
+from macrodesk.pipelines.results import next_slot
+from macrodesk.pipelines.round.archive import ArchivedRound
+from macrodesk.pipelines.round.choices import desk_choices, earlier_rounds, known_breaks
+from macrodesk.pipelines.round.cross_check import cross_check, cross_check_table
+from macrodesk.pipelines.round.facts import round_facts
+from macrodesk.pipelines.round.files import (
     revision_table,
     round_files,
     round_manifest,
     round_summary,
     with_manifest,
 )
-from pipelines.round.forecasting import assess_risks, make_forecast
-from pipelines.round.recomputing import compare_with
-from pipelines.running.steps import Runner, directly, progress
-from pipelines.running.workers import mapper_for
-from reports.render import check_renderer, publication
-from reports.round.briefing import round_briefing
+from macrodesk.pipelines.round.forecasting import assess_risks, make_forecast
+from macrodesk.pipelines.round.recomputing import compare_with
+from macrodesk.pipelines.running.steps import Runner, directly, progress
+from macrodesk.pipelines.running.workers import mapper_for
+from macrodesk.reports.render import check_renderer, publication
+from macrodesk.reports.round.briefing import round_briefing
 
 
 def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) -> ArchivedRound:

@@ -7,10 +7,10 @@ from hashlib import sha256
 
 from filelock import FileLock
 
-from pipelines.errors import DeskError
-from pipelines.results import Slot
-from pipelines.round.archive import PUBLISHED, ArchivedRound
-from reports.render import as_final, to_pdf
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.results import Slot
+from macrodesk.pipelines.round.archive import PUBLISHED, ArchivedRound
+from macrodesk.reports.render import as_final, to_pdf
 
 
 def publish(archived: ArchivedRound) -> None:

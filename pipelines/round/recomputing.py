@@ -7,18 +7,18 @@ from io import BytesIO
 import numpy as np
 import pandas as pd
 
-from models.estimation.exogenous import project_exogenous
-from models.evaluation.revision import Ingredients, explain_revision
-from models.forecasting.outlook import Forecast
-from pipelines.data.snapshot import Snapshot
-from pipelines.desk import Desk
-from pipelines.errors import USER_ERRORS
-from pipelines.round.archive import ArchivedRound
-from pipelines.round.files import round_files, versions
-from pipelines.round.forecasting import Choices, assess_risks, make_forecast
-from pipelines.running.steps import Runner, directly
-from pipelines.running.workers import mapper_for
-from reports.round.facts import EarlierRound
+from macrodesk.models.estimation.exogenous import project_exogenous
+from macrodesk.models.evaluation.revision import Ingredients, explain_revision
+from macrodesk.models.forecasting.outlook import Forecast
+from macrodesk.pipelines.data.snapshot import Snapshot
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.errors import USER_ERRORS
+from macrodesk.pipelines.round.archive import ArchivedRound
+from macrodesk.pipelines.round.files import round_files, versions
+from macrodesk.pipelines.round.forecasting import Choices, assess_risks, make_forecast
+from macrodesk.pipelines.running.steps import Runner, directly
+from macrodesk.pipelines.running.workers import mapper_for
+from macrodesk.reports.round.facts import EarlierRound
 
 REPLAY_TOLERANCE = 1e-10
 # These rest on another round and on other models, which the archive does not hold.

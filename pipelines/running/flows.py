@@ -6,7 +6,7 @@ from typing import Any
 from prefect import flow, settings, task
 from prefect.cache_policies import NO_CACHE
 
-from pipelines.running.steps import Result, Runner, directly
+from macrodesk.pipelines.running.steps import Result, Runner, directly
 
 
 def as_task(name: str, work: Callable[[], Result]) -> Result:

@@ -6,15 +6,17 @@ import shutil
 import tempfile
 from collections.abc import Callable
 
-from pipelines.desk import Desk
-from pipelines.errors import DeskError
-from pipelines.running.steps import Result, Runner, directly, progress
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.running.steps import Result, Runner, directly, progress
+from macrodesk.pipelines.threads import one_thread
 
 
 def configured_server(desk: Desk) -> str | None:
     return desk.settings.service.api_url or os.environ.get("PREFECT_API_URL")
 
 
+@one_thread()
 def run_job(
     desk: Desk, name: str, job: Callable[[Runner], Result], always_a_flow: bool = False
 ) -> Result:
@@ -31,7 +33,7 @@ def run_job(
         # A database for this process alone: two rounds never contend for it, and a kill harms nothing.
         os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="macrodesk-prefect-")
         atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
-    from pipelines.running.flows import as_flow
+    from macrodesk.pipelines.running.flows import as_flow
 
     return as_flow(name, job, url)
 

@@ -3,19 +3,20 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from models.aliases import Mapper
-from pipelines.desk import DeskSettings
-from pipelines.errors import DeskError
+from macrodesk.models.aliases import Mapper
+from macrodesk.pipelines.desk import DeskSettings
+from macrodesk.pipelines.errors import DeskError
 
 _CONNECT_SECONDS = 20
 
 
 def mapper_for(settings: DeskSettings) -> Mapper:
     def on_cores(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-        from joblib import Parallel, cpu_count, delayed
+        from joblib import Parallel, cpu_count, delayed, parallel_config
 
         workers = min(settings.workers or cpu_count(), max(len(items), 1))
-        return list(Parallel(workers, max_nbytes=None)(delayed(function)(item) for item in items))
+        with parallel_config("loky", inner_max_num_threads=1):
+            return list(Parallel(workers, max_nbytes=None)(map(delayed(function), items)))
 
     def on_cluster(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         try:

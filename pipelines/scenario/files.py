@@ -4,12 +4,12 @@ import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from models.dsge.settings import Study
-from models.policy.scenario import Scenario
-from pipelines.desk import Desk
-from pipelines.errors import DeskError, require_known
-from pipelines.files import checked, load_toml, read_text, read_toml
-from pipelines.library import (
+from macrodesk.models.dsge.settings import Study
+from macrodesk.models.policy.scenario import Scenario
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.errors import DeskError, require_known
+from macrodesk.pipelines.files import checked, load_toml, read_text, read_toml
+from macrodesk.pipelines.library import (
     CGE_MODEL,
     chosen_file,
     dsge_names,

@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from pipelines.desk import Desk
-from pipelines.errors import DeskError
-from pipelines.library import CGE_MODEL, is_dsge, model_folders
-from pipelines.requests import ScenarioRequest
-from pipelines.results import save_results
-from pipelines.round.archive import find_round, list_rounds
-from pipelines.running.steps import Runner, directly, progress
-from pipelines.scenario.files import read_any, scenario_paths, studies
-from pipelines.scenario.on_round import round_scenario_files
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.library import CGE_MODEL, is_dsge, model_folders
+from macrodesk.pipelines.requests import ScenarioRequest
+from macrodesk.pipelines.results import save_results
+from macrodesk.pipelines.round.archive import find_round, list_rounds
+from macrodesk.pipelines.running.steps import Runner, directly, progress
+from macrodesk.pipelines.scenario.files import read_any, scenario_paths, studies
+from macrodesk.pipelines.scenario.on_round import round_scenario_files
 
 
 def conduct_scenarios(desk: Desk, request: ScenarioRequest, step: Runner = directly) -> Path:
@@ -19,7 +19,7 @@ def conduct_scenarios(desk: Desk, request: ScenarioRequest, step: Runner = direc
         raise DeskError("name at least one scenario. 'macrodesk scenario' lists them.")
     model = request.model or _owner_of_study(desk, request)
     if model and is_dsge(model, _folders(desk, model)):
-        from pipelines.scenario.on_dsge import dsge_scenario_files
+        from macrodesk.pipelines.scenario.on_dsge import dsge_scenario_files
 
         files = dsge_scenario_files(desk, model, request, step)
     else:

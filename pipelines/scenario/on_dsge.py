@@ -5,26 +5,26 @@ from datetime import date
 
 import pandas as pd
 
-from models.dsge.losses import LossBook
-from models.dsge.scenarios import Departure, depart, yearly
-from models.dsge.settings import Study
-from models.dsge.study import Ranking, rank
-from pipelines.desk import Desk
-from pipelines.dsge.estimates import latest_estimates
-from pipelines.dsge.library import DsgeModel, desk_dsge
-from pipelines.errors import DeskError
-from pipelines.house import house_of
-from pipelines.requests import ScenarioRequest
-from pipelines.results import summary
-from pipelines.running.steps import Runner
-from pipelines.scenario.files import (
+from macrodesk.models.dsge.losses import LossBook
+from macrodesk.models.dsge.scenarios import Departure, depart, yearly
+from macrodesk.models.dsge.settings import Study
+from macrodesk.models.dsge.study import Ranking, rank
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.dsge.estimates import latest_estimates
+from macrodesk.pipelines.dsge.library import DsgeModel, desk_dsge
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.house import house_of
+from macrodesk.pipelines.requests import ScenarioRequest
+from macrodesk.pipelines.results import summary
+from macrodesk.pipelines.running.steps import Runner
+from macrodesk.pipelines.scenario.files import (
     find_scenarios,
     load_scenarios,
     read_any,
     scenario_record,
 )
-from pipelines.tables import headline_table, long_form, to_csv, to_text
-from reports.language import Language
+from macrodesk.pipelines.tables import headline_table, long_form, to_csv, to_text
+from macrodesk.reports.language import Language
 
 
 def dsge_scenario_files(
@@ -55,8 +55,8 @@ def dsge_scenario_files(
     if losses := [(one.name, one.loss) for one in departures if one.loss is not None]:
         files["losses.csv"] = to_csv(pd.DataFrame(losses, columns=["scenario", "loss"]))
     if request.pdf:
-        from reports.dsge.briefing import dsge_briefing
-        from reports.render import publication
+        from macrodesk.reports.dsge.briefing import dsge_briefing
+        from macrodesk.reports.render import publication
 
         house = house_of(desk, name, request.lang)
         files |= step(
@@ -69,8 +69,8 @@ def dsge_scenario_files(
 def _study(
     desk: Desk, model: DsgeModel, study: Study, request: ScenarioRequest, step: Runner
 ) -> dict[str, bytes]:
-    from reports.dsge.study import study_briefing
-    from reports.render import publication
+    from macrodesk.reports.dsge.study import study_briefing
+    from macrodesk.reports.render import publication
 
     economy, values = model.economy, {"": dict[str, float](), **latest_estimates(desk, model)}
     rankings = step(
@@ -111,7 +111,7 @@ def _long_paths(departures: Sequence[Departure], by_year: bool) -> pd.DataFrame:
 
 
 def _rankings(rankings: Mapping[str, Ranking]) -> dict[str, bytes]:
-    from reports.dsge.study import answer_in_words
+    from macrodesk.reports.dsge.study import answer_in_words
 
     named = {source or "published": ranking for source, ranking in rankings.items()}
     losses = [

@@ -5,24 +5,24 @@ from functools import partial
 
 import pandas as pd
 
-from models.aliases import Mapper
-from models.forecasting.baseline import Baseline
-from models.policy.comparison import Comparison
-from models.policy.outcome import Outcome, run_scenario
-from models.policy.scenario import Scenario, Uncertainty
-from models.spec import ModelSpec
-from models.uncertainty.bands import Bands, simulate_bands
-from pipelines.desk import Desk, Lang
-from pipelines.errors import DeskError
-from pipelines.files import checked
-from pipelines.house import house_of
-from pipelines.requests import ScenarioRequest
-from pipelines.results import summary
-from pipelines.round.archive import ArchivedRound
-from pipelines.running.steps import Runner
-from pipelines.running.workers import mapper_for
-from pipelines.scenario.files import load_scenarios, scenario_record
-from pipelines.tables import (
+from macrodesk.models.aliases import Mapper
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.policy.comparison import Comparison
+from macrodesk.models.policy.outcome import Outcome, run_scenario
+from macrodesk.models.policy.scenario import Scenario, Uncertainty
+from macrodesk.models.spec import ModelSpec
+from macrodesk.models.uncertainty.bands import Bands, simulate_bands
+from macrodesk.pipelines.desk import Desk, Lang
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.files import checked
+from macrodesk.pipelines.house import house_of
+from macrodesk.pipelines.requests import ScenarioRequest
+from macrodesk.pipelines.results import summary
+from macrodesk.pipelines.round.archive import ArchivedRound
+from macrodesk.pipelines.running.steps import Runner
+from macrodesk.pipelines.running.workers import mapper_for
+from macrodesk.pipelines.scenario.files import load_scenarios, scenario_record
+from macrodesk.pipelines.tables import (
     bands_table,
     events_table,
     headline_table,
@@ -119,8 +119,8 @@ def _briefing(
     desk: Desk, archived: ArchivedRound, comparison: Comparison, lang: Lang | None
 ) -> dict[str, bytes]:
     # The chart library takes a second to load, which --no-pdf should not cost.
-    from reports.render import publication
-    from reports.scenario.briefing import scenario_briefing
+    from macrodesk.reports.render import publication
+    from macrodesk.reports.scenario.briefing import scenario_briefing
 
     house = house_of(desk, archived.manifest.model, lang)
     return publication(

@@ -18,16 +18,16 @@ from prefect.exceptions import FailedRun
 from prefect.states import Failed
 from pydantic import Field
 
-from models.policy.scenario import MAX_DRAWS, Scenario
-from pipelines.data import summaries
-from pipelines.desk import Desk, Lang, open_desk
-from pipelines.errors import USER_ERRORS, DeskError, require_known
-from pipelines.files import parse_toml
-from pipelines.library import is_path
-from pipelines.requests import BacktestRequest, CgeRequest, RoundRequest, ScenarioRequest
-from pipelines.running.flows import as_task
-from pipelines.service.notifying import notify_failure
-from pipelines.tables import headline_table
+from macrodesk.models.policy.scenario import MAX_DRAWS, Scenario
+from macrodesk.pipelines.data import summaries
+from macrodesk.pipelines.desk import Desk, Lang, open_desk
+from macrodesk.pipelines.errors import USER_ERRORS, DeskError, require_known
+from macrodesk.pipelines.files import parse_toml
+from macrodesk.pipelines.library import is_path
+from macrodesk.pipelines.requests import BacktestRequest, CgeRequest, RoundRequest, ScenarioRequest
+from macrodesk.pipelines.running.flows import as_task
+from macrodesk.pipelines.service.notifying import notify_failure
+from macrodesk.pipelines.tables import headline_table
 
 DESK_VARIABLE = "MACRODESK_DESK"
 Arguments = ParamSpec("Arguments")
@@ -102,7 +102,7 @@ def forecast_round(
     lang: LangChoice = "as in desk.toml",
 ) -> str:
     """Take the desk's data to an archived forecast and briefing."""
-    from pipelines.round.job import conduct_round
+    from macrodesk.pipelines.round.job import conduct_round
 
     request = RoundRequest(
         origin=origin, as_of=as_of, pull=pull, model=model or None, lang=_lang(lang)
@@ -119,7 +119,7 @@ def forecast_round(
 @_plainly
 def data_refresh() -> str:
     """Pull from the providers and feeds."""
-    from pipelines.data.pulling import pull
+    from macrodesk.pipelines.data.pulling import pull
 
     imported = as_task("Pull", lambda: pull(_desk()))
     _show("data-refresh", imported.recorded.counts)
@@ -146,7 +146,7 @@ def scenario(
     lang: LangChoice = "as in desk.toml",
 ) -> str:
     """Run scenarios against a round's baseline, or on a DSGE model."""
-    from pipelines.scenario.job import conduct_scenarios
+    from macrodesk.pipelines.scenario.job import conduct_scenarios
 
     wanted = names.replace(",", " ").split()
     for name in filter(is_path, wanted):
@@ -181,7 +181,7 @@ def backtest(
     lang: LangChoice = "as in desk.toml",
 ) -> str:
     """Score past forecasts against simple models and a rival."""
-    from pipelines.backtest import conduct_backtest, first_year_scores
+    from macrodesk.pipelines.backtest import conduct_backtest, first_year_scores
 
     desk = _desk()
     rivals = [_desk_file(desk, "rivals", rival)] if rival else []
@@ -203,8 +203,8 @@ def estimation(
     ] = None,
 ) -> str:
     """Estimate a DSGE model on the desk's quarterly series."""
-    from pipelines.dynare.estimating import conduct_estimation
-    from pipelines.library import dsge_names
+    from macrodesk.pipelines.dynare.estimating import conduct_estimation
+    from macrodesk.pipelines.library import dsge_names
 
     desk = _desk()
     require_known(model, dsge_names(desk.folder), "DSGE model")
@@ -224,7 +224,7 @@ def cge(
     balance: Annotated[bool, Field(description="Remove small imbalances.")] = False,
 ) -> str:
     """Show which sectors and balance sheets a policy hits."""
-    from pipelines.cge import cge_files, conduct_cge
+    from macrodesk.pipelines.cge import cge_files, conduct_cge
 
     desk = _desk()
     require_known(scenario, cge_files(desk.folder, "scenarios"), "scenario")

@@ -4,8 +4,8 @@ import os
 
 import httpx
 
-from pipelines.desk import Desk
-from pipelines.running.steps import progress
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.running.steps import progress
 
 _TIMEOUT = 10
 

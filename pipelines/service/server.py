@@ -13,10 +13,14 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from filelock import FileLock, Timeout
 
-from pipelines.desk import Desk
-from pipelines.errors import DeskError
-from pipelines.running.orchestration import configured_server, require_server, server_answers
-from pipelines.running.steps import progress
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.running.orchestration import (
+    configured_server,
+    require_server,
+    server_answers,
+)
+from macrodesk.pipelines.running.steps import progress
 
 _START_SECONDS, _STOP_SECONDS = 180, 20
 _RUNS_AT_ONCE = 4
@@ -122,7 +126,7 @@ def _serve_deployments(desk: Desk, url: str) -> None:
     from prefect.schedules import Cron
     from prefect.types.entrypoint import EntrypointType
 
-    from pipelines.service import deployments
+    from macrodesk.pipelines.service import deployments
 
     os.environ[deployments.DESK_VARIABLE] = str(desk.folder)
     service = desk.settings.service

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from models.cge.balancing import imbalances
-from models.cge.mapping import Elasticities
-from models.cge.split import Split
-from models.cge.study import ELASTICITY_GROUPS
-from reports.cge.facts import CgeFacts, number
-from reports.document import Block, Cell, Paragraph, Row, Section, Table
+from macrodesk.models.cge.balancing import imbalances
+from macrodesk.models.cge.mapping import Elasticities
+from macrodesk.models.cge.split import Split
+from macrodesk.models.cge.study import ELASTICITY_GROUPS
+from macrodesk.reports.cge.facts import CgeFacts, number
+from macrodesk.reports.document import Block, Cell, Paragraph, Row, Section, Table
 
 _MOST_ROWS = 12
 

@@ -1,12 +1,12 @@
 """The general equilibrium briefing: which sectors and balance sheets a policy hits."""
 
-from models.cge.balancing import imbalances
-from models.cge.scenario import Case
-from models.cge.study import Outcome
-from reports.cge import tables
-from reports.cge.annexes import annexes
-from reports.cge.facts import CgeFacts, number, percent, variable
-from reports.document import Block, Document, Paragraph, Points, Section
+from macrodesk.models.cge.balancing import imbalances
+from macrodesk.models.cge.scenario import Case
+from macrodesk.models.cge.study import Outcome
+from macrodesk.reports.cge import tables
+from macrodesk.reports.cge.annexes import annexes
+from macrodesk.reports.cge.facts import CgeFacts, number, percent, variable
+from macrodesk.reports.document import Block, Document, Paragraph, Points, Section
 
 _GOVERNMENT = {
     "saving": "The government's real spending is set, and its saving adjusts",

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from models.cge.economy import Economy
-from models.cge.scenario import CgeScenario
-from models.cge.split import Split
-from models.cge.study import Outcome
-from reports.document import Cell
-from reports.language import Language
+from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.scenario import CgeScenario
+from macrodesk.models.cge.split import Split
+from macrodesk.models.cge.study import Outcome
+from macrodesk.reports.document import Cell
+from macrodesk.reports.language import Language
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from models.cge.study import Outcome
-from reports.cge.facts import CgeFacts, number, percent, variable
-from reports.charts import ACCENT, INK, RULE, canvas, to_svg
-from reports.document import Cell, Chart, Charts, Row, Table
-from reports.language import MISSING
+from macrodesk.models.cge.study import Outcome
+from macrodesk.reports.cge.facts import CgeFacts, number, percent, variable
+from macrodesk.reports.charts import ACCENT, INK, RULE, canvas, to_svg
+from macrodesk.reports.document import Cell, Chart, Charts, Row, Table
+from macrodesk.reports.language import MISSING
 
 HEADLINES = {
     "real_gdp": "Real GDP",

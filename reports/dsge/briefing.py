@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import date
 
-from models.dsge.scenarios import QUARTERS, Departure
-from reports import wording
-from reports.document import (
+from macrodesk.models.dsge.scenarios import QUARTERS, Departure
+from macrodesk.reports import wording
+from macrodesk.reports.document import (
     Block,
     Cell,
     Chart,
@@ -17,9 +17,9 @@ from reports.document import (
     Section,
     Table,
 )
-from reports.dsge.charts import curves, legend
-from reports.language import Language
-from reports.scenario.terms import Terms, model_limits
+from macrodesk.reports.dsge.charts import curves, legend
+from macrodesk.reports.language import Language
+from macrodesk.reports.scenario.terms import Terms, model_limits
 
 _SHOWN_YEARS = 5
 

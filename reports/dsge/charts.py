@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from reports import charts
-from reports.language import Language
+from macrodesk.reports import charts
+from macrodesk.reports.language import Language
 
 _MARKS_A_LINE = 6
 

@@ -2,8 +2,8 @@
 
 from itertools import groupby
 
-from models.dsge.claims import RATIO_TOLERANCE, Finding, Replication
-from reports.document import (
+from macrodesk.models.dsge.claims import RATIO_TOLERANCE, Finding, Replication
+from macrodesk.reports.document import (
     Block,
     Cell,
     Chart,
@@ -15,10 +15,10 @@ from reports.document import (
     Section,
     Table,
 )
-from reports.dsge.charts import curves, legend
-from reports.language import Language
-from reports.replication import VERDICT_COLUMNS, verdict_cells
-from reports.wording import effect_unit
+from macrodesk.reports.dsge.charts import curves, legend
+from macrodesk.reports.language import Language
+from macrodesk.reports.replication import VERDICT_COLUMNS, verdict_cells
+from macrodesk.reports.wording import effect_unit
 
 _CHARTS_A_SHOCK, _CHARTS_OF_ONE_SHOCK = 2, 12
 _ENGLISH = Language()

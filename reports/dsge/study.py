@@ -3,14 +3,24 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from models.dsge.economy import Economy
-from models.dsge.losses import Answer
-from models.dsge.scenarios import Departure
-from models.dsge.settings import Study
-from models.dsge.study import Ranking
-from reports.document import Block, Cell, Document, Heading, Paragraph, Points, Row, Section, Table
-from reports.dsge.briefing import effect_charts
-from reports.language import Language
+from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.losses import Answer
+from macrodesk.models.dsge.scenarios import Departure
+from macrodesk.models.dsge.settings import Study
+from macrodesk.models.dsge.study import Ranking
+from macrodesk.reports.document import (
+    Block,
+    Cell,
+    Document,
+    Heading,
+    Paragraph,
+    Points,
+    Row,
+    Section,
+    Table,
+)
+from macrodesk.reports.dsge.briefing import effect_charts
+from macrodesk.reports.language import Language
 
 _SHOCKS_SHOWN = 6
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from models.dataset import Status
-from models.estimation.results import Coefficient, Diagnostic, Fit
-from models.forecasting.outlook import Forecast, Outlook
-from reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
-from reports.language import Language
-from reports.round.facts import RoundFacts
-from reports.tables import quantity_table
+from macrodesk.models.dataset import Status
+from macrodesk.models.estimation.results import Coefficient, Diagnostic, Fit
+from macrodesk.models.forecasting.outlook import Forecast, Outlook
+from macrodesk.reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
+from macrodesk.reports.language import Language
+from macrodesk.reports.round.facts import RoundFacts
+from macrodesk.reports.tables import quantity_table
 
 
 def full_table(forecast: Forecast, language: Language) -> Section:

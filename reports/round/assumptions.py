@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from models.dataset import Status
-from reports import wording
-from reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
-from reports.round.parts import RoundParts
+from macrodesk.models.dataset import Status
+from macrodesk.reports import wording
+from macrodesk.reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
+from macrodesk.reports.round.parts import RoundParts
 
 _RECENT_YEARS = 8
 

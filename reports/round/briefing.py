@@ -1,24 +1,24 @@
 """The briefing of a forecast round."""
 
-from models.dsge.cross_check import CrossCheck
-from models.forecasting.outlook import Outlook
-from models.settings import Topic
-from reports import charts
-from reports.document import Block, Charts, Document, Heading, Paragraph, Points, Section
-from reports.language import Language
-from reports.round import annexes
-from reports.round.assumptions import assumptions, where_things_stand
-from reports.round.cross_check import cross_check
-from reports.round.facts import RoundFacts
-from reports.round.front import front_page
-from reports.round.judgement import judgement
-from reports.round.parts import RoundParts
-from reports.round.revision import what_changed
-from reports.round.track_record import track_record
-from reports.scenario.comparison import described, path_charts, summary_table
-from reports.scenario.terms import model_limits
-from reports.uncertainty import uncertainty_blocks
-from reports.wording import with_model
+from macrodesk.models.dsge.cross_check import CrossCheck
+from macrodesk.models.forecasting.outlook import Outlook
+from macrodesk.models.settings import Topic
+from macrodesk.reports import charts
+from macrodesk.reports.document import Block, Charts, Document, Heading, Paragraph, Points, Section
+from macrodesk.reports.language import Language
+from macrodesk.reports.round import annexes
+from macrodesk.reports.round.assumptions import assumptions, where_things_stand
+from macrodesk.reports.round.cross_check import cross_check
+from macrodesk.reports.round.facts import RoundFacts
+from macrodesk.reports.round.front import front_page
+from macrodesk.reports.round.judgement import judgement
+from macrodesk.reports.round.parts import RoundParts
+from macrodesk.reports.round.revision import what_changed
+from macrodesk.reports.round.track_record import track_record
+from macrodesk.reports.scenario.comparison import described, path_charts, summary_table
+from macrodesk.reports.scenario.terms import model_limits
+from macrodesk.reports.uncertainty import uncertainty_blocks
+from macrodesk.reports.wording import with_model
 
 
 def round_briefing(

@@ -1,8 +1,8 @@
 """What the reader of a round must know before trusting it."""
 
-from models.dataset import Status
-from reports import wording
-from reports.round.parts import RoundParts
+from macrodesk.models.dataset import Status
+from macrodesk.reports import wording
+from macrodesk.reports.round.parts import RoundParts
 
 _RECENT_YEARS = 25
 

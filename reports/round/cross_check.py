@@ -1,9 +1,9 @@
 """The section of a round's briefing that puts one scenario to several models."""
 
-from models.dsge.cross_check import CrossCheck
-from reports.document import Block, Cell, Paragraph, Points, Row, Table
-from reports.language import Language
-from reports.tables import year_columns
+from macrodesk.models.dsge.cross_check import CrossCheck
+from macrodesk.reports.document import Block, Cell, Paragraph, Points, Row, Table
+from macrodesk.reports.language import Language
+from macrodesk.reports.tables import year_columns
 
 _DECIMALS = 2
 

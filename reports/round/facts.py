@@ -6,7 +6,7 @@ from datetime import date
 
 import pandas as pd
 
-from models.evaluation.revision import Revision
+from macrodesk.models.evaluation.revision import Revision
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from reports import wording
-from reports.document import Block, Cell, Paragraph, Points, Row, Table
-from reports.round.cautions import cautions
-from reports.round.parts import RoundParts
-from reports.scenario.comparison import first_year_effects, summary_table
-from reports.scenario.terms import model_limits
+from macrodesk.reports import wording
+from macrodesk.reports.document import Block, Cell, Paragraph, Points, Row, Table
+from macrodesk.reports.round.cautions import cautions
+from macrodesk.reports.round.parts import RoundParts
+from macrodesk.reports.scenario.comparison import first_year_effects, summary_table
+from macrodesk.reports.scenario.terms import model_limits
 
 _MOST_SCENARIOS = 3
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from models.policy.scenario import Judgement
-from reports import wording
-from reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
-from reports.round.parts import RoundParts
-from reports.scenario.terms import Terms
-from reports.tables import year_columns
+from macrodesk.models.policy.scenario import Judgement
+from macrodesk.reports import wording
+from macrodesk.reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
+from macrodesk.reports.round.parts import RoundParts
+from macrodesk.reports.scenario.terms import Terms
+from macrodesk.reports.tables import year_columns
 
 
 def judgement(parts: RoundParts) -> Section:

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from models.forecasting.outlook import Forecast, Outlook
-from models.model import evaluate
-from models.settings import Contributions
-from models.spec import ModelSpec
-from reports import charts, wording
-from reports.document import Cell, Chart, Row, Table
-from reports.language import Language
-from reports.round.facts import RoundFacts
-from reports.tables import quantity_table
-from reports.wording import MEDIUM_TERM
+from macrodesk.models.forecasting.outlook import Forecast, Outlook
+from macrodesk.models.model import evaluate
+from macrodesk.models.settings import Contributions
+from macrodesk.models.spec import ModelSpec
+from macrodesk.reports import charts, wording
+from macrodesk.reports.document import Cell, Chart, Row, Table
+from macrodesk.reports.language import Language
+from macrodesk.reports.round.facts import RoundFacts
+from macrodesk.reports.tables import quantity_table
+from macrodesk.reports.wording import MEDIUM_TERM
 
 _CHART_HISTORY = 15
 

@@ -1,11 +1,11 @@
 """The section on what changed since the last round, and why."""
 
-from models.evaluation.revision import Revision
-from reports import wording
-from reports.document import Paragraph, Row, Section, Table
-from reports.round.parts import RoundParts
-from reports.tables import year_columns
-from reports.wording import MEDIUM_TERM
+from macrodesk.models.evaluation.revision import Revision
+from macrodesk.reports import wording
+from macrodesk.reports.document import Paragraph, Row, Section, Table
+from macrodesk.reports.round.parts import RoundParts
+from macrodesk.reports.tables import year_columns
+from macrodesk.reports.wording import MEDIUM_TERM
 
 
 def what_changed(parts: RoundParts) -> Section:

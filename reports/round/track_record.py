@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from reports.document import Block, Cell, Paragraph, Row, Section, Table
-from reports.evaluation import score_table
-from reports.round.parts import RoundParts
+from macrodesk.reports.document import Block, Cell, Paragraph, Row, Section, Table
+from macrodesk.reports.evaluation import score_table
+from macrodesk.reports.round.parts import RoundParts
 
 
 def track_record(parts: RoundParts) -> Section:

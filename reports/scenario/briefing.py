@@ -2,21 +2,21 @@
 
 from datetime import date
 
-from models.policy.comparison import Comparison
-from models.policy.outcome import Outcome
-from reports import charts
-from reports.document import Block, Chart, Charts, Document, Paragraph, Points, Section
-from reports.language import Language
-from reports.scenario.comparison import (
+from macrodesk.models.policy.comparison import Comparison
+from macrodesk.models.policy.outcome import Outcome
+from macrodesk.reports import charts
+from macrodesk.reports.document import Block, Chart, Charts, Document, Paragraph, Points, Section
+from macrodesk.reports.language import Language
+from macrodesk.reports.scenario.comparison import (
     described,
     effects_table,
     first_year_effects,
     path_charts,
     summary_table,
 )
-from reports.scenario.terms import Terms, model_limits
-from reports.uncertainty import uncertainty_blocks
-from reports.wording import with_model
+from macrodesk.reports.scenario.terms import Terms, model_limits
+from macrodesk.reports.uncertainty import uncertainty_blocks
+from macrodesk.reports.wording import with_model
 
 
 def scenario_briefing(

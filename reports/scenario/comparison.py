@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from models.forecasting.baseline import FORECAST_YEARS
-from models.policy.comparison import Comparison
-from models.policy.outcome import Outcome
-from models.settings import Loss
-from reports import charts, wording
-from reports.document import Cell, Chart, Charts, Row, Table
-from reports.language import Language
-from reports.tables import year_columns
-from reports.wording import MEDIUM_TERM
+from macrodesk.models.forecasting.baseline import FORECAST_YEARS
+from macrodesk.models.policy.comparison import Comparison
+from macrodesk.models.policy.outcome import Outcome
+from macrodesk.models.settings import Loss
+from macrodesk.reports import charts, wording
+from macrodesk.reports.document import Cell, Chart, Charts, Row, Table
+from macrodesk.reports.language import Language
+from macrodesk.reports.tables import year_columns
+from macrodesk.reports.wording import MEDIUM_TERM
 
 _CHART_HISTORY = 4
 

@@ -3,12 +3,19 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from models.policy.dates import calendar_year
-from models.policy.scenario import BOUND_YEARS, Bound, Change, Dated, RegimeChoice, Scenario
-from models.spec import ModelSpec
-from reports import wording
-from reports.document import Points
-from reports.language import Language
+from macrodesk.models.policy.dates import calendar_year
+from macrodesk.models.policy.scenario import (
+    BOUND_YEARS,
+    Bound,
+    Change,
+    Dated,
+    RegimeChoice,
+    Scenario,
+)
+from macrodesk.models.spec import ModelSpec
+from macrodesk.reports import wording
+from macrodesk.reports.document import Points
+from macrodesk.reports.language import Language
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-from data_ingest.errors import DataError
-from data_ingest.reading.options import ReadOptions
-from data_ingest.reading.sam import read_sam
-from models.cge.balancing import balance, imbalances, require_balance
-from models.errors import ModelError
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.reading.options import ReadOptions
+from macrodesk.data_ingest.reading.sam import read_sam
+from macrodesk.models.cge.balancing import balance, imbalances, require_balance
+from macrodesk.models.errors import ModelError
 
 SEEDS = st.integers(0, 2**32 - 1)
 

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from data_ingest.errors import DataError
-from data_ingest.reading import grids
-from data_ingest.reading.files import read_content, read_file
-from data_ingest.reading.options import MAX_BYTES, ReadOptions
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.reading import grids
+from macrodesk.data_ingest.reading.files import read_content, read_file
+from macrodesk.data_ingest.reading.options import MAX_BYTES, ReadOptions
 
 TODAY = date(2026, 12, 20)
 CLEAN = {"2021": 1234.5, "2022": -7.25, "2023": 12.0}
@@ -318,7 +318,7 @@ def test_an_sdmx_json_reply_with_a_value_in_it(shared):
 
 
 def test_a_damaged_utf8_file_is_refused_and_not_read_as_another_encoding():
-    from data_ingest.reading.text import decode
+    from macrodesk.data_ingest.reading.text import decode
 
     with pytest.raises(DataError, match="line 3 is not utf-8"):
         decode("سال,تورم\n1400,40\n".encode() + b"1401,4\xff6\n")

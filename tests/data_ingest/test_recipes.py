@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from data_ingest.errors import DataError
-from data_ingest.recipe_book import RecipeBook
-from data_ingest.recipes import annual_sources, build_inputs
-from data_ingest.validation import validate
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.recipe_book import RecipeBook
+from macrodesk.data_ingest.recipes import annual_sources, build_inputs
+from macrodesk.data_ingest.validation import validate
 
 FREQUENCIES = {4: "annual", 6: "quarterly", 7: "monthly", 10: "daily"}
 

@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 from benchmarks.dynare import INSTALLED, run_dynare
-from models.dynare.solving import solve_file
-from models.evaluation.replication import published_baseline
-from models.policy.outcome import run_scenario
-from pipelines.dynare.files import load_modfile
-from pipelines.errors import USER_ERRORS
-from pipelines.scenario.files import named_scenario
+from macrodesk.models.dynare.solving import solve_file
+from macrodesk.models.evaluation.replication import published_baseline
+from macrodesk.models.policy.outcome import run_scenario
+from macrodesk.pipelines.dynare.files import load_modfile
+from macrodesk.pipelines.errors import USER_ERRORS
+from macrodesk.pipelines.scenario.files import named_scenario
 
 EXAMPLES = Path("/usr/share/doc/dynare/examples")
 pytestmark = pytest.mark.skipif(

@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from models.dataset import Dataset
-from models.errors import ModelError
-from models.estimation.structural import estimate_panel
-from models.evaluation.replication import Claims, published_baseline, replicate
-from models.forecasting.soundness import check_uniqueness
-from models.policy.outcome import run_scenario
-from models.policy.scenario import Scenario
-from pipelines.data.snapshot import take_snapshot
-from pipelines.files import read_toml
-from pipelines.library import LIBRARY
-from pipelines.model_loading import desk_model, load_model
-from pipelines.round.forecasting import Choices, make_forecast
+from macrodesk.models.dataset import Dataset
+from macrodesk.models.errors import ModelError
+from macrodesk.models.estimation.structural import estimate_panel
+from macrodesk.models.evaluation.replication import Claims, published_baseline, replicate
+from macrodesk.models.forecasting.soundness import check_uniqueness
+from macrodesk.models.policy.outcome import run_scenario
+from macrodesk.models.policy.scenario import Scenario
+from macrodesk.pipelines.data.snapshot import take_snapshot
+from macrodesk.pipelines.files import read_toml
+from macrodesk.pipelines.library import LIBRARY
+from macrodesk.pipelines.model_loading import desk_model, load_model
+from macrodesk.pipelines.round.forecasting import Choices, make_forecast
 
 FOLDER = LIBRARY / "agenor"
 

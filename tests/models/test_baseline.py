@@ -1,17 +1,17 @@
 import numpy as np
 import pytest
 
-from models.dataset import Status
-from models.dynare.setup import experiment
-from models.errors import NoSolutionError
-from models.forecasting.baseline import solve_baseline
-from models.forecasting.robustness import long_run_roots
-from models.forecasting.soundness import Candidate, first_sound_forecast
-from models.solvers.newton import solve
-from pipelines.backtest import trial
-from pipelines.data.snapshot import Snapshot, take_snapshot
-from pipelines.round.forecasting import Choices, make_forecast
-from pipelines.running.steps import quietly
+from macrodesk.models.dataset import Status
+from macrodesk.models.dynare.setup import experiment
+from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.forecasting.baseline import solve_baseline
+from macrodesk.models.forecasting.robustness import long_run_roots
+from macrodesk.models.forecasting.soundness import Candidate, first_sound_forecast
+from macrodesk.models.solvers.newton import solve
+from macrodesk.pipelines.backtest import trial
+from macrodesk.pipelines.data.snapshot import Snapshot, take_snapshot
+from macrodesk.pipelines.round.forecasting import Choices, make_forecast
+from macrodesk.pipelines.running.steps import quietly
 from tests.helpers import observed, small_spec
 
 GROWTH_RATE = """var y; varexo e; parameters a; a = 0.5;

@@ -6,13 +6,13 @@ import pandas as pd
 import pytest
 from scipy import integrate, stats
 
-from models.bayesian.chains import Sampling, sample
-from models.bayesian.posterior import find_mode
-from models.bayesian.priors import prior
-from models.bayesian.request import read_request
-from models.bayesian.results import estimation
-from models.errors import ModelError
-from models.language.modfile import parse_modfile
+from macrodesk.models.bayesian.chains import Sampling, sample
+from macrodesk.models.bayesian.posterior import find_mode
+from macrodesk.models.bayesian.priors import prior
+from macrodesk.models.bayesian.request import read_request
+from macrodesk.models.bayesian.results import estimation
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.modfile import parse_modfile
 from tests.helpers import REFERENCE
 
 OPEN_NK = (REFERENCE / "open_nk.mod").read_text()

@@ -9,19 +9,19 @@ import pandas as pd
 import pytest
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
-from models.bayesian.kalman import Filter
-from models.bayesian.posterior import Estimated, Posterior, find_mode
-from models.bayesian.priors import FLAT, Prior
-from models.dsge.losses import LossBook
-from models.dsge.observables import Observable, Sample, hp_trend, observe
-from models.dsge.scenarios import depart, steady_baseline
-from models.errors import ModelError
-from models.language.grammar import parse_expression
-from models.model import evaluate
-from models.policy.outcome import run_scenario
-from models.policy.scenario import Scenario
-from pipelines.dsge.library import load_dsge
-from pipelines.library import LIBRARY
+from macrodesk.models.bayesian.kalman import Filter
+from macrodesk.models.bayesian.posterior import Estimated, Posterior, find_mode
+from macrodesk.models.bayesian.priors import FLAT, Prior
+from macrodesk.models.dsge.losses import LossBook
+from macrodesk.models.dsge.observables import Observable, Sample, hp_trend, observe
+from macrodesk.models.dsge.scenarios import depart, steady_baseline
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.model import evaluate
+from macrodesk.models.policy.outcome import run_scenario
+from macrodesk.models.policy.scenario import Scenario
+from macrodesk.pipelines.dsge.library import load_dsge
+from macrodesk.pipelines.library import LIBRARY
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 DUAL, OIL = "tavakolian_ghiaie", "faraji_afshari"

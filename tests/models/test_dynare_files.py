@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from models.dynare.solving import solve_file
-from models.errors import ModelError
-from models.language.macros import expand
-from models.language.modfile import parse_modfile
+from macrodesk.models.dynare.solving import solve_file
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.macros import expand
+from macrodesk.models.language.modfile import parse_modfile
 from tests.helpers import REFERENCE
 
 HEAD = "var y; varexo x; parameters a; a = 2; model; y = a*x; end;\n"

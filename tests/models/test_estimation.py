@@ -7,15 +7,15 @@ from scipy import optimize, signal
 from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.diagnostic import acorr_breusch_godfrey
 
-from models.dataset import Status
-from models.errors import ModelError
-from models.estimation.arima import fit_arima
-from models.estimation.diagnostics import diagnose
-from models.estimation.iv import Regression, two_stage_least_squares
-from models.estimation.restrictions import Restriction, mix, parse_restriction, restrict
-from models.estimation.structural import estimate_equations
-from models.estimation.trend import fit_trend
-from models.settings import ProcessSettings, TrendSettings
+from macrodesk.models.dataset import Status
+from macrodesk.models.errors import ModelError
+from macrodesk.models.estimation.arima import fit_arima
+from macrodesk.models.estimation.diagnostics import diagnose
+from macrodesk.models.estimation.iv import Regression, two_stage_least_squares
+from macrodesk.models.estimation.restrictions import Restriction, mix, parse_restriction, restrict
+from macrodesk.models.estimation.structural import estimate_equations
+from macrodesk.models.estimation.trend import fit_trend
+from macrodesk.models.settings import ProcessSettings, TrendSettings
 from tests.helpers import observed, small_spec
 
 FORWARD = """var y; varexo x; parameters c a b; c = 0; a = 0.2; b = 2;

@@ -7,15 +7,15 @@ import pytest
 from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
-from models.dataset import Dataset
-from models.evaluation.revision import HEADS, Ingredients, explain_revision
-from models.evaluation.scores import diebold_mariano, naive_forecasts, score
-from models.evaluation.tracking import error_statistics, turning_points
-from models.evidence import Indicator
-from models.forecasting.near_term import shrunk_forecast
-from models.policy.scenario import Judgement
-from pipelines.data.snapshot import take_snapshot
-from pipelines.round.forecasting import Choices, make_forecast
+from macrodesk.models.dataset import Dataset
+from macrodesk.models.evaluation.revision import HEADS, Ingredients, explain_revision
+from macrodesk.models.evaluation.scores import diebold_mariano, naive_forecasts, score
+from macrodesk.models.evaluation.tracking import error_statistics, turning_points
+from macrodesk.models.evidence import Indicator
+from macrodesk.models.forecasting.near_term import shrunk_forecast
+from macrodesk.models.policy.scenario import Judgement
+from macrodesk.pipelines.data.snapshot import take_snapshot
+from macrodesk.pipelines.round.forecasting import Choices, make_forecast
 
 
 def test_one_step_diebold_mariano_is_the_paired_t_test():

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
-from models.dynare.setup import calibration
-from models.dynare.solving import solve_file
-from models.errors import ModelError
-from models.language.modfile import parse_modfile
+from macrodesk.models.dynare.setup import calibration
+from macrodesk.models.dynare.solving import solve_file
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.modfile import parse_modfile
 from tests.helpers import REFERENCE
 
 AR1 = (

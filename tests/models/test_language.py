@@ -4,12 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models.dynare.setup import experiment
-from models.dynare.solving import solve_file
-from models.errors import ModelError
-from models.language.expressions import scalar
-from models.language.grammar import parse_expression
-from models.language.modfile import parse_modfile
+from macrodesk.models.dynare.setup import experiment
+from macrodesk.models.dynare.solving import solve_file
+from macrodesk.models.errors import ModelError
+from macrodesk.models.language.expressions import scalar
+from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.language.modfile import parse_modfile
 from tests.helpers import REFERENCE
 
 numbers = st.integers(1, 9).map(str)

@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from models.errors import ModelError
-from models.forecasting.baseline import Baseline
-from models.policy.judgement import remaining
-from models.policy.outcome import run_scenario
-from models.policy.scenario import Judgement, Scenario
+from macrodesk.models.errors import ModelError
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.policy.judgement import remaining
+from macrodesk.models.policy.outcome import run_scenario
+from macrodesk.models.policy.scenario import Judgement, Scenario
 from tests.helpers import small_spec
 
 ORIGIN = 2000

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from models.dynare.setup import experiment
-from models.errors import ModelError, NoSolutionError
-from models.language.expressions import Symbol
-from models.language.modfile import parse_modfile
-from models.solvers.first_order import count_roots
-from models.solvers.newton import solve
-from models.solvers.stacked import Instrument, Problem, StackedSystem, Target
-from models.solvers.stationary import RepeatedJacobian
+from macrodesk.models.dynare.setup import experiment
+from macrodesk.models.errors import ModelError, NoSolutionError
+from macrodesk.models.language.expressions import Symbol
+from macrodesk.models.language.modfile import parse_modfile
+from macrodesk.models.solvers.first_order import count_roots
+from macrodesk.models.solvers.newton import solve
+from macrodesk.models.solvers.stacked import Instrument, Problem, StackedSystem, Target
+from macrodesk.models.solvers.stationary import RepeatedJacobian
 from tests.helpers import REFERENCE
 
 

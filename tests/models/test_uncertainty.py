@@ -2,13 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from models.forecasting.baseline import Baseline
-from models.policy.plan import Plan, Setting
-from models.policy.simulation import simulate
-from models.settings import Event
-from models.uncertainty.bands import simulate_bands
-from models.uncertainty.sources import RiskSources, bootstrap
-from models.uncertainty.surprises import surprise_paths
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.policy.plan import Plan, Setting
+from macrodesk.models.policy.simulation import simulate
+from macrodesk.models.settings import Event
+from macrodesk.models.uncertainty.bands import simulate_bands
+from macrodesk.models.uncertainty.sources import RiskSources, bootstrap
+from macrodesk.models.uncertainty.surprises import surprise_paths
 from tests.helpers import small_spec
 
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import great_expectations  # noqa: F401  (loaded once, before forking)
 
-from pipelines import results
-from pipelines.desk import open_desk
-from pipelines.requests import RoundRequest
-from pipelines.round.job import conduct_round
-from reports.render import check_renderer
+from macrodesk.pipelines import results
+from macrodesk.pipelines.desk import open_desk
+from macrodesk.pipelines.requests import RoundRequest
+from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.reports.render import check_renderer
 
 
 def die_at(number):

@@ -4,12 +4,12 @@ import pandas as pd
 import pytest
 
 import macrodesk as api
-from pipelines.backtest import run_backtest
-from pipelines.data.importing import import_files
-from pipelines.desk import open_desk
-from pipelines.model_loading import desk_model
-from pipelines.requests import BacktestRequest, RoundRequest
-from pipelines.round.job import conduct_round
+from macrodesk.pipelines.backtest import run_backtest
+from macrodesk.pipelines.data.importing import import_files
+from macrodesk.pipelines.desk import open_desk
+from macrodesk.pipelines.model_loading import desk_model
+from macrodesk.pipelines.requests import BacktestRequest, RoundRequest
+from macrodesk.pipelines.round.job import conduct_round
 from tests.helpers import by_year, configured, pdf_pages
 
 

@@ -4,14 +4,14 @@ import pytest
 from typer.testing import CliRunner
 
 from macrodesk import run_cge
-from models.cge.scenario import BENCHMARK, CgeScenario
-from models.cge.study import study
-from models.errors import ModelError
-from pipelines.cge import cge_files, load_economy
-from pipelines.cli import app
-from pipelines.errors import DeskError
-from pipelines.files import read_toml
-from pipelines.requests import CgeRequest
+from macrodesk.models.cge.scenario import BENCHMARK, CgeScenario
+from macrodesk.models.cge.study import study
+from macrodesk.models.errors import ModelError
+from macrodesk.pipelines.cge import cge_files, load_economy
+from macrodesk.pipelines.cli import app
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.files import read_toml
+from macrodesk.pipelines.requests import CgeRequest
 from tests.helpers import configured, pdf_pages
 
 

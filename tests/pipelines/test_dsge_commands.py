@@ -7,19 +7,19 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from models.errors import ModelError
-from pipelines import api
-from pipelines.dsge.estimates import latest_estimates, prepare
-from pipelines.dsge.library import desk_dsge
-from pipelines.dynare import estimating
-from pipelines.errors import DeskError
-from pipelines.house import house_of
-from pipelines.library import LIBRARY
-from pipelines.model_loading import desk_model
-from pipelines.round.cross_check import cross_check
-from pipelines.scenario import on_dsge as dsge_scenarios
-from reports.language import Language
-from reports.round.cross_check import cross_check as cross_check_blocks
+from macrodesk.models.errors import ModelError
+from macrodesk.pipelines import api
+from macrodesk.pipelines.dsge.estimates import latest_estimates, prepare
+from macrodesk.pipelines.dsge.library import desk_dsge
+from macrodesk.pipelines.dynare import estimating
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.house import house_of
+from macrodesk.pipelines.library import LIBRARY
+from macrodesk.pipelines.model_loading import desk_model
+from macrodesk.pipelines.round.cross_check import cross_check
+from macrodesk.pipelines.scenario import on_dsge as dsge_scenarios
+from macrodesk.reports.language import Language
+from macrodesk.reports.round.cross_check import cross_check as cross_check_blocks
 from tests.helpers import pdf_pages
 
 DUAL, OIL = "tavakolian_ghiaie", "faraji_afshari"

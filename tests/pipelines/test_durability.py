@@ -12,17 +12,17 @@ import pandas as pd
 import pytest
 
 import macrodesk as api
-from data_ingest import database
-from data_ingest.errors import DataError
-from pipelines import results
-from pipelines.desk import open_desk
-from pipelines.errors import DeskError
-from pipelines.requests import RoundRequest
-from pipelines.round import archive
-from pipelines.round.archive import find_round, list_rounds
-from pipelines.round.job import conduct_round
-from pipelines.round.publishing import publish
-from pipelines.round.recomputing import replay
+from macrodesk.data_ingest import database
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.pipelines import results
+from macrodesk.pipelines.desk import open_desk
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.requests import RoundRequest
+from macrodesk.pipelines.round import archive
+from macrodesk.pipelines.round.archive import find_round, list_rounds
+from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.round.publishing import publish
+from macrodesk.pipelines.round.recomputing import replay
 from tests.helpers import configured, macrodesk, pdf_pages
 
 HERE = Path(__file__).parent

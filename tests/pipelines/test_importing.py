@@ -4,13 +4,13 @@ import pandas as pd
 import pytest
 
 import macrodesk as api
-from data_ingest.errors import DataError
-from pipelines.data.importing import import_files
-from pipelines.data.lookup import changes_between
-from pipelines.data.snapshot import take_snapshot
-from pipelines.requests import RoundRequest
-from pipelines.round.forecasting import Choices, make_forecast
-from pipelines.round.job import conduct_round
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.pipelines.data.importing import import_files
+from macrodesk.pipelines.data.lookup import changes_between
+from macrodesk.pipelines.data.snapshot import take_snapshot
+from macrodesk.pipelines.requests import RoundRequest
+from macrodesk.pipelines.round.forecasting import Choices, make_forecast
+from macrodesk.pipelines.round.job import conduct_round
 from tests.helpers import configured, macrodesk, pdf_pages
 
 RATE = {year: round(9000 * 1.2 ** (year - 2005)) for year in range(2005, 2022)}

@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 from scipy.io import savemat
 
-from models.errors import ModelError
-from pipelines.dynare import estimating
-from pipelines.dynare.data import observations
-from pipelines.dynare.files import load_modfile
-from pipelines.errors import DeskError
+from macrodesk.models.errors import ModelError
+from macrodesk.pipelines.dynare import estimating
+from macrodesk.pipelines.dynare.data import observations
+from macrodesk.pipelines.dynare.files import load_modfile
+from macrodesk.pipelines.errors import DeskError
 from tests.helpers import REFERENCE, macrodesk, pdf_pages
 
 SMALL = """var y; varexo e; parameters r; r = 0.5; model; y = r*y(-1) + e; end;

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import macrodesk as api
-from pipelines.doctor import examine
-from pipelines.errors import USER_ERRORS
-from pipelines.requests import RoundRequest
-from pipelines.round.job import conduct_round
-from pipelines.scenario.job import scenario_titles
+from macrodesk.pipelines.doctor import examine
+from macrodesk.pipelines.errors import USER_ERRORS
+from macrodesk.pipelines.requests import RoundRequest
+from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.scenario.job import scenario_titles
 from tests.helpers import ROOT, blocks, configured, pdf_pages
 
 FILES = {

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import macrodesk as api
-from pipelines.data.pulling import pull
-from pipelines.library import LIBRARY
-from pipelines.requests import RoundRequest
-from pipelines.round.job import conduct_round
+from macrodesk.pipelines.data.pulling import pull
+from macrodesk.pipelines.library import LIBRARY
+from macrodesk.pipelines.requests import RoundRequest
+from macrodesk.pipelines.round.job import conduct_round
 from tests.helpers import configured, macrodesk, pdf_pages
 
 PROVIDERS = ("world_bank", "imf", "fred", "dbnomics")

@@ -5,8 +5,8 @@ import logging
 import pytest
 
 import macrodesk as api
-from pipelines.errors import DeskError
-from pipelines.results import past_results, save_results
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.results import past_results, save_results
 from tests.helpers import REFERENCE, macrodesk
 
 

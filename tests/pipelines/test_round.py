@@ -5,10 +5,10 @@ from hashlib import sha256
 import pandas as pd
 import pytest
 
-from pipelines.requests import RoundRequest
-from pipelines.round import forecasting
-from pipelines.round.archive import list_rounds
-from pipelines.round.job import conduct_round
+from macrodesk.pipelines.requests import RoundRequest
+from macrodesk.pipelines.round import forecasting
+from macrodesk.pipelines.round.archive import list_rounds
+from macrodesk.pipelines.round.job import conduct_round
 from tests.helpers import by_year, macrodesk, pdf_pages
 
 CONTRACT = {"growth", "inflation", "gdp", "cpi", "money", "fx_official", "fx_parallel", "real_fx"}

@@ -5,16 +5,16 @@ import pandas as pd
 import pytest
 
 import macrodesk as api
-from models.errors import ModelError
-from models.policy.comparison import Comparison
-from models.policy.outcome import run_scenario
-from models.policy.scenario import Scenario
-from pipelines.desk import open_desk
-from pipelines.errors import DeskError
-from pipelines.files import read_toml
-from pipelines.library import LIBRARY
-from pipelines.requests import RoundRequest
-from pipelines.round.job import conduct_round
+from macrodesk.models.errors import ModelError
+from macrodesk.models.policy.comparison import Comparison
+from macrodesk.models.policy.outcome import run_scenario
+from macrodesk.models.policy.scenario import Scenario
+from macrodesk.pipelines.desk import open_desk
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.files import read_toml
+from macrodesk.pipelines.library import LIBRARY
+from macrodesk.pipelines.requests import RoundRequest
+from macrodesk.pipelines.round.job import conduct_round
 from tests.helpers import by_year, macrodesk, pdf_pages
 
 BUILT_IN = {

@@ -10,7 +10,7 @@ from pathlib import Path
 import httpx
 import pytest
 
-from pipelines.round.archive import list_rounds
+from macrodesk.pipelines.round.archive import list_rounds
 from tests.helpers import configured, macrodesk, pdf_pages
 
 LOGIN = ("desk", "test-password")

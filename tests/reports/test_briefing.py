@@ -11,16 +11,16 @@ from PIL import Image
 from pypdf import PdfReader
 
 import macrodesk as api
-import reports
-from pipelines.house import house_of
-from pipelines.library import LIBRARY
-from pipelines.requests import RoundRequest
-from pipelines.round import job as rounds
-from pipelines.round.job import conduct_round
-from reports import charts
-from reports.errors import ReportError
-from reports.language import Language, Persian
-from reports.render import to_pdf
+from macrodesk import reports
+from macrodesk.pipelines.house import house_of
+from macrodesk.pipelines.library import LIBRARY
+from macrodesk.pipelines.requests import RoundRequest
+from macrodesk.pipelines.round import job as rounds
+from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.reports import charts
+from macrodesk.reports.errors import ReportError
+from macrodesk.reports.language import Language, Persian
+from macrodesk.reports.render import to_pdf
 from tests.helpers import configured, pdf_pages
 
 REPORTS = Path(reports.__file__).parent

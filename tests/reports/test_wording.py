@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models.language.expressions import Symbol
-from models.spec import Quantity
-from reports import wording
-from reports.language import Language
+from macrodesk.models.language.expressions import Symbol
+from macrodesk.models.spec import Quantity
+from macrodesk.reports import wording
+from macrodesk.reports.language import Language
 
 INFLATION = Quantity("inflation", Symbol("inflation"), "Inflation", "% a year")
 

@@ -3,10 +3,10 @@
 import pytest
 
 from benchmarks.cge import generated
-from models.cge.economy import Economy
-from pipelines.cge import load_economy
-from pipelines.library import LIBRARY
-from pipelines.requests import CgeRequest
+from macrodesk.models.cge.economy import Economy
+from macrodesk.pipelines.cge import load_economy
+from macrodesk.pipelines.library import LIBRARY
+from macrodesk.pipelines.requests import CgeRequest
 
 
 @pytest.fixture(scope="module")

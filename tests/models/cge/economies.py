@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from models.cge.economy import Economy
-from models.cge.mapping import AccountMap
-from models.cge.scenario import Case
-from models.cge.study import study
+from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.mapping import AccountMap
+from macrodesk.models.cge.scenario import Case
+from macrodesk.models.cge.study import study
 
 
 def case(closure=None, **changes):

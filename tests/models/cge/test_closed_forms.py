@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from models.cge.nests import Nest
+from macrodesk.models.cge.nests import Nest
 from tests.models.cge.economies import (
     REBATE,
     TWO_SECTORS,

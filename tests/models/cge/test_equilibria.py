@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from benchmarks.cge import SCENARIO
-from models.cge.economy import Economy
-from models.cge.mapping import Elasticities
-from models.cge.scenario import CgeScenario
-from models.cge.study import ELASTICITY_GROUPS, study
-from pipelines.files import read_toml
-from pipelines.library import CGE_MODEL, LIBRARY
+from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.mapping import Elasticities
+from macrodesk.models.cge.scenario import CgeScenario
+from macrodesk.models.cge.study import ELASTICITY_GROUPS, study
+from macrodesk.pipelines.files import read_toml
+from macrodesk.pipelines.library import CGE_MODEL, LIBRARY
 from tests.models.cge.economies import (
     assert_accounts_hold,
     case,

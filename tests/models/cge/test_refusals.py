@@ -2,7 +2,7 @@
 
 import pytest
 
-from models.errors import ModelError, NoSolutionError
+from macrodesk.models.errors import ModelError, NoSolutionError
 from tests.models.cge.economies import (
     TWO_SECTORS,
     case,

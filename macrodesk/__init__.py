@@ -3,7 +3,13 @@
 These names are the whole public Python API. Heavy libraries load when a function first needs them.
 """
 
-from pipelines.api import (
+from pathlib import Path as _Path
+
+# A wheel has the four packages inside this folder. A checkout has them beside it.
+if not (_Path(__file__).parent / "pipelines").is_dir():
+    __path__.append(str(_Path(__file__).parents[1]))
+
+from macrodesk.pipelines.api import (
     backtest,
     estimate,
     import_files,
@@ -15,7 +21,7 @@ from pipelines.api import (
     serve,
     solve,
 )
-from pipelines.errors import USER_ERRORS
+from macrodesk.pipelines.errors import USER_ERRORS
 
 __all__ = [
     "USER_ERRORS",
@@ -30,8 +36,3 @@ __all__ = [
     "serve",
     "solve",
 ]
-
-if __name__ == "__main__":
-    from pipelines.cli import main
-
-    main()

@@ -1,0 +1,3 @@
+from macrodesk.pipelines.threads import one_thread_for_this_process
+
+one_thread_for_this_process()
