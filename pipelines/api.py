@@ -1,20 +1,19 @@
-"""The functions behind `import macrodesk`. Libraries load on first use, so that importing is quick."""
+"""The functions behind `import macrodesk`. Libraries load on first use, so that importing is quick.
+
+A job's function hands its arguments, by name, to the job's request in `requests.py`.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from macrodesk.pipelines.data.importing import Imported
-    from macrodesk.pipelines.desk import Desk
-    from macrodesk.pipelines.files import Settings
-    from macrodesk.pipelines.running.steps import Runner
 
 PathLike = str | Path
 
@@ -22,36 +21,32 @@ PathLike = str | Path
 def run_round(
     desk: PathLike = "desk",
     *,
-    origin: int | None = None,
+    origin: int | str | None = None,
     as_of: date | None = None,
     pull: bool = False,
     model: str | None = None,
     lang: Literal["en", "fa"] | None = None,
     out: PathLike | None = None,
 ) -> Path:
-    """Run a forecast round, and return its folder in the desk's archive."""
-    from macrodesk.pipelines.desk import open_desk
-    from macrodesk.pipelines.model_loading import desk_model
-    from macrodesk.pipelines.requests import RoundRequest
-    from macrodesk.pipelines.round.choices import check_choices
-    from macrodesk.pipelines.round.job import conduct_round
-    from macrodesk.pipelines.service.notifying import notify_failure
+    """Run a forecast round: check the data, estimate, forecast, draw bands and write the briefing.
 
-    request = _request(
-        RoundRequest, origin=origin, as_of=_day(as_of), pull=pull, model=model, lang=lang
-    )
+    Args:
+        desk: The desk's folder. If it holds no desk, one is made there, with a warning.
+        origin: The last period treated as known, Gregorian or Solar Hijri. By default the latest.
+        as_of: Use the data that were known on this day.
+        pull: Refresh the data from the providers first.
+        model: A model other than the one that desk.toml names.
+        lang: The briefing's language. By default the desk's.
+        out: A folder that also gets the results.
 
-    def job(opened: Desk, step: Runner) -> Path:
-        return conduct_round(opened, request, step).folder
+    Returns:
+        The round's folder in the desk's archive, with `forecast.csv` and `briefing.pdf`.
 
-    opened = open_desk(Path(desk))
-    try:
-        # Prefect takes many seconds to start, which a slip in a file should not cost.
-        check_choices(opened, desk_model(opened, model))
-        return _run("forecast-round", job, desk, out, always_a_flow=True)
-    except Exception as error:
-        notify_failure(opened, str(error))
-        raise
+    Example:
+        >>> folder = macrodesk.run_round("desk", lang="fa")
+        >>> forecast = pandas.read_csv(folder / "forecast.csv")
+    """
+    return _run("RoundRequest", **locals())
 
 
 def run_scenarios(
@@ -66,53 +61,75 @@ def run_scenarios(
     lang: Literal["en", "fa"] | None = None,
     out: PathLike | None = None,
 ) -> Path:
-    """Run named scenarios or scenario files against the latest round, or that of `model`.
+    """Run scenarios against the baseline of a round, or on a DSGE model.
 
-    Returns the folder of results.
+    Args:
+        scenarios: A scenario's name or TOML file, or a list of them to compare.
+        desk: The desk's folder. If it holds no desk, one is made there, with a warning.
+        round_id: A round other than the latest, as `macrodesk rounds` lists it.
+        model: Use this model's latest round, or this DSGE model.
+        years: How many years to put in `scenario.csv`.
+        draws: Add bands from this many stochastic draws.
+        pdf: Write the briefing as well as the tables.
+        lang: The briefing's language. By default the desk's.
+        out: A folder that also gets the results.
+
+    Returns:
+        A new folder in the desk's `results`, with `scenario.csv`.
+
+    Example:
+        >>> macrodesk.run_scenarios(["devaluation", "my_plan.toml"], "desk", pdf=False)
     """
-    from macrodesk.pipelines.requests import ScenarioRequest
-    from macrodesk.pipelines.scenario.job import conduct_scenarios
-
-    request = _request(
-        ScenarioRequest,
-        scenarios=_listed(scenarios),
-        round_id=round_id,
-        model=model,
-        years=years,
-        draws=draws,
-        pdf=pdf,
-        lang=lang,
-    )
-    return _run("scenario", lambda d, step: conduct_scenarios(d, request, step), desk, out)
+    return _run("ScenarioRequest", **locals())
 
 
 def backtest(
     desk: PathLike = "desk",
     *,
-    first: int | None = None,
-    last: int | None = None,
+    first: int | str | None = None,
+    last: int | str | None = None,
     rivals: PathLike | Sequence[PathLike] = (),
     model: str | None = None,
     lang: Literal["en", "fa"] | None = None,
     out: PathLike | None = None,
 ) -> Path:
-    """Score forecasts from the origins `first` to `last`. Returns the folder of results."""
-    from macrodesk.pipelines.backtest import conduct_backtest
-    from macrodesk.pipelines.requests import BacktestRequest
+    """Forecast again from past origins, and score the forecasts against simple models and rivals.
 
-    request = _request(
-        BacktestRequest, first=first, last=last, rivals=_listed(rivals), model=model, lang=lang
-    )
-    return _run("backtest", lambda d, step: conduct_backtest(d, request, step), desk, out)
+    Args:
+        desk: The desk's folder. If it holds no desk, one is made there, with a warning.
+        first: The first origin, Gregorian or Solar Hijri. By default there are twenty origins.
+        last: The last origin. By default the last whose forecast has an observed outcome.
+        rivals: A file of someone else's past forecasts, or a list of them.
+        model: A model other than the one that desk.toml names.
+        lang: The report's language. By default the desk's.
+        out: A folder that also gets the results.
+
+    Returns:
+        A new folder in the desk's `results`, with `scores.csv` and `evaluation.pdf`.
+
+    Example:
+        >>> macrodesk.backtest("desk", first=2010, last=2018, rivals="imf.csv")
+    """
+    return _run("BacktestRequest", **locals())
 
 
 def replicate(
     model: str | None = None, desk: PathLike = "desk", *, out: PathLike | None = None
 ) -> Path:
-    """Set a paper's stated results beside its model's, or every paper's. Returns their folder."""
-    from macrodesk.pipelines.replication import conduct_replication
+    """Set the results that a paper states beside those of its model in the library.
 
-    return _run("replication", lambda d, step: conduct_replication(d, model, step), desk, out)
+    Args:
+        model: The library model. By default, every one that has a paper's results to check.
+        desk: The desk's folder. If it holds no desk, one is made there, with a warning.
+        out: A folder that also gets the results.
+
+    Returns:
+        A new folder in the desk's `results`, with `replication.csv` and `replication.pdf`.
+
+    Example:
+        >>> macrodesk.replicate("agenor")
+    """
+    return _run("ReplicationRequest", **locals())
 
 
 def solve(
@@ -123,13 +140,22 @@ def solve(
     first_order: bool = False,
     out: PathLike | None = None,
 ) -> Path:
-    """Run a Dynare file's first solving command. Returns the folder of results."""
-    from macrodesk.pipelines.dynare.solving import conduct_solving
+    """Run the first solving command of a Dynare file.
 
-    def job(opened: Desk, step: Runner) -> Path:
-        return conduct_solving(opened, Path(file), defines or {}, first_order, step)
+    Args:
+        file: The `.mod` file.
+        desk: The desk's folder. If it holds no desk, one is made there, with a warning.
+        defines: Values of macro variables, as Dynare's `-D` gives them.
+        first_order: Solve to first order even where the file asks for a higher one.
+        out: A folder that also gets the results.
 
-    return _run("solve", job, desk, out)
+    Returns:
+        A new folder in the desk's `results`, with `results.csv`.
+
+    Example:
+        >>> macrodesk.solve("regions.mod", defines={"N": 5}, out="solved")
+    """
+    return _run("SolveRequest", **locals())
 
 
 def estimate(
@@ -140,14 +166,23 @@ def estimate(
     draws: int | None = None,
     out: PathLike | None = None,
 ) -> Path:
-    """Estimate a Dynare file, or a model by its name. Returns the folder of results."""
-    from macrodesk.pipelines.dynare.estimating import conduct_estimation
-    from macrodesk.pipelines.library import dsge_names
+    """Estimate a model by Bayesian methods. Called again after an interruption, it resumes.
 
-    def job(opened: Desk, step: Runner) -> Path:
-        return conduct_estimation(opened, model, defines or {}, draws, step)
+    Args:
+        model: A `.mod` file, estimated on the data file that it names; or the name of a DSGE model,
+            estimated on the desk's series.
+        desk: The desk's folder. If it holds no desk, one is made there, with a warning.
+        defines: Values of the file's macro variables, as Dynare's `-D` gives them.
+        draws: The draws in each chain; 0 for the posterior mode alone. By default the model's.
+        out: A folder that also gets the results.
 
-    return _run("estimation", job, desk, out, str(model) in dsge_names(Path(desk)))
+    Returns:
+        A new folder in the desk's `results`, with `posterior.csv` and `estimation.pdf`.
+
+    Example:
+        >>> macrodesk.estimate("open_nk.mod", draws=20_000)
+    """
+    return _run("EstimationRequest", **locals())
 
 
 def import_files(
@@ -158,9 +193,21 @@ def import_files(
     dry_run: bool = False,
     **options: str | float,
 ) -> pd.DataFrame:
-    """Store files as one vintage. Returns the values added, revised, unchanged and held, by source.
+    """Store the series in files as one vintage. If one file is refused, nothing is stored.
 
-    The options are those of `macrodesk import`, such as `series` and `decimal`.
+    Args:
+        files: A CSV, Excel or Parquet file, a folder of them, or a list of either.
+        desk: The desk's folder. If it holds no desk, one is made there, with a warning.
+        known_on: Date the vintage earlier than today.
+        dry_run: Read and check the files, and store nothing.
+        **options: Those of `macrodesk import`, such as `series`, `sheet`, `decimal` and `scale`.
+
+    Returns:
+        The number of values added, revised, unchanged and held back, by source. Values held back
+        are also reported as a warning on the logger `macrodesk`.
+
+    Example:
+        >>> macrodesk.import_files("rate.csv", "desk", series="fx_parallel", scale=10)
     """
     from macrodesk.pipelines.data.summaries import import_results
     from macrodesk.pipelines.running.steps import progress
@@ -182,10 +229,12 @@ def run_import(
     from macrodesk.data_ingest.reading.options import ReadOptions
     from macrodesk.pipelines.data import importing
     from macrodesk.pipelines.desk import open_desk
+    from macrodesk.pipelines.files import checked
     from macrodesk.pipelines.running.orchestration import run_job
 
-    how, day = _request(ReadOptions, **options), _day(known_on)
-    opened, paths = open_desk(Path(desk)), [Path(file) for file in _listed(files)]
+    how, day = checked(options, ReadOptions, "arguments"), _day(known_on)
+    paths = [Path(file) for file in ([files] if isinstance(files, PathLike) else files)]
+    opened = open_desk(Path(desk))
     return run_job(
         opened, "import", lambda _: importing.import_files(opened, paths, how, day, dry_run)
     )
@@ -199,7 +248,22 @@ def series(
     projections: bool = False,
     model: str | None = None,
 ) -> pd.DataFrame:
-    """The catalogue; or one series, as `[SOURCE:][COUNTRY/]CODE` or `model:VARIABLE`."""
+    """Read one stored series, or list them all.
+
+    Args:
+        name: A stored series, as `[SOURCE:][COUNTRY/]CODE`; or a model's input, as
+            `model:VARIABLE`. With no name, the catalogue of every series.
+        desk: The desk's folder. If it holds no desk, one is made there, with a warning.
+        as_of: Use the data that were known on this day.
+        projections: Include stored projections.
+        model: For `model:VARIABLE`, a model other than the one that desk.toml names.
+
+    Returns:
+        A row for each period of the series, or for each series of the catalogue.
+
+    Example:
+        >>> macrodesk.series("model:cpi", "desk").tail()
+    """
     from macrodesk.pipelines.data.lookup import find_series
     from macrodesk.pipelines.desk import open_desk
 
@@ -223,58 +287,54 @@ def run_cge(
     decimal: Literal["point", "comma"] | None = None,
     out: PathLike | None = None,
 ) -> Path:
-    """Solve a scenario on a social accounting matrix. Returns the folder of results."""
-    from macrodesk.pipelines.cge import conduct_cge
-    from macrodesk.pipelines.requests import CgeRequest
+    """Solve a scenario of the general equilibrium model on a social accounting matrix.
 
-    request = _request(
-        CgeRequest,
-        sam=sam,
-        accounts=accounts and str(accounts),
-        scenario=scenario and str(scenario),
-        balance=balance,
-        pdf=pdf,
-        file={"sheet": sheet, "encoding": encoding, "separator": separator, "decimal": decimal},
-    )
-    return _run("cge", lambda d, step: conduct_cge(d, request, step), desk, out)
+    Args:
+        sam: The matrix, as a CSV or Excel file. By default, an illustrative one for Iran.
+        desk: The desk's folder. If it holds no desk, one is made there, with a warning.
+        accounts: The name or TOML file of the mapping that says what each account is.
+        scenario: A scenario's name or TOML file. By default, the benchmark alone.
+        balance: Remove small gaps between row and column totals first.
+        pdf: Write the briefing as well as the tables.
+        sheet: The workbook's sheet that holds the matrix.
+        encoding: The file's encoding, such as "windows-1256".
+        separator: The file's separator: one character, or "tab".
+        decimal: The file's decimal sign.
+        out: A folder that also gets the results.
+
+    Returns:
+        A new folder in the desk's `results`, with `cge.csv`.
+
+    Example:
+        >>> macrodesk.run_cge(scenario="cheap_loans", pdf=False)
+    """
+    return _run("CgeRequest", **locals())
 
 
 def serve(desk: PathLike = "desk", *, host: str | None = None, port: int | None = None) -> None:
-    """Run scheduled rounds and on-demand flows until stopped. Call it from the main thread."""
+    """Run scheduled rounds and on-demand flows until Ctrl-C or SIGTERM. Call it from the main thread.
+
+    Args:
+        desk: The desk's folder. If it holds no desk, one is made there, with a warning.
+        host: The address to listen on. By default that of desk.toml, or 127.0.0.1.
+        port: The port of the web page. By default that of desk.toml, or 4200.
+
+    Example:
+        >>> macrodesk.serve("desk", port=4300)
+    """
     from macrodesk.pipelines.desk import open_desk
     from macrodesk.pipelines.service import server
 
     server.serve(open_desk(Path(desk)), host, port)
 
 
-def _run(
-    name: str,
-    job: Callable[[Desk, Runner], Path],
-    desk: PathLike,
-    out: PathLike | None,
-    always_a_flow: bool = False,
-) -> Path:
-    from macrodesk.pipelines.desk import open_desk
-    from macrodesk.pipelines.results import check_destination, deliver
-    from macrodesk.pipelines.running.orchestration import run_job
-
-    opened = open_desk(Path(desk))
-    if out is not None:
-        check_destination(opened, Path(out))
-    folder = run_job(opened, name, partial(job, opened), always_a_flow)
-    if out is not None:
-        deliver(opened, folder, Path(out))
-    return folder
-
-
-def _request(kind: type[Settings], **given: object) -> Settings:
+def _run(request: str, /, desk: PathLike, out: PathLike | None, **given: Any) -> Path:
+    from macrodesk.pipelines import requests
     from macrodesk.pipelines.files import checked
+    from macrodesk.pipelines.jobs import run_request
 
-    return checked(given, kind, "arguments")
-
-
-def _listed(paths: PathLike | Sequence[PathLike]) -> list[str]:
-    return [str(paths)] if isinstance(paths, PathLike) else [str(path) for path in paths]
+    asked = checked(given, getattr(requests, request), "arguments")
+    return run_request(asked, Path(desk), None if out is None else Path(out))
 
 
 def _day(day: date | None) -> date | None:

@@ -77,7 +77,8 @@ def load_economy(desk_folder: Path, request: CgeRequest) -> CgeFacts:
         # Whatever a user's copy of the mapping says, this matrix is no data.
         mapping = mapping.model_copy(update={"illustrative": True})
     else:
-        how = mapping.file.model_dump() | request.file.model_dump(exclude_none=True)
+        how = mapping.file.model_dump()
+        how |= request.model_dump(include=set(how), exclude_none=True)
         matrix, name = read_sam(request.sam, ReadOptions(**how)), str(request.sam)
         source = f"{request.sam.name} ({matrix.understood})"
     cells = matrix.cells

@@ -17,11 +17,13 @@ from macrodesk.data_ingest.store import Store
 from macrodesk.models.settings import Table
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.files import read_toml, write_whole
+from macrodesk.pipelines.parameters import MAX_DRAWS
+from macrodesk.pipelines.parameters import Lang as Lang
+from macrodesk.pipelines.running.steps import progress
 
 # The day by which every package of the starter data had been published.
 STARTER_KNOWN_ON = date(2022, 11, 1)
 _STARTER = Path(data_ingest.__file__).parent / "starter"
-Lang = Literal["en", "fa"]
 _NEW_SETTINGS = """\
 format = 1
 
@@ -66,7 +68,7 @@ class DeskSettings(Table):
     format: Literal[1] = 1
     model: str = "dargahi"
     scenarios: list[str] | None = None
-    draws: int = Field(1000, ge=0, le=100_000)
+    draws: int = Field(1000, ge=0, le=MAX_DRAWS)
     seed: int = Field(0, ge=0)
     country: str | None = None
     name: str = ""
@@ -92,8 +94,19 @@ class Desk:
         return Store(self.folder / "macrodesk.duckdb")
 
 
+def existing_desk(folder: str | Path) -> Desk:
+    """Open a desk that is already there, so that a mistyped path makes nothing."""
+    folder = Path(folder).resolve()
+    if not (folder / "desk.toml").is_file():
+        raise DeskError(
+            f"there is no desk in {folder}. Check the path, or make one with "
+            f"'macrodesk init --desk {folder}'."
+        )
+    return Desk(folder, read_toml(folder / "desk.toml", DeskSettings))
+
+
 def open_desk(folder: Path) -> Desk:
-    """Open a desk, making it with the starter data on first use."""
+    """Open a desk. On first use, make it with the starter data, and say so."""
     if folder.exists() and not folder.is_dir():
         raise DeskError(f"{folder} is a file. Give --desk a folder.")
     folder = folder.resolve()
@@ -105,7 +118,8 @@ def open_desk(folder: Path) -> Desk:
                 _load_starter(Desk(folder, DeskSettings()).store)
                 # Written last: its presence says that the desk is complete.
                 write_whole(settings, _NEW_SETTINGS.encode())
-    return Desk(folder, read_toml(settings, DeskSettings))
+                progress.warning("Made a new desk, with the starter data, in %s", folder)
+    return existing_desk(folder)
 
 
 def _load_starter(store: Store) -> None:

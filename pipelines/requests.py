@@ -1,56 +1,182 @@
-"""What each job may be asked, whether by a command, a program or the service's form."""
+"""What each job may be asked, whether by a command, a program or the service's form.
 
-from datetime import date
+This is the one declaration of a parameter's type, default, limits, flag, help and field in the form.
+A new one is added here, and named in the signature of its function in `api.py`.
+"""
+
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import ConfigDict, Field
 
-from macrodesk.data_ingest.reading.periods import Period, label
-from macrodesk.models.cge.mapping import FileOptions
-from macrodesk.models.policy.scenario import MAX_DRAWS, Scenario
-from macrodesk.models.settings import Table
-from macrodesk.pipelines.desk import Lang
+from macrodesk.data_ingest.table import Table
+from macrodesk.pipelines.parameters import (
+    MAX_DRAWS,
+    ONE_OR_MANY,
+    Argument,
+    Day,
+    Definitions,
+    Form,
+    Lang,
+    NameOrFile,
+    Option,
+    Origin,
+)
 
-# Gregorian or Solar Hijri.
-Year = Annotated[int, AfterValidator(lambda year: int(label(Period("annual", year))))]
+if TYPE_CHECKING:
+    from macrodesk.models.policy.scenario import Scenario
 
-
-class RoundRequest(Table):
-    origin: Year | None = None
-    as_of: date | None = None
-    model: str | None = None
-    pull: bool = False
-    lang: Lang | None = None
-
-
-class ScenarioRequest(Table):
-    """`scenarios` are names or files, and `submitted` is one that came as text."""
-
-    scenarios: list[str] = []
-    submitted: Scenario | None = None
-    round_id: str | None = None
-    model: str | None = None
-    years: int = 40
-    draws: int | None = Field(None, ge=0, le=MAX_DRAWS)
-    pdf: bool = True
-    lang: Lang | None = None
+ModelName = Annotated[str | None, Option("A model other than the desk's.", "NAME"), Form()]
+Language = Annotated[Lang | None, Option("The language of the report."), Form()]
+WritePdf = Annotated[bool, Option("Write the briefing.")]
 
 
-class BacktestRequest(Table):
-    first: Year | None = None
-    last: Year | None = None
-    rivals: list[Path] = []
-    model: str | None = None
-    lang: Lang | None = None
+class Request(Table):
+    """`job` names the job's flow."""
+
+    model_config = ConfigDict(defer_build=True)
+    job: ClassVar[str]
 
 
-class CgeRequest(Table):
-    """`accounts` and `scenario` are names or files. With no `sam`, the illustrative matrix is used."""
+class RoundRequest(Request):
+    """Take the desk's data to an archived forecast and briefing."""
 
-    sam: Path | None = None
-    accounts: str | None = None
-    scenario: str | None = None
-    balance: bool = False
-    pdf: bool = True
-    file: FileOptions = FileOptions()
+    job = "forecast-round"
+    origin: Annotated[
+        Origin | None,
+        Option("The last year treated as known. By default the latest.", "YEAR"),
+        Form(),
+    ] = None
+    as_of: Annotated[Day | None, Option("Use the data known on this day.", "DATE"), Form()] = None
+    pull: Annotated[bool, Option("Refresh the data first."), Form()] = False
+    model: ModelName = None
+    lang: Language = None
+
+
+class ScenarioRequest(Request):
+    """Run scenarios against a round's baseline, or on a DSGE model."""
+
+    job = "scenario"
+    scenarios: Annotated[
+        list[NameOrFile],
+        ONE_OR_MANY,
+        Argument("[NAME_OR_FILE...]"),
+        Form("names", description="Built-in or desk scenarios, separated by commas."),
+    ] = []
+    toml: Annotated[
+        str,
+        Form(max_length=100_000, description="A scenario of your own, as the text of its file."),
+    ] = ""
+    round_id: Annotated[
+        str | None, Option("A round other than the latest.", "ID", "--round"), Form()
+    ] = None
+    model: Annotated[
+        str | None, Option("This model's latest round, or a DSGE model.", "NAME"), Form()
+    ] = None
+    years: Annotated[int, Option("How many years to put in scenario.csv.", "N")] = 40
+    draws: Annotated[
+        int | None,
+        Field(ge=0, le=MAX_DRAWS),
+        Option("Add bands from this many draws; 0 for none.", "N"),
+        Form(default=0),
+    ] = None
+    pdf: WritePdf = True
+    lang: Language = None
+
+    @cached_property
+    def submitted(self) -> "Scenario | None":
+        """The scenario that came as text."""
+        from macrodesk.models.policy.scenario import Scenario
+        from macrodesk.pipelines.files import parse_toml
+
+        if not self.toml.strip():
+            return None
+        return parse_toml(self.toml, Scenario, "the submitted scenario")
+
+
+class BacktestRequest(Request):
+    """Score past forecasts against simple models and rivals."""
+
+    job = "backtest"
+    first: Annotated[
+        Origin | None,
+        Option("The first origin. By default there are twenty.", "YEAR", "--from"),
+        Form("first_origin"),
+    ] = None
+    last: Annotated[
+        Origin | None,
+        Option("The last origin. By default the last that can be scored.", "YEAR", "--to"),
+        Form("last_origin"),
+    ] = None
+    rivals: Annotated[
+        list[Path],
+        ONE_OR_MANY,
+        Option("A rival's past forecasts.", "FILE", "--rival"),
+        Form("rival", "rivals", description="The name of a file in the desk's rivals folder."),
+    ] = []
+    model: ModelName = None
+    lang: Language = None
+
+
+class ReplicationRequest(Request):
+    """Set a paper's stated results beside its model's."""
+
+    job = "replication"
+    model: Annotated[str | None, Argument("[MODEL]")] = None
+
+
+class SolveRequest(Request):
+    """Run a Dynare file's first solving command."""
+
+    job = "solve"
+    file: Annotated[Path, Argument("FILE.mod")]
+    defines: Definitions = {}
+    first_order: Annotated[bool, Option("Even where the file asks for a higher order.")] = False
+
+
+class EstimationRequest(Request):
+    """Estimate a model by Bayesian methods."""
+
+    job = "estimation"
+    model: Annotated[
+        NameOrFile,
+        Argument("FILE.mod_OR_MODEL"),
+        Form(description="A DSGE model of the library or the desk."),
+    ]
+    defines: Definitions = {}
+    draws: Annotated[
+        int | None,
+        Field(ge=0),
+        Option("Draws in each chain; 0 for the mode alone. By default the model's.", "N"),
+        Form(le=1_000_000),
+    ] = None
+
+
+class CgeRequest(Request):
+    """Show which sectors and balance sheets a policy hits."""
+
+    job = "cge"
+    sam: Annotated[
+        Path | None,
+        Argument("[SAM]", "CSV or Excel. By default, an illustrative one for Iran."),
+        Form(
+            "matrix",
+            "matrices",
+            description="A file in the desk's matrices folder. Empty: the illustrative one.",
+        ),
+    ] = None
+    accounts: Annotated[
+        NameOrFile | None, Option("The mapping of the matrix's accounts.", "NAME_OR_FILE"), Form()
+    ] = None
+    scenario: Annotated[
+        NameOrFile | None,
+        Option("By default, the benchmark alone.", "NAME_OR_FILE"),
+        Form(default=..., description="A built-in or desk scenario of the CGE model."),
+    ] = None
+    balance: Annotated[bool, Option("Remove small imbalances."), Form()] = False
+    pdf: WritePdf = True
+    sheet: Annotated[str | None, Option("Read this sheet alone.", "NAME")] = None
+    encoding: Annotated[str | None, Option("Such as windows-1256.", "NAME")] = None
+    separator: Annotated[str | None, Option("One character, or 'tab'.", "CHAR")] = None
+    decimal: Annotated[Literal["point", "comma"] | None, Option("The decimal sign.")] = None

@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from macrodesk.pipelines.cli import archive, cge, data, dynare, forecasts, operation
+from macrodesk.pipelines.cli import archive, data, jobs, operation
 from macrodesk.pipelines.errors import USER_ERRORS
 from macrodesk.pipelines.threads import one_thread_for_this_process
 
@@ -24,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for group in (forecasts, archive, dynare, cge, data, operation):
+for group in (jobs, archive, data, operation):
     app.add_typer(group.app)
 
 

@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from filelock import FileLock, Timeout
@@ -138,7 +139,7 @@ def _serve_deployments(desk: Desk, url: str) -> None:
         (deployments.estimation, "", {}),
         (deployments.cge, "", {}),
     ]
-    registered = []
+    registered: list[Any] = []
     for flow, cron, parameters in offered:
         try:
             schedules = [Cron(cron, timezone=service.time_zone)] if cron else []
@@ -148,7 +149,7 @@ def _serve_deployments(desk: Desk, url: str) -> None:
             ) from None
         # A scheduled job waits for the one before it, and does not pile up.
         registered.append(
-            flow.to_deployment(  # type: ignore[attr-defined]
+            flow.to_deployment(
                 service.name,
                 schedules=schedules,
                 parameters=parameters,
