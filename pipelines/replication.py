@@ -5,39 +5,34 @@ from pathlib import Path
 
 import pandas as pd
 
-from macrodesk.models.dsge.claims import DsgeClaims, replicate_dsge
-from macrodesk.models.evaluation.replication import Claims, replicate
+from macrodesk.models.evaluation.claims import Claims
+from macrodesk.models.evaluation.replication import Replication, replicate
 from macrodesk.models.policy.scenario import Scenario
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.dsge.library import load_dsge
 from macrodesk.pipelines.errors import require_known
 from macrodesk.pipelines.files import read_toml
 from macrodesk.pipelines.house import house_of
-from macrodesk.pipelines.library import LIBRARY, is_dsge
+from macrodesk.pipelines.library import LIBRARY, is_dsge, named_files
 from macrodesk.pipelines.model_loading import load_model
 from macrodesk.pipelines.results import save_results, summary
 from macrodesk.pipelines.running.steps import Runner
+from macrodesk.pipelines.scenario.files import read_any
 from macrodesk.pipelines.tables import to_csv
-from macrodesk.reports.document import Document
-from macrodesk.reports.dsge.replication import dsge_replication_report
 from macrodesk.reports.render import check_renderer, publication
-from macrodesk.reports.replication import claim_in_words, joined, replication_report
-
-_COLUMNS = ["claim", "published", "obtained", "holds"]
-Tables = dict[str, pd.DataFrame]
+from macrodesk.reports.replication import joined, replication_report
 
 
 def conduct_replication(desk: Desk, name: str | None, step: Runner) -> Path:
-    """Always from the library's own files: a desk's changes are no part of the paper."""
-    known = {path.parent.name: path.parent for path in sorted(LIBRARY.glob("*/claims.toml"))}
-    names = list(known) if name is None else [require_known(name, known, "model with claims")]
+    """Replicate one model's paper, or with no `name` every paper, and save the report."""
+    known = sorted(path.parent.name for path in LIBRARY.glob("*/claims.toml"))
+    names = known if name is None else [require_known(name, known, "model with claims")]
     check_renderer()
-    house, documents, parts = house_of(desk), [], dict[str, Tables]()
+    house, documents, parts = house_of(desk), [], dict[str, dict[str, pd.DataFrame]]()
     for model in names:
-        run = _dsge if is_dsge(model, [known[model]]) else _annual
-        document, tables = step(f"Replicate {model}", partial(run, model, known[model]))
-        documents.append(document)
-        for file, table in tables.items():
+        result = step(f"Replicate {model}", partial(replicate_paper, model))
+        documents.append(replication_report(result))
+        for file, table in _tables(result).items():
             if not table.empty:
                 parts.setdefault(file, {})[model] = table
     files = {
@@ -49,32 +44,33 @@ def conduct_replication(desk: Desk, name: str | None, step: Runner) -> Path:
     return save_results(desk, "replication", files)
 
 
-def _annual(name: str, folder: Path) -> tuple[Document, Tables]:
-    spec, claims = load_model(name, [folder]).spec, read_toml(folder / "claims.toml", Claims)
-    scenarios = {path.stem: read_toml(path, Scenario) for path in folder.glob("scenarios/*.toml")}
-    verdicts = replicate(spec, claims, scenarios)
+def replicate_paper(name: str) -> Replication:
+    """Always from the library's own files: a desk's changes are no part of the paper."""
+    folder = LIBRARY / name
+    dsge = is_dsge(name, [folder])
+    spec = (load_dsge(name, folder).economy if dsge else load_model(name, [folder])).spec
+    scenarios = {key: read_any(path) for key, path in named_files([folder], "scenarios").items()}
+    return replicate(
+        spec,
+        read_toml(folder / "claims.toml", Claims),
+        {key: one for key, one in scenarios.items() if isinstance(one, Scenario)},
+    )
+
+
+def _tables(result: Replication) -> dict[str, pd.DataFrame]:
+    # A scenario is named as on the command line.
+    names = result.model.scenarios
     rows = [
         (
-            f"{v.claim.scenario}: {claim_in_words(v)} ({v.claim.source})",
-            v.claim.published,
+            f"{v.experiment if v.experiment in names else v.title}: {v.claim} ({v.source})",
+            v.published,
             v.obtained,
             v.holds,
         )
-        for v in verdicts
+        for v in result.verdicts
     ]
-    document = replication_report(spec.settings.source, claims, verdicts)
-    return document, {"replication.csv": pd.DataFrame(rows, columns=_COLUMNS)}
-
-
-def _dsge(name: str, folder: Path) -> tuple[Document, Tables]:
-    claims = read_toml(folder / "claims.toml", DsgeClaims)
-    result = replicate_dsge(load_dsge(name, folder).economy, claims)
-    rows = [
-        (f"{f.group}: {f.claim} ({f.source})", f.published, f.obtained, f.holds)
-        for f in result.findings
-    ]
-    return dsge_replication_report(result), {
-        "replication.csv": pd.DataFrame(rows, columns=_COLUMNS),
-        "losses.csv": result.tables,
+    return {
+        "replication.csv": pd.DataFrame(rows, columns=["claim", "published", "obtained", "holds"]),
+        "losses.csv": result.losses,
         "sweep.csv": result.sweep,
     }

@@ -1,59 +1,160 @@
-"""A paper's stated results beside ours."""
+"""A paper's stated results, loss tables and figures beside ours."""
 
 from collections.abc import Sequence
 from itertools import groupby
 
-from macrodesk.models.evaluation.replication import FACTOR, NEGLIGIBLE, Claims, Verdict
-from macrodesk.reports.document import Cell, Document, Paragraph, Points, Row, Section, Table
+from macrodesk.models.dynare.setup import calibration
+from macrodesk.models.evaluation.replication import (
+    FACTOR,
+    NEGLIGIBLE,
+    RATIO_TOLERANCE,
+    Replication,
+    Verdict,
+)
+from macrodesk.reports.document import (
+    Block,
+    Cell,
+    Chart,
+    Charts,
+    Document,
+    Paragraph,
+    Points,
+    Row,
+    Section,
+    Table,
+)
+from macrodesk.reports.dsge.charts import curves, legend
 from macrodesk.reports.language import MINUS, Language
+from macrodesk.reports.wording import effect_unit
 
-VERDICT_COLUMNS = [Cell(name) for name in ("Stated in", "Published", "Obtained", "Holds")]
-
-
-def verdict_cells(source: str, published: str, obtained: Cell, holds: bool) -> list[Cell]:
-    verdict = Cell("yes" if holds else "no", strong=not holds, shaded=not holds)
-    return [Cell(source), Cell(published.replace("-", MINUS)), obtained, verdict]
-
-
-def claim_in_words(verdict: Verdict) -> str:
-    first, last = verdict.claim.years
-    words = [verdict.label, f"year {first}" if first == last else f"years {first}-{last}"]
-    if verdict.claim.versus:
-        words.append(f"less that in '{verdict.claim.versus}'")
-    return ", ".join([*words, "sensitivity"] if verdict.claim.sensitivity else words)
+_CHARTS_A_SHOCK, _CHARTS_OF_ONE_SHOCK = 2, 12
+_ENGLISH = Language()
+_STAMP = "At the published coefficients, with no data."
+_RULE = (
+    f"An effect holds if ours has its sign and is within a factor of {FACTOR:g}, a zero within "
+    f"{NEGLIGIBLE:g}, and a steady-state ratio within {RATIO_TOLERANCE:.0%}. Words such as 'weak +' "
+    "are judged by their sign alone. A claim about losses must hold at every weighting, and the "
+    "least favourable is shown."
+)
 
 
-def replication_report(source: str, claims: Claims, verdicts: Sequence[Verdict]) -> Document:
-    language, rows = Language(), []
-    ordered = sorted(verdicts, key=lambda v: [other.title for other in verdicts].index(v.title))
-    for title, group in groupby(ordered, lambda verdict: verdict.title):
-        rows.append(Row(title))
-        for verdict in group:
-            claim, obtained = verdict.claim, verdict.obtained
-            stated = claim.published
-            stated = stated if isinstance(stated, str) else language.number(stated, signed=True)
-            ours = Cell(language.number(obtained, 2, signed=True), obtained)
-            cells = verdict_cells(claim.source, stated, ours, verdict.holds)
-            rows.append(
-                Row(claim_in_words(verdict), cells, "per cent" if verdict.in_percent else "points")
-            )
-    rule = (
-        f"A figure holds if ours has its sign and is within a factor of {FACTOR:g}. A zero holds "
-        f"within {NEGLIGIBLE:g}. Words such as 'weak +' are judged by their sign alone."
-    )
-    counted = [verdict.holds for verdict in verdicts if not verdict.claim.sensitivity]
+def replication_report(result: Replication) -> Document:
+    claims = result.claims
+    counted = [verdict.holds for verdict in result.verdicts if not verdict.sensitivity]
+    sections = [
+        Section("Loss tables", _tables(result)),
+        Section("Responses", _responses(result)),
+        Section("Parameters that the paper omits", _omitted(result)),
+    ]
     return Document(
-        f"Replication of {source}",
+        f"Replication of {result.model.spec.settings.source}",
         f"{sum(counted)} of {len(counted)} stated results hold",
-        "At the published coefficients, with no data.",
+        _STAMP,
         [
-            Paragraph(rule),
+            Paragraph(_RULE),
             Paragraph(claims.setting),
             Points("What we found", claims.findings),
-            Table("", "Effect on", VERDICT_COLUMNS, rows),
+            _verdicts(result.verdicts),
         ],
-        list[Section](),
+        [section for section in sections if section.blocks],
     )
+
+
+def _figure(value: float | str) -> str:
+    if isinstance(value, str):
+        return value.replace("-", MINUS)
+    return _ENGLISH.number(value, 1 if abs(value) >= 100 else 3, signed=True)
+
+
+def _verdicts(verdicts: Sequence[Verdict]) -> Table:
+    rows = []
+    for title, group in groupby(verdicts, lambda verdict: verdict.title):
+        rows.append(Row(title))
+        for v in group:
+            cells = [
+                Cell(v.source),
+                Cell(_figure(v.published)),
+                Cell(_figure(v.obtained), v.obtained),
+                Cell("yes" if v.holds else "no", strong=not v.holds, shaded=not v.holds),
+            ]
+            rows.append(Row(v.claim, cells, v.cause or v.unit))
+    columns = [Cell(name) for name in ("Stated in", "Published", "Obtained", "Holds")]
+    return Table("", "Claim", columns, rows)
+
+
+def _tables(result: Replication) -> list[Block]:
+    if not (result.claims.tables or result.claims.sweep):
+        return []
+    losses, swept = result.losses, result.sweep
+    settings, sweep = result.model.book.settings, result.claims.sweep
+    columns = [
+        Cell(f"{w.label}\n{whose}") for w in settings.weightings for whose in ("paper", "ours")
+    ]
+    blocks: list[Block] = []
+    for table in result.claims.tables:
+        own = losses[losses["table"] == table.source]
+        rows = [
+            Row(
+                settings.policies[str(policy)].label,
+                [
+                    cell
+                    for stated, ours in cells[["published", "obtained"]].to_numpy()
+                    for cell in (
+                        Cell(f"{stated:.4f}", stated),
+                        Cell(f"{ours:.2f}", ours, shaded=True),
+                    )
+                ],
+            )
+            for policy, cells in own.groupby("policy", sort=False)
+        ]
+        title = f"{table.source}. {settings.measures[table.measure].label}"
+        blocks.append(Table(title, "", columns, rows))
+    if sweep:
+        across, other = sweep.grid
+        drawn = []
+        for value in (sweep.grid[other][0], sweep.grid[other][-1]):
+            at = swept[swept[other] == value].set_index(across)
+            paths = [at["loss"][at["policy"] == policy] for policy in sweep.policies]
+            title = f"{sweep.source}, with {other} = {value:g}"
+            drawn.append(
+                Chart(
+                    title,
+                    settings.measures[sweep.measure].label,
+                    curves(paths, across, _ENGLISH, 1),
+                )
+            )
+        blocks.append(
+            Charts(drawn, legend=legend([settings.policies[p].label for p in sweep.policies]))
+        )
+    return blocks
+
+
+def _responses(result: Replication) -> list[Block]:
+    spec, responses, drawn = result.model.spec, result.responses, []
+    count = _CHARTS_A_SHOCK if len(responses) > 1 else _CHARTS_OF_ONE_SHOCK
+    for shock, by_policy in responses.items():
+        for name in list(next(iter(by_policy.values())).columns)[:count]:
+            title = f"{spec.quantity(shock).label}: {_ENGLISH.inline(spec.quantity(name).label)}"
+            paths = [frame[name] for frame in by_policy.values()]
+            unit = effect_unit(spec.quantity(name), _ENGLISH)
+            drawn.append(Chart(title, unit, curves(paths, "Quarter", _ENGLISH)))
+    labels = [result.model.book.settings.policies[p].label for p in result.claims.drawn]
+    return [Charts(drawn, legend=legend(labels))] if drawn else []
+
+
+def _omitted(result: Replication) -> list[Block]:
+    if not result.claims.omitted:
+        return []
+    values = calibration(result.model.spec.modfile).parameters
+    rows = [
+        Row(
+            o.meaning,
+            [Cell(", ".join(f"{p} = {values[p]:g}" for p in o.parameters)), Cell(o.source)],
+        )
+        for o in result.claims.omitted
+    ]
+    note = "All were fixed before any response or loss was computed, and none was changed after."
+    return [Table("", "", [Cell("Value"), Cell("Source")], rows, note, prose=True)]
 
 
 def joined(documents: Sequence[Document]) -> Document:
@@ -67,7 +168,7 @@ def joined(documents: Sequence[Document]) -> Document:
     return Document(
         "Replication of the library's models",
         f"{len(documents)} papers",
-        "At the published coefficients, with no data.",
+        _STAMP,
         [Points("", [f"{one.title}: {one.subtitle}." for one in documents])],
         sections,
     )

@@ -1,1 +1,1 @@
-"""Quarterly DSGE models of the library: their settings, data, scenarios, losses and claims."""
+"""Quarterly DSGE models of the library: their settings, data, scenarios and losses."""

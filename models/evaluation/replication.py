@@ -1,101 +1,176 @@
-"""A paper's experiments at its published coefficients, beside the figures that it states."""
+"""A paper's stated results, each beside what the model gives at the published coefficients."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, Self
+from itertools import product
 
-from pydantic import Field, model_validator
+import pandas as pd
 
-from macrodesk.models.dynare.setup import experiment
-from macrodesk.models.errors import about, require
-from macrodesk.models.forecasting.baseline import Baseline
-from macrodesk.models.policy.outcome import run_scenario
+from macrodesk.models.errors import about
+from macrodesk.models.evaluation.claims import (
+    Claims,
+    EffectClaim,
+    Experiment,
+    LossClaim,
+    SteadyStateClaim,
+)
+from macrodesk.models.evaluation.published import PublishedModel, with_values
+from macrodesk.models.language.expressions import scalar
+from macrodesk.models.language.grammar import parse_expression
 from macrodesk.models.policy.scenario import Scenario
-from macrodesk.models.settings import Table
-from macrodesk.models.solvers.newton import solve
 from macrodesk.models.spec import ModelSpec
 
-# One rule judges every claim. A figure holds within this factor, with the same sign.
+# A figure holds within this factor, with the same sign.
 FACTOR = 2.0
 # A stated zero holds within this much of zero, in points or per cent.
 NEGLIGIBLE = 0.25
-
-
-class Claim(Table):
-    """A stated effect: a figure, or a word ending in '+', '-' or '0'. Years count from 1."""
-
-    scenario: str
-    variable: str
-    years: tuple[int, int] = (1, 1)
-    published: float | str
-    source: str
-    # The effect is then the difference from this scenario's.
-    versus: str | None = None
-    # A stated figure again, at other values of what the paper omits. It is shown and not counted.
-    sensitivity: bool = False
-
-    @model_validator(mode="after")
-    def _ends_in_a_sign(self) -> Self:
-        if isinstance(self.published, str) and self.published[-1:] not in ("+", "-", "0"):
-            raise ValueError("published is a number, or words that end in +, - or 0")
-        return self
-
-
-class Claims(Table):
-    format: Literal[1] = 1
-    setting: str
-    findings: list[str] = []
-    claims: list[Claim] = Field(min_length=1)
+# A steady-state ratio holds within this share of the published one.
+RATIO_TOLERANCE = 0.1
 
 
 @dataclass(frozen=True)
 class Verdict:
-    claim: Claim
+    """One claim, judged. `experiment` is the name in the claims file, and `title` is for people."""
+
+    experiment: str
     title: str
-    label: str
-    in_percent: bool
+    claim: str
+    unit: str
+    source: str
+    published: float | str
     obtained: float
+    holds: bool
+    cause: str
+    sensitivity: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Replication:
+    model: PublishedModel
+    claims: Claims
+    verdicts: list[Verdict]
 
     @property
-    def holds(self) -> bool:
-        stated = self.claim.published
-        if isinstance(stated, str):
-            signs = {"+": self.obtained > 0, "-": self.obtained < 0}
-            return signs.get(stated[-1], abs(self.obtained) <= NEGLIGIBLE)
-        if stated == 0:
-            return abs(self.obtained) <= NEGLIGIBLE
-        return 1 / FACTOR <= self.obtained / stated <= FACTOR
+    def responses(self) -> dict[str, dict[str | None, pd.DataFrame]]:
+        """The variables of the claims about each shock, under each policy that is drawn."""
+        found = {}
+        for name, experiment in self.claims.experiments.items():
+            variables = [c.variable for c in experiment.claims if isinstance(c, EffectClaim)]
+            if variables and self.model.is_shock(name):
+                policies: list[str | None] = [*self.claims.drawn] or [None]
+                found[name] = {p: self.model.responses(name, variables, p) for p in policies}
+        return found
 
+    @property
+    def losses(self) -> pd.DataFrame:
+        """Each cell of the paper's loss tables beside ours."""
+        model = self.model
+        rows = [
+            (table.source, policy, w.label, stated, model.book.loss(policy, table.measure, w))
+            for table in self.claims.tables
+            for policy, row in table.losses.items()
+            for w, stated in zip(model.book.settings.weightings, row, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["table", "policy", "weighting", "published", "obtained"])
 
-def published_baseline(spec: ModelSpec) -> Baseline:
-    """The path that the model file itself describes, at the file's parameter values."""
-    problem, parameters = experiment(spec.modfile), spec.modfile.parameters
-    paths = solve(spec.model, parameters, problem).paths
-    return Baseline(parameters, 0, problem.last, paths, paths.iloc[:0], {})
-
-
-def replicate(spec: ModelSpec, claims: Claims, scenarios: Mapping[str, Scenario]) -> list[Verdict]:
-    baseline = published_baseline(spec)
-    variables = [claim.variable for claim in claims.claims]
-    before = spec.report(baseline.paths, baseline.parameters, variables)
-    changes = {}
-    for name in dict.fromkeys(n for c in claims.claims for n in (c.scenario, c.versus) if n):
-        with about("claims"):
-            require(name, scenarios, "scenario")
-        paths = run_scenario(spec, baseline, name, scenarios[name]).paths
-        changes[name] = spec.effects(before, spec.report(paths, baseline.parameters, variables))
-
-    def effect(claim: Claim, name: str | None) -> float:
-        first, last = claim.years
-        return float(changes[name][claim.variable].loc[first:last].mean()) if name else 0.0
-
-    return [
-        Verdict(
-            claim,
-            scenarios[claim.scenario].title,
-            spec.quantity(claim.variable).label,
-            spec.quantity(claim.variable).is_level,
-            effect(claim, claim.scenario) - effect(claim, claim.versus),
+    @property
+    def sweep(self) -> pd.DataFrame:
+        if (sweep := self.claims.sweep) is None:
+            return pd.DataFrame()
+        book = self.model.book
+        weighting = book.settings.weightings[0]
+        return pd.DataFrame(
+            {"policy": policy, **at, "loss": book.loss(policy, sweep.measure, weighting, at)}
+            for policy, at in product(sweep.policies, sweep.points)
         )
-        for claim in claims.claims
-    ]
+
+
+def replicate(spec: ModelSpec, claims: Claims, scenarios: Mapping[str, Scenario]) -> Replication:
+    """Run a paper's experiments on its model, at the `parameters` of the claims file."""
+    with about("claims"):
+        spec = with_values(spec, claims.parameters)
+    model, verdicts = PublishedModel(spec, scenarios, next(iter(claims.drawn), None)), []
+    for name, experiment in claims.experiments.items():
+        with about(f"claims, {name}"):
+            verdicts += _judge(model, claims, name, experiment)
+    return Replication(model, claims, verdicts)
+
+
+def _judge(
+    model: PublishedModel, claims: Claims, name: str, experiment: Experiment
+) -> list[Verdict]:
+    verdicts = []
+    for claim in experiment.claims:
+        published, unit = claim.published, ""
+        if isinstance(claim, EffectClaim):
+            first, last = claim.periods or experiment.periods
+            path = model.effect(name, claim.variable)
+            if claim.versus:
+                path = path - model.effect(claim.versus, claim.variable)
+            obtained = float(path.loc[first:last].mean())
+            holds = _effect_holds(published, obtained)
+            quantity, period = model.spec.quantity(claim.variable), "year"
+            if model.is_shock(name):
+                period = "quarter"
+            words = f"{quantity.label}, {period}"
+            words += f" {first}" if first == last else f"s {first}-{last}"
+            words += f", less that in '{claim.versus}'" if claim.versus else ""
+            unit = "per cent" if quantity.is_level else "points"
+        elif isinstance(claim, SteadyStateClaim):
+            economy, words = model.book.economy, claim.claim
+            values = {**economy.parameters, **economy.steady}
+            obtained = scalar(parse_expression(claim.steady_state), values)
+            holds = abs(obtained / float(published) - 1) <= RATIO_TOLERANCE
+        else:
+            (published, obtained), words = _losses(model, claims, claim), claim.claim
+            holds = obtained < claim.below
+        verdicts.append(
+            Verdict(
+                name,
+                experiment.title or model.title(name),
+                words + ", sensitivity" * experiment.sensitivity,
+                unit,
+                claim.source or experiment.source,
+                published,
+                obtained,
+                holds,
+                claim.cause,
+                experiment.sensitivity,
+            )
+        )
+    return verdicts
+
+
+def _effect_holds(stated: float | str, obtained: float) -> bool:
+    if isinstance(stated, str):
+        signs = {"+": obtained > 0, "-": obtained < 0}
+        return signs.get(stated[-1], abs(obtained) <= NEGLIGIBLE)
+    if stated == 0:
+        return abs(obtained) <= NEGLIGIBLE
+    return 1 / FACTOR <= obtained / stated <= FACTOR
+
+
+def _losses(model: PublishedModel, claims: Claims, claim: LossClaim) -> tuple[float | str, float]:
+    """Both the published and the obtained figure are the least favourable of the set."""
+    book, expression, cases = model.book, parse_expression(claim.expression), claim.policies
+    used = book.settings.weightings[: None if claim.each == "weighting" else 1]
+    points = claims.sweep.points if claims.sweep and claim.each == "sweep" else [{}]
+    obtained = max(
+        scalar(
+            expression,
+            {k: book.loss(c.policy, claim.measure, weighting, at | c.at) for k, c in cases.items()},
+        )
+        for weighting, at in product(used, points)
+    )
+    printed = {
+        policy: row
+        for table in claims.tables
+        if table.measure == claim.measure
+        for policy, row in table.losses.items()
+    }
+    if points == [{}] and all(c.policy in printed and not c.at for c in cases.values()):
+        return max(
+            scalar(expression, {k: printed[c.policy][column] for k, c in cases.items()})
+            for column in range(len(used))
+        ), obtained
+    return f"below {claim.below:g}", obtained

@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks.dynare import INSTALLED, run_dynare
 from macrodesk.models.dynare.solving import solve_file
-from macrodesk.models.evaluation.replication import published_baseline
+from macrodesk.models.evaluation.published import published_baseline
 from macrodesk.models.policy.outcome import run_scenario
 from macrodesk.pipelines.dynare.files import load_modfile
 from macrodesk.pipelines.errors import USER_ERRORS

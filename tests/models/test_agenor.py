@@ -12,7 +12,7 @@ import pytest
 from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.structural import estimate_panel
-from macrodesk.models.evaluation.replication import Claims, published_baseline, replicate
+from macrodesk.models.evaluation.published import published_baseline
 from macrodesk.models.forecasting.soundness import check_uniqueness
 from macrodesk.models.policy.outcome import run_scenario
 from macrodesk.models.policy.scenario import Scenario
@@ -20,6 +20,7 @@ from macrodesk.pipelines.data.snapshot import take_snapshot
 from macrodesk.pipelines.files import read_toml
 from macrodesk.pipelines.library import LIBRARY
 from macrodesk.pipelines.model_loading import desk_model, load_model
+from macrodesk.pipelines.replication import replicate_paper
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast
 
 FOLDER = LIBRARY / "agenor"
@@ -119,11 +120,10 @@ def test_more_rationing_makes_the_effects_larger(spec, baseline, experiment):
         assert none[name][year] < some[name][year] < full[name][year]
 
 
-def test_the_manual_gives_the_count_of_claims_that_hold(spec):
-    scenarios = {path.stem: read_toml(path, Scenario) for path in FOLDER.glob("scenarios/*.toml")}
-    verdicts = replicate(spec, read_toml(FOLDER / "claims.toml", Claims), scenarios)
+def test_the_manual_gives_the_count_of_claims_that_hold():
+    verdicts = replicate_paper("agenor").verdicts
     manual = (LIBRARY.parents[1] / "docs" / "models" / "agenor.md").read_text(encoding="utf-8")
-    counted = [verdict.holds for verdict in verdicts if not verdict.claim.sensitivity]
+    counted = [verdict.holds for verdict in verdicts if not verdict.sensitivity]
     assert f"{sum(counted)} of {len(counted)} claims hold" in manual
 
 

@@ -45,7 +45,7 @@ def test_replication_shows_the_loss_tables_and_explains_what_does_not_hold(desk)
     assert float(claims["published"][0]) == pytest.approx(ratios["published"].max())
     assert claims["obtained"][0] == pytest.approx(ratios["obtained"].max())
     stated = tomllib.loads((LIBRARY / DUAL / "claims.toml").read_text())
-    entries = [*stated["losses"], *(c for group in stated["responses"] for c in group["claims"])]
+    entries = [c for group in stated["experiments"].values() for c in group["claims"]]
     assert not claims["holds"].all()
     assert all(holds or "cause" in e for e, holds in zip(entries, claims["holds"], strict=True))
 

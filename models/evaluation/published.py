@@ -1,0 +1,102 @@
+"""A library model as its paper has it, and the effects of the paper's experiments on it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import cast
+
+import pandas as pd
+
+from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.losses import LossBook
+from macrodesk.models.dsge.settings import DsgeSettings
+from macrodesk.models.dynare.setup import experiment
+from macrodesk.models.errors import require
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.language.equations import split_assignment
+from macrodesk.models.language.modfile import ASSIGNMENT, Command
+from macrodesk.models.policy.outcome import run_scenario
+from macrodesk.models.policy.scenario import Scenario
+from macrodesk.models.solvers.newton import solve
+from macrodesk.models.spec import ModelSpec
+
+RESPONSE_PERIODS = 20
+
+
+def with_values(spec: ModelSpec, values: Mapping[str, float]) -> ModelSpec:
+    """The model as if its file gave these values to parameters and exogenous variables.
+
+    Whatever the file computes from a changed parameter, such as a constant, changes with it.
+    """
+    model, settable = spec.modfile.model, set[str]()
+
+    def rewritten(command: Command) -> Command:
+        line = command.line
+        if command.name == ASSIGNMENT:
+            settable.add(name := split_assignment(line.text)[0].name)
+            if name in values:
+                return replace(command, line=replace(line, text=f"{name} = {values[name]!r}"))
+        if command.name == "initval":
+            settable.update(model.exogenous)
+            names = [name for name in values if name in model.exogenous]
+            added = (replace(line, text=f"{name} = {values[name]!r}") for name in names)
+            return replace(command, body=(*command.body, *added))
+        return command
+
+    commands = tuple(map(rewritten, spec.modfile.commands))
+    for name in values:
+        require(name, settable, "parameter")
+    return replace(spec, modfile=replace(spec.modfile, commands=commands)) if values else spec
+
+
+def published_baseline(spec: ModelSpec) -> Baseline:
+    """The path that the model file itself describes, at the file's parameter values."""
+    problem, parameters = experiment(spec.modfile), spec.modfile.parameters
+    paths = solve(spec.model, parameters, problem).paths
+    return Baseline(parameters, 0, problem.last, paths, paths.iloc[:0], {})
+
+
+class PublishedModel:
+    """Runs experiments on one model, and solves each once.
+
+    An experiment is a scenario on the model file's own baseline, or one standard deviation of a
+    shock under the standing `policy`, to first order.
+    """
+
+    def __init__(
+        self, spec: ModelSpec, scenarios: Mapping[str, Scenario], policy: str | None = None
+    ) -> None:
+        self.spec, self.scenarios, self.policy = spec, scenarios, policy
+        self._paths: dict[str, pd.DataFrame] = {}
+
+    @cached_property
+    def baseline(self) -> Baseline:
+        return published_baseline(self.spec)
+
+    @cached_property
+    def book(self) -> LossBook:
+        return LossBook(Economy.of(self.spec, cast(DsgeSettings, self.spec.settings)))
+
+    def is_shock(self, name: str) -> bool:
+        require(name, [*self.scenarios, *self.spec.model.exogenous], "scenario or shock")
+        return name not in self.scenarios
+
+    def title(self, name: str) -> str:
+        return self.spec.quantity(name).label if self.is_shock(name) else self.scenarios[name].title
+
+    def responses(self, shock: str, variables: Sequence[str], policy: str | None) -> pd.DataFrame:
+        economy = self.book.under(policy) if policy else self.book.economy
+        return economy.responses(shock, variables, RESPONSE_PERIODS)
+
+    def effect(self, name: str, variable: str) -> pd.Series:
+        """By period from 1: per cent for a level, and otherwise points."""
+        if self.is_shock(name):
+            return self.responses(name, [variable], self.policy)[variable]
+        spec, baseline = self.spec, self.baseline
+        if name not in self._paths:
+            self._paths[name] = run_scenario(spec, baseline, name, self.scenarios[name]).paths
+        before, after = (
+            spec.report(paths, baseline.parameters, [variable])[[variable]]
+            for paths in (baseline.paths, self._paths[name])
+        )
+        return spec.effects(before, after)[variable].loc[1 : baseline.last]
