@@ -20,14 +20,19 @@ class Conditions:
     controlled: Sequence[str] = ()
 
 
-def forecast(solution: FirstOrder, states: Array, conditions: Conditions) -> pd.DataFrame:
-    """Rows of variable, period, mean and the standard deviation that future shocks cause."""
+def forecast(
+    solution: FirstOrder, states: Array, conditions: Conditions, origin: int = 0
+) -> pd.DataFrame:
+    """Rows of variable, period, mean and the standard deviation that future shocks cause.
+
+    `origin` is the period of `states` on the solution's growth path, if it has one.
+    """
     model, names = solution.model, list(solution.model.declared)
-    steady = np.array([solution.steady[name] for name in names])
     levers = solution.by_shocks[:, [model.exogenous.index(e) for e in conditions.controlled]]
     noise = solution.by_shocks @ solution.covariance @ solution.by_shocks.T
     spread, parts = np.zeros((len(states), len(states))), []
     for period in range(1, conditions.periods + 1):
+        steady = solution.trend(names, [origin + period])[0]
         mean = solution.by_states @ states
         variance = solution.by_states @ spread @ solution.by_states.T + noise
         if wanted := conditions.values.get(period):

@@ -31,7 +31,8 @@ class Smoothed:
     @property
     def variables(self) -> pd.DataFrame:
         names = list(self.solution.model.declared)
-        levels = self.deviations[:, : len(names)] + [self.solution.steady[name] for name in names]
+        trend = self.solution.trend(names, range(len(self.deviations)))
+        levels = self.deviations[:, : len(names)] + trend
         return pd.DataFrame(levels, self.shocks.index, names)
 
     def decomposition(self, variable: str) -> pd.DataFrame:
@@ -136,10 +137,11 @@ class Filter:
             self._filters[size, drifting] = system
         system = self._filters[size, drifting]
         means = [0.0 if self.demeaned else solution.steady[name] for name in self.data.columns]
-        system["design"], system["obs_intercept"], system["obs_cov"] = (
-            design,
-            np.array(means),
-            errors,
+        system["design"], system["obs_cov"] = design, errors
+        system["obs_intercept"] = (
+            solution.trend(list(self.data.columns), range(len(self.data))).T
+            if solution.growth
+            else np.array(means)
         )
         system["transition"], system["state_cov"] = transition, noise
         system.initialize(initial)

@@ -74,7 +74,8 @@ def estimation(request: Request, mode: Mode, chains: Chains | None) -> Estimatio
         {"conditional": wanted} if wanted.values else {}
     )
     last = np.asarray(smoothed.deviations[-1, solution.states])
-    forecasts = {name: forecast(solution, last, plan) for name, plan in plans.items()}
+    origin = len(smoothed.deviations) - 1
+    forecasts = {name: forecast(solution, last, plan, origin) for name, plan in plans.items()}
     return Estimation(
         request, mode, table, kept, acceptance, marginal, highest, smoothed, forecasts
     )

@@ -1,8 +1,8 @@
 """The first-order solution around a steady state, by the generalised Schur decomposition."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, Literal
 
@@ -47,7 +47,8 @@ class Roots:
 class FirstOrder:
     """y[t] = `by_states` y[t-1][`states`] + `by_shocks` e[t], in deviations from `steady`.
 
-    The rows are the model's endogenous variables, then helpers for long leads and lags.
+    The rows are the model's endogenous variables, then helpers for long leads and lags. On a
+    balanced growth path, `steady` is that of period 0, and rises by `growth` each period.
     """
 
     model: Model
@@ -57,6 +58,12 @@ class FirstOrder:
     by_shocks: Array
     covariance: Array
     roots: Roots
+    growth: Mapping[str, float] = field(default_factory=dict)
+
+    def trend(self, names: Sequence[str], periods: Sequence[int]) -> Array:
+        """What the deviations are measured from, by period and variable."""
+        growth = [self.growth.get(name, 0.0) for name in names]
+        return np.outer(periods, growth) + [self.steady[name] for name in names]
 
     @cached_property
     def impulses(self) -> Array:
@@ -188,9 +195,14 @@ def first_order(
     steady: Mapping[str, float],
     covariance: Array,
     limit: float = STABLE_UP_TO,
+    growth: Mapping[str, float] | None = None,
 ) -> FirstOrder:
     values = np.array([steady[name] for name in model.variables])
-    layout, matrix = _linearised(model, parameters, values[model.compiled.columns][None])
+    inputs = values[model.compiled.columns]
+    if growth:
+        slopes = np.array([growth.get(name, 0.0) for name in model.variables])
+        inputs = inputs + slopes[model.compiled.columns] * model.compiled.shifts
+    layout, matrix = _linearised(model, parameters, inputs[None])
     roots, rule = _saddle_path(layout, matrix, limit)
     if roots.verdict != "unique":
         advice = (
@@ -219,7 +231,7 @@ def first_order(
         or not np.abs(effects).max(initial=0) < 1e14
     ):
         raise NoSolutionError(_UNDETERMINED)
-    return FirstOrder(model, steady, states, by_states, by_shocks, covariance, roots)
+    return FirstOrder(model, steady, states, by_states, by_shocks, covariance, roots, growth or {})
 
 
 def in_logs(solution: FirstOrder) -> FirstOrder:
