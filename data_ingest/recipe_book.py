@@ -20,7 +20,11 @@ class SourceSeries(Table):
     # A rate or a balance cannot be linked to another edition by its growth.
     is_rate: bool = False
     # Where `macrodesk pull` finds it: a provider, and after a colon its own code if that differs.
-    pull: str | None = Field(None, pattern=r"^(world_bank|imf|fred|dbnomics)(:.+)?$")
+    pull: str | None = Field(
+        None, pattern=r"^(world_bank|imf|fred|dbnomics|eia|tgju|bonbast)(:.+)?$"
+    )
+    # The code of a series that measures the same thing. New values of the two must agree.
+    second_source: str | None = None
 
 
 class Variable(Table):

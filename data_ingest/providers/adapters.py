@@ -1,7 +1,7 @@
 """How to ask each provider for one series. Each adapter returns every page, or raises."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 from urllib.parse import quote
@@ -15,11 +15,27 @@ MAX_PAGES = 200
 _FRED_DOWNLOADS = "https://fred.stlouisfed.org"
 
 
+_GITHUB_FILES = "https://raw.githubusercontent.com"
+_TGJU_FILE = (
+    "kooroshkz/Dollar-Rial-Toman-Live-Price-Dataset/main/data/Dollar_Rial_Price_Dataset.csv"
+)
+_BONBAST_FILE = "SamadiPour/rial-exchange-rates-archive/data/gregorian_imp.min.json"
+
+
 @dataclass(frozen=True)
 class Provider:
+    """A source of series. `fetch` takes a client, the base URL, a code and a country.
+
+    A provider of one file has `codes`: the series in it that a model wants, by country, which are
+    read with `options`. `unofficial` says on what terms a source that is no official body comes.
+    """
+
     base_url: str
     fetch: Callable[[Client, str, str, str], list[bytes]]
     key_variable: str | None = None
+    codes: Mapping[str, str] = field(default_factory=dict)
+    options: Mapping[str, str | float] = field(default_factory=dict)
+    unofficial: str = ""
 
 
 def _paged(
@@ -88,9 +104,33 @@ def _dbnomics(client: Client, base: str, code: str, _: str) -> list[bytes]:
     )
 
 
+def _file(path: str) -> Callable[[Client, str, str, str], list[bytes]]:
+    return lambda client, base, _code, _country: [client.get(f"{base}/{path}")]
+
+
 PROVIDERS: Mapping[str, Provider] = {
     "world_bank": Provider("https://api.worldbank.org/v2", _world_bank),
     "imf": Provider("https://api.imf.org/external/sdmx/2.1", _imf, "IMF_API_KEY"),
     "fred": Provider("https://api.stlouisfed.org", _fred, "FRED_API_KEY"),
     "dbnomics": Provider("https://api.db.nomics.world/v22", _dbnomics),
+    "eia": Provider(
+        "https://www.eia.gov",
+        _file("outlooks/steo/xls/STEO_m.xlsx"),
+        codes={"IRN": "copr_IR", "IRQ": "copr_iz", "SAU": "copr_sa", "VEN": "copr_ve"},
+        # From millions of barrels a day to thousands.
+        options={"sheet": "3dtab", "scale": 1000},
+    ),
+    "tgju": Provider(
+        _GITHUB_FILES,
+        _file(_TGJU_FILE),
+        codes={"IRN": "Close Price"},
+        unofficial="a volunteer's copy of tgju.org's quotes, whose own terms are not stated",
+    ),
+    "bonbast": Provider(
+        _GITHUB_FILES,
+        _file(_BONBAST_FILE),
+        codes={"IRN": "usd_sell_toman"},
+        options={"scale": 10},
+        unofficial="a volunteer's copy of bonbast.com's quotes, whose own terms are not stated",
+    ),
 }

@@ -8,8 +8,10 @@ from urllib.parse import quote
 
 import httpx
 from pydantic import Field
+from socksio import SOCKSError
 
 from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.providers.network import http_client, untrusted_certificate, why_no_reply
 from macrodesk.data_ingest.reading.options import MAX_BYTES
 from macrodesk.data_ingest.table import Table
 
@@ -31,7 +33,15 @@ class ProviderSettings(Table):
 
 
 class UnreachableError(DataError):
-    """No reply came at all, so further requests to this provider are pointless."""
+    """The provider cannot be reached, so further requests to it are pointless."""
+
+
+class TransientError(DataError):
+    """A failure that may have passed in a while."""
+
+
+class NoReplyError(UnreachableError, TransientError):
+    """The connection failed or timed out."""
 
 
 class Client:
@@ -58,17 +68,18 @@ class Client:
                 raise DataError(
                     "its address is not an http or https URL. Correct it in desk.toml."
                 ) from None
-            except httpx.HTTPError as error:
-                failure: DataError = UnreachableError(
-                    f"no reply ({type(error).__name__}). Check the network and base_url."
-                )
+            except (httpx.HTTPError, SOCKSError) as error:
+                if problem := untrusted_certificate(url, error, self.settings.timeout):
+                    raise UnreachableError(problem) from None
+                failure: DataError = NoReplyError(why_no_reply(url, error))
             else:
                 self._keep(content)
                 if response.status_code == httpx.codes.OK:
                     return content
-                failure = DataError(f"the reply was HTTP {response.status_code}.")
+                problem = f"the reply was HTTP {response.status_code}."
                 if response.status_code not in _WORTH_RETRYING:
-                    break
+                    raise DataError(problem)
+                failure = TransientError(problem)
                 asked = response.headers.get("Retry-After", "")
                 wait = max(wait, float(asked)) if asked.isdecimal() else wait
             if attempt < self.settings.retries:
@@ -83,14 +94,12 @@ class Client:
             bytearray(),
         )
         # A redirect could carry a key to another host.
-        with httpx.stream(
-            "GET",
-            url,
-            params=query,
-            headers=headers,
-            timeout=self.settings.timeout,
-            follow_redirects=not self.key,
-        ) as response:
+        with (
+            http_client(url, self.settings.timeout) as client,
+            client.stream(
+                "GET", url, params=query, headers=headers, follow_redirects=not self.key
+            ) as response,
+        ):
             for chunk in response.iter_bytes():
                 content += chunk
                 if len(content) > MAX_BYTES:

@@ -13,15 +13,16 @@ from macrodesk.data_ingest.providers.adapters import PROVIDERS
 from macrodesk.data_ingest.providers.client import Client, ProviderSettings
 from macrodesk.data_ingest.reading.files import Reading, files_in, read_content, read_file
 from macrodesk.data_ingest.reading.options import ReadOptions
-from macrodesk.data_ingest.recipe_book import RecipeBook
+from macrodesk.data_ingest.recipe_book import RecipeBook, SourceSeries
 
-ProviderName = Literal["world_bank", "imf", "fred", "dbnomics", "url"]
+BuiltIn = Literal["world_bank", "imf", "fred", "dbnomics", "eia", "tgju", "bonbast"]
+ProviderName = Literal[BuiltIn, "url"]
 
 
 class Feed(ReadOptions):
     """A provider's `code`, a `url` or a drop `folder`. In a URL, {key} is read from `key_env`."""
 
-    provider: Literal["world_bank", "imf", "fred", "dbnomics"] | None = None
+    provider: BuiltIn | None = None
     code: str | None = None
     url: str | None = None
     key_env: str | None = None
@@ -36,6 +37,10 @@ class Feed(ReadOptions):
         return self
 
     @property
+    def origin(self) -> ProviderName | Literal["folder"]:
+        return self.provider or ("url" if self.url else "folder")
+
+    @property
     def name(self) -> str:
         """For logs and messages: a URL loses its query and password, which may be secret."""
         if self.url:
@@ -46,19 +51,32 @@ class Feed(ReadOptions):
 
 def model_feeds(book: RecipeBook) -> list[Feed]:
     """The series that a model's recipes know where to pull."""
-    feeds = []
-    for wanted in book.series.values():
-        if wanted.pull:
-            provider, _, code = wanted.pull.partition(":")
-            about = {
-                "series": wanted.code,
-                "country": wanted.country or book.country,
-                "frequency": wanted.frequency,
-            }
-            feeds.append(
-                Feed.model_validate({"provider": provider, "code": code or wanted.code, **about})
-            )
-    return list(dict.fromkeys(feeds))
+    feeds = (feed_of(wanted, book) for wanted in book.series.values())
+    return list(dict.fromkeys(feed for feed in feeds if feed))
+
+
+def feed_of(wanted: SourceSeries, book: RecipeBook) -> Feed | None:
+    """The feed of a source series, unless it has none, or its provider lacks the country."""
+    if not wanted.pull:
+        return None
+    name, _, code = wanted.pull.partition(":")
+    provider, country = PROVIDERS[name], wanted.country or book.country
+    if provider.codes and not code and country not in provider.codes:
+        return None
+    return Feed.model_validate(
+        {
+            "provider": name,
+            "code": code.replace("{country}", country) or provider.codes.get(country, wanted.code),
+            "series": wanted.code,
+            "country": country,
+            "frequency": wanted.frequency,
+            **({} if code else provider.options),
+        }
+    )
+
+
+def is_enabled(feed: Feed, providers: Mapping[ProviderName, ProviderSettings]) -> bool:
+    return feed.origin == "folder" or providers.get(feed.origin, ProviderSettings()).enabled
 
 
 def fetch(
@@ -86,10 +104,20 @@ def fetch(
             pages = [client.get((feed.url or "").replace("{key}", quote(client.key, safe="")))]
     except DataError as error:
         raise type(error)(f"{feed.name}: {error}") from None
-    # FRED's replies do not always name their series.
-    series = feed.series or (feed.code if feed.provider == "fred" else None)
-    options = feed.model_copy(update={"source": feed.source or feed.provider, "series": series})
+    options = _read_options(feed)
     return [
         read_content(page, feed.name, options, today, allow_empty=bool(feed.provider))
         for page in pages
     ]
+
+
+def _read_options(feed: Feed) -> ReadOptions:
+    if not feed.provider:
+        return feed
+    provider, series = PROVIDERS[feed.provider], feed.series
+    if provider.codes:
+        series = f"{series or feed.code}={feed.code}"
+    elif feed.provider == "fred":
+        # Its replies do not always name their series.
+        series = series or feed.code
+    return feed.model_copy(update={"source": feed.source or feed.provider, "series": series})

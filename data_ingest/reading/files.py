@@ -15,6 +15,7 @@ from macrodesk.data_ingest.reading.observations import interpret
 from macrodesk.data_ingest.reading.options import ReadOptions
 from macrodesk.data_ingest.reading.records import Records
 from macrodesk.data_ingest.reading.replies import json_records, xml_records
+from macrodesk.data_ingest.reading.steo import DATES_SHEET, is_steo, steo_records
 from macrodesk.data_ingest.reading.text import decode
 from macrodesk.data_ingest.reading.unstacking import NoTimeSeriesError
 from macrodesk.data_ingest.store import DESCRIPTION_COLUMNS, OBSERVATION_COLUMNS
@@ -84,7 +85,7 @@ def read_content(
         if content.startswith(b"PAR1"):
             found = [(find_records(parquet_grid(content)), "Parquet")]
         elif is_workbook(content):
-            found = _sheets(workbook_grids(content, options.sheet))
+            found = _workbook(content, options.sheet)
         else:
             text, encoding = decode(content, options.encoding)
             if (opening := text.lstrip()[:1]) in ("<", "{", "["):
@@ -99,6 +100,14 @@ def read_content(
         return _reading(found, name, options, today, allow_empty)
     except DataError as error:
         raise DataError(f"{name}: {error}") from None
+
+
+def _workbook(content: bytes, sheet: str | None) -> list[tuple[Records, str]]:
+    grids = workbook_grids(content, sheet)
+    if not is_steo(grids):
+        return _sheets(grids)
+    dates = workbook_grids(content, DATES_SHEET) if sheet else []
+    return [(steo_records([*grids, *dates], sheet), "workbook")]
 
 
 def _sheets(grids: list[Grid]) -> list[tuple[Records, str]]:

@@ -125,21 +125,27 @@ def _cell(value: Any, percent: bool = False) -> str:
 
 def workbook_grids(content: bytes, sheet: str | None = None) -> list[Grid]:
     """Each visible sheet, or the one named, with values as they are shown: 12.5% is 12.5."""
-    grids = _sheet_grids(content)
-    names = [grid.sheet for grid in grids]
-    if sheet and sheet not in names:
+    names: list[str] = []
+    grids = _sheet_grids(content, sheet, names)
+    if sheet and not grids:
         raise DataError(
             f"it has no sheet '{sheet}'.{nearest(sheet, names)} It has: {', '.join(names)}."
         )
-    return [grid for grid in grids if not sheet or grid.sheet == sheet]
+    return grids
 
 
-def _sheet_grids(content: bytes) -> list[Grid]:
+def _sheet_grids(content: bytes, wanted: str | None, names: list[str]) -> list[Grid]:
+    """Adds every sheet's name to `names`."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             sheets = _xlsx_sheets(content) if content.startswith(b"PK") else _xls_sheets(content)
-            return [_grid(enumerate(rows, 1), name) for name, rows in sheets]
+            grids = []
+            for name, rows in sheets:
+                names.append(name)
+                if wanted in (None, "", name):
+                    grids.append(_grid(enumerate(rows, 1), name))
+            return grids
     except DataError:
         raise
     except Exception as error:  # Both libraries raise all manner of errors on a damaged file.

@@ -6,7 +6,8 @@ from functools import cache
 
 # For each role, its headings, best first.
 _HEADINGS = {
-    "period": "period, time period, date, observation date, year, fiscal year, time, yr, تاریخ, دوره, سال",
+    "period": "period, time period, date, observation date, year, fiscal year, time, yr, تاریخ, دوره, سال, "
+    "gregorian date",
     "quarter": "quarter, qtr, فصل",
     "month": "month, ماه",
     "country": "iso, iso3, country code, country id, countryiso3code, ref area, country, country name, کشور",

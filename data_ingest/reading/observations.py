@@ -55,14 +55,18 @@ def _named(table: pd.DataFrame, options: ReadOptions) -> pd.DataFrame:
         if "" in names:
             raise DataError("it does not name its series. Give --series NAME.")
         return table
-    if len(names) <= 1:
-        return table.assign(series=options.series)
-    if options.series not in names:
+    name, _, picked = options.series.partition("=")
+    if options.series in names or not picked:
+        if len(names) <= 1:
+            return table.assign(series=options.series)
+        name = picked = options.series
+    if picked not in names:
         raise DataError(
             f"it holds {len(names)} series ({', '.join(names[:5])}), so --series must pick one of them."
-            f"{nearest(options.series, names)} Leave --series out to import all."
+            f"{nearest(picked, names)} Write --series 'NEW={names[0]}' to rename it too, or leave "
+            "--series out to import all."
         )
-    return table[table["series"] == options.series]
+    return table[table["series"] == picked].assign(series=name)
 
 
 def _dated(table: pd.DataFrame, options: ReadOptions, notices: list[str]) -> pd.DataFrame:

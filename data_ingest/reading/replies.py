@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.reading.periods import parse_period
 from macrodesk.data_ingest.reading.records import Records
 
 _IMF_HORIZON = 5
@@ -46,9 +47,11 @@ def json_records(text: str) -> Records:
                 return _sdmx(_sdmx_json_rows(reply["data"]), reply.get("meta", {}).get("prepared"))
             case {"values": values, "api": _}:
                 return _datamapper(values)
+            case dict() if reply and all(map(_is_day_of_quotes, reply.items())):
+                return _bonbast(reply)
     except (KeyError, IndexError, TypeError, ValueError, AttributeError):
         raise DataError("this JSON is not laid out as its provider's replies are.") from None
-    raise DataError("this JSON is no reply of the World Bank, the IMF, FRED or DBnomics.")
+    raise DataError("this JSON is no reply of the World Bank, the IMF, FRED, DBnomics or Bonbast.")
 
 
 def xml_records(text: str) -> Records:
@@ -140,6 +143,21 @@ def _datamapper(values: Mapping[str, Any]) -> Records:
     records = _records("IMF DataMapper reply", "imf_datamapper", rows)
     records.edition = _edition_by_horizon(records)
     return records
+
+
+def _is_day_of_quotes(item: tuple[str, Any]) -> bool:
+    return parse_period(item[0]) is not None and isinstance(item[1], dict)
+
+
+def _bonbast(days: Mapping[str, Any]) -> Records:
+    """Each day has each currency's selling and buying rate."""
+    rows = (
+        {"series": f"{currency}_{side}_toman", "period": day, "value": value}
+        for day, currencies in days.items()
+        for currency, quotes in currencies.items()
+        for side, value in quotes.items()
+    )
+    return _records("Bonbast archive", "bonbast", rows)
 
 
 def _edition_by_horizon(records: Records) -> tuple[int, int] | None:

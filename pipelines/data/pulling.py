@@ -1,26 +1,56 @@
-"""Refreshing a desk's data from its providers and feeds."""
+"""Refreshing a desk's data from its providers and feeds.
+
+A pull has two halves: `fetch_provider` for each provider, and `store_pull` for all that came.
+"""
 
 import re
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from functools import partial
 from itertools import count
 
 from macrodesk.data_ingest.errors import DataError
-from macrodesk.data_ingest.providers.client import ProviderSettings, UnreachableError
-from macrodesk.data_ingest.providers.feeds import fetch, model_feeds
+from macrodesk.data_ingest.providers.client import TransientError, UnreachableError
+from macrodesk.data_ingest.providers.feeds import Feed, fetch, is_enabled, model_feeds
 from macrodesk.data_ingest.reading.files import Reading, joined
 from macrodesk.pipelines.data.importing import Imported, store_readings
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.files import write_whole
-from macrodesk.pipelines.model_loading import desk_model
+from macrodesk.pipelines.model_loading import LoadedModel, desk_model
 from macrodesk.pipelines.running.steps import progress
+
+
+@dataclass(frozen=True)
+class Fetched:
+    """What one provider's feeds gave: readings or a failure, each by the feed's name.
+
+    `worth_retrying` says that a failure may pass: no reply came, or the server was busy.
+    """
+
+    readings: Mapping[str, Sequence[Reading]]
+    failures: Mapping[str, str]
+    worth_retrying: bool = False
 
 
 def pull(desk: Desk, model: str | None = None) -> Imported:
     """Store every feed that answers in full. One that fails keeps its last good vintage."""
-    loaded, providers = desk_model(desk, model), desk.settings.providers
-    book = loaded.recipes
+    loaded = desk_model(desk, model)
+    groups = feeds_by_provider(desk, loaded).values()
+    return store_pull(desk, loaded, [fetch_provider(desk, loaded, feeds) for feeds in groups])
+
+
+def feeds_by_provider(desk: Desk, model: LoadedModel) -> dict[str, list[Feed]]:
+    """The model's feeds and the desk's own that are turned on, by provider, 'url' or 'folder'."""
+    groups: dict[str, list[Feed]] = {}
+    for feed in (*model_feeds(model.recipes), *desk.settings.feeds):
+        if is_enabled(feed, desk.settings.providers):
+            groups.setdefault(feed.origin, []).append(feed)
+    return groups
+
+
+def fetch_provider(desk: Desk, model: LoadedModel, feeds: Sequence[Feed]) -> Fetched:
+    """Ask one provider for its feeds. Only the raw replies are kept, so it is safe to repeat."""
     raw = desk.folder / "raw" / datetime.now(UTC).strftime("%Y%m%dT%H%M%S.%fZ")
     numbers = count(1)
 
@@ -29,28 +59,43 @@ def pull(desk: Desk, model: str | None = None) -> Imported:
             raw / f"{next(numbers):03}-{re.sub(r'[^A-Za-z0-9.]+', '_', name)[:100]}", content
         )
 
-    readings: list[Reading] = []
-    outcomes: dict[str, str | None] = {}
-    down: set[str] = set()
-    for feed in (*model_feeds(book), *desk.settings.feeds):
-        if feed.provider and not providers.get(feed.provider, ProviderSettings()).enabled:
-            continue
-        if feed.provider in down:
-            outcomes[feed.name] = f"{feed.name}: not tried, as {feed.provider} gave no reply."
+    readings: dict[str, list[Reading]] = {}
+    failures: dict[str, str] = {}
+    is_down = worth_retrying = False
+    providers, country = desk.settings.providers, model.recipes.country
+    for feed in feeds:
+        if is_down:
+            failures[feed.name] = f"{feed.name}: not tried, as {feed.provider} cannot be reached."
             continue
         progress.info("Pull %s", feed.name)
         try:
             found = fetch(
-                feed, providers, desk.folder, book.country, date.today(), partial(keep, feed.name)
+                feed, providers, desk.folder, country, date.today(), partial(keep, feed.name)
             )
-            joined([*readings, *found])
         except DataError as error:
-            outcomes[feed.name] = str(error)
-            if feed.provider and isinstance(error, UnreachableError):
-                down.add(feed.provider)
+            failures[feed.name] = str(error)
+            is_down = bool(feed.provider) and isinstance(error, UnreachableError)
+            worth_retrying |= isinstance(error, TransientError)
         else:
-            readings += found
-            outcomes[feed.name] = None
-    imported = store_readings(desk, loaded, readings, "pull")
+            readings.setdefault(feed.name, []).extend(found)
+    return Fetched(readings, failures, worth_retrying)
+
+
+def store_pull(desk: Desk, model: LoadedModel, results: Iterable[Fetched]) -> Imported:
+    """Store what the providers gave as one vintage, and log each feed's outcome."""
+    readings: list[Reading] = []
+    outcomes: dict[str, str | None] = {}
+    for fetched in results:
+        for name, found in fetched.readings.items():
+            sources = {reading.source for reading in found}
+            try:
+                joined([*(other for other in readings if other.source in sources), *found])
+            except DataError as error:
+                outcomes[name] = str(error)
+            else:
+                readings += found
+                outcomes[name] = None
+        outcomes |= fetched.failures
+    imported = store_readings(desk, model, readings, "pull")
     desk.store.log_pulls(outcomes)
     return replace(imported, failures=[failure for failure in outcomes.values() if failure])

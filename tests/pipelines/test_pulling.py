@@ -5,13 +5,12 @@ import pandas as pd
 import pytest
 
 import macrodesk as api
+from macrodesk.data_ingest.providers.adapters import PROVIDERS
 from macrodesk.pipelines.data.pulling import pull
 from macrodesk.pipelines.library import LIBRARY
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round.job import conduct_round
 from tests.helpers import configured, macrodesk, pdf_pages
-
-PROVIDERS = ("world_bank", "imf", "fred", "dbnomics")
 
 
 def desk_with(tmp_path, server, *feeds, model_series=False):
@@ -197,7 +196,25 @@ def test_one_pull_is_enough_for_a_current_round(tmp_path, server, shared, monkey
         for name in ("wdi_2026", "weo_2025_10", "us_fred_monthly", "oil_price_monthly")
     )
 
+    files = {
+        ".csv": "tgju_archive.csv",
+        "json": "bonbast_archive.json",
+        "xlsx": "eia_steo_2026_03.xlsx",
+    }
+    months = pd.read_csv(shared / "data" / "recent" / "iran_cpi_monthly_more.csv")
+    months = months[months["series"] == "cpi_sci_urban"]
+
     def reply(path, query):
+        if path[-4:] in files and not query:
+            return (shared / "data" / "provider_files" / files[path[-4:]]).read_bytes()
+        if "CPI._T" in path:
+            found = "".join(
+                f'<Obs TIME_PERIOD="{p.replace("M", "-M")}" OBS_VALUE="{v}"/>'
+                for p, v in months[["period", "value"]].to_numpy()
+            )
+            series = f'<Series COUNTRY="IRN" INDEX_TYPE="CPI" COICOP_1999="_T" TYPE_OF_TRANSFORMATION="IX" FREQUENCY="M">{found}</Series>'
+            return f'<m:StructureSpecificData xmlns:m="m"><m:DataSet>{series}</m:DataSet></m:StructureSpecificData>'.encode()
+
         def rows(country, code):
             return tables[(tables["country"] == country) & (tables["series"] == code)][
                 ["period", "value"]
