@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from macrodesk.data_ingest.annual import by_position, editions, matching
+from macrodesk.data_ingest.aggregation import by_position, editions, matching
 from macrodesk.data_ingest.errors import DataError, nearest
 from macrodesk.data_ingest.recipe_book import RecipeBook
 

@@ -1,38 +1,32 @@
 """Running recipes: from stored source series to the variables of a model, up to an origin."""
 
-import ast
-import math
-import operator
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from macrodesk.data_ingest import traced
-from macrodesk.data_ingest.annual import annual_series
-from macrodesk.data_ingest.errors import DataError, nearest
+from macrodesk.data_ingest.aggregation import aggregated
+from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.recipe_book import RecipeBook
-from macrodesk.data_ingest.traced import Operand, Status, Traced
+from macrodesk.data_ingest.recipe_language import Recipes
+from macrodesk.data_ingest.traced import Status, Traced
+from macrodesk.periods import Calendar, yearly_name
 
 LATER_COLUMNS = ["variable", "period", "value", "at_origin"]
-_OPERATORS: dict[type, Callable[..., float]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: math.pow,
-    ast.USub: operator.neg,
-}
+_COLUMNS = ["variable", "period", "value", "status", "sources"]
+# Each source series by its name in the book, on each calendar that the recipes run on.
+Sources = Mapping[Calendar, Mapping[str, Traced]]
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """A model's data up to and including `origin`.
+    """A model's data up to and including `origin`. Periods are those of the book's calendar.
 
-    `table` has the columns variable, period, value, status and sources. `identities` has a
-    column for each identity's expression, and a row for each year. `later` has what is already
-    known of the years after the origin; it is empty if the origin was chosen.
+    `table` has the columns variable, period, value, status and sources, and so has `checked`, for
+    the series that are only validated. `identities` has a column for each identity's expression.
+    `later` has what is already known after the origin; it is empty if the origin was chosen.
     """
 
     origin: int
@@ -40,22 +34,30 @@ class Inputs:
     table: pd.DataFrame
     identities: pd.DataFrame
     later: pd.DataFrame
+    checked: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_COLUMNS))
 
 
-def annual_sources(book: RecipeBook, rows: pd.DataFrame) -> dict[str, Traced]:
-    """Each source series of the book as annual values; empty where the store lacks it."""
+def source_series(book: RecipeBook, rows: pd.DataFrame) -> Sources:
+    """The book's source series within its sample. One that the store lacks is empty."""
     by_code = {code: group for code, group in rows.groupby("series")}  # noqa: C416
-    return {
-        name: annual_series(by_code[wanted.code], wanted, book) if wanted.code in by_code else {}
-        for name, wanted in book.series.items()
+    calendars = [book.calendar, *([book.calendar.annual] if book.yearly_variables else [])]
+    whole = {
+        calendar: {
+            name: aggregated(by_code[wanted.code], wanted, book.country, calendar)
+            if wanted.code in by_code
+            else {}
+            for name, wanted in book.series.items()
+            if not (calendar.quarterly and wanted.frequency == "annual")
+        }
+        for calendar in calendars
     }
+    first, last = book.sample.first or 0, book.sample.last or 9999
+    return _cut(book, whole, book.calendar.span(first)[0], book.calendar.span(last)[-1])
 
 
-def build_inputs(
-    book: RecipeBook, sources: Mapping[str, Traced], origin: int | None = None
-) -> Inputs:
-    """Run the recipes. They never see a year after the origin."""
-    latest = _latest_origin(book, sources)
+def build_inputs(book: RecipeBook, sources: Sources, origin: int | None = None) -> Inputs:
+    """Run the recipes. They never see a period after the origin."""
+    latest, label = _latest_origin(book, sources), book.calendar.label
     later = (
         outcomes_after(book, sources, latest)
         if origin is None
@@ -64,27 +66,69 @@ def build_inputs(
     origin = latest if origin is None else origin
     if origin > latest:
         raise DataError(
-            f"the origin {origin} is after the data: {' and '.join(book.origin_needs)} are known "
-            f"to {latest}. Import newer data, or choose an earlier origin."
+            f"the origin {label(origin)} is after the data: "
+            f"{' and '.join(book.origin_needs) or 'they'} are known to {label(latest)}. "
+            "Import newer data, or choose an earlier origin."
         )
-    recipes = _Recipes(book, {n: traced.between(s, 0, origin) for n, s in sources.items()})
-    rows = [
-        (name, year, value.number, value.status.name.lower(), " ".join(sorted(value.sources)))
-        for name in book.variables
-        for year, value in sorted(recipes.series(name).items())
-        if year <= origin
-    ]
+    sources = _cut(book, sources, 0, origin)
+    recipes = _recipes(book, sources)
     identities = {
-        name: {year: v.number for year, v in recipes.run(name, identity.expression).items()}
+        name: {period: v.number for period, v in recipes.run(name, identity.expression).items()}
         for name, identity in book.identities.items()
     }
-    table = pd.DataFrame(rows, columns=["variable", "period", "value", "status", "sources"])
-    return Inputs(origin, latest, table, pd.DataFrame(identities, dtype=float).sort_index(), later)
+    return Inputs(
+        origin,
+        latest,
+        _table(_variables(book, sources, recipes), origin),
+        pd.DataFrame(identities, dtype=float).sort_index(),
+        later,
+        _table({name: recipes.series(name) for name in book.checks}, origin),
+    )
+
+
+def _cut(book: RecipeBook, sources: Sources, first: int, last: int) -> Sources:
+    """Only what lies wholly within these periods of the model."""
+    own = book.calendar
+    years = own.year_of(first - 1) + 1, own.last_whole_year(last)
+    return {
+        calendar: {
+            name: traced.between(values, *((first, last) if calendar == own else years))
+            for name, values in series.items()
+        }
+        for calendar, series in sources.items()
+    }
+
+
+def _recipes(book: RecipeBook, sources: Sources) -> Recipes:
+    return Recipes(book, book.variables | book.checks, sources[book.calendar], book.calendar)
+
+
+def _variables(book: RecipeBook, sources: Sources, recipes: Recipes) -> dict[str, Traced]:
+    """A yearly value stands in the last quarter of its year."""
+    found = {name: recipes.series(name) for name in book.variables}
+    if book.yearly_variables:
+        years = book.calendar.annual
+        yearly = Recipes(book, book.yearly_variables, sources[years], years)
+        for name in book.yearly_variables:
+            found[yearly_name(name)] = {
+                book.calendar.periods_in(year)[-1]: v for year, v in yearly.series(name).items()
+            }
+    return found
+
+
+def _table(series: Mapping[str, Traced], origin: int) -> pd.DataFrame:
+    rows = [
+        (name, period, value.number, value.status.name.lower(), " ".join(sorted(value.sources)))
+        for name, values in series.items()
+        for period, value in sorted(values.items())
+        if period <= origin
+    ]
+    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def series_behind(book: RecipeBook, name: str) -> set[str]:
     """The codes of the source series in a variable's recipe and its steps."""
-    recipe = book.variables[name].recipe if name in book.variables else name
+    recipe = book.inputs[name].recipe if name in book.inputs else name
     codes, seen, waiting = set[str](), set[str](), [recipe]
     while waiting:
         for word in set(re.findall(r"\w+", waiting.pop())) - seen:
@@ -93,84 +137,34 @@ def series_behind(book: RecipeBook, name: str) -> set[str]:
                 codes.add(book.series[word].code)
             elif word in book.steps:
                 waiting.append(book.steps[word])
+            elif word in book.checks:
+                waiting.append(book.checks[word].recipe)
     return codes
 
 
-def outcomes_after(book: RecipeBook, sources: Mapping[str, Traced], origin: int) -> pd.DataFrame:
+def outcomes_after(book: RecipeBook, sources: Sources, origin: int) -> pd.DataFrame:
     """Outcomes after the origin, each beside the origin's value on the same scale."""
-    recipes, rows = _Recipes(book, sources), []
+    recipes, rows = _recipes(book, sources), []
     for name in book.variables:
-        values, year = recipes.series(name), origin + 1
-        while origin in values and year in values and values[year].status <= Status.SPLICED:
-            rows.append((name, year, values[year].number, values[origin].number))
-            year += 1
+        values, period = recipes.series(name), origin + 1
+        while origin in values and period in values and values[period].status <= Status.SPLICED:
+            rows.append((name, period, values[period].number, values[origin].number))
+            period += 1
     return pd.DataFrame(rows, columns=LATER_COLUMNS)
 
 
-def _latest_origin(book: RecipeBook, sources: Mapping[str, Traced]) -> int:
-    recipes = _Recipes(book, sources)
-    ends = []
-    for name in book.origin_needs:
-        known = [year for year, v in recipes.series(name).items() if v.status < Status.ASSUMED]
-        if not known:
-            raise DataError(
-                f"there are no data for {name} of {book.country}. Import one of the series in its "
-                f"recipe ({', '.join(sorted(series_behind(book, name)))}), or use a later --as-of date."
-            )
-        ends.append(max(known))
-    return min(ends)
-
-
-class _Recipes:
-    """Evaluates recipes on demand. A recipe is parsed as Python syntax and never executed."""
-
-    def __init__(self, book: RecipeBook, sources: Mapping[str, Traced]) -> None:
-        self.done = dict(sources)
-        self.recipes = {**book.steps, **{n: v.recipe for n, v in book.variables.items()}}
-        self.open: list[str] = []
-        names = [*book.series, *book.steps, *book.variables]
-        if twice := sorted({name for name in names if names.count(name) > 1}):
-            raise DataError(f"recipes: '{twice[0]}' is defined twice. Rename one.")
-
-    def series(self, name: str) -> Traced:
-        if name in self.open:
-            raise DataError(f"recipes: {' -> '.join([*self.open, name])} is a circle.")
-        if name not in self.done:
-            if name not in self.recipes:
-                where = f"recipe for {self.open[-1]}" if self.open else "recipes"
-                hint = nearest(name, [*self.done, *self.recipes])
-                raise DataError(f"{where}: unknown series '{name}'.{hint}")
-            self.done[name] = self.run(name, self.recipes[name])
-        return self.done[name]
-
-    def run(self, name: str, recipe: str) -> Traced:
-        self.open.append(name)
-        try:
-            result = self._evaluate(ast.parse(f"({recipe})", mode="eval").body)
-        except SyntaxError as error:
-            raise DataError(f"recipe for {name}: cannot read it ({error.msg}).") from None
-        except (TypeError, AttributeError, ArithmeticError, ValueError):
-            raise DataError(
-                f"recipe for {name}: a function has the wrong arguments. See 'Recipes' in the manual."
-            ) from None
-        self.open.pop()
-        if not isinstance(result, dict):
-            raise DataError(f"recipe for {name}: a number is no series. Use constant(NUMBER, gdp).")
-        return result
-
-    def _evaluate(self, node: ast.expr) -> Operand:
-        match node:
-            case ast.Constant(value=int() | float() as number):
-                return float(number)
-            case ast.Name(id=name):
-                return self.series(name)
-            case ast.BinOp(left, sign, right) if type(sign) in _OPERATORS:
-                operands = self._evaluate(left), self._evaluate(right)
-                return traced.combine(_OPERATORS[type(sign)], *operands)
-            case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
-                return traced.combine(_OPERATORS[type(sign)], self._evaluate(operand))
-            case ast.Call(ast.Name(id=name), arguments, []) if name in traced.FUNCTIONS:
-                return traced.FUNCTIONS[name](*(self._evaluate(a) for a in arguments))
-        text = ast.unparse(node)
-        hint = nearest(text.partition("(")[0], traced.FUNCTIONS)
-        raise DataError(f"recipe for {self.open[-1]}: '{text[:40]}' is not allowed.{hint}")
+def _latest_origin(book: RecipeBook, sources: Sources) -> int:
+    recipes = _recipes(book, sources)
+    needed = {name: recipes.series(name) for name in book.origin_needs}
+    ends = {
+        name: max((k for k, v in values.items() if v.status < Status.ASSUMED), default=0)
+        for name, values in (needed or _variables(book, sources, recipes)).items()
+    }
+    latest = min(ends.values()) if needed else max(ends.values())
+    if not latest:
+        name = min(ends, key=ends.__getitem__)
+        raise DataError(
+            f"there are no data for {name} of {book.country}. Import one of the series in its "
+            f"recipe ({', '.join(sorted(series_behind(book, name)))}), or use a later --as-of date."
+        )
+    return latest

@@ -1,4 +1,4 @@
-"""Annual series in which every value remembers its sources and how far it is from an observation.
+"""Series of years or quarters in which every value remembers its sources and how far it is from an observation.
 
 These are the operations that recipes may call. A value computed from others takes the weakest
 of their statuses.
@@ -6,7 +6,7 @@ of their statuses.
 
 from collections.abc import Callable, Iterable
 from enum import IntEnum
-from math import isfinite
+from math import exp, isfinite, log
 from typing import NamedTuple
 
 
@@ -159,6 +159,28 @@ def lag(series: Traced) -> Traced:
     return {year + 1: value for year, value in series.items()}
 
 
+def lead(series: Traced) -> Traced:
+    return {period - 1: value for period, value in series.items()}
+
+
+def diff(series: Traced) -> Operand:
+    """The change from the period before."""
+    return combine(lambda now, before: now - before, series, lag(series))
+
+
+def logarithm(operand: Operand) -> Operand:
+    return combine(log, operand)
+
+
+def exponential(operand: Operand) -> Operand:
+    return combine(exp, operand)
+
+
+def without(series: Traced, *spans: range) -> Traced:
+    """Leave some periods out."""
+    return {k: value for k, value in series.items() if not any(k in span for span in spans)}
+
+
 def proxy(series: Traced) -> Traced:
     """Mark a series as standing in for something else."""
     return {year: derived(v.number, [v], Status.PROXY) for year, v in series.items()}
@@ -174,5 +196,6 @@ def larger(one: Operand, other: Operand) -> Operand:
 
 
 _JOINING = (splice, follow, follow_changes, first_of, either, rebase, extend, from_growth)
-_OTHERS = (accumulate, hold, constant, between, lag, proxy, assumed, larger)
+_OTHERS = (accumulate, hold, constant, lag, lead, diff, proxy, assumed, larger)
 FUNCTIONS: dict[str, Callable[..., Operand]] = {f.__name__: f for f in (*_JOINING, *_OTHERS)}
+FUNCTIONS |= {"log": logarithm, "exp": exponential}

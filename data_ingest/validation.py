@@ -11,9 +11,10 @@ import pandas as pd
 
 from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.recipe_book import RecipeBook, Variable
-from macrodesk.data_ingest.recipes import Inputs
+from macrodesk.data_ingest.recipes import Inputs, series_behind
+from macrodesk.periods import ANNUAL, Calendar
 
-# A change by this factor in one year is taken for a change of units, unless it is a known break.
+# A change by this factor in one period is taken for a change of units, unless it is a known break.
 UNIT_BREAK_FACTOR = 5.0
 # The forecast starts from these years, so a gap in them cannot be passed over.
 RECENT_YEARS = 12
@@ -29,9 +30,10 @@ class Finding:
     subject: str
     periods: tuple[int, ...]
     problem: str
+    calendar: Calendar = ANNUAL
 
     def __str__(self) -> str:
-        return f"{self.subject}, {year_ranges(self.periods)}: {self.problem}"
+        return f"{self.subject}, {self.calendar.ranges(self.periods)}: {self.problem}"
 
 
 @dataclass(frozen=True)
@@ -45,29 +47,26 @@ class _Check:
     arguments: Mapping[str, float | None] = field(default_factory=dict)
 
 
-def year_ranges(years: Sequence[int]) -> str:
-    """Years as text, with runs joined: '1984-1985, 2003'."""
-    runs: list[list[int]] = []
-    for year in sorted(years):
-        if runs and year == runs[-1][1] + 1:
-            runs[-1][1] = year
-        else:
-            runs.append([year, year])
-    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in runs)
-
-
 def validate(
-    inputs: Inputs, book: RecipeBook, breaks: Mapping[str, Collection[int]] | None = None
+    inputs: Inputs,
+    book: RecipeBook,
+    breaks: Mapping[str, Collection[int]] | None = None,
+    filtered: bool = False,
 ) -> list[Finding]:
     """Return the warnings. Raise `DataError` with every failure, if there is one.
 
-    `breaks` adds to the book's own: for a source series' code, the years of its real breaks.
+    `breaks` adds to the book's own: for a source series' code, the periods of its real breaks.
+    Data that will be `filtered` by a Kalman filter may have gaps.
     """
-    checks = [
-        check
-        for name, variable in book.variables.items()
-        for check in _variable_checks(name, variable, inputs, breaks or {})
-    ]
+    checks: list[_Check] = []
+    table = pd.concat([inputs.table, inputs.checked])
+    for name, variable in (book.inputs | book.checks).items():
+        rows = table[table["variable"] == name].set_index("period")
+        # A yearly value of a quarterly model has one in every fourth period.
+        step = 1 if name in book.variables | book.checks else book.calendar.per_year
+        if name not in book.checks and (len(rows) or not variable.optional):
+            checks += _coverage_checks(name, rows, inputs.origin, book, step, filtered)
+        checks += _value_checks(name, variable, rows, book.calendar, step, breaks or {})
     for name, identity in book.identities.items():
         problem = f"{identity.expression} is not {_bounds(identity.min, identity.max)}"
         values = inputs.identities[name].dropna()
@@ -76,7 +75,7 @@ def validate(
                 identity.severity, "identity", name, problem, values, identity.min, identity.max
             )
         )
-    findings = _run([check for check in checks if len(check.values)])
+    findings = _run([check for check in checks if len(check.values)], book.calendar)
     if failures := [finding for finding in findings if finding.severity == "failure"]:
         listed = "".join(f"\n  {finding}" for finding in failures)
         raise DataError(
@@ -105,27 +104,42 @@ def _between(
     return _Check(severity, kind, subject, problem, values, "ExpectColumnValuesToBeBetween", bounds)
 
 
-def _variable_checks(
-    name: str, variable: Variable, inputs: Inputs, breaks: Mapping[str, Collection[int]]
+def _coverage_checks(
+    name: str, rows: pd.DataFrame, origin: int, book: RecipeBook, step: int, filtered: bool
 ) -> Iterator[_Check]:
-    rows = inputs.table[inputs.table["variable"] == name].set_index("period")
-    values, origin = rows["value"], inputs.origin
+    values, calendar = rows["value"].astype(float), book.calendar
 
     def present(severity: Severity, kind: str, problem: str, first: int, last: int) -> _Check:
-        expected = values.reindex(range(first, last + 1))
+        expected = values.reindex(range(first, last + 1, step))
         return _Check(severity, kind, name, problem, expected, "ExpectColumnValuesToNotBeNull")
 
     if rows.empty:
-        yield present("failure", "coverage", "no source has data", origin, origin)
+        codes = ", ".join(sorted(series_behind(book, name)))
+        yield present("failure", "coverage", f"no source has data ({codes})", origin, origin)
         return
     first, last = int(rows.index.min()), int(rows.index.max())
-    recent = min(last, origin - RECENT_YEARS + 1)
-    problem = f"a recent value is missing or cannot be computed; a round needs all from {recent}"
-    yield present("failure", "gap", problem, recent, last)
-    yield present("warning", "gap", "missing, so left out of estimation", first, recent - 1)
-    if origin - last > STALE_AFTER_YEARS:
+    if filtered:
+        problem = "the recipe cannot be computed; look for a value of zero or less"
+        yield _Check("failure", "gap", name, problem, values, "ExpectColumnValuesToNotBeNull")
+        yield present("warning", "gap", "no data, so the model fills in", first, last)
+    else:
+        recent = min(last, origin - RECENT_YEARS * calendar.per_year + 1)
+        problem = "a recent value is missing or cannot be computed; a round needs all from "
+        yield present("failure", "gap", problem + calendar.label(recent), recent, last)
+        yield present("warning", "gap", "missing, so left out of estimation", first, recent - 1)
+    if origin - last > STALE_AFTER_YEARS * calendar.per_year:
         yield present("warning", "coverage", "no data, so the model fills in", last, origin)
 
+
+def _value_checks(
+    name: str,
+    variable: Variable,
+    rows: pd.DataFrame,
+    calendar: Calendar,
+    step: int,
+    breaks: Mapping[str, Collection[int]],
+) -> Iterator[_Check]:
+    values = rows["value"].astype(float)
     if variable.min is not None or variable.max is not None:
         problem = f"the value is not {_bounds(variable.min, variable.max)}"
         yield _between("failure", "range", name, problem, values, variable.min, variable.max)
@@ -137,16 +151,18 @@ def _variable_checks(
         )
     if variable.usual_factor:
         codes = {source.rpartition(":")[2] for cell in rows["sources"] for source in cell.split()}
-        known = [*variable.breaks, *(year for code in codes for year in breaks.get(code, ()))]
-        ratio = (values / values.set_axis(values.index + 1)).dropna()
+        known = [period for when in variable.breaks for period in calendar.span(when)]
+        known += [period for code in codes for period in breaks.get(code, ())]
+        ratio = (values / values.set_axis(values.index + step)).dropna()
         factor = pd.Series(np.maximum(ratio, 1 / ratio)).drop(known, errors="ignore")
         problem = f"changes by a factor of over {UNIT_BREAK_FACTOR:g}, as if its unit had changed"
         yield _between("failure", "jump", name, problem, factor, None, UNIT_BREAK_FACTOR)
-        problem = f"changes by a factor of over {variable.usual_factor:g} in one year"
+        period = calendar.noun if step == 1 else "year"
+        problem = f"changes by a factor of over {variable.usual_factor:g} in one {period}"
         yield _between("warning", "jump", name, problem, factor, None, variable.usual_factor)
 
 
-def _run(checks: Sequence[_Check]) -> list[Finding]:
+def _run(checks: Sequence[_Check], calendar: Calendar) -> list[Finding]:
     # The import takes seconds, and reads this setting.
     os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
     import great_expectations as gx
@@ -183,6 +199,6 @@ def _run(checks: Sequence[_Check]) -> list[Finding]:
         if rows:
             periods = tuple(int(year) for year in check.values.index[rows])
             findings[number] = Finding(
-                check.severity, check.kind, check.subject, periods, check.problem
+                check.severity, check.kind, check.subject, periods, check.problem, calendar
             )
     return [findings[number] for number in sorted(findings)]

@@ -4,7 +4,7 @@ from datetime import date
 
 import duckdb
 
-from macrodesk.data_ingest.annual import STARTER_PREFIX
+from macrodesk.data_ingest.aggregation import STARTER_PREFIX
 from macrodesk.data_ingest.errors import DataError
 
 

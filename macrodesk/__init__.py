@@ -22,12 +22,16 @@ from macrodesk.pipelines.api import (
     solve,
 )
 from macrodesk.pipelines.errors import USER_ERRORS
+from macrodesk.pipelines.objects import init_desk, load_model, load_round
 
 __all__ = [
     "USER_ERRORS",
     "backtest",
     "estimate",
     "import_files",
+    "init_desk",
+    "load_model",
+    "load_round",
     "replicate",
     "run_cge",
     "run_round",

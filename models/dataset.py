@@ -1,4 +1,4 @@
-"""Annual values, each with a status that says how far it is from an observation."""
+"""Values by period, each with a status that says how far it is from an observation."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class Status(IntEnum):
 
 @dataclass(frozen=True)
 class Dataset:
-    """Two frames with a row for each year and a column for each variable."""
+    """Two frames with a row for each period and a column for each variable."""
 
     values: pd.DataFrame
     status: pd.DataFrame
@@ -32,10 +32,10 @@ class Dataset:
     @classmethod
     def from_table(cls, table: pd.DataFrame, origin: int) -> "Dataset":
         """Build from rows of variable, period, value and status (by name)."""
-        years = pd.RangeIndex(int(table["period"].min()), origin + 1)
+        periods = pd.RangeIndex(int(table["period"].min()), origin + 1)
         coded = table.assign(status=[float(Status[name.upper()]) for name in table["status"]])
         values, status = (
-            coded.pivot(index="period", columns="variable", values=column).reindex(years)
+            coded.pivot(index="period", columns="variable", values=column).reindex(periods)
             for column in ("value", "status")
         )
         return cls(values, status)
@@ -45,7 +45,7 @@ class Dataset:
         return int(self.values.index[-1])
 
     def status_of(self, expressions: Iterable[Expression]) -> pd.Series:
-        """The weakest status among the variables in these expressions, year by year."""
+        """The weakest status among the variables in these expressions, period by period."""
         weakest = weakest_status(expressions, self.status, len(self.status))
         return pd.Series(weakest, self.status.index)
 

@@ -50,7 +50,7 @@ class Evidence:
         return Indicator(values, run - MONTHS) if run >= MONTHS else None
 
     def outcomes_ahead(self, name: str, at_origin: float, in_logs: bool) -> dict[int, float]:
-        """Values already known for years after the origin, on the scale of `at_origin`."""
+        """Values already known for periods after the origin, on the scale of `at_origin`."""
         rows = self.later[self.later["variable"] == name]
         new, old = rows["value"], rows["at_origin"]
         values = at_origin * new / old if in_logs else at_origin + new - old

@@ -21,7 +21,7 @@ class History:
     """Every model variable up to the origin, and the parameters that go with it.
 
     Later outcomes stand in for expectations (McCallum, 1976), so a variable in
-    `forward_looking` is missing in the last years, and so are the add-factors that rest on it.
+    `forward_looking` is missing in the last periods, and so are the add-factors that rest on it.
     """
 
     data: Dataset
@@ -30,16 +30,25 @@ class History:
 
 
 def complete_history(spec: ModelSpec, data: Dataset, parameters: Parameters) -> History:
-    """Calibrate, compute the variables that have no data, then back out the add-factors."""
+    """Calibrate, compute the variables that have no data, then back out the add-factors.
+
+    In a model that a smoother starts, whatever the data and the definitions do not give is missing.
+    """
     parameters = {**parameters, **_calibrated(spec, data, parameters)}
     builder = _Builder(spec, data, parameters)
     builder.apply_definitions()
     builder.back_out_add_factors()
     builder.apply_definitions()
-    if missing := [name for name in spec.model.variables if name not in builder.values]:
+    missing = [name for name in spec.model.variables if name not in builder.values]
+    if spec.settings.start == "smoother":
+        unknown = dict.fromkeys(missing, np.full(len(data.values), np.nan))
+        builder.values |= unknown
+        builder.status |= unknown
+    elif missing:
         raise ModelError(
             f"there are no data for {', '.join(missing)}, and no equation defines them from "
-            "variables that have data. Give each a recipe."
+            "variables that have data. Give each a recipe, or write "
+            'start = "smoother" in the settings.'
         )
     return History(builder.dataset(), parameters, frozenset(builder.forward_looking))
 
@@ -50,7 +59,7 @@ def _calibrated(spec: ModelSpec, data: Dataset, parameters: Parameters) -> dict[
         with about(f"[calibration], {name}"):
             known = evaluate(parse_expression(text), data.values, parameters).dropna()
         if known.empty:
-            raise ModelError(f"[calibration]: {name} = {text} has no value in any year.")
+            raise ModelError(f"[calibration]: {name} = {text} has no value in any period.")
         values[name] = float(known.iloc[-1])
     return values
 
@@ -68,23 +77,25 @@ def _definition(left: Expression, right: Expression) -> tuple[str, Expression] |
 class _Builder:
     def __init__(self, spec: ModelSpec, data: Dataset, parameters: Parameters) -> None:
         self.spec, self.parameters = spec, parameters
-        self.years = data.values.index
+        self.periods = data.values.index
         self.values = {str(name): column.to_numpy(float) for name, column in data.values.items()}
         self.status = {str(name): column.to_numpy(float) for name, column in data.status.items()}
         self.forward_looking: set[str] = set()
         for name in spec.model.exogenous:
-            if name not in self.values and name not in spec.settings.add_factors:
+            if name not in self.values and name not in spec.shocks:
                 setting = spec.settings.policy.get(name)
                 past = setting and (setting.value if setting.history is None else setting.history)
-                self.values[name] = np.full(len(self.years), past or 0.0)
-                self.status[name] = np.zeros(len(self.years))
+                self.values[name] = np.full(len(self.periods), past or 0.0)
+                self.status[name] = np.zeros(len(self.periods))
 
     def dataset(self) -> Dataset:
-        return Dataset(pd.DataFrame(self.values, self.years), pd.DataFrame(self.status, self.years))
+        return Dataset(
+            pd.DataFrame(self.values, self.periods), pd.DataFrame(self.status, self.periods)
+        )
 
     def _evaluate(self, expression: Expression, **given: float) -> Array:
         known = {**self.parameters, **given}
-        return evaluate_columns(expression, self.values, len(self.years), known)
+        return evaluate_columns(expression, self.values, len(self.periods), known)
 
     def apply_definitions(self) -> None:
         model = self.spec.model
@@ -113,7 +124,7 @@ class _Builder:
         return all(symbol.name in known for symbol in symbols(expression))
 
     def _add(self, name: str, values: Array, formula: Expression) -> None:
-        status = weakest_status([formula], self.status, len(self.years))
+        status = weakest_status([formula], self.status, len(self.periods))
         self.values[name], self.status[name] = values, np.where(np.isnan(values), np.nan, status)
         if any(s.shift > 0 or s.name in self.forward_looking for s in symbols(formula)):
             self.forward_looking.add(name)

@@ -12,6 +12,7 @@ from macrodesk.models.aliases import Array
 from macrodesk.models.errors import ModelError, unknown_name
 from macrodesk.models.language.expressions import Call, Expression, Symbol, fold, rewrite, symbols
 from macrodesk.models.solvers.compiled import CompiledExpressions
+from macrodesk.periods import ANNUAL, Calendar
 
 Parameters = Mapping[str, float]
 # Plain arrays are many times quicker than a frame, where values are built up one by one.
@@ -65,6 +66,8 @@ class Model:
     terminal: Mapping[str, TerminalCondition] = field(default_factory=dict)
     # The longest lag in what may be reported or aimed at, which no equation need share.
     reported_lag: int = 1
+    # For naming periods in messages.
+    calendar: Calendar = ANNUAL
 
     @cached_property
     def variables(self) -> tuple[str, ...]:

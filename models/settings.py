@@ -1,10 +1,16 @@
 """The format of the TOML file that stands beside a model's `.mod` file."""
 
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
+from macrodesk.models.errors import unknown_name
 from macrodesk.models.model import TerminalCondition
+from macrodesk.periods import Date, ModelFrequency, parse_date
+
+# How a model finds the state that its forecast starts from.
+Start = Literal["add_factors", "smoother", "steady_state"]
+_QUARTERLY_HORIZON = 240
 
 
 class Table(BaseModel):
@@ -16,6 +22,7 @@ class Table(BaseModel):
 
 
 class SolverSettings(Table):
+    # In periods.
     horizon: int = Field(80, ge=50, le=500)
     log_variables: list[str] = []
     terminal: dict[str, TerminalCondition] = {}
@@ -81,7 +88,7 @@ class EquationSettings(Table):
     coefficients: dict[str, CoefficientSettings] = Field(min_length=1)
     instruments: list[str] = []
     restrictions: list[str] = []
-    dummies: list[int] = []
+    dummies: list[Annotated[Date, BeforeValidator(parse_date)]] = []
     first_year: int = 0
     years: int | None = None
     given: dict[str, float] = {}
@@ -221,11 +228,46 @@ class ReportSettings(Table):
     other: list[str] = []
 
 
+class Policy(Table):
+    label: str
+    set: dict[str, float] = {}
+
+
+class Variance(Table):
+    """`share` times the variance of `of`, which is an expression of one quarter's variables."""
+
+    of: str
+    share: str = "1"
+
+
+class Measure(Table):
+    """A loss: the weighted sum of its parts, each of which is a sum of variances."""
+
+    label: str
+    parts: dict[str, list[Variance]] = Field(min_length=1)
+
+
+class Weighting(Table):
+    """A part that is not named has the weight 1."""
+
+    label: str
+    weights: dict[str, float] = {}
+
+
 class ModelSettings(Table):
     format: Literal[1]
     title: str
     source: str = ""
-    recipes: str
+    recipes: str = ""
+    frequency: ModelFrequency = "annual"
+    start: Start = "add_factors"
+    # How the equations hold a rate or share: as 0.05, or as 5.
+    rates: Literal["fractions", "percent"] = "fractions"
+    parameters: Literal["calibrated", "bayesian"] = "calibrated"
+    # In each chain of a Bayesian estimation, in place of the .mod file's mh_replic.
+    draws: int | None = Field(None, ge=0)
+    # How a quantity's quarters make its year: "mean", "sum", "last", or a formula of yearly values.
+    yearly: dict[str, str] = {}
     solver: SolverSettings = SolverSettings()
     calibration: dict[str, str] = {}
     assumed: dict[str, AssumedParameter] = {}
@@ -249,3 +291,40 @@ class ModelSettings(Table):
     contributions: dict[str, Contributions] = {}
     topics: list[Topic] = []
     report: ReportSettings
+    policies: dict[str, Policy] = {}
+    measures: dict[str, Measure] = {}
+    weightings: list[Weighting] = Field([Weighting(label="Equal weights")], min_length=1)
+    # Expressions that the equations imply are zero, though none of them says so.
+    identities: dict[str, str] = {}
+
+    @model_validator(mode="after")
+    def _weights_fit_the_parts(self) -> Self:
+        for weighting in self.weightings:
+            for part, weight in weighting.weights.items():
+                if weight < 0:
+                    raise ValueError(f"weightings: the weight on {part} is negative")
+                for measure in self.measures.values():
+                    if part not in measure.parts:
+                        fault = unknown_name("part of the loss", part, measure.parts)
+                        raise ValueError(f"weightings: {fault.rstrip('.')}")
+        return self
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_defaults_of_its_kind(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        if given.get("kind") == "dsge":
+            # Format 1's short way to say both.
+            rest = {key: value for key, value in given.items() if key != "kind"}
+            return {"frequency": "quarterly", "start": "steady_state", **rest}
+        if given.get("start") == "smoother" and "rates" not in given:
+            raise ValueError(
+                'say how the equations hold a rate of 5%: rates = "percent" for 5, or '
+                'rates = "fractions" for 0.05'
+            )
+        if given.get("start") != "steady_state" and "recipes" not in given:
+            raise ValueError("the key 'recipes' is missing. Add it")
+        if given.get("frequency") == "quarterly" and isinstance(given.get("solver", {}), dict):
+            return given | {"solver": {"horizon": _QUARTERLY_HORIZON, **given.get("solver", {})}}
+        return given

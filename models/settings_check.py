@@ -1,12 +1,20 @@
 """Checking that a model's settings fit its equations."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from macrodesk.models.errors import ModelError, about, require
 from macrodesk.models.language.expressions import symbols
 from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.language.modfile import ModFile
 from macrodesk.models.model import Model
-from macrodesk.models.settings import ModelSettings
+from macrodesk.models.settings import ModelSettings, NearTermSettings
+from macrodesk.periods import yearly_name
+
+_YEARLY_RULES = ("mean", "sum", "last")
+_FEWEST_QUARTERS_SOLVED = 240
+_DATA_OPTIONS = ("prefilter", "loglinear", "logdata")
+# Tables that need every variable observed.
+_FOR_ADD_FACTORS = ("add_factors", "trends", "tracking")
 
 
 def check_names(model: Model, settings: ModelSettings) -> None:
@@ -33,6 +41,15 @@ def check_names(model: Model, settings: ModelSettings) -> None:
         with about(f"[transforms.{name}]"):
             used = [symbol.name for symbol in symbols(parse_expression(transform.expression))]
         _require(f"transforms.{name}", "name", used, [*model.variables, *model.parameters])
+    _require("yearly", "variable", settings.yearly, quantities)
+    for name, rule in settings.yearly.items():
+        if rule not in _YEARLY_RULES:
+            with about(f"[yearly], {name}"):
+                terms = list(symbols(parse_expression(rule)))
+                if any(symbol.shift > 0 for symbol in terms):
+                    raise ModelError("a yearly value cannot look ahead.")
+            names = [*quantities, *model.parameters, *_YEARLY_RULES]
+            _require("yearly", "rule or name", (symbol.name for symbol in terms), names)
     for names in settings.units.values():
         _require("units", "variable", names, quantities)
     for _, names in settings.report:
@@ -86,10 +103,26 @@ def check_names(model: Model, settings: ModelSettings) -> None:
 
 def check_can_forecast(settings: ModelSettings) -> None:
     """What a round needs of a model, besides sound names."""
-    if not settings.add_factors:
+    if settings.frequency == "quarterly" and settings.solver.horizon < _FEWEST_QUARTERS_SOLVED:
+        raise ModelError(
+            f"[solver]: the horizon counts quarters. Give {_FEWEST_QUARTERS_SOLVED} or more."
+        )
+    if settings.frequency == "quarterly" and any(p.indicator for p in settings.processes.values()):
+        raise ModelError("[processes]: an indicator is for annual models. Remove it.")
+    if settings.near_term != NearTermSettings() and (
+        settings.frequency == "quarterly" or settings.start == "smoother"
+    ):
+        raise ModelError("[near_term]: it is for annual models with add-factors. Remove it.")
+    if settings.start == "smoother":
+        for table in (table for table in _FOR_ADD_FACTORS if getattr(settings, table)):
+            raise ModelError(f'[{table}]: it has no use with start = "smoother". Remove it.')
+    elif settings.parameters == "bayesian":
+        raise ModelError('parameters: a Bayesian estimate needs start = "smoother".')
+    elif not settings.add_factors:
         raise ModelError(
             "[add_factors]: there is none, so the forecast could not join the data. Add a shock to "
-            "each behavioural equation, and name here the variable that it matches."
+            "each behavioural equation, and name here the variable that it matches. If some "
+            'variables are not observed, write start = "smoother".'
         )
     rates = [name for unit, names in settings.units.items() if unit[:1] == "%" for name in names]
     if levels := [name for name in settings.report.headline if name not in rates]:
@@ -100,6 +133,25 @@ def check_can_forecast(settings: ModelSettings) -> None:
     for name, transform in settings.transforms.items():
         if any(symbol.shift > 0 for symbol in symbols(parse_expression(transform.expression))):
             raise ModelError(f"[transforms]: {name} looks ahead. Make it a variable of the model.")
+
+
+def check_observed(modfile: ModFile, observable: Collection[str], given: Collection[str]) -> None:
+    """What a smoother needs of a model's file, and of the variables that its recipes give."""
+    with about("the recipes"):
+        for name in given:
+            require(name, observable, "variable")
+    for command in modfile.commands:
+        for name in command.names if command.name == "varobs" else ():
+            if name not in given and yearly_name(name) not in given:
+                raise ModelError(f"the recipes give no {name}, which varobs names. Add its recipe.")
+        changing = [command.name] if command.name == "observation_trends" else []
+        if command.name in ("estimation", "calib_smoother"):
+            changing += [key for key in _DATA_OPTIONS if command.options.get(key, "0") != "0"]
+        if changing:
+            raise ModelError(
+                f"{changing[0]} in {modfile.name} changes what the data mean, and a round takes them "
+                "from the recipes alone. Remove it, and say the same in a recipe or an equation."
+            )
 
 
 def _require(table: str, kind: str, names: Iterable[str], known: Iterable[str]) -> None:

@@ -1,23 +1,26 @@
-"""A forecasting model: a `.mod` file joined with its settings."""
+"""A dynamic model: a `.mod` file joined with its settings and its calendar."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, reduce
 
 import pandas as pd
 
-from macrodesk.models.errors import require
-from macrodesk.models.language.expressions import Expression, Symbol, rewrite, symbols
+from macrodesk.models.dynare.setup import calibration
+from macrodesk.models.errors import ModelError, require
+from macrodesk.models.language.expressions import Call, Expression, Number, Symbol, rewrite, symbols
 from macrodesk.models.language.grammar import parse_expression
 from macrodesk.models.language.modfile import ModFile
 from macrodesk.models.model import Model, Parameters, TerminalCondition, evaluate
 from macrodesk.models.settings import ModelSettings
 from macrodesk.models.settings_check import check_names
+from macrodesk.models.solvers.calibration import Calibration
+from macrodesk.periods import ANNUAL, Calendar, yearly_name
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """A variable or a transform as people see it. `scale` turns a fraction into per cent."""
+    """A variable or a transform as people see it. `point` is a percentage point in the equations."""
 
     name: str
     expression: Expression
@@ -25,21 +28,29 @@ class Quantity:
     unit: str
     with_article: bool = False
     in_logs: bool = False
+    point: float = 0.01
+
+    @property
+    def is_rate(self) -> bool:
+        """A rate or a share, which is shown in per cent."""
+        return self.unit.startswith("%")
 
     @property
     def scale(self) -> float:
-        return 100.0 if self.unit.startswith("%") else 1.0
+        """What turns the equations' value into the one shown."""
+        return 1 / self.point if self.is_rate else 1.0
 
     @property
     def is_level(self) -> bool:
         """A level changes in per cent, and anything else in points."""
-        return self.scale == 1 and bool(self.unit or self.in_logs)
+        return not self.is_rate and bool(self.unit or self.in_logs)
 
 
 @dataclass(frozen=True, eq=False)
 class ModelSpec:
     modfile: ModFile
     settings: ModelSettings
+    calendar: Calendar = ANNUAL
 
     def __post_init__(self) -> None:
         check_names(self.modfile.model, self.settings)
@@ -47,42 +58,109 @@ class ModelSpec:
     @cached_property
     def model(self) -> Model:
         plain, solver = self.modfile.model, self.settings.solver
-        # A process is held in the form in which it is estimated, so that its shocks add.
-        processes = self.settings.processes
-        in_logs = {name for name in solver.log_variables if name not in processes}
-        in_logs |= {*self.settings.trends, *(name for name in processes if processes[name].log)}
+        # Where a filter finds the trends, any variable may have one.
+        filtered = self.settings.start == "smoother"
         terminal: dict[str, TerminalCondition] = {
-            name: "constant_growth" if name in in_logs else "constant_level"
+            name: "constant_growth" if filtered or name in self._in_logs else "constant_level"
             for name in plain.endogenous
         }
-        transforms = (parse_expression(t.expression) for t in self.settings.transforms.values())
-        lags = [-symbol.shift for expression in transforms for symbol in symbols(expression)]
+        shown = (self.yearly_expression(name) for name in self.quantities)
+        lags = [-symbol.shift for expression in shown for symbol in symbols(expression)]
         return replace(
             plain,
             # A loss may be on a transform's change, which looks one period further back.
             reported_lag=max([0, *lags]) + 1,
-            log_variables=frozenset(in_logs),
+            log_variables=self._in_logs,
             terminal=terminal | solver.terminal,
+            calendar=self.calendar,
         )
 
     @cached_property
+    def _in_logs(self) -> frozenset[str]:
+        # A process is held in the form in which it is estimated, so that its shocks add.
+        processes = self.settings.processes
+        names = {name for name in self.settings.solver.log_variables if name not in processes}
+        return frozenset(
+            {*names, *self.settings.trends, *(n for n in processes if processes[n].log)}
+        )
+
+    @cached_property
+    def calibration(self) -> Calibration:
+        """The file's parameters, steady state and shock variances."""
+        return calibration(self.modfile)
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        """The values that the file gives."""
+        if self.settings.start == "add_factors":
+            return self.modfile.parameters
+        return self.calibration.parameters
+
+    @cached_property
+    def shocks(self) -> tuple[str, ...]:
+        """The exogenous variables that stand for what the equations do not explain."""
+        settings = self.settings
+        if settings.start == "add_factors":
+            return tuple(settings.add_factors)
+        given = {*settings.processes, *settings.policy}
+        return tuple(name for name in self.modfile.model.exogenous if name not in given)
+
+    @cached_property
     def quantities(self) -> Mapping[str, Quantity]:
-        units = {name: unit for unit, names in self.settings.units.items() for name in names}
-        found = {
-            name: Quantity(name, Symbol(name), self.model.label(name), units.get(name, ""))
-            for name in self.model.variables
+        plain, settings = self.modfile.model, self.settings
+        units = {name: unit for unit, names in settings.units.items() for name in names}
+        defined = {name: (Symbol(name), plain.label(name)) for name in plain.variables} | {
+            name: (parse_expression(transform.expression), transform.label)
+            for name, transform in settings.transforms.items()
         }
-        for name, transform in self.settings.transforms.items():
-            expression = parse_expression(transform.expression)
-            found[name] = Quantity(name, expression, transform.label, units.get(name, ""))
-        for name, factor in self.settings.add_factors.items():
-            label = self.model.labels.get(name, f"Adjustment: {self.model.label(factor.matches)}")
-            found[name] = replace(found[name], label=label)
-        for name in self.model.log_variables:
-            found[name] = replace(found[name], in_logs=True)
-        for name in self.settings.report.with_article:
-            found[name] = replace(found[name], with_article=True)
+        for name, factor in settings.add_factors.items():
+            label = plain.labels.get(name, f"Adjustment: {plain.label(factor.matches)}")
+            defined[name] = Symbol(name), label
+        for name in self.shocks if settings.start == "smoother" else ():
+            moved = [e.left for e in plain.equations if name in e.names]
+            if name not in plain.labels and len(moved) == 1 and isinstance(moved[0], Symbol):
+                defined[name] = Symbol(name), f"Shock: {plain.label(moved[0].name)}"
+        return {
+            name: Quantity(
+                name,
+                expression,
+                label,
+                units.get(name, ""),
+                name in settings.report.with_article,
+                name in self._in_logs,
+                1.0 if settings.rates == "percent" else 0.01,
+            )
+            for name, (expression, label) in defined.items()
+        }
+
+    @cached_property
+    def observable(self) -> Mapping[str, Expression]:
+        """What each column that recipes may fill stands for."""
+        found = {name: quantity.expression for name, quantity in self.quantities.items()}
+        if self.calendar.quarterly:
+            found |= {yearly_name(name): self.yearly_expression(name) for name in self.quantities}
         return found
+
+    def yearly_expression(self, name: str, within: tuple[str, ...] = ()) -> Expression:
+        """A quantity's value for the year that ends with the current period."""
+        expression, count = self.quantity(name).expression, self.calendar.per_year
+        rule = self.settings.yearly.get(name, "mean")
+        if count == 1 or rule == "last":
+            return expression
+        if rule in ("mean", "sum"):
+            parts = [self._shifted(expression, -lag) for lag in range(count)]
+            total = reduce(lambda a, b: Call("+", (a, b)), parts)
+            return Call("/", (total, Number(count))) if rule == "mean" else total
+        if name in within:
+            raise ModelError(f"[yearly]: {name} is defined by itself.")
+
+        def by_year(node: Expression) -> Expression:
+            if not isinstance(node, Symbol) or node.name in self.modfile.model.parameters:
+                return node
+            yearly = self.yearly_expression(node.name, (*within, name))
+            return self._shifted(yearly, count * node.shift)
+
+        return rewrite(parse_expression(rule), by_year)
 
     @cached_property
     def reported(self) -> tuple[str, ...]:
@@ -112,9 +190,7 @@ class ModelSpec:
         """Whether an equation's coefficients also stand in a definition, and so change the data."""
         coefficients = self.settings.equations[equation].coefficients
         held = (e.names for e in self.model.equations if e.name != equation)
-        return any(
-            n.intersection(coefficients) and n.isdisjoint(self.settings.add_factors) for n in held
-        )
+        return any(n.intersection(coefficients) and n.isdisjoint(self.shocks) for n in held)
 
     def expression(self, text: str, also: Collection[str] = ()) -> Expression:
         """Parse an expression of variables, parameters and transforms, in the model's units.
@@ -125,23 +201,45 @@ class ModelSpec:
         def written_out(node: Expression) -> Expression:
             if not isinstance(node, Symbol) or node.name in (*self.model.parameters, *also):
                 return node
-            return rewrite(self.quantity(node.name).expression, partial(self._later, node.shift))
+            return self._shifted(self.quantity(node.name).expression, node.shift)
 
         return rewrite(parse_expression(text), written_out)
 
-    def _later(self, shift: int, node: Expression) -> Expression:
-        if isinstance(node, Symbol) and node.name not in self.model.parameters:
-            return Symbol(node.name, node.shift + shift)
-        return node
+    def _shifted(self, expression: Expression, shift: int) -> Expression:
+        def later(node: Expression) -> Expression:
+            if isinstance(node, Symbol) and node.name not in self.modfile.model.parameters:
+                return Symbol(node.name, node.shift + shift)
+            return node
+
+        return rewrite(expression, later)
 
     def report(
         self, paths: pd.DataFrame, parameters: Parameters, also: Iterable[str] = ()
     ) -> pd.DataFrame:
-        """The reported quantities along a path, in the units that people use."""
+        """The reported quantities along a path, by period, in the units that people use."""
         chosen = (self.quantity(name) for name in (*self.reported, *also))
         return pd.DataFrame(
             {q.name: q.scale * evaluate(q.expression, paths, parameters) for q in chosen}
         )
+
+    def yearly_report(
+        self, paths: pd.DataFrame, parameters: Parameters, also: Iterable[str] = ()
+    ) -> pd.DataFrame:
+        """The same by fiscal year."""
+        chosen = (self.quantity(name) for name in (*self.reported, *also))
+        columns = {
+            q.name: q.scale * evaluate(self.yearly_expression(q.name), paths, parameters)
+            for q in chosen
+        }
+        return self.at_year_ends(pd.DataFrame(columns))
+
+    def at_year_ends(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The row of each fiscal year's last period, under the number of that year."""
+        calendar = self.calendar
+        if not calendar.quarterly:
+            return frame
+        ends = [p for p in frame.index if calendar.last_whole_year(p) == calendar.year_of(p)]
+        return frame.loc[ends].rename(index=calendar.year_of)
 
     def effects(self, before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
         """Differences between two reports: per cent for levels, and otherwise points."""

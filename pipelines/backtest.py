@@ -2,6 +2,7 @@
 
 import json
 import operator
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from functools import partial
@@ -10,15 +11,24 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from macrodesk.data_ingest.annual import STARTER_PREFIX
+from macrodesk.data_ingest.aggregation import STARTER_PREFIX
 from macrodesk.models.dataset import Status
-from macrodesk.models.evaluation.record import Backtest
-from macrodesk.models.evaluation.scores import FORECAST_COLUMNS, HORIZONS, naive_forecasts, score
+from macrodesk.models.evaluation.record import Backtest, Scored
+from macrodesk.models.evaluation.scores import (
+    FORECAST_COLUMNS,
+    HORIZONS,
+    QUARTERLY_HORIZONS,
+    naive_forecasts,
+    score,
+)
 from macrodesk.models.evaluation.tracking import Tracking, track
+from macrodesk.models.history import complete_history
+from macrodesk.models.language.expressions import Expression
 from macrodesk.models.model import evaluate
 from macrodesk.models.spec import ModelSpec
 from macrodesk.models.uncertainty.bands import simulate_bands
-from macrodesk.pipelines.data.snapshot import Snapshot, take_snapshot
+from macrodesk.periods import Calendar, yearly_name
+from macrodesk.pipelines.data.snapshot import Snapshot, periods_of, take_snapshot
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import USER_ERRORS, DeskError
 from macrodesk.pipelines.house import house_of
@@ -29,16 +39,20 @@ from macrodesk.pipelines.rivals import rival_forecasts
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast, past_errors
 from macrodesk.pipelines.running.steps import Runner, directly, quietly
 from macrodesk.pipelines.running.workers import mapper_for
-from macrodesk.pipelines.tables import to_csv, to_text
+from macrodesk.pipelines.tables import to_csv, to_text, with_dates
 
-ORIGINS = 20
+# How many origins there are by default.
+ORIGINS = {"annual": 20, "quarterly": 24}
 DRAWS = 250
 
 
 @dataclass(frozen=True)
 class _Trial:
+    """One origin's forecasts, by the model's periods and by fiscal year."""
+
     origin: int
     forecasts: pd.DataFrame
+    yearly: pd.DataFrame
     note: str = ""
 
 
@@ -51,27 +65,33 @@ def conduct_backtest(desk: Desk, request: BacktestRequest, step: Runner = direct
     model = desk_model(desk, request.model)
     house = house_of(desk, model.name, request.lang)
     result = run_backtest(desk, model, request, step)
+    calendar = model.spec.calendar
     about = {
         "format": 1,
         "model": model.name,
         "country": model.country,
         "digest": model.digest,
-        "notes": result.notes,
-        "real_time": result.real_time,
+        "notes": {calendar.key(origin): note for origin, note in result.notes.items()},
+        "real_time": list(map(calendar.key, result.real_time)),
     }
     files = {
-        "scores.csv": to_csv(result.scores),
-        "forecasts.csv": to_csv(result.forecasts),
+        "scores.csv": to_csv(result.by_year.scores),
+        "forecasts.csv": to_csv(result.by_year.forecasts),
         "tracking.csv": to_csv(
             pd.DataFrame(map(asdict, result.tracking)).drop(columns="published", errors="ignore")
         ),
         "backtest.json": json.dumps(about).encode(),
         **summary(
-            f"The model {model.name}, one year ahead",
-            to_text(first_year_scores(result.scores)),
-            *(f"Origin {origin}: {note}" for origin, note in result.notes.items()),
+            f"The model {model.name}, one {calendar.noun} ahead",
+            to_text(first_year_scores(result.by_period.scores)),
+            *(f"Origin {calendar.label(origin)}: {note}" for origin, note in result.notes.items()),
         ),
     }
+    if calendar.quarterly:
+        scores = with_dates(result.by_period.scores, calendar, "first_year", "last_year")
+        files["scores_quarterly.csv"] = to_csv(scores)
+        forecasts = with_dates(result.by_period.forecasts, calendar, "origin")
+        files["forecasts_quarterly.csv"] = to_csv(forecasts)
     files |= step(
         "Report",
         lambda: publication(
@@ -89,19 +109,13 @@ def first_year_scores(scores: pd.DataFrame) -> pd.DataFrame:
 def run_backtest(
     desk: Desk, model: LoadedModel, request: BacktestRequest, step: Runner = directly
 ) -> Backtest:
-    spec, book = model.spec, model.recipes
+    spec, book, calendar = model.spec, model.recipes, model.spec.calendar
     latest = take_snapshot(desk, book)
-    outcomes = step("Ingest", lambda: _outcomes(spec, latest))
-    last = int(outcomes.dropna().index[-1]) - 1 if request.last is None else request.last
-    first = last - ORIGINS + 1 if request.first is None else request.first
-    if not first <= last <= latest.inputs.origin or last - first > 200:
-        raise DeskError(
-            f"the origins {first} to {last} are out of order, or after the data end in {latest.inputs.origin}."
-        )
-    origins = range(first, last + 1)
+    outcomes, yearly_outcomes = step("Ingest", lambda: _outcomes(spec, latest))
+    origins = _origins(request, latest, outcomes)
+    years = range(calendar.year_of(origins[0]), calendar.last_whole_year(origins[-1]) + 1)
     others = [
-        rival_forecasts(path, book, spec.settings.report.headline, origins)
-        for path in request.rivals
+        rival_forecasts(path, book, spec.settings.report.headline, years) for path in request.rivals
     ]
     snapshots = [_as_then(desk, latest, origin) for origin in origins]
 
@@ -114,45 +128,87 @@ def run_backtest(
         f"Forecast from {len(origins)} origins",
         lambda: list(mapper_for(desk.settings)(operator.call, work)),
     )
-    solved = [t.forecasts for t in trials if len(t.forecasts)]
-    if not solved:
-        raise DeskError(f"no origin could be forecast. From {first}: {trials[0].note}")
-    forecasts = pd.concat([*solved, *others], ignore_index=True)
-    years = forecasts["origin"] + forecasts["horizon"]
-    forecasts["outcome"] = [
-        outcomes[name].get(year, np.nan)
-        for name, year in zip(forecasts["variable"], years, strict=True)
-    ]
-    scores = score(forecasts)
-    if scores.empty:
+    if not any(len(t.forecasts) for t in trials):
         raise DeskError(
-            f"no forecast from {first} to {last} has an observed outcome. Choose earlier origins."
+            f"no origin could be forecast. From {calendar.label(origins[0])}: {trials[0].note}"
+        )
+    by_year = _scored(calendar.annual, [*(t.yearly for t in trials), *others], yearly_outcomes)
+    by_period = (
+        _scored(calendar, [t.forecasts for t in trials], outcomes)
+        if calendar.quarterly
+        else by_year
+    )
+    if by_period.scores.empty:
+        raise DeskError(
+            f"no forecast from {calendar.ranges(origins)} has an observed outcome. Choose earlier origins."
         )
     return Backtest(
-        forecasts,
-        scores,
+        by_period,
+        by_year,
         tracking,
         {t.origin: t.note for t in trials if t.note},
         [origin for origin, (_, stored) in zip(origins, snapshots, strict=True) if stored],
     )
 
 
-def _outcomes(spec: ModelSpec, latest: Snapshot) -> pd.DataFrame:
-    """The headline quantities where they are observed: not spliced, and not stood in for."""
-    data = latest.evidence.data
-    observed = data.values.where(data.status == Status.OBSERVED)
-    quantities = map(spec.quantity, spec.settings.report.headline)
-    return pd.DataFrame(
-        {q.name: q.scale * evaluate(q.expression, observed, {}) for q in quantities}
+def _origins(request: BacktestRequest, latest: Snapshot, outcomes: pd.DataFrame) -> range:
+    """In a quarterly model, a year stands for all its quarters."""
+    calendar = latest.book.calendar
+    scorable = outcomes.dropna(axis=1, how="all").dropna()
+    if scorable.empty:
+        raise DeskError("no headline quantity is observed, so no forecast can be scored.")
+    last = (
+        int(scorable.index[-1]) - 1
+        if request.last is None
+        else periods_of(calendar, request.last)[-1]
     )
+    first = last - ORIGINS[calendar.frequency] + 1
+    first = first if request.first is None else periods_of(calendar, request.first)[0]
+    if not first <= last <= latest.inputs.origin or last - first > 200:
+        raise DeskError(
+            f"the origins {calendar.label(first)} to {calendar.label(last)} are out of order, or "
+            f"after the data end in {calendar.label(latest.inputs.origin)}."
+        )
+    return range(first, last + 1)
+
+
+def _scored(calendar: Calendar, parts: Sequence[pd.DataFrame], outcomes: pd.DataFrame) -> Scored:
+    filled = [part for part in parts if len(part)] or [pd.DataFrame(columns=FORECAST_COLUMNS)]
+    forecasts = pd.concat(filled, ignore_index=True)
+    periods = forecasts["origin"] + forecasts["horizon"]
+    forecasts["outcome"] = [
+        outcomes[name].get(period, np.nan)
+        for name, period in zip(forecasts["variable"], periods, strict=True)
+    ]
+    return Scored(calendar, forecasts, score(forecasts))
+
+
+def _outcomes(spec: ModelSpec, latest: Snapshot) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The headline quantities by period and by year, where they are observed and not stood in for."""
+    data, names = latest.evidence.data, spec.settings.report.headline
+    if spec.settings.start == "smoother":
+        data = complete_history(spec, data, spec.parameters).data
+    observed = data.values.where(data.status == Status.OBSERVED)
+
+    def outcome(name: str, column: str, expression: Expression) -> pd.Series:
+        values = evaluate(expression, observed, spec.parameters)
+        given = observed[column].fillna(values) if column in observed else values
+        return spec.quantity(name).scale * given
+
+    by_period = {name: outcome(name, name, spec.quantity(name).expression) for name in names}
+    by_year = {
+        name: outcome(name, yearly_name(name), spec.yearly_expression(name)) for name in names
+    }
+    return pd.DataFrame(by_period), spec.at_year_ends(pd.DataFrame(by_year))
 
 
 def _as_then(desk: Desk, latest: Snapshot, origin: int) -> tuple[Snapshot, bool]:
-    """Series stored by the end of the next year come from then. Revised data stand in for the rest."""
-    then = take_snapshot(desk, latest.book, as_of=date(origin + 1, 12, 31)).rows
+    """Series stored by the end of the next period come from then. Revised data stand in for the rest."""
+    calendar = Calendar(latest.book.frequency)
+    then = take_snapshot(desk, latest.book, as_of=calendar.last_day(origin + 1)).rows
     then = then[~then["source"].str.startswith(STARTER_PREFIX) & (then["status"] != "projection")]
     key = ["country", "series", "frequency"]
-    then = then[then.groupby(key)["period"].transform("max") >= str(origin - 1)]
+    then = then[then.groupby(key)["period"].transform("max") >= str(calendar.year_of(origin) - 1)]
     replaced = pd.MultiIndex.from_frame(latest.rows[key]).isin(pd.MultiIndex.from_frame(then[key]))
     return Snapshot(
         latest.book, pd.concat([latest.rows[~replaced], then], ignore_index=True), origin
@@ -161,7 +217,7 @@ def _as_then(desk: Desk, latest: Snapshot, origin: int) -> tuple[Snapshot, bool]
 
 def trial(spec: ModelSpec, snapshot: Snapshot, seed: int) -> _Trial:
     """Recipes, trend, estimation, forecast and bands, as at one origin."""
-    origin, rows = snapshot.chosen_origin or 0, []
+    origin, calendar = snapshot.chosen_origin or 0, spec.calendar
     try:
         forecast = make_forecast(spec, snapshot.evidence, Choices(), quietly)
         _, sources = past_errors(forecast)
@@ -169,28 +225,59 @@ def trial(spec: ModelSpec, snapshot: Snapshot, seed: int) -> _Trial:
             spec, forecast.baseline, sources, DRAWS, seed, years=HORIZONS
         )
     except USER_ERRORS as error:
-        return _Trial(origin, pd.DataFrame(), str(error))
-    years, core = list(range(origin + 1, origin + HORIZONS + 1)), forecast.reported(forecast.core)
-    for name in spec.settings.report.headline:
-        paths = {"headline": list(forecast.values[name][years]), "core": list(core[name][years])}
-        for forecaster, path in {**paths, **naive_forecasts(core[name].loc[:origin])}.items():
-            for year, value in zip(years, path, strict=True):
-                edges = [
-                    bands.percentiles[p][name][year]
-                    if bands and forecaster == "headline"
-                    else np.nan
-                    for p in (10, 90)
-                ]
-                rows.append((name, origin, year - origin, forecaster, value, *edges))
+        return _Trial(origin, pd.DataFrame(), pd.DataFrame(), str(error))
+    core, year = forecast.core, forecast.baseline.origin_year
+    yearly = pd.DataFrame()
+    if calendar.periods_in(year)[-1] == origin:
+        frames = forecast.values, forecast.reported(core), bands.percentiles if bands else None
+        yearly = _forecasts(spec, *frames, year, 1, HORIZONS)
+    by_period = yearly
+    if calendar.quarterly:
+        alone, edges = spec.report(core.paths, core.parameters), bands.by_period if bands else None
+        by_period = _forecasts(
+            spec,
+            forecast.values_by_period,
+            alone,
+            edges,
+            origin,
+            calendar.per_year,
+            QUARTERLY_HORIZONS,
+        )
     notes = [
         f"It uses {forecast.sound.used}." if forecast.sound.rejected else "",
         forecast.headline.failure,
     ]
-    return _Trial(
-        origin, pd.DataFrame(rows, columns=FORECAST_COLUMNS), " ".join(filter(None, notes))
-    )
+    return _Trial(origin, by_period, yearly, " ".join(filter(None, notes)))
+
+
+def _forecasts(
+    spec: ModelSpec,
+    headline: pd.DataFrame,
+    core: pd.DataFrame,
+    percentiles: Mapping[int, pd.DataFrame] | None,
+    origin: int,
+    per_year: int,
+    horizons: int,
+) -> pd.DataFrame:
+    """Rows of `FORECAST_COLUMNS` for our forecasters and the naive ones."""
+    periods, rows = list(range(origin + 1, origin + horizons + 1)), []
+    for name in spec.settings.report.headline:
+        paths = {"headline": list(headline[name][periods]), "core": list(core[name][periods])}
+        paths |= naive_forecasts(core[name].loc[:origin], per_year, horizons)
+        for forecaster, path in paths.items():
+            for period, value in zip(periods, path, strict=True):
+                edges = [
+                    percentiles[p][name][period]
+                    if percentiles and forecaster == "headline"
+                    else np.nan
+                    for p in (10, 90)
+                ]
+                rows.append((name, origin, period - origin, forecaster, value, *edges))
+    return pd.DataFrame(rows, columns=FORECAST_COLUMNS)
 
 
 def _tracking(spec: ModelSpec, latest: Snapshot) -> list[Tracking]:
+    if not spec.settings.tracking:
+        return []
     forecast = make_forecast(spec, latest.evidence, Choices(), quietly)
     return track(forecast, past_errors(forecast)[0])

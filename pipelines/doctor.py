@@ -7,13 +7,13 @@ from datetime import date
 from importlib.metadata import PackageNotFoundError
 from pathlib import Path
 
-from macrodesk.data_ingest.validation import validate
+from macrodesk.pipelines.data.checking import check_inputs
 from macrodesk.pipelines.data.snapshot import take_snapshot
 from macrodesk.pipelines.desk import open_desk
 from macrodesk.pipelines.errors import USER_ERRORS, DeskError
 from macrodesk.pipelines.model_loading import desk_model
 from macrodesk.pipelines.round.archive import list_rounds
-from macrodesk.pipelines.round.choices import check_choices, known_breaks
+from macrodesk.pipelines.round.choices import check_choices
 from macrodesk.pipelines.round.files import versions
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast
 from macrodesk.pipelines.running.steps import quietly
@@ -50,11 +50,12 @@ def examine(folder: Path, name: str | None = None) -> Iterator[Diagnosis]:
         check_choices(opened, model)
         snapshot = take_snapshot(opened, model.recipes)
         inputs = snapshot.inputs
-        warnings = validate(inputs, model.recipes, known_breaks(opened))
+        warnings = check_inputs(opened, model, snapshot)
         sound = make_forecast(model.spec, snapshot.evidence, Choices(), quietly).sound
-        age = date.today().year - inputs.origin
+        age = date.today().year - model.spec.calendar.year_of(inputs.origin)
         return (
-            f"{model.name}; data to {inputs.origin}, {age} year(s) ago; {len(warnings)} warning(s); "
+            f"{model.name}; data to {model.spec.calendar.label(inputs.origin)}, {age} year(s) ago; "
+            f"{len(warnings)} warning(s); "
             f"it forecasts with {sound.used}"
         )
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from macrodesk.pipelines import requests
 from macrodesk.pipelines.desk import Desk, open_desk
-from macrodesk.pipelines.library import dsge_names
+from macrodesk.pipelines.library import bayesian_models
 from macrodesk.pipelines.results import check_destination, deliver
 from macrodesk.pipelines.running import orchestration
 from macrodesk.pipelines.running.steps import Runner
@@ -53,7 +53,7 @@ def run_request(request: requests.Request, folder: Path, out: Path | None) -> Pa
         results = _run_round(desk, request)
     else:
         on_desk_data = isinstance(request, requests.EstimationRequest) and (
-            request.model in dsge_names(desk.folder)
+            request.model in bayesian_models(desk.folder)
         )
         results = orchestration.run_job(
             desk, request.job, lambda step: carry_out(desk, request, step), on_desk_data

@@ -34,14 +34,17 @@ def model_file(folders: Sequence[Path], file: str) -> Path:
     return next((f / file for f in folders if (f / file).exists()), folders[0] / file)
 
 
-def is_dsge(name: str, folders: Sequence[Path]) -> bool:
+def model_start(name: str, folders: Sequence[Path]) -> str:
+    """The `start` of a model's settings, read without loading the model."""
     path = model_file(folders, f"{name}.toml")
-    return path.exists() and load_toml(read_text(path), str(path)).get("kind") == "dsge"
+    content = load_toml(read_text(path), str(path)) if path.exists() else {}
+    return content.get("start", "steady_state" if content.get("kind") == "dsge" else "add_factors")
 
 
-def dsge_names(desk_folder: Path) -> list[str]:
+def bayesian_models(desk_folder: Path) -> list[str]:
+    """The models that have stochastic shocks, and not add-factors."""
     names = model_names(*model_roots(desk_folder))
-    return [name for name in names if is_dsge(name, search_folders(desk_folder, name))]
+    return [n for n in names if model_start(n, search_folders(desk_folder, n)) != "add_factors"]
 
 
 def named_files(folders: Sequence[Path], kind: str) -> dict[str, Path]:

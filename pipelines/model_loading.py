@@ -1,4 +1,4 @@
-"""Loading a forecasting model from its files."""
+"""Loading a dynamic model from its files."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -11,12 +11,14 @@ from macrodesk.data_ingest.recipe_book import RecipeBook
 from macrodesk.models.errors import ModelError
 from macrodesk.models.language.modfile import parse_modfile
 from macrodesk.models.settings import ModelSettings
-from macrodesk.models.settings_check import check_can_forecast
+from macrodesk.models.settings_check import check_can_forecast, check_observed
 from macrodesk.models.spec import ModelSpec
+from macrodesk.periods import Calendar
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.files import checked, load_toml, read_text
-from macrodesk.pipelines.library import CGE_MODEL, is_dsge, model_file, model_folders
+from macrodesk.pipelines.library import CGE_MODEL, model_file, model_folders
+from macrodesk.pipelines.old_observables import as_recipes
 
 
 @dataclass(frozen=True)
@@ -26,8 +28,15 @@ class LoadedModel:
     name: str
     country: str | None
     spec: ModelSpec
-    recipes: RecipeBook
+    book: RecipeBook | None
     texts: Mapping[str, str]
+
+    @property
+    def recipes(self) -> RecipeBook:
+        """Only a model that starts from its steady state may have none."""
+        if self.book is None:
+            raise DeskError(f"the model {self.name} has no recipe file, so it can read no data.")
+        return self.book
 
     @property
     def digest(self) -> str:
@@ -35,18 +44,25 @@ class LoadedModel:
         return sha256(json.dumps(dict(self.texts), sort_keys=True).encode()).hexdigest()
 
 
-def desk_model(desk: Desk, name: str | None = None) -> LoadedModel:
+def any_model(desk: Desk, name: str | None = None) -> LoadedModel:
+    """A dynamic model of the desk or the library; by default the desk's own."""
     name = name or desk.settings.model
     return load_model(name, model_folders(desk.folder, name), desk.settings.country)
 
 
+def desk_model(desk: Desk, name: str | None = None) -> LoadedModel:
+    """A model that forecasts from data."""
+    model = any_model(desk, name)
+    if model.spec.settings.start == "steady_state":
+        raise DeskError(
+            f"{name} starts from its steady state, and makes no forecast. Use it with 'macrodesk "
+            f"scenario --model {name}' or 'macrodesk estimate {name}'."
+        )
+    return model
+
+
 def load_model(name: str, folders: Sequence[Path], country: str | None = None) -> LoadedModel:
     """`country` names a recipe file other than the model's own."""
-    if is_dsge(name, folders):
-        raise DeskError(
-            f"{name} is a DSGE model, which makes no forecast. Use it with 'macrodesk scenario "
-            f"--model {name}', 'macrodesk estimate {name}' or 'macrodesk replicate {name}'."
-        )
     if name == CGE_MODEL:
         raise DeskError(f"{name} is a static model, which makes no forecast. Use 'macrodesk cge'.")
     texts: dict[str, str] = {}
@@ -61,38 +77,58 @@ def load_model(name: str, folders: Sequence[Path], country: str | None = None) -
         return texts[file], str(path)
 
     def read_recipes(file: str) -> dict[str, Any]:
-        content = load_toml(*read(file))
-        return (
-            _merged(read_recipes(str(content.pop("extends"))), content)
-            if "extends" in content
-            else content
-        )
+        text, path = read(file)
+        content = load_toml(text, path)
+        if "observables" in content:
+            return as_recipes(content, path)
+        if "extends" in content:
+            return _merged(read_recipes(str(content.pop("extends"))), content)
+        return content
 
     modfile = parse_modfile(*read(f"{name}.mod"))
-    if bounded := [equation for equation in modfile.model.equations if equation.complement]:
-        raise DeskError(f"{modfile.name}, {bounded[0]}: a round ignores mcp tags. Use max or min.")
     text, settings_path = read(f"{name}.toml")
     content = load_toml(text, settings_path)
-    recipes_file = (
-        f"{country}.toml" if country else checked(content, ModelSettings, settings_path).recipes
-    )
-    book = read_recipes(recipes_file)
-    settings = checked(_merged(content, book.pop("model", {})), ModelSettings, settings_path)
-    recipes = checked(book, RecipeBook, str(model_file(folders, recipes_file)))
-    in_currency = {
-        table: {
-            unit.replace("{currency}", recipes.currency): v
-            for unit, v in getattr(settings, table).items()
-        }
-        for table in ("units", "gdp_by_unit")
-    }
+    settings = checked(content, ModelSettings, settings_path)
+    at_rest = settings.start == "steady_state"
+    if not at_rest and (bounded := [e for e in modfile.model.equations if e.complement]):
+        raise DeskError(f"{modfile.name}, {bounded[0]}: a round ignores mcp tags. Use max or min.")
+    recipes_file = f"{country}.toml" if country and not at_rest else settings.recipes
+    recipes_path, recipes = model_file(folders, recipes_file), None
+    if not at_rest or recipes_path.is_file():
+        book = read_recipes(recipes_file)
+        settings = checked(_merged(content, book.pop("model", {})), ModelSettings, settings_path)
+        if book.setdefault("frequency", settings.frequency) != settings.frequency:
+            raise DeskError(f"{recipes_path}: give the frequency in {name}.toml, and not here.")
+        recipes = checked(book, RecipeBook, str(recipes_path))
+        settings = _in_currency(settings, recipes.currency)
     try:
-        spec = ModelSpec(modfile, settings.model_copy(update=in_currency))
-        check_can_forecast(spec.settings)
+        calendar = recipes.calendar if recipes else Calendar(settings.frequency)
+        spec = ModelSpec(modfile, settings, calendar)
+        if not at_rest:
+            check_can_forecast(settings)
+        if recipes and settings.start == "smoother":
+            check_observed(modfile, spec.observable, recipes.inputs)
+        elif recipes and not at_rest:
+            _check_all_observed(recipes)
     except ModelError as error:
         raise ModelError(f"{settings_path}, {error}") from None
-    _ = modfile.parameters  # fails now, and not in the round, if one has no value
-    return LoadedModel(name, country, spec, recipes, texts)
+    _ = spec.parameters  # fails now, and not in the round, if one has no value
+    return LoadedModel(name, None if at_rest else country, spec, recipes, texts)
+
+
+def _check_all_observed(recipes: RecipeBook) -> None:
+    if not recipes.origin_needs:
+        raise ModelError("the recipes: the key 'origin_needs' is missing. Add it.")
+    if recipes.yearly_variables or any(v.optional for v in recipes.variables.values()):
+        raise ModelError('the recipes: yearly or optional variables need start = "smoother".')
+
+
+def _in_currency(settings: ModelSettings, currency: str) -> ModelSettings:
+    tables = {
+        table: {u.replace("{currency}", currency): v for u, v in getattr(settings, table).items()}
+        for table in ("units", "gdp_by_unit")
+    }
+    return settings.model_copy(update=tables)
 
 
 def _merged(base: Any, changes: Any) -> Any:

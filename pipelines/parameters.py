@@ -73,6 +73,18 @@ def parse_year(given: object) -> int:
     return int(label(period))
 
 
+def parse_origin(given: object) -> int | str:
+    """A year, or a quarter as it was written. The model's calendar turns either into a period."""
+    from macrodesk.periods import parse_quarter
+
+    if parse_quarter(str(given)) is not None:
+        return str(given)
+    try:
+        return parse_year(given)
+    except ValueError as error:
+        raise ValueError(f"{error}, or as a quarter such as 2023Q4") from None
+
+
 def parse_date(given: object) -> date:
     """A Gregorian or Solar Hijri day. A program may pass it as text, or with a time."""
     from macrodesk.data_ingest.reading.periods import parse_day
@@ -103,7 +115,7 @@ def _definitions(given: object) -> object:
 
 
 # The last period that a forecast treats as known.
-Origin = Annotated[int, BeforeValidator(parse_year)]
+Origin = Annotated[int | str, BeforeValidator(parse_origin)]
 Day = Annotated[date, BeforeValidator(parse_date)]
 Lang = Literal["en", "fa"]
 NameOrFile = Annotated[str, BeforeValidator(_text)]

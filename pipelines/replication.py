@@ -9,11 +9,10 @@ from macrodesk.models.evaluation.claims import Claims
 from macrodesk.models.evaluation.replication import Replication, replicate
 from macrodesk.models.policy.scenario import Scenario
 from macrodesk.pipelines.desk import Desk
-from macrodesk.pipelines.dsge.library import load_dsge
 from macrodesk.pipelines.errors import require_known
 from macrodesk.pipelines.files import read_toml
 from macrodesk.pipelines.house import house_of
-from macrodesk.pipelines.library import LIBRARY, is_dsge, named_files
+from macrodesk.pipelines.library import LIBRARY, named_files
 from macrodesk.pipelines.model_loading import load_model
 from macrodesk.pipelines.results import save_results, summary
 from macrodesk.pipelines.running.steps import Runner
@@ -47,8 +46,7 @@ def conduct_replication(desk: Desk, name: str | None, step: Runner) -> Path:
 def replicate_paper(name: str) -> Replication:
     """Always from the library's own files: a desk's changes are no part of the paper."""
     folder = LIBRARY / name
-    dsge = is_dsge(name, [folder])
-    spec = (load_dsge(name, folder).economy if dsge else load_model(name, [folder])).spec
+    spec = load_model(name, [folder]).spec
     scenarios = {key: read_any(path) for key, path in named_files([folder], "scenarios").items()}
     return replicate(
         spec,

@@ -45,7 +45,7 @@ class RoundRequest(Request):
     job = "forecast-round"
     origin: Annotated[
         Origin | None,
-        Option("The last year treated as known. By default the latest.", "YEAR"),
+        Option("The last year or quarter treated as known. By default the latest.", "PERIOD"),
         Form(),
     ] = None
     as_of: Annotated[Day | None, Option("Use the data known on this day.", "DATE"), Form()] = None
@@ -101,12 +101,12 @@ class BacktestRequest(Request):
     job = "backtest"
     first: Annotated[
         Origin | None,
-        Option("The first origin. By default there are twenty.", "YEAR", "--from"),
+        Option("The first origin. By default there are twenty.", "PERIOD", "--from"),
         Form("first_origin"),
     ] = None
     last: Annotated[
         Origin | None,
-        Option("The last origin. By default the last that can be scored.", "YEAR", "--to"),
+        Option("The last origin. By default the last that can be scored.", "PERIOD", "--to"),
         Form("last_origin"),
     ] = None
     rivals: Annotated[

@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from macrodesk.models.dataset import Status
+from macrodesk.periods import ANNUAL, Calendar
 from macrodesk.reports.language import Language
 
 FONTS = Path(__file__).parent / "fonts"
@@ -83,13 +84,22 @@ def to_svg(axes: Axes) -> bytes:
     return svg.getvalue()
 
 
-def year_axis(axes: Axes, first: int, origin: int, last: int, language: Language) -> None:
-    """Years along the bottom, with the forecast period shaded and named."""
-    axes.axvspan(origin + 0.5, last + 0.5, color=SHADE, zorder=0, linewidth=0)
+def year_axis(
+    axes: Axes, first: int, origin: int, last: int, language: Language, calendar: Calendar = ANNUAL
+) -> None:
+    """Periods along the bottom, named in the middle of their years, with the forecast shaded."""
     axes.set_xlim(first - 0.5, last + 0.5)
-    step = 5 if last - first > 12 else 2
-    axes.set_xticks([year for year in range(first, last + 1) if (year - origin) % step == 0])
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda year, _: language.year(int(year))))
+    years, present = (
+        range(calendar.year_of(first), calendar.year_of(last) + 1),
+        calendar.year_of(origin),
+    )
+    step = 5 if len(years) > 13 else 2
+    middles = {year: float(np.mean(calendar.periods_in(year))) for year in years}
+    named = [y for y in years if (y - present) % step == 0 and first <= middles[y] <= last]
+    axes.set_xticks([middles[year] for year in named], [language.year(year) for year in named])
+    if first > origin:
+        return
+    axes.axvspan(origin + 0.5, last + 0.5, color=SHADE, zorder=0, linewidth=0)
     axes.margins(y=0.14)
     axes.text(
         0.985,
@@ -104,7 +114,11 @@ def year_axis(axes: Axes, first: int, origin: int, last: int, language: Language
 
 
 def history_and_forecast(
-    values: pd.Series, status: pd.Series, origin: int, language: Language
+    values: pd.Series,
+    status: pd.Series,
+    origin: int,
+    language: Language,
+    calendar: Calendar = ANNUAL,
 ) -> bytes:
     with canvas() as axes:
         past, future = values.loc[:origin], values.loc[origin:]
@@ -118,15 +132,19 @@ def history_and_forecast(
                 marker,
                 color=INK,
                 markerfacecolor="white",
-                markersize=3,
-                markeredgewidth=0.7,
+                markersize=1.8 if calendar.quarterly else 3,
+                markeredgewidth=0.4 if calendar.quarterly else 0.7,
             )
-        year_axis(axes, int(values.index[0]), origin, int(values.index[-1]), language)
+        year_axis(axes, int(values.index[0]), origin, int(values.index[-1]), language, calendar)
         return finish(axes, language)
 
 
 def fan(
-    values: pd.Series, bands: Sequence[tuple[pd.Series, pd.Series]], origin: int, language: Language
+    values: pd.Series,
+    bands: Sequence[tuple[pd.Series, pd.Series]],
+    origin: int,
+    language: Language,
+    calendar: Calendar = ANNUAL,
 ) -> bytes:
     """History and the central path, inside nested bands."""
     with canvas() as axes:
@@ -135,7 +153,7 @@ def fan(
             axes.fill_between(low.index, low, high, color=ACCENT, alpha=0.17, linewidth=0)
         axes.plot(values.loc[:origin], color=INK, linewidth=1.4)
         axes.plot(values.loc[origin:], color=ACCENT, linewidth=1.6, dashes=(3, 1.2))
-        year_axis(axes, int(values.index[0]), origin, int(values.index[-1]), language)
+        year_axis(axes, int(values.index[0]), origin, int(values.index[-1]), language, calendar)
         return finish(axes, language)
 
 
@@ -169,10 +187,16 @@ def stack(axes: Axes, parts: pd.DataFrame, total: pd.Series, dense: bool = False
     )
 
 
-def stacked_bars(parts: pd.DataFrame, total: pd.Series, origin: int, language: Language) -> bytes:
+def stacked_bars(
+    parts: pd.DataFrame,
+    total: pd.Series,
+    origin: int,
+    language: Language,
+    calendar: Calendar = ANNUAL,
+) -> bytes:
     with canvas() as axes:
-        stack(axes, parts, total)
-        year_axis(axes, int(parts.index[0]), origin, int(parts.index[-1]), language)
+        stack(axes, parts, total, calendar.quarterly)
+        year_axis(axes, int(parts.index[0]), origin, int(parts.index[-1]), language, calendar)
         return finish(axes, language)
 
 
@@ -190,12 +214,18 @@ def line_style(number: int) -> dict[str, Any]:
     }
 
 
-def lines(paths: Sequence[pd.Series], origin: int, language: Language) -> bytes:
+def lines(
+    paths: Sequence[pd.Series], origin: int, language: Language, calendar: Calendar = ANNUAL
+) -> bytes:
     """A baseline and its alternatives. `legend_swatch` draws their key."""
     with canvas() as axes:
         for number, path in enumerate(paths):
-            axes.plot(path if number == 0 else path.loc[origin:], **line_style(number))
-        year_axis(axes, int(paths[0].index[0]), origin, int(paths[0].index[-1]), language)
+            axes.plot(
+                path if number == 0 else path.loc[origin:],
+                markevery=calendar.per_year,
+                **line_style(number),
+            )
+        year_axis(axes, int(paths[0].index[0]), origin, int(paths[0].index[-1]), language, calendar)
         return finish(axes, language)
 
 

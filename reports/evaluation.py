@@ -5,9 +5,10 @@ from datetime import date
 
 import pandas as pd
 
-from macrodesk.models.evaluation.record import Backtest
+from macrodesk.models.evaluation.record import Backtest, Scored
 from macrodesk.models.evaluation.tracking import Tracking
 from macrodesk.models.spec import ModelSpec
+from macrodesk.periods import ANNUAL, Calendar
 from macrodesk.reports import charts
 from macrodesk.reports.document import (
     Block,
@@ -43,7 +44,13 @@ def forecaster_name(name: str, language: Language) -> str:
     return ours.get(name) or language.say("{rival}, early in the year", **words)
 
 
-def score_table(spec: ModelSpec, scores: pd.DataFrame, variable: str, language: Language) -> Table:
+def score_table(
+    spec: ModelSpec,
+    scores: pd.DataFrame,
+    variable: str,
+    language: Language,
+    calendar: Calendar = ANNUAL,
+) -> Table:
     say, own = language.say, scores[scores["variable"] == variable]
     rows = []
     for name, group in own.groupby("forecaster", sort=False):
@@ -70,28 +77,40 @@ def score_table(spec: ModelSpec, scores: pd.DataFrame, variable: str, language: 
             [*(Cell(language.number(100 * c, 0), 100 * c) for c in ours["coverage_80"]), Cell("")],
             say("per cent"),
         ),
-        Row(say("Years scored"), [*(Cell(language.number(n, 0), n) for n in ours["n"]), Cell("")]),
+        Row(
+            say("Quarters scored") if calendar.quarterly else say("Years scored"),
+            [*(Cell(language.number(n, 0), n) for n in ours["n"]), Cell("")],
+        ),
     ]
-    columns = [
-        *(Cell(say("Year {number}", number=language.number(h, 0))) for h in ours["horizon"]),
-        Cell(say("Bias in year 1")),
-    ]
-    note = say(
-        "Root-mean-square errors in points; year 1 covers {years}. A star marks a difference from our "
-        "headline that is significant at 10% (Diebold-Mariano).",
-        years=language.years(range(ours["first_year"].iloc[0], ours["last_year"].iloc[0] + 1)),
+    horizons = [language.number(h, 0) for h in ours["horizon"]]
+    covered = language.periods(
+        range(ours["first_year"].iloc[0], ours["last_year"].iloc[0] + 1), calendar
     )
+    if calendar.quarterly:
+        heads = [*horizons, say("Bias in quarter 1")]
+        note = say(
+            "Root-mean-square errors in points, by quarters ahead; the first covers {quarters}. A star "
+            "marks a difference from our headline that is significant at 10% (Diebold-Mariano).",
+            quarters=covered,
+        )
+    else:
+        heads = [*(say("Year {number}", number=h) for h in horizons), say("Bias in year 1")]
+        note = say(
+            "Root-mean-square errors in points; year 1 covers {years}. A star marks a difference from our "
+            "headline that is significant at 10% (Diebold-Mariano).",
+            years=covered,
+        )
+    columns = [Cell(head) for head in heads]
     return Table(language.translate(spec.quantity(variable).label), "", columns, rows, note)
 
 
 def evaluation_report(
     spec: ModelSpec, backtest: Backtest, made_on: date, language: Language
 ) -> Document:
-    say, origins = language.say, sorted({*map(int, backtest.forecasts["origin"]), *backtest.notes})
+    say, own, calendar = language.say, backtest.by_period, spec.calendar
+    origins = sorted({*map(int, own.forecasts["origin"]), *backtest.notes})
     scored = [
-        name
-        for name in spec.settings.report.headline
-        if (backtest.scores["variable"] == name).any()
+        name for name in spec.settings.report.headline if (own.scores["variable"] == name).any()
     ]
     cautions = [
         say(
@@ -101,7 +120,7 @@ def evaluation_report(
         say(
             "Stored vintages are used, where they exist, at the origins {years}. "
             "Elsewhere revised data stand in.",
-            years=language.years(backtest.real_time),
+            years=language.periods(backtest.real_time, calendar),
         )
         if backtest.real_time
         else say(
@@ -109,16 +128,16 @@ def evaluation_report(
             "That favours us over rivals, who had first estimates."
         ),
         *(
-            f"{language.year(origin)}: {language.translate(note)}"
+            f"{language.period(origin, calendar)}: {language.translate(note)}"
             for origin, note in backtest.notes.items()
         ),
     ]
     front: list[Block] = [
         Paragraph(
-            " ".join(_verdict(spec, backtest.scores, name, language) for name in scored), lead=True
+            " ".join(_verdict(spec, own.scores, name, language) for name in scored), lead=True
         ),
         Points(say("Read this first"), cautions, boxed=True),
-        *(score_table(spec, backtest.scores, name, language) for name in scored),
+        *(score_table(spec, own.scores, name, language, calendar) for name in scored),
     ]
     legend = [
         (charts.legend_swatch(k), name)
@@ -128,13 +147,16 @@ def evaluation_report(
     ]
     sections = [
         Section(
-            say("Forecasts one year ahead"),
-            [Charts([_chart(spec, backtest, name, language) for name in scored], legend=legend)],
+            say("Forecasts one quarter ahead")
+            if calendar.quarterly
+            else say("Forecasts one year ahead"),
+            [Charts([_chart(spec, own, name, language) for name in scored], legend=legend)],
             new_page=True,
         ),
+        Section(say("By year"), _yearly_tables(spec, backtest, language)),
         Section(say("Historical tracking"), _tracking(backtest.tracking, language)),
     ]
-    subtitle = say("Forecasts from the origins {years}", years=language.years(origins))
+    subtitle = say("Forecasts from the origins {years}", years=language.periods(origins, calendar))
     return Document(
         say("Forecast evaluation"),
         subtitle,
@@ -144,24 +166,39 @@ def evaluation_report(
     )
 
 
+def _yearly_tables(spec: ModelSpec, backtest: Backtest, language: Language) -> list[Block]:
+    scores = backtest.by_year.scores
+    names = scores["variable"].unique() if spec.calendar.quarterly else ()
+    return [score_table(spec, scores, name, language) for name in names]
+
+
 def _verdict(spec: ModelSpec, scores: pd.DataFrame, variable: str, language: Language) -> str:
     first = (
         scores[(scores["variable"] == variable) & (scores["horizon"] == 1)]
         .set_index("forecaster")["rmse"]
         .round(2)
     )
+    words = {
+        "label": language.inline(spec.quantity(variable).label),
+        "ours": language.number(first["headline"], 2),
+        "naive": language.number(first["random_walk"], 2),
+        "rank": language.number(1 + (first < first["headline"]).sum(), 0),
+        "count": language.number(len(first), 0),
+    }
+    if spec.calendar.quarterly:
+        return language.say(
+            "For {label} one quarter ahead, our headline forecast's error is {ours} points, against "
+            "{naive} for no change. It ranks {rank} of {count}.",
+            **words,
+        )
     return language.say(
         "For {label} one year ahead, our headline forecast's error is {ours} points, against {naive} for no "
         "change. It ranks {rank} of {count}.",
-        label=language.inline(spec.quantity(variable).label),
-        ours=language.number(first["headline"], 2),
-        naive=language.number(first["random_walk"], 2),
-        rank=language.number(1 + (first < first["headline"]).sum(), 0),
-        count=language.number(len(first), 0),
+        **words,
     )
 
 
-def _chart(spec: ModelSpec, backtest: Backtest, variable: str, language: Language) -> Chart:
+def _chart(spec: ModelSpec, backtest: Scored, variable: str, language: Language) -> Chart:
     rows = backtest.forecasts[
         (backtest.forecasts["variable"] == variable) & (backtest.forecasts["horizon"] == 1)
     ]
@@ -173,12 +210,16 @@ def _chart(spec: ModelSpec, backtest: Backtest, variable: str, language: Languag
     title = language.say(
         "Our largest miss on {label} was in {year}",
         label=language.inline(quantity.label),
-        year=language.year(
-            (ours["value"] - ours["outcome"]).abs().sort_values(na_position="first").index[-1]
+        year=language.period(
+            (ours["value"] - ours["outcome"]).abs().sort_values(na_position="first").index[-1],
+            spec.calendar,
         ),
     )
     svg = charts.lines(
-        [ours["outcome"], ours["value"], core["value"]], int(ours.index[0]) - 1, language
+        [ours["outcome"], ours["value"], core["value"]],
+        int(ours.index[0]) - 1,
+        language,
+        spec.calendar,
     )
     return Chart(title, language.translate(quantity.unit), svg)
 

@@ -7,7 +7,14 @@ from datetime import date
 from math import isfinite
 from pathlib import Path
 
-from macrodesk.models.policy.dates import SOLAR_HIJRI_OFFSET
+from macrodesk.periods import (
+    ANNUAL,
+    PERSIAN_SEASONS,
+    SOLAR_HIJRI_OFFSET,
+    Calendar,
+    is_counted,
+    runs,
+)
 
 MISSING = "\N{EN DASH}"
 MINUS = "\N{MINUS SIGN}"
@@ -40,20 +47,40 @@ class Language:
         return self.say("{number}%", number=self.number(value, decimals))
 
     def year(self, year: int) -> str:
+        """A calendar year, or one that is counted from the start of a run."""
+        if is_counted(year):
+            return self.say("year {number}", number=self.number(year, 0))
+        return self.calendar_year(year)
+
+    def calendar_year(self, year: int) -> str:
         return str(year)
 
+    def calendar_quarter(self, period: int) -> str:
+        return f"{period // 4}Q{period % 4 + 1}"
+
+    def period(self, period: int, calendar: Calendar) -> str:
+        if not calendar.quarterly:
+            return self.year(period)
+        if calendar.dated:
+            return self.calendar_quarter(period)
+        return self.say("quarter {number}", number=self.number(period, 0))
+
     def years(self, years: Sequence[int]) -> str:
-        """Years with runs joined."""
-        starts = [year for year in years if year - 1 not in years]
-        ends = [year for year in years if year + 1 not in years]
-        return self.listed(
-            [
-                self.year(a)
-                if a == b
-                else self.say("{first}–{last}", first=self.year(a), last=self.year(b))
-                for a, b in zip(starts, ends, strict=True)
-            ]
-        )
+        return self.periods(years, ANNUAL)
+
+    def periods(self, periods: Sequence[int], calendar: Calendar) -> str:
+        """Periods with runs joined."""
+
+        def run(first: int, last: int) -> str:
+            if first == last:
+                return self.period(first, calendar)
+            if is_counted(first) and not calendar.quarterly:
+                numbers = self.number(first, 0), self.number(last, 0)
+                return self.say("years {first}–{last}", first=numbers[0], last=numbers[1])
+            ends = self.period(first, calendar), self.period(last, calendar)
+            return self.say("{first}–{last}", first=ends[0], last=ends[1])
+
+        return self.listed([run(*ends) for ends in runs(periods)])
 
     def day(self, day: date) -> str:
         return f"{day.day} {day:%B %Y}"
@@ -123,8 +150,13 @@ class Persian(Language):
         # The mark keeps the sign on the left of its digits in right-to-left text.
         return f"\N{LEFT-TO-RIGHT MARK}{text}" if text[0] in (MINUS, "+") else text
 
-    def year(self, year: int) -> str:
+    def calendar_year(self, year: int) -> str:
         return str(year - SOLAR_HIJRI_OFFSET).translate(self._DIGITS)
+
+    def calendar_quarter(self, period: int) -> str:
+        # The Solar Hijri year starts with the second Gregorian quarter.
+        year, season = divmod(period - 1, 4)
+        return f"{PERSIAN_SEASONS[season]} {self.calendar_year(year)}"
 
     def day(self, day: date) -> str:
         import jdatetime

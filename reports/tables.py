@@ -1,4 +1,4 @@
-"""Tables of quantities by year."""
+"""Tables of quantities by year or quarter."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ import pandas as pd
 
 from macrodesk.models.dataset import Status
 from macrodesk.models.spec import Quantity
+from macrodesk.periods import ANNUAL, Calendar
 from macrodesk.reports.document import Cell, Row, Table
 from macrodesk.reports.language import Language
 from macrodesk.reports.wording import decimals_for
@@ -23,7 +24,12 @@ def status_marks(language: Language) -> dict[Status, str]:
     }
 
 
-def status_key(language: Language) -> str:
+def status_key(language: Language, calendar: Calendar = ANNUAL) -> str:
+    if calendar.quarterly:
+        return language.say(
+            "Shaded quarters are forecasts. Earlier values are observed unless marked: "
+            "s spliced, p proxy, a assumed, m model-implied."
+        )
     return language.say(
         "Shaded years are forecasts. Earlier values are observed unless marked: "
         "s spliced, p proxy, a assumed, m model-implied."
@@ -31,7 +37,18 @@ def status_key(language: Language) -> str:
 
 
 def year_columns(years: Sequence[int], origin: int, language: Language) -> list[Cell]:
-    return [Cell(language.year(year), shaded=year > origin) for year in years]
+    return period_columns(years, origin, language, ANNUAL)
+
+
+def period_columns(
+    periods: Sequence[int], origin: int, language: Language, calendar: Calendar
+) -> list[Cell]:
+    # A season and its year go on two lines, so that the columns stay narrow.
+    labels = (language.period(period, calendar) for period in periods)
+    return [
+        Cell(label.replace(" ", "\n") if calendar.quarterly else label, shaded=period > origin)
+        for period, label in zip(periods, labels, strict=True)
+    ]
 
 
 def quantity_row(
@@ -56,7 +73,8 @@ def quantity_table(
     status: pd.DataFrame,
     origin: int,
     language: Language,
+    calendar: Calendar = ANNUAL,
 ) -> Table:
     rows = [quantity_row(q, values[q.name], status[q.name], origin, language) for q in quantities]
-    columns = year_columns(list(values.index), origin, language)
-    return Table(title, "", columns, rows, status_key(language))
+    columns = period_columns(list(values.index), origin, language, calendar)
+    return Table(title, "", columns, rows, status_key(language, calendar))

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from macrodesk.models.spec import ModelSpec, Quantity
+from macrodesk.periods import ANNUAL, Calendar
 from macrodesk.reports.language import Language
 
 # Years that a briefing discusses.
@@ -10,11 +11,11 @@ MEDIUM_TERM = 5
 
 
 def decimals_for(quantity: Quantity, values: pd.Series) -> int:
-    return 0 if quantity.scale == 1 and values.abs().max() >= 1000 else 1
+    return 0 if not quantity.is_rate and values.abs().max() >= 1000 else 1
 
 
 def figure(quantity: Quantity, value: float, language: Language) -> str:
-    if quantity.scale == 1:
+    if not quantity.is_rate:
         return language.number(value, decimals_for(quantity, pd.Series([value])))
     return language.percent(value, 0 if abs(value) >= 1000 else 1)
 
@@ -24,7 +25,7 @@ def amount(quantity: Quantity, value: float, language: Language) -> str:
     text = figure(quantity, value, language)
     if quantity.unit == "% of GDP":
         return language.say("{share} of GDP", share=text)
-    named = quantity.scale == 1 and quantity.unit and not quantity.unit.startswith("index")
+    named = not quantity.is_rate and quantity.unit and not quantity.unit.startswith("index")
     return f"{text} {language.translate(quantity.unit)}" if named else text
 
 
@@ -116,9 +117,17 @@ def revised(quantity: Quantity, before: float, after: float, language: Language)
     return difference(quantity, round(float(after), 1) - round(float(before), 1), language)
 
 
-def past_movement(quantity: Quantity, values: pd.Series, year: int, language: Language) -> str:
-    direction, words = _direction(quantity, values[year - 1], values[year], language)
-    words["year"] = language.year(year)
+def past_movement(
+    quantity: Quantity,
+    values: pd.Series,
+    period: int,
+    language: Language,
+    calendar: Calendar = ANNUAL,
+) -> str:
+    direction, words = _direction(quantity, values[period - 1], values[period], language)
+    words["year"] = language.period(period, calendar)
+    if direction == 0 and calendar.quarterly:
+        return language.say("{label} was {after} in {year}, as in the quarter before.", **words)
     if direction == 0:
         return language.say("{label} was {after} in {year}, as in the year before.", **words)
     if direction > 0:

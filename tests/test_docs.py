@@ -42,7 +42,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
         else:
             path = Path(text.split()[1])
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(text)
+            path.write_text(text, encoding="utf-8")
     first, second, own = (
         by_year(f"{name}/forecast.csv")["inflation"] for name in ("first", "second", "own")
     )
@@ -51,6 +51,35 @@ def test_the_tutorial(tmp_path, monkeypatch):
     assert "half believed" in pdf_pages("compared/briefing.pdf")[0]
     assert macrodesk.series("practice_rate")["period"].tolist()[-1] == "2021"
     assert len(pd.read_csv("own/estimates.csv")) == 2
+    check_the_gap_model()
+
+
+def check_the_gap_model():
+    parts = pd.read_csv("gap_now/revision.csv").pivot(index=["variable", "period"], columns="part")[
+        "value"
+    ]
+    causes = parts.drop(columns=["last_round", "this_round"])
+    assert list(causes.sum(axis=1)) == pytest.approx(
+        list(parts["this_round"] - parts["last_round"])
+    )
+    assert causes[["model_changes", "data_revisions"]].abs().max(axis=None) < 1e-9
+    # One point on one of the four quarters in the last of the year's four rates.
+    assert parts["judgement"]["pi4", 2022] == pytest.approx(1 / 16)
+    held = by_year("gap_hold/scenario_quarterly.csv")["i"]
+    assert list(held[held.round(8) == 4].index) == ["2023Q1", "2023Q2", "2023Q3", "2023Q4"]
+    bands = pd.read_csv("gap_now/bands_quarterly.csv").query(
+        "variable == 'i' and period == '2023Q4'"
+    )
+    assert (
+        bands["value"].min()
+        < by_year("gap_now/forecast_quarterly.csv")["i"]["2023Q4"]
+        < bands["value"].max()
+    )
+    scores = pd.read_csv("gap_scores/scores_quarterly.csv").query("horizon == 1")
+    assert set(map(tuple, scores[["n", "first_year", "last_year"]].to_numpy())) == {
+        (4, "2019Q2", "2020Q1")
+    }
+    assert "تابستان ۱۴۰۱" in Path("gap_persian/briefing.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -1,1 +1,1 @@
-"""Quarterly DSGE models of the library: their settings, data, scenarios and losses."""
+"""First-order analysis of a model at rest: responses, variances, and studies of standing policies."""

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from macrodesk.models.aliases import Array
-from macrodesk.models.dsge.settings import DsgeSettings
-from macrodesk.models.dynare.setup import calibration
 from macrodesk.models.errors import ModelError, NoSolutionError, require
 from macrodesk.models.language.expressions import Expression, symbols
 from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.settings import ModelSettings
 from macrodesk.models.solvers.calibration import Calibration
 from macrodesk.models.solvers.first_order import FirstOrder
 from macrodesk.models.solvers.moments import UNIT_ROOT_FROM, lyapunov
@@ -24,15 +23,18 @@ _CHECKED_QUARTERS, _IDENTITY_TOLERANCE = 8, 1e-6
 @dataclass(frozen=True, eq=False)
 class Economy:
     spec: ModelSpec
-    settings: DsgeSettings
     calibration: Calibration = field(repr=False)
 
     @classmethod
-    def of(cls, spec: ModelSpec, settings: DsgeSettings) -> "Economy":
-        return cls(spec, settings, calibration(spec.modfile))
+    def of(cls, spec: ModelSpec) -> "Economy":
+        return cls(spec, spec.calibration)
+
+    @property
+    def settings(self) -> ModelSettings:
+        return self.spec.settings
 
     def at(self, changes: Mapping[str, float]) -> "Economy":
-        return Economy(self.spec, self.settings, self.calibration.at(changes))
+        return Economy(self.spec, self.calibration.at(changes))
 
     @cached_property
     def _at_rest(self) -> tuple[dict[str, float], dict[str, float]]:

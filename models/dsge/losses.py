@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from macrodesk.models.dsge.economy import Economy
-from macrodesk.models.dsge.settings import Question, Weighting
+from macrodesk.models.dsge.settings import Question
 from macrodesk.models.errors import about, require
 from macrodesk.models.language.expressions import scalar
 from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.settings import Weighting
 
 
 class LossBook:

@@ -1,58 +1,10 @@
-"""The settings of a DSGE model: those of any model, and the policies that it can rank."""
+"""The format of a study."""
 
-from typing import Literal, Self
+from typing import Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from macrodesk.models.errors import unknown_name
-from macrodesk.models.settings import ModelSettings, Table
-
-
-class Policy(Table):
-    label: str
-    set: dict[str, float] = {}
-
-
-class Variance(Table):
-    """`share` times the variance of `of`, which is an expression of one quarter's variables."""
-
-    of: str
-    share: str = "1"
-
-
-class Measure(Table):
-    """A loss: the weighted sum of its parts, each of which is a sum of variances."""
-
-    label: str
-    parts: dict[str, list[Variance]] = Field(min_length=1)
-
-
-class Weighting(Table):
-    """A part that is not named has the weight 1."""
-
-    label: str
-    weights: dict[str, float] = {}
-
-
-class DsgeSettings(ModelSettings):
-    kind: Literal["dsge"]
-    policies: dict[str, Policy] = {}
-    measures: dict[str, Measure] = {}
-    weightings: list[Weighting] = Field([Weighting(label="Equal weights")], min_length=1)
-    # Expressions that the equations imply are zero, though none of them says so.
-    identities: dict[str, str] = {}
-
-    @model_validator(mode="after")
-    def _weights_fit_the_parts(self) -> Self:
-        for weighting in self.weightings:
-            for part, weight in weighting.weights.items():
-                if weight < 0:
-                    raise ValueError(f"weightings: the weight on {part} is negative")
-                for measure in self.measures.values():
-                    if part not in measure.parts:
-                        fault = unknown_name("part of the loss", part, measure.parts)
-                        raise ValueError(f"weightings: {fault.rstrip('.')}")
-        return self
+from macrodesk.models.settings import Table
 
 
 class Question(Table):

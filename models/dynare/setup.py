@@ -33,7 +33,7 @@ def calibration(modfile: ModFile) -> Calibration:
     """The model as it stands at the file's first command that solves or estimates."""
     with in_file(modfile.name):
         setup = Setup(modfile)
-        setup.run_to({*SOLVING, "estimation"})
+        setup.run_to({*SOLVING, "estimation", "calib_smoother"})
         return setup.calibration
 
 

@@ -14,11 +14,12 @@ from statsmodels.tsa.stattools import adfuller, kpss
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.errors import ModelError
-from macrodesk.models.estimation.results import Coefficient, Diagnostic, Fit, Projection
+from macrodesk.models.estimation.results import Coefficient, Diagnostic, Fit, Law, Projection
 from macrodesk.models.settings import ProcessSettings
+from macrodesk.periods import ANNUAL, Calendar
 
-FEWEST_YEARS = 12
-_RECENT_YEARS = 10
+FEWEST_VALUES = 12
+_RECENT_VALUES = 10
 _CANDIDATE_ORDERS = tuple(product(range(3), range(2)))
 _LJUNG_BOX_LAGS = 5
 
@@ -29,25 +30,26 @@ def fit_arima(
     series: pd.Series,
     measured: pd.Series,
     settings: ProcessSettings,
-    last_year: int,
+    last: int,
+    calendar: Calendar = ANNUAL,
 ) -> Projection:
-    """Fit the last unbroken run of `measured` years, and project the series to `last_year`.
+    """Fit the last unbroken run of `measured` periods, and project the series to `last`.
 
-    With too few such years the published autoregressive coefficient is kept, around the recent
+    With too few such periods the published autoregressive coefficient is kept, around the recent
     mean. The constant is reported as an intercept, as in y = c + a y(-1), not as a mean.
     """
     known = _last_run(series.dropna())
     if len(known) < 4 or (settings.log and (known <= 0).any()):
-        raise ModelError(f"the process of {name} needs four years of data, positive if in logs.")
+        raise ModelError(f"the process of {name} needs four values in a row, positive if in logs.")
     levels = pd.Series(np.log(known)) if settings.log else known
     sample = _last_run(levels[measured.reindex(levels.index, fill_value=False)])
-    sample = sample.iloc[-settings.years :] if settings.years else sample
-    steps = last_year - int(known.index[-1])
+    sample = sample.iloc[-settings.years * calendar.per_year :] if settings.years else sample
+    steps = last - int(known.index[-1])
 
     with warnings.catch_warnings():
         # Starting values and table limits draw warnings; convergence is checked below.
         warnings.simplefilter("ignore")
-        estimable = len(sample) >= FEWEST_YEARS and np.ptp(np.diff(sample.to_numpy())) > 1e-12
+        estimable = len(sample) >= FEWEST_VALUES and np.ptp(np.diff(sample.to_numpy())) > 1e-12
         d = _differences(sample.to_numpy() if estimable else None, settings)
         changes = np.diff(levels.to_numpy(), d)
         if estimable:
@@ -70,8 +72,21 @@ def fit_arima(
     values = np.concatenate(
         [series.loc[: known.index[-1]], np.exp(future) if settings.log else future]
     )
+    law = _law(filtered, scale, d, residuals)
     return Projection(
-        fit, int(series.index[0]), values, settings.log, innovations, tuple(responses)
+        fit, int(series.index[0]), values, settings.log, innovations, tuple(responses), law
+    )
+
+
+def _law(filtered: Any, scale: float, d: int, residuals: Array) -> Law:
+    """The fitted process as one equation in the undifferenced series."""
+    mean = dict(zip(filtered.param_names, filtered.params, strict=True)).get("const", 0.0)
+    lags = np.convolve(filtered.polynomial_ar, np.poly(np.ones(d)))
+    return Law(
+        float(scale * mean * np.sum(filtered.polynomial_ar)),
+        tuple((-lags[1:]).tolist()),
+        tuple(filtered.polynomial_ma[1:].tolist()),
+        float(np.sqrt(np.mean(residuals**2))),
     )
 
 
@@ -117,7 +132,7 @@ def _best_arma(name: str, values: Array, settings: ProcessSettings) -> Any:
 def _published(
     name: str, label: str, changes: Array, d: int, settings: ProcessSettings
 ) -> tuple[Any, Fit]:
-    mean = float(changes[-_RECENT_YEARS:].mean()) if settings.constant else 0.0
+    mean = float(changes[-_RECENT_VALUES:].mean()) if settings.constant else 0.0
     ar = settings.published_ar or 0.0
     filtered = ARIMA(changes, order=(1, 0, 0), trend="c").filter([mean, ar, 1.0])
     coefficients = (

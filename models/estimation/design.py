@@ -21,7 +21,7 @@ def regression_of(
     spec: ModelSpec, name: str, settings: EquationSettings, history: History
 ) -> tuple[Regression, tuple[str, ...]]:
     """Read outcome and regressors off the equation, which must be linear in its coefficients."""
-    fixed = dict.fromkeys(spec.settings.add_factors, 0.0) | settings.given
+    fixed = dict.fromkeys(spec.shocks, 0.0) | settings.given
     residual = rewrite(_residual(spec, name, settings), lambda node: _simplified(node, fixed))
     names = [settings.constant, *settings.coefficients]
 
@@ -46,16 +46,24 @@ def regression_of(
 
     measured = history.data.status_of([residual, *excluded.values()]) <= Status.PROXY
     complete = pd.concat([outcome, regressors, instruments], axis=1).notna().all(axis=1)
-    first = max(settings.first_year, history.data.origin + 1 - (settings.years or 9999))
-    years = outcome.index[measured & complete & (outcome.index >= first)]
-    regressors = regressors.loc[years]
-    for year in years.intersection(settings.dummies):
-        regressors[f"dummy {year}"] = (years == year).astype(float)
-    empty = ", ".join(str(year) for year in settings.dummies if year not in years)
+    calendar = spec.calendar
+    first = max(
+        calendar.periods_in(settings.first_year)[0],
+        history.data.origin + 1 - calendar.per_year * (settings.years or 9999),
+    )
+    sample = outcome.index[measured & complete & (outcome.index >= first)]
+    regressors = regressors.loc[sample]
+    try:
+        dummies = {when: sample.isin(calendar.span(when)) for when in settings.dummies}
+    except ValueError as error:
+        raise ModelError(f"dummies: {error}.") from None
+    for when in sorted((when for when, on in dummies.items() if on.any()), key=str):
+        regressors[f"dummy {when}"] = dummies[when].astype(float)
+    empty = ", ".join(str(when) for when, on in dummies.items() if not on.any())
     notes: tuple[str, ...] = (f"Dummies outside the sample are dropped: {empty}.",) if empty else ()
     endogenous = tuple(n for n, c in settings.coefficients.items() if c.endogenous)
     order = _reach(spec, residual, history)
-    regression = Regression(outcome[years], regressors, endogenous, instruments.loc[years], order)
+    regression = Regression(outcome[sample], regressors, endogenous, instruments.loc[sample], order)
     if settings.trend:
         regression = with_trend(regression, history.data.origin)
         notes += ("With a time trend, which the forecast holds at its last value.",)
@@ -81,7 +89,7 @@ def _simplified(node: Expression, fixed: Parameters) -> Expression:
 
 
 def _reach(spec: ModelSpec, expression: Expression, history: History) -> int:
-    """How many years ahead an expression looks, through the definitions of its variables."""
+    """How many periods ahead an expression looks, through the definitions of its variables."""
     furthest = 0
     for symbol in symbols(expression):
         ahead = symbol.shift

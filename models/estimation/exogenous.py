@@ -23,7 +23,7 @@ def project_exogenous(
     """Fit trends, then ARIMA processes. The data come back with their ragged ends filled."""
     data = evidence.data
     # The check of the horizon solves over twice the usual one.
-    last_year = data.origin + 2 * spec.settings.solver.horizon + spec.model.max_lead
+    last = data.origin + 2 * spec.settings.solver.horizon + spec.model.max_lead
     projections: dict[str, Projection] = {}
 
     def store(name: str, status: pd.Series) -> Dataset:
@@ -36,14 +36,16 @@ def project_exogenous(
                 f"[trends]: {unknown_name('variable', trend.fitted_to, data.values.columns)}"
             )
         series = data.values[trend.fitted_to]
-        projections[name] = fit_trend(name, spec.model.label(name), series, trend, last_year)
+        projections[name] = fit_trend(
+            name, spec.model.label(name), series, trend, last, spec.calendar
+        )
         data = store(name, pd.Series(float(Status.PROXY), data.values.index))
     for name, process in spec.settings.processes.items():
         source: Expression = parse_expression(process.history) if process.history else Symbol(name)
         series, status = evaluate(source, data.values, {}), data.status_of([source])
         label = spec.model.label(name)
         projections[name] = fit_arima(
-            name, label, series, status <= Status.PROXY, process, last_year
+            name, label, series, status <= Status.PROXY, process, last, spec.calendar
         )
         data = store(name, status)
 
@@ -58,7 +60,7 @@ def project_exogenous(
 def _with_news(
     spec: ModelSpec, name: str, projections: Mapping[str, Projection], evidence: Evidence
 ) -> Projection:
-    """Take in later years that are already known, or else the latest months, with no change after them."""
+    """Take in later periods that are already known, or else the latest months, with no change after them."""
     projection, process, origin = (
         projections[name],
         spec.settings.processes[name],

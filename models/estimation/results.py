@@ -8,6 +8,9 @@ import pandas as pd
 
 from macrodesk.models.aliases import Array
 
+# The name of the fit that holds a Bayesian estimate.
+POSTERIOR = "posterior"
+
 
 @dataclass(frozen=True)
 class Diagnostic:
@@ -53,6 +56,15 @@ class Estimates:
     parameters: Mapping[str, float]
     fits: tuple[Fit, ...]
 
+    def with_values(self, given: Mapping[str, float]) -> "Estimates":
+        """With some values given. An equation that they change loses its standard errors."""
+        parameters = {**self.parameters, **given}
+        fits = tuple(
+            new if any(c.estimate != parameters[c.name] for c in old.coefficients) else old
+            for old, new in zip(self.fits, self.in_use(parameters), strict=True)
+        )
+        return Estimates(parameters, fits)
+
     def in_use(self, others: Mapping[str, float]) -> tuple[Fit, ...]:
         """The fits as they stand when other values replace the estimates."""
 
@@ -66,28 +78,47 @@ class Estimates:
 
 
 @dataclass(frozen=True)
+class StoredPosterior:
+    """A desk's earlier estimation: each parameter's posterior mean and standard deviation."""
+
+    id: str
+    values: dict[str, tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Law:
+    """x = constant + sum of `ar`[k] x(-k-1) + e + sum of `ma`[k] e(-k-1). `ar` includes differencing."""
+
+    constant: float
+    ar: tuple[float, ...]
+    ma: tuple[float, ...]
+    deviation: float
+
+
+@dataclass(frozen=True)
 class Projection:
     """An exogenous variable's fit, and its values to the end of the longest horizon.
 
-    `responses[h]` is the effect of one innovation after h years, in logs if `in_logs`.
+    `responses[h]` is the effect of one innovation after h periods, in logs if `in_logs`.
     """
 
     fit: Fit
-    first_year: int
+    first: int
     values: Array
     in_logs: bool = False
     innovations: Mapping[int, float] = field(default_factory=dict)
     responses: tuple[float, ...] = ()
+    law: Law | None = None
 
     @property
     def series(self) -> pd.Series:
-        return pd.Series(self.values, range(self.first_year, self.first_year + len(self.values)))
+        return pd.Series(self.values, range(self.first, self.first + len(self.values)))
 
-    def shocked(self, year: int, innovation: float) -> "Projection":
-        """The projection after one more innovation, in a given year."""
-        effect, start = np.zeros(len(self.values)), year - self.first_year
+    def shocked(self, period: int, innovation: float) -> "Projection":
+        """The projection after one more innovation, in a given period."""
+        effect, start = np.zeros(len(self.values)), period - self.first
         responses = self.responses[: len(effect) - start]
         effect[start : start + len(responses)] = innovation * np.array(responses)
         values = self.values * np.exp(effect) if self.in_logs else self.values + effect
-        total = self.innovations.get(year, 0.0) + innovation
-        return replace(self, values=values, innovations={**self.innovations, year: total})
+        total = self.innovations.get(period, 0.0) + innovation
+        return replace(self, values=values, innovations={**self.innovations, period: total})

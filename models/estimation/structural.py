@@ -33,7 +33,7 @@ def estimate_panel(spec: ModelSpec, countries: Sequence[Dataset]) -> Estimates:
     before the next equation uses it. That makes this a two-step estimator (Agénor, 1990, section
     III). The later standard errors take the earlier estimates as known.
     """
-    histories = [complete_history(spec, data, spec.modfile.parameters) for data in countries]
+    histories = [complete_history(spec, data, spec.parameters) for data in countries]
     parameters, fits = dict(histories[0].parameters), []
     for name, settings in spec.settings.equations.items():
         with about(f"[equations.{name}]"):
@@ -74,7 +74,8 @@ def _estimate(
     count = len(regression.outcome)
     needed = regression.all_instruments.shape[1] + SPARE_YEARS
     if count < needed:
-        found = f"only {count} of the {needed} years needed" if count else "no year"
+        unit = spec.calendar.noun
+        found = f"only {count} of the {needed} {unit}s needed" if count else f"no {unit}"
         return _kept(spec, name, settings, f"{found} with measured data for every term")
     try:
         free = two_stage_least_squares(regression)
@@ -95,14 +96,12 @@ def _estimate(
 
 
 def _published(spec: ModelSpec, settings: EquationSettings, name: str) -> float | None:
-    return spec.modfile.parameters[name] if settings.coefficients[name].published_se else None
+    return spec.parameters[name] if settings.coefficients[name].published_se else None
 
 
 def _kept(spec: ModelSpec, name: str, settings: EquationSettings, reason: str) -> Fit:
     coefficients = tuple(
-        Coefficient(
-            key, c.term, spec.modfile.parameters[key], None, _published(spec, settings, key)
-        )
+        Coefficient(key, c.term, spec.parameters[key], None, _published(spec, settings, key))
         for key, c in settings.coefficients.items()
     )
     return Fit(
@@ -115,7 +114,7 @@ def _adjusted(
 ) -> tuple[tuple[Coefficient, ...], tuple[tuple[float, ...], ...]]:
     """Shrink and restrict the slopes, then refit the constant. Returns the slopes' covariance too."""
     names, terms = list(settings.coefficients), list(settings.coefficients.values())
-    prior = np.array([spec.modfile.parameters[name] for name in names])
+    prior = np.array([spec.parameters[name] for name in names])
     precision = np.array(
         [settings.shrinkage / t.published_se**2 if t.published_se else 0 for t in terms]
     )

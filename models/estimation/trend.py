@@ -7,6 +7,7 @@ from statsmodels.regression.linear_model import OLS
 from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.results import Coefficient, Fit, Projection
 from macrodesk.models.settings import TrendSettings
+from macrodesk.periods import ANNUAL, Calendar
 
 # A slope fitted to fewer years than this is a cycle, not a trend.
 SHORTEST_SEGMENT = 5
@@ -14,28 +15,34 @@ _HAC_LAGS = 4
 
 
 def fit_trend(
-    name: str, label: str, series: pd.Series, settings: TrendSettings, last_year: int
+    name: str,
+    label: str,
+    series: pd.Series,
+    settings: TrendSettings,
+    until: int,
+    calendar: Calendar = ANNUAL,
 ) -> Projection:
-    """Fit log y = a + b t + sum of c[k] max(0, t - break[k]), and extend it to `last_year`."""
-    known = series.loc[settings.first_year :].dropna()
-    if len(known) < 2 * SHORTEST_SEGMENT:
+    """Fit log y = a + b t + sum of c[k] max(0, t - break[k]), with t in years, and extend it."""
+    count = calendar.per_year
+    known = series.loc[calendar.periods_in(settings.first_year)[0] :].dropna()
+    if len(known) < 2 * SHORTEST_SEGMENT * count:
         raise ModelError(f"the trend of {settings.fitted_to} needs {2 * SHORTEST_SEGMENT} years.")
     first, last = int(known.index[0]), int(known.index[-1])
-    breaks = [
-        b for b in settings.breaks if first + SHORTEST_SEGMENT <= b <= last - SHORTEST_SEGMENT
-    ]
+    ends = {year: calendar.periods_in(year)[-1] for year in settings.breaks}
+    margin = SHORTEST_SEGMENT * count
+    breaks = [year for year, end in ends.items() if first + margin <= end <= last - margin]
     notes = [
         f"The break in {year} is too near an end of the sample, and is left out."
-        for year in settings.breaks
-        if year not in breaks and year < last
+        for year, end in ends.items()
+        if year not in breaks and end < last
     ]
-    years = np.arange(int(series.index[0]), last_year + 1)
-    design = pd.DataFrame({"constant": 1.0, "time": years - first}, years)
+    periods = np.arange(int(series.index[0]), until + 1)
+    design = pd.DataFrame({"constant": 1.0, "time": (periods - first) / count}, periods)
     for year in breaks:
-        design[f"time after {year}"] = np.maximum(0, years - year)
+        design[f"time after {year}"] = np.maximum(0, periods - ends[year]) / count
 
     regression = OLS(np.log(known), design.loc[known.index])
-    free = regression.fit(cov_type="HAC", cov_kwds={"maxlags": _HAC_LAGS})
+    free = regression.fit(cov_type="HAC", cov_kwds={"maxlags": _HAC_LAGS * count})
     used = free.params
     slopes = np.array([0.0, *[1.0] * (len(used) - 1)])
     if settings.min_growth is not None and slopes @ used < settings.min_growth:
@@ -58,4 +65,4 @@ def fit_trend(
     fit = Fit(
         name, label, "Broken trend", coefficients, (first, last), len(known), (), tuple(notes)
     )
-    return Projection(fit, int(years[0]), np.exp((design @ used).to_numpy()))
+    return Projection(fit, int(periods[0]), np.exp((design @ used).to_numpy()))

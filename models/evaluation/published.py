@@ -3,13 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import cast
 
 import pandas as pd
 
 from macrodesk.models.dsge.economy import Economy
 from macrodesk.models.dsge.losses import LossBook
-from macrodesk.models.dsge.settings import DsgeSettings
 from macrodesk.models.dynare.setup import experiment
 from macrodesk.models.errors import require
 from macrodesk.models.forecasting.baseline import Baseline
@@ -75,7 +73,7 @@ class PublishedModel:
 
     @cached_property
     def book(self) -> LossBook:
-        return LossBook(Economy.of(self.spec, cast(DsgeSettings, self.spec.settings)))
+        return LossBook(Economy.of(self.spec))
 
     def is_shock(self, name: str) -> bool:
         require(name, [*self.scenarios, *self.spec.model.exogenous], "scenario or shock")

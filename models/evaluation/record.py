@@ -6,14 +6,28 @@ from dataclasses import dataclass
 import pandas as pd
 
 from macrodesk.models.evaluation.tracking import Tracking
+from macrodesk.periods import Calendar
+
+
+@dataclass(frozen=True)
+class Scored:
+    """Forecasts beside their outcomes, and their scores. Origins and horizons are in one calendar."""
+
+    calendar: Calendar
+    forecasts: pd.DataFrame
+    scores: pd.DataFrame
 
 
 @dataclass(frozen=True)
 class Backtest:
-    """`notes` says what went wrong at an origin. `real_time` lists those with stored vintages."""
+    """`notes` says what went wrong at an origin. `real_time` lists those with stored vintages.
 
-    forecasts: pd.DataFrame
-    scores: pd.DataFrame
+    An annual model has the same results `by_period` as `by_year`. A quarterly model's years are
+    forecast from the origins that end a fiscal year.
+    """
+
+    by_period: Scored
+    by_year: Scored
     tracking: Sequence[Tracking]
     notes: Mapping[int, str]
     real_time: Sequence[int]

@@ -9,8 +9,8 @@ import pandas as pd
 from macrodesk.models.dataset import Dataset, Status
 from macrodesk.models.estimation.results import Projection
 from macrodesk.models.evidence import Evidence
-from macrodesk.models.forecasting.baseline import solve_baseline
 from macrodesk.models.forecasting.headline import headline_forecast
+from macrodesk.models.forecasting.starts import solve_baseline
 from macrodesk.models.model import Parameters
 from macrodesk.models.policy.judgement import adjusted, remaining
 from macrodesk.models.policy.scenario import Judgement
@@ -52,7 +52,8 @@ def explain_revision(
 
     `revised` is the new data as they would stand at the old origin.
     """
-    years = [year for year in published.index if year > new.evidence.data.origin]
+    past = spec.calendar.last_whole_year(new.evidence.data.origin)
+    years = [year for year in published.index if year > past]
     stages = [old]
     for change in (
         {"evidence": revised.limited_to(old.evidence)},
@@ -95,10 +96,9 @@ def _forecast(spec: ModelSpec, stage: Ingredients) -> pd.DataFrame:
         np.full(exogenous.shape, float(Status.PROXY)), exogenous.index, exogenous.columns
     )
     data = stage.evidence.data.with_columns(exogenous, status)
-    core = solve_baseline(
-        spec, data, stage.projections, {**spec.modfile.parameters, **stage.parameters}
-    )
+    core = solve_baseline(spec, data, stage.projections, {**spec.parameters, **stage.parameters})
     baseline = headline_forecast(spec, stage.evidence, core).baseline
-    judgement = [left for entry in stage.judgement if (left := remaining(entry, data.origin))]
+    left = (remaining(entry, data.origin, spec.calendar) for entry in stage.judgement)
+    judgement = [entry for entry in left if entry]
     baseline = adjusted(spec, baseline, "judgement", judgement)
-    return spec.report(baseline.paths, baseline.parameters)[spec.settings.report.headline]
+    return spec.yearly_report(baseline.paths, baseline.parameters)[spec.settings.report.headline]

@@ -7,6 +7,7 @@ from scipy import stats
 from macrodesk.models.aliases import Array
 
 HORIZONS = 5
+QUARTERLY_HORIZONS = 8
 AR_YEARS = 25
 FORECAST_COLUMNS = ["variable", "origin", "horizon", "forecaster", "value", "low", "high"]
 SCORE_COLUMNS = [
@@ -15,14 +16,16 @@ SCORE_COLUMNS = [
 ]
 
 
-def naive_forecasts(history: pd.Series) -> dict[str, list[float]]:
+def naive_forecasts(
+    history: pd.Series, per_year: int = 1, horizons: int = HORIZONS
+) -> dict[str, list[float]]:
     """No change, and an AR(1) fitted by least squares to the last years."""
-    recent = history.dropna().to_numpy()[-AR_YEARS - 1 :]
+    recent = history.dropna().to_numpy()[-AR_YEARS * per_year - 1 :]
     slope, intercept = np.polyfit(recent[:-1], recent[1:], 1)
     path = [float(recent[-1])]
-    for _ in range(HORIZONS):
+    for _ in range(horizons):
         path.append(float(intercept + slope * path[-1]))
-    return {"random_walk": path[:1] * HORIZONS, "ar1": path[1:]}
+    return {"random_walk": path[:1] * horizons, "ar1": path[1:]}
 
 
 def diebold_mariano(first: Array, second: Array, horizon: int) -> tuple[float, float]:

@@ -65,7 +65,7 @@ def headline_forecast(spec: ModelSpec, evidence: Evidence, core: Baseline) -> He
         imposed |= {
             (name, year): Imposed(name, year, known[year], "outcome")
             for year in known
-            if year in core.years
+            if year in core.periods
         }
 
     # An add-factor that its own variable's outcome needs is not free for another.

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from macrodesk.models.dataset import Dataset, Status
@@ -13,11 +14,14 @@ from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.forecasting.headline import Headline
 from macrodesk.models.forecasting.robustness import Robustness
 from macrodesk.models.forecasting.soundness import SoundForecast
+from macrodesk.models.language.expressions import Expression
+from macrodesk.models.model import evaluate
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.policy.scenario import Judgement
 from macrodesk.models.spec import ModelSpec
 from macrodesk.models.uncertainty.bands import Bands
-from macrodesk.models.uncertainty.sources import RiskSources
+from macrodesk.models.uncertainty.sources import ShockSources
+from macrodesk.periods import yearly_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +47,10 @@ class Forecast:
         return tuple(projection.fit for projection in self.projections.values())
 
     def reported(self, baseline: Baseline) -> pd.DataFrame:
-        """Reported quantities, history and forecast."""
-        return self.spec.report(baseline.paths, baseline.parameters).loc[: baseline.years[-1]]
+        """Reported quantities by fiscal year, history and forecast."""
+        return self.spec.yearly_report(baseline.paths, baseline.parameters).loc[
+            : baseline.years[-1]
+        ]
 
     @cached_property
     def values(self) -> pd.DataFrame:
@@ -52,10 +58,32 @@ class Forecast:
 
     @cached_property
     def status(self) -> pd.DataFrame:
-        dataset = Dataset(self.baseline.paths, self.baseline.status)
-        quantities = map(self.spec.quantity, self.spec.reported)
-        status = pd.DataFrame({q.name: dataset.status_of([q.expression]) for q in quantities})
-        return status.loc[self.values.index].fillna(Status.IMPLIED)
+        by_year = {name: self.spec.yearly_expression(name) for name in self.spec.reported}
+        return self.spec.at_year_ends(self._status(by_year, yearly=True)).loc[self.values.index]
+
+    @cached_property
+    def values_by_period(self) -> pd.DataFrame:
+        baseline = self.baseline
+        return self.spec.report(baseline.paths, baseline.parameters).loc[: baseline.periods[-1]]
+
+    @cached_property
+    def status_by_period(self) -> pd.DataFrame:
+        expressions = {name: self.spec.quantity(name).expression for name in self.spec.reported}
+        return self._status(expressions).loc[self.values_by_period.index]
+
+    def _status(self, expressions: Mapping[str, Expression], yearly: bool = False) -> pd.DataFrame:
+        """That of the variables in each quantity, or of the quantity's own data where it has some."""
+        paths, parameters = self.baseline.paths, self.baseline.parameters
+        dataset, columns = Dataset(paths, self.baseline.status), {}
+        for name, expression in expressions.items():
+            status = dataset.status_of([expression])
+            column = yearly_name(name) if yearly and self.spec.calendar.quarterly else name
+            if column in self.data.values and column not in paths:
+                given = self.data.values[column].reindex(paths.index)
+                met = np.isclose(given, evaluate(expression, paths, parameters), 1e-7, 1e-9)
+                status = status.mask(met, self.data.status[column])
+            columns[name] = status
+        return pd.DataFrame(columns).fillna(Status.IMPLIED)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +92,7 @@ class Outlook:
 
     forecast: Forecast
     robustness: Robustness
-    sources: RiskSources | None
+    sources: ShockSources | None
     bands: Bands | None
     scenarios: Comparison
     unsolved: Mapping[str, str]

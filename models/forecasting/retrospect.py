@@ -1,17 +1,18 @@
-"""What the model, with today's coefficients, would have forecast in each past year."""
+"""What the model, with today's coefficients, would have forecast in each past period."""
 
 from collections.abc import Iterator, Mapping
 
 from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.results import Projection
-from macrodesk.models.forecasting.baseline import Baseline, solve_baseline
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.forecasting.starts import solve_baseline
 from macrodesk.models.model import Parameters
 from macrodesk.models.solvers.stacked import Problem
 from macrodesk.models.spec import ModelSpec
 
-# Long enough for the first year, which is all that is used.
-_HORIZON = 50
+# Long enough for the first period, which is all that is used.
+_HORIZON_YEARS = 50
 
 
 def past_forecasts(
@@ -21,21 +22,22 @@ def past_forecasts(
     parameters: Parameters,
     count: int,
 ) -> Iterator[Baseline]:
-    """A forecast of each of the last `count` years, unless the data are too short or nothing solves."""
-    for year in data.values.index[1:][-count:].tolist():
-        earlier = Dataset(data.values.loc[: year - 1], data.status.loc[: year - 1])
-        as_then = {name: _as_projected_in(year - 1, p) for name, p in projections.items()}
+    """A forecast of each of the last `count` periods, unless the data are too short or nothing solves."""
+    horizon = _HORIZON_YEARS * spec.calendar.per_year
+    for period in data.values.index[1:][-count:].tolist():
+        earlier = Dataset(data.values.loc[: period - 1], data.status.loc[: period - 1])
+        as_then = {name: _as_projected_in(period - 1, p) for name, p in projections.items()}
         try:
-            before = solve_baseline(spec, earlier, as_then, parameters, _HORIZON)
+            before = solve_baseline(spec, earlier, as_then, parameters, horizon)
         except ModelError:
             continue
         yield before
 
 
-def _as_projected_in(year: int, projection: Projection) -> Projection:
+def _as_projected_in(period: int, projection: Projection) -> Projection:
     """Take the later innovations out again."""
     for later, innovation in list(projection.innovations.items()):
-        if later > year:
+        if later > period:
             projection = projection.shocked(later, -innovation)
     return projection
 
@@ -43,9 +45,9 @@ def _as_projected_in(year: int, projection: Projection) -> Projection:
 def after_exogenous_news(
     spec: ModelSpec, projections: Mapping[str, Projection], before: Baseline
 ) -> Problem:
-    """The year after a past origin, once that year's exogenous values are known."""
-    year = before.origin + 1
-    paths = before.paths.loc[year - max(spec.model.max_lag, 1) :].copy()
+    """The period after a past origin, once that period's exogenous values are known."""
+    period = before.origin + 1
+    paths = before.paths.loc[period - max(spec.model.max_lag, 1) :].copy()
     for name, projection in projections.items():
-        paths.loc[year:, name] = _as_projected_in(year, projection).series
-    return Problem(paths, year, before.last)
+        paths.loc[period:, name] = _as_projected_in(period, projection).series
+    return Problem(paths, period, before.last)

@@ -10,7 +10,8 @@ from scipy import optimize
 from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import NoSolutionError
 from macrodesk.models.estimation.results import Projection
-from macrodesk.models.forecasting.baseline import Baseline, solve_baseline
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.forecasting.starts import solve_baseline
 from macrodesk.models.model import evaluate
 from macrodesk.models.settings import LongRunCheck
 from macrodesk.models.spec import ModelSpec
@@ -53,7 +54,7 @@ def _sensitivities(
             parameters = {**baseline.parameters, name: alternative}
             try:
                 other = solve_baseline(spec, data, projections, parameters)
-                report = spec.report(other.paths, other.parameters)
+                report = spec.yearly_report(other.paths, other.parameters)
                 headline = report.loc[list(other.years), spec.settings.report.headline]
             except NoSolutionError:
                 headline = None

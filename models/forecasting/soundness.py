@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import NoSolutionError
 from macrodesk.models.estimation.results import Projection
-from macrodesk.models.forecasting.baseline import Baseline, solve_baseline
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.forecasting.starts import solve_baseline
 from macrodesk.models.model import Parameters
 from macrodesk.models.solvers.first_order import Roots, count_roots
 from macrodesk.models.spec import ModelSpec
@@ -70,7 +71,7 @@ def _check_horizon(
     doubled = 2 * (baseline.last - baseline.origin)
     longer = solve_baseline(spec, data, projections, baseline.parameters, doubled)
     first, second = (
-        spec.report(b.paths, b.parameters).loc[list(b.years), spec.settings.report.headline]
+        spec.yearly_report(b.paths, b.parameters).loc[list(b.years), spec.settings.report.headline]
         for b in (baseline, longer)
     )
     effect = float((first - second).abs().to_numpy().max())

@@ -18,7 +18,10 @@ from macrodesk.models.uncertainty.bands import Bands
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The frames run from the history to `length` years after the origin, in reported units."""
+    """The frames run from the history through `length` forecast years, in reported units.
+
+    They are by fiscal year, unless their name says that they are by period.
+    """
 
     spec: ModelSpec
     baseline: Baseline
@@ -28,24 +31,45 @@ class Comparison:
 
     @property
     def years(self) -> list[int]:
-        return list(range(self.baseline.origin + 1, self.baseline.origin + self.length + 1))
+        return [self.baseline.origin_year + ahead for ahead in range(1, self.length + 1)]
+
+    @property
+    def first_whole_year(self) -> int:
+        """The first year with no history in it, unless the comparison ends before."""
+        return min(self.baseline.calendar.year_of(self.baseline.origin) + 1, self.years[-1])
+
+    @property
+    def periods(self) -> list[int]:
+        return list(self.baseline.periods_of(self.length))
 
     @cached_property
     def before(self) -> pd.DataFrame:
-        # A setting that only a regime reads, such as a target, is compared with what it stands for.
-        paths = self.baseline.paths.copy()
-        for regime in self.spec.settings.regimes.values():
-            for name, text in regime.reference.items():
-                paths[name] = evaluate(self.spec.expression(text), paths, self.baseline.parameters)
-        return self._report(paths)
+        return self._by_year(self._reference)
 
     @cached_property
     def after(self) -> dict[str, pd.DataFrame]:
-        return {outcome.name: self._report(outcome.paths) for outcome in self.outcomes}
+        return {outcome.name: self._by_year(outcome.paths) for outcome in self.outcomes}
 
     @cached_property
     def effects(self) -> dict[str, pd.DataFrame]:
         return {name: self.spec.effects(self.before, after) for name, after in self.after.items()}
+
+    @cached_property
+    def before_by_period(self) -> pd.DataFrame:
+        return self._by_period(self._reference)
+
+    @cached_property
+    def after_by_period(self) -> dict[str, pd.DataFrame]:
+        return {outcome.name: self._by_period(outcome.paths) for outcome in self.outcomes}
+
+    @cached_property
+    def effects_by_period(self) -> dict[str, pd.DataFrame]:
+        before = self.before_by_period
+        return {name: self.spec.effects(before, one) for name, one in self.after_by_period.items()}
+
+    @property
+    def from_steady_state(self) -> bool:
+        return self.spec.settings.start == "steady_state"
 
     @cached_property
     def loss(self) -> Loss | None:
@@ -53,6 +77,8 @@ class Comparison:
         stated = [outcome for outcome in self.outcomes if outcome.scenario.loss]
         for other in stated[1:]:
             if other.scenario.loss != stated[0].scenario.loss:
+                if self.from_steady_state:
+                    return None
                 raise ModelError(
                     f"{stated[0].name} and {other.name} state different losses, so they cannot be "
                     "ranked together. Give them the same [loss], or run them apart."
@@ -73,6 +99,32 @@ class Comparison:
         ]
         return sorted(scored, key=lambda pair: pair[1])
 
-    def _report(self, paths: pd.DataFrame) -> pd.DataFrame:
-        named = [name for outcome in self.outcomes for name in outcome.variables]
-        return self.spec.report(paths, self.baseline.parameters, named).loc[: self.years[-1]]
+    @property
+    def own_losses(self) -> list[tuple[str, float]]:
+        """Each scenario by the loss that it states, or else by the model's."""
+        stated = ((o, o.scenario.loss or self.spec.settings.loss) for o in self.outcomes)
+        return [
+            (o.name, loss_of(self.spec, self.baseline, o.paths, loss)) for o, loss in stated if loss
+        ]
+
+    @cached_property
+    def _reference(self) -> pd.DataFrame:
+        # A setting that only a regime reads, such as a target, is compared with what it stands for.
+        paths = self.baseline.paths.copy()
+        for regime in self.spec.settings.regimes.values():
+            for name, text in regime.reference.items():
+                paths[name] = evaluate(self.spec.expression(text), paths, self.baseline.parameters)
+        return paths
+
+    @property
+    def _named(self) -> list[str]:
+        return [name for outcome in self.outcomes for name in outcome.variables]
+
+    def _by_year(self, paths: pd.DataFrame) -> pd.DataFrame:
+        report = self.spec.yearly_report(paths, self.baseline.parameters, self._named)
+        return report.loc[: self.years[-1]]
+
+    def _by_period(self, paths: pd.DataFrame) -> pd.DataFrame:
+        return self.spec.report(paths, self.baseline.parameters, self._named).loc[
+            : self.periods[-1]
+        ]

@@ -9,7 +9,7 @@ from scipy import optimize
 from macrodesk.models.aliases import Array
 from macrodesk.models.errors import ModelError, NoSolutionError
 from macrodesk.models.forecasting.baseline import Baseline
-from macrodesk.models.policy.dates import checked_year
+from macrodesk.models.policy.dates import Dates
 from macrodesk.models.policy.plan import Plan, Setting
 from macrodesk.models.policy.planning import exogenous
 from macrodesk.models.policy.scenario import FreeInstrument
@@ -32,18 +32,24 @@ class TradeOffPoint:
     second: float
 
 
+def _period_weights(baseline: Baseline, loss: Loss) -> list[float]:
+    """The discount of each period. A quarter counts as a fourth of a year."""
+    count = baseline.calendar.per_year
+    return [loss.discount ** (ahead / count) / count for ahead in range(loss.years * count)]
+
+
 def _terms(spec: ModelSpec, baseline: Baseline, loss: Loss) -> tuple[list[Target], Array]:
-    """A target for each term and year, and the factor that turns its miss into the root of its loss."""
-    targets, factors = [], []
+    """A target for each term and period, and the factor that turns its miss into the root of its loss."""
+    targets, factors, weights = [], [], _period_weights(baseline, loss)
     for term in loss.terms:
         scale = spec.quantity(term.variable).scale
         name = term.variable
         expression = spec.expression(f"{name} - {name}(-1)" if term.change else name)
-        for ahead in range(loss.years):
+        for ahead, weight in enumerate(weights):
             targets.append(
                 Target(name, expression, baseline.origin + 1 + ahead, term.target / scale)
             )
-            factors.append(scale * np.sqrt(term.weight * loss.discount**ahead))
+            factors.append(scale * np.sqrt(term.weight * weight))
     return targets, np.array(factors)
 
 
@@ -128,7 +134,7 @@ def trade_off(
     if len(loss.terms) < 2:
         raise ModelError("a trade-off needs a loss with at least two terms.")
     first, second, *rest = loss.terms
-    discounted_years = sum(loss.discount**ahead for ahead in range(loss.years))
+    discounted_years = sum(_period_weights(baseline, loss))
     points = []
     for factor in _WEIGHT_FACTORS:
         weighted = second.model_copy(update={"weight": second.weight * factor})
@@ -147,13 +153,11 @@ def trade_off(
 def _levers(
     spec: ModelSpec, baseline: Baseline, paths: pd.DataFrame, free: list[FreeInstrument], loss: Loss
 ) -> tuple[list[Instrument], Array, Array]:
-    """One lever for each instrument and year, with the least and greatest shift allowed."""
-    levers, limits = [], []
+    """One lever for each instrument and period, with the least and greatest shift allowed."""
+    levers, limits, dates = [], [], Dates.of(baseline)
     for choice in free:
         quantity = exogenous(spec, choice.variable)
-        first, last = (
-            checked_year(date, baseline) for date in (choice.start, choice.end or loss.years)
-        )
+        first, last = dates.periods(choice.start)[0], dates.periods(choice.end or loss.years)[-1]
         bounds = np.array(
             [
                 -np.inf if choice.min is None else choice.min,
@@ -164,10 +168,10 @@ def _levers(
             raise ModelError(
                 f"the instrument {choice.variable} has no years, or its min is not below its max."
             )
-        for year in range(first, last + 1):
-            end = int(paths.index[-1]) if choice.hold and year == last else year
-            levers.append(Instrument(choice.variable, dict.fromkeys(range(year, end + 1), 1.0)))
-            level, now = bounds / quantity.scale, paths[choice.variable][year]
+        for period in range(first, last + 1):
+            end = int(paths.index[-1]) if choice.hold and period == last else period
+            levers.append(Instrument(choice.variable, dict.fromkeys(range(period, end + 1), 1.0)))
+            level, now = bounds / quantity.scale, paths[choice.variable][period]
             with np.errstate(divide="ignore"):
                 in_logs = choice.variable in spec.model.log_variables
                 limits.append(np.log(np.maximum(level, 0) / now) if in_logs else level - now)

@@ -14,7 +14,7 @@ Operation = Literal["set", "add", "multiply"]
 
 @dataclass(frozen=True)
 class Setting:
-    """New values for an exogenous variable, by year. Settings apply in order.
+    """New values for an exogenous variable, by period. Settings apply in order.
 
     A `neutral` setting alone changes nothing, such as the norm from which a regime measures.
     """
@@ -40,11 +40,11 @@ class Goal:
 
 @dataclass(frozen=True)
 class Limit:
-    """A floor (`side` 1) or ceiling (-1). The instrument moves only in years when it binds."""
+    """A floor (`side` 1) or ceiling (-1). The instrument moves only in periods when it binds."""
 
     name: str
     expression: Expression
-    years: Sequence[int]
+    periods: Sequence[int]
     value: float
     side: int
     instrument: str
@@ -62,6 +62,6 @@ class Plan:
 
     @property
     def dates(self) -> list[int]:
-        """The years in which something becomes known."""
+        """The periods in which something becomes known."""
         parts: list[Setting | Goal | Limit] = [*self.settings, *self.goals, *self.limits]
         return sorted({part.known for part in parts})

@@ -6,31 +6,31 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from macrodesk.models.settings import Event, Loss, Table
+from macrodesk.periods import Date, is_counted, parse_date
 
 MAX_DRAWS = 100_000
 # The last year of a bound that gives none, counted from the origin.
 BOUND_YEARS = 10
 
 
-def _year_or(*words: str) -> BeforeValidator:
+def _date_or(*words: str) -> BeforeValidator:
     def check(value: Any) -> Any:
-        if (
-            value is None
-            or value in words
-            or (isinstance(value, int) and not isinstance(value, bool))
-        ):
+        if value is None or value in words:
             return value
-        others = "".join(f', or "{word}"' for word in words)
-        raise ValueError(
-            f"'{value}' is no date. Give a year such as 2027, or 1 for the first forecast year{others}"
-        )
+        try:
+            return parse_date(value)
+        except ValueError as error:
+            others = "".join(f', or "{word}"' for word in words)
+            raise ValueError(f"{error}, or 1 for the first forecast year{others}") from None
 
     return BeforeValidator(check)
 
 
-Start = Annotated[int, _year_or()]
-End = Annotated[int | str | None, _year_or("permanent")]
-Known = Annotated[int | str, _year_or("now", "surprise", "each_year")]
+PERMANENT = "permanent"
+_WHEN_KNOWN = ("now", "surprise", "each_year", "each_quarter")
+Start = Annotated[Date, _date_or()]
+End = Annotated[Date | None, _date_or(PERMANENT)]
+Known = Annotated[Date, _date_or(*_WHEN_KNOWN)]
 Unit = Literal["level", "percent", "points", "share_of_gdp"]
 
 
@@ -66,7 +66,7 @@ class Change(Dated):
 
     @property
     def path(self) -> list[float]:
-        """The values of successive years. The last lasts until the end."""
+        """The values of successive years, or quarters if it starts in one. The last lasts until the end."""
         return self.values or [self.value or 0.0]
 
 
@@ -129,6 +129,15 @@ class Scenario(Table):
         entries = (*self.change, *self.condition)
         return {*(entry.name for entry in self.regime), *(entry.variable for entry in entries)}
 
+    @property
+    def has_calendar_dates(self) -> bool:
+        """Whether it names a year or a quarter, and does not only count years."""
+        free = self.optimise.instruments if self.optimise else []
+        entries = (*self.regime, *self.change, *self.condition, *self.bound, *free)
+        keys = ("start", "end", "known", "instrument_from", "instrument_to")
+        dates = {getattr(entry, key, None) for entry in entries for key in keys}
+        return not all(is_counted(d) for d in dates if d not in (PERMANENT, *_WHEN_KNOWN) and d)
+
 
 class Judgement(Change):
     author: str = Field(min_length=1)
@@ -141,7 +150,7 @@ class Judgement(Change):
     def _is_fixed_in_time(self) -> Self:
         if self.known != "now":
             raise ValueError("a judgement is known from the start: remove 'known'")
-        if self.start < 1000:
+        if is_counted(self.start):
             raise ValueError(
                 "give 'from' as a year such as 2027, so that it means the same in every round"
             )

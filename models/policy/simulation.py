@@ -1,4 +1,4 @@
-"""Playing a plan out. Each time that news arrives, the model is solved again from that year."""
+"""Playing a plan out. Each time that news arrives, the model is solved again from that period."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +12,7 @@ from macrodesk.models.model import Model, evaluate
 from macrodesk.models.policy.plan import Goal, Limit, Plan
 from macrodesk.models.solvers.newton import Solution, solve
 from macrodesk.models.solvers.stacked import Instrument, Problem, StackedSystem, Target
+from macrodesk.periods import Calendar
 
 # A policy that has been kept for this long is believed.
 DOUBT_YEARS = 10
@@ -24,7 +25,7 @@ _BOLD_GUESSES, _MAX_GUESSES = 6, 80
 
 @dataclass(frozen=True)
 class Simulation:
-    """`binding` lists, for each limited quantity, the years in which its limit binds."""
+    """`binding` lists, for each limited quantity, the periods in which its limit binds."""
 
     paths: pd.DataFrame
     binding: dict[str, list[int]]
@@ -35,23 +36,24 @@ def simulate(model: Model, baseline: Baseline, plan: Plan) -> Simulation:
 
 
 def first_problem(model: Model, baseline: Baseline, plan: Plan) -> Problem:
-    """The plan as people see it in the first forecast year, without its limits."""
+    """The plan as people see it in the first forecast period, without its limits."""
     return _Player(model, baseline, plan).problem(baseline.origin + 1)[0]
 
 
 class _Player:
     def __init__(self, model: Model, baseline: Baseline, plan: Plan) -> None:
         self.model, self.baseline, self.plan = model, baseline, plan
-        self.paths = baseline.paths
+        self.paths, self.calendar = baseline.paths, baseline.calendar
+        self.doubt_periods = DOUBT_YEARS * self.calendar.per_year
         # Each goal's instrument as last solved. It stays so once the goal is past.
         self.solved: dict[int, float] = {}
         self.binding: list[tuple[Limit, int]] = []
 
     def play(self) -> Simulation:
-        _refuse_shared_instruments(self.plan)
+        _refuse_shared_instruments(self.plan, self.calendar)
         dates = set(self.plan.dates)
         if self.plan.abandon_probability and dates:
-            dates |= set(range(min(dates), min(dates) + DOUBT_YEARS + 1))
+            dates |= set(range(min(dates), min(dates) + self.doubt_periods + 1))
         for date in sorted(dates):
             problem, open_goals = self.problem(date)
             near = self.paths.loc[problem.paths.index]
@@ -65,15 +67,15 @@ class _Player:
             self.solved.update(zip(open_goals, solution.instrument_values, strict=False))
             self.paths = pd.concat([self.paths.loc[: date - 1], solution.paths.loc[date:]])
         binding: dict[str, list[int]] = {limit.name: [] for limit in self.plan.limits}
-        for limit, year in self.binding:
-            binding[limit.name].append(year)
-        return Simulation(self.paths, {name: sorted(years) for name, years in binding.items()})
+        for limit, period in self.binding:
+            binding[limit.name].append(period)
+        return Simulation(self.paths, {name: sorted(periods) for name, periods in binding.items()})
 
-    def _belief(self, doubted: bool, years: Sequence[int], date: int) -> np.ndarray:
-        """The chance, as seen at `date`, that a part of the plan is still in force in each year."""
-        doubted = doubted and date < self.plan.dates[0] + DOUBT_YEARS
+    def _belief(self, doubted: bool, periods: Sequence[int], date: int) -> np.ndarray:
+        """The chance, as seen at `date`, that a part of the plan is still in force in each period."""
+        doubted = doubted and date < self.plan.dates[0] + self.doubt_periods
         survival = 1 - self.plan.abandon_probability if doubted else 1.0
-        return survival ** (np.asarray(years) - date)
+        return survival ** ((np.asarray(periods) - date) / self.calendar.per_year)
 
     def problem(self, date: int) -> tuple[Problem, list[int]]:
         """What is known at a date, and the numbers of the goals that are still open."""
@@ -88,8 +90,9 @@ class _Player:
                     setting.operation
                 ]
                 if setting.variable in self.model.log_variables and (new <= 0).any():
+                    when = self.calendar.label(int(new.idxmin()))
                     raise ModelError(
-                        f"{setting.variable} must stay above zero, and does not in {new.idxmin()}."
+                        f"{setting.variable} must stay above zero, and does not in {when}."
                     )
                 belief = self._belief(setting.doubted, list(values.index), date)
                 paths.loc[values.index, setting.variable] = new - (1 - belief) * (new - old)
@@ -112,9 +115,11 @@ class _Player:
         ), open_goals
 
     def _remaining(self, goal: Goal, date: int) -> Instrument:
-        years = [year for year in goal.instrument.weights if year >= date]
-        beliefs = self._belief(goal.doubted, years, date) if len(years) > 1 else np.ones(len(years))
-        weights = {y: goal.instrument.weights[y] * b for y, b in zip(years, beliefs, strict=True)}
+        periods = [period for period in goal.instrument.weights if period >= date]
+        beliefs = (
+            self._belief(goal.doubted, periods, date) if len(periods) > 1 else np.ones(len(periods))
+        )
+        weights = {y: goal.instrument.weights[y] * b for y, b in zip(periods, beliefs, strict=True)}
         return Instrument(goal.instrument.variable, weights)
 
     def _apply(self, paths: pd.DataFrame, instrument: Instrument, size: float) -> None:
@@ -144,7 +149,7 @@ class _Player:
         responses = self._responses(free, problem.targets, problem.instruments)
         for k, (target, lever) in enumerate(zip(problem.targets, problem.instruments, strict=True)):
             if min(np.abs(responses[k]).max(), np.abs(responses[:, k]).max()) < _NO_EFFECT:
-                raise _no_effect(lever.variable, target)
+                raise _no_effect(lever.variable, target, self.calendar)
         if np.linalg.matrix_rank(responses, rtol=1e-12) < len(responses):
             levers = ", ".join(dict.fromkeys(lever.variable for lever in problem.instruments))
             names = ", ".join(dict.fromkeys(target.name for target in problem.targets))
@@ -163,17 +168,19 @@ class _Player:
             raise NoSolutionError(f"the conditions ({wanted}) are out of reach; {error}") from None
 
     def _solve_within_limits(self, problem: Problem, near: pd.DataFrame) -> Solution:
-        """Guess in which years the limits bind, solve, and mend the guess until it holds."""
+        """Guess in which periods the limits bind, solve, and mend the guess until it holds."""
         date = problem.first
         solution = self._solve(problem, near)
-        spots = [(m, y) for m in self.plan.limits if m.known <= date for y in m.years if y >= date]
+        spots = [
+            (m, y) for m in self.plan.limits if m.known <= date for y in m.periods if y >= date
+        ]
         if not spots:
             return solution
-        targets = [Target(m.name, m.expression, year, m.value) for m, year in spots]
-        levers = [Instrument(m.instrument, {year: 1.0}) for m, year in spots]
+        targets = [Target(m.name, m.expression, period, m.value) for m, period in spots]
+        levers = [Instrument(m.instrument, {period: 1.0}) for m, period in spots]
         own = np.diag(self._responses(replace(problem, paths=solution.paths), targets, levers))
         if (idle := np.flatnonzero(np.abs(own) < _NO_EFFECT)).size:
-            raise _no_effect(levers[idle[0]].variable, targets[idle[0]])
+            raise _no_effect(levers[idle[0]].variable, targets[idle[0]], self.calendar)
         sides = np.array([limit.side for limit, _ in spots])
 
         binds = np.zeros(len(spots), dtype=bool)
@@ -204,24 +211,24 @@ class _Player:
         )
 
 
-def _no_effect(instrument: str, target: Target) -> ModelError:
+def _no_effect(instrument: str, target: Target, calendar: Calendar) -> ModelError:
     return ModelError(
-        f"the instrument {instrument} has no effect on {target.name} in {target.period}. "
-        "Choose another, free it earlier, or switch on the regime that uses it."
+        f"the instrument {instrument} has no effect on {target.name} in "
+        f"{calendar.label(target.period)}. Choose another, free it earlier, or switch on the regime that uses it."
     )
 
 
-def _refuse_shared_instruments(plan: Plan) -> None:
+def _refuse_shared_instruments(plan: Plan, calendar: Calendar) -> None:
     claims = [
         (g.instrument.variable, tuple(g.instrument.weights), g.target.name) for g in plan.goals
     ]
-    claims += [(m.instrument, (year,), m.name) for m in plan.limits for year in m.years]
+    claims += [(m.instrument, (period,), m.name) for m in plan.limits for period in m.periods]
     owners: dict[tuple[str, tuple[int, ...]], int] = {}
-    for number, (instrument, years, name) in enumerate(claims):
-        first = owners.setdefault((instrument, years), number)
+    for number, (instrument, periods, name) in enumerate(claims):
+        first = owners.setdefault((instrument, periods), number)
         corridor = first >= len(plan.goals) and claims[first][2] == name
         if first != number and not corridor:
             raise ModelError(
                 f"two targets, {claims[first][2]} and {name}, have one instrument, {instrument}, "
-                f"in {years[0]}. Give each its own."
+                f"in {calendar.label(periods[0])}. Give each its own."
             )

@@ -71,9 +71,8 @@ class Misses:
         for target in targets:
             # An index before the first row would wrap round to the last ones.
             if target.period + _longest_lag(target.expression) < start:
-                raise ModelError(
-                    f"{target.name} in period {target.period} needs values before {start}."
-                )
+                when, first = map(model.calendar.label, (target.period, start))
+                raise ModelError(f"{target.name} in period {when} needs values before {first}.")
         self._wanted = np.array([target.value for target in targets])
 
     def values(self, cells: Array) -> Array:
@@ -137,11 +136,12 @@ class StackedSystem:
 
     def describe(self, position: int) -> str:
         """Name the equation or target, and the period, of one residual."""
+        label = self.model.calendar.label
         if position >= len(self.unknown_cells):
             target = self.problem.targets[position - len(self.unknown_cells)]
-            return f"the target for {target.name} in period {target.period}"
+            return f"the target for {target.name} in period {label(target.period)}"
         period, equation = divmod(position, len(self.model.equations))
-        return f"{self.model.equations[equation]} in period {self.problem.first + period}"
+        return f"{self.model.equations[equation]} in period {label(self.problem.first + period)}"
 
     def responses(self, outputs: Sequence[Target], levers: Sequence[Instrument]) -> Array:
         """How each output moves with each lever, to first order, along the problem's paths."""

@@ -11,22 +11,22 @@ import pandas as pd
 from macrodesk.models.aliases import Array, Mapper
 from macrodesk.models.errors import NoSolutionError
 from macrodesk.models.forecasting.baseline import FORECAST_YEARS, Baseline
-from macrodesk.models.forecasting.soundness import check_uniqueness
 from macrodesk.models.language.expressions import fold
 from macrodesk.models.model import shifted
 from macrodesk.models.settings import Event
 from macrodesk.models.spec import ModelSpec
-from macrodesk.models.uncertainty.sources import RiskSources, bootstrap
-from macrodesk.models.uncertainty.surprises import surprise_paths
+from macrodesk.models.uncertainty.sources import RiskSources, ShockSources
 
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
-# Each batch has its own seed and one draw of the coefficients, so batches can run anywhere.
-_BATCHES, _LARGEST_BATCH = 25, 200
 
 
 @dataclass(frozen=True)
 class Bands:
-    """`percentiles[p]` and `probabilities` have a row for each year. Failed draws are left out."""
+    """`percentiles[p]` and `probabilities` have a row for each fiscal year. Failed draws are left out.
+
+    `by_period` has the percentiles by the model's own periods. With `from_past_errors` the draws
+    repeat the model's errors; otherwise they are its stated shocks.
+    """
 
     draws: int
     failed: int
@@ -34,12 +34,14 @@ class Bands:
     percentiles: dict[int, pd.DataFrame]
     events: tuple[Event, ...]
     probabilities: pd.DataFrame
+    by_period: dict[int, pd.DataFrame]
+    from_past_errors: bool = True
 
 
 def simulate_bands(
     spec: ModelSpec,
     baseline: Baseline,
-    sources: RiskSources,
+    sources: ShockSources,
     draws: int,
     seed: int,
     events: Sequence[Event] = (),
@@ -50,29 +52,36 @@ def simulate_bands(
     """Draw around the baseline, or a scenario's paths. Instruments that met conditions stay put."""
     central = baseline if around is None else replace(baseline, paths=around)
     names = list(dict.fromkeys([*spec.reported, *(spec.quantity(e.variable).name for e in events)]))
-    size = min(-(-draws // _BATCHES), _LARGEST_BATCH)
+    periods, size = baseline.periods_of(years), sources.batch_size(draws)
     sizes = [min(size, draws - start) for start in range(0, draws, size)]
+    # Each batch has its own seed, so batches can run anywhere.
     batches = list(zip(np.random.SeedSequence(seed).spawn(len(sizes)), sizes, strict=True))
-    values = np.concatenate(
-        list(mapper(partial(_batch, spec, baseline, central, sources, names, years), batches))
-    )
-    values = values[np.isfinite(values).all(axis=(1, 2))]
+    work = partial(_batch, spec, baseline, central, sources, names, len(periods))
+    values = np.concatenate(list(mapper(work, batches)))
+    values = values[np.isfinite(values).all(axis=(1, 2, 3))]
     if not len(values):
         raise NoSolutionError(f"all {draws} stochastic draws failed to solve.")
 
-    index = pd.RangeIndex(central.origin + 1, central.origin + years + 1)
-    levels = np.percentile(values, PERCENTILES, axis=0)
-    percentiles = {
-        p: pd.DataFrame(level, index, names) for p, level in zip(PERCENTILES, levels, strict=True)
-    }
+    def percentiles(drawn: Array) -> dict[int, pd.DataFrame]:
+        levels = zip(PERCENTILES, np.percentile(drawn, PERCENTILES, axis=0), strict=True)
+        return {p: pd.DataFrame(level, periods, names) for p, level in levels}
+
+    by_period, by_year = values[:, 0], values[:, 1]
     chances = {}
     for number, event in enumerate(events):
-        drawn = values[:, :, names.index(event.variable)]
+        drawn = by_year[:, :, names.index(event.variable)]
         chances[number] = (
             drawn > event.above if event.above is not None else drawn < event.below
         ).mean(axis=0)
     return Bands(
-        draws, draws - len(values), seed, percentiles, tuple(events), pd.DataFrame(chances, index)
+        draws,
+        draws - len(values),
+        seed,
+        {p: spec.at_year_ends(frame) for p, frame in percentiles(by_year).items()},
+        tuple(events),
+        spec.at_year_ends(pd.DataFrame(chances, periods)),
+        percentiles(by_period),
+        isinstance(sources, RiskSources),
     )
 
 
@@ -80,32 +89,30 @@ def _batch(
     spec: ModelSpec,
     baseline: Baseline,
     central: Baseline,
-    sources: RiskSources,
+    sources: ShockSources,
     names: Sequence[str],
-    years: int,
+    periods: int,
     batch: tuple[np.random.SeedSequence, int],
 ) -> Array:
-    """Reported values by draw, year and quantity."""
+    """Reported values by draw, kind, period and quantity.
+
+    The first kind is the period's own value, and the second that of the year which ends with it.
+    """
     model, random, draws = spec.model, np.random.default_rng(batch[0]), batch[1]
-    parameters = sources.draw_parameters(random, spec, central.parameters)
     try:
-        check_uniqueness(spec, replace(central, parameters=parameters))
-        shocks, undo = sources.shocks(spec, baseline, parameters)
-        impulses = bootstrap(random, shocks, draws, years)
-        impulses[:, 0] += undo
-        paths = surprise_paths(
-            spec, baseline, parameters, impulses, sources.response_array(model), central.paths
-        )
+        paths, parameters = sources.paths(random, spec, baseline, central, (draws, periods))
     except (NoSolutionError, RuntimeError):
-        return np.full((draws, years, len(names)), np.nan)
+        return np.full((draws, 2, periods, len(names)), np.nan)
 
     def lookup(symbol: Any) -> Any:
         if symbol.name in parameters:
             return np.float64(parameters[symbol.name])
         return shifted(paths[:, :, model.variables.index(symbol.name)], symbol.shift)
 
-    quantities = [spec.quantity(name) for name in names]
+    def both(name: str) -> Array:
+        quantity = spec.quantity(name)
+        expressions = quantity.expression, spec.yearly_expression(name)
+        return quantity.scale * np.stack([fold(e, lookup)[:, -periods:] for e in expressions], 1)
+
     with np.errstate(all="ignore"):
-        return np.stack(
-            [q.scale * fold(q.expression, lookup)[:, -years:] for q in quantities], axis=-1
-        )
+        return np.stack([both(name) for name in names], axis=-1)

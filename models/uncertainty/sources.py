@@ -1,7 +1,7 @@
 """What a stochastic simulation draws from: past errors, and the coefficients' sampling errors."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,23 +12,26 @@ from macrodesk.models.errors import NoSolutionError
 from macrodesk.models.estimation.restrictions import restrictions_of
 from macrodesk.models.estimation.results import Fit, Projection
 from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.forecasting.soundness import check_uniqueness
 from macrodesk.models.history import complete_history
 from macrodesk.models.model import Model, Parameters
 from macrodesk.models.solvers.stacked import Instrument, Problem, StackedSystem, Target
 from macrodesk.models.spec import ModelSpec
-from macrodesk.models.uncertainty.surprises import LOOK_AHEAD, surprise_paths
+from macrodesk.models.uncertainty.stated import StatedShocks
+from macrodesk.models.uncertainty.surprises import LOOK_AHEAD_YEARS, response_array, surprise_paths
 
 SHOCK_YEARS = 20
 FEWEST_SHOCK_YEARS = 6
 _RUN_YEARS = 4
 _TRIES_WITHIN_BOUNDS = 200
+_BATCHES, _LARGEST_BATCH = 25, 200
 
 
 @dataclass(frozen=True)
 class RiskSources:
-    """One value for each of `years`, in the solver's units.
+    """One value for each of `years`, which are quarters in a quarterly model, in the solver's units.
 
-    `news` has the innovations of each process, and `errors` the one-year forecast errors of the
+    `news` has the innovations of each process, and `errors` the one-period forecast errors of the
     variable that each add-factor matches. `responses` gives the effect of a shock to either over
     the following years, and `covariances` those of each equation's coefficients.
     """
@@ -38,6 +41,29 @@ class RiskSources:
     errors: dict[str, tuple[float | None, ...]]
     responses: dict[str, tuple[float, ...]]
     covariances: dict[str, tuple[tuple[float, ...], ...]]
+
+    def batch_size(self, draws: int) -> int:
+        """Each batch has one draw of the coefficients."""
+        return min(-(-draws // _BATCHES), _LARGEST_BATCH)
+
+    def paths(
+        self,
+        random: np.random.Generator,
+        spec: ModelSpec,
+        baseline: Baseline,
+        central: Baseline,
+        shape: tuple[int, int],
+    ) -> tuple[Array, Parameters]:
+        """Paths around the central one, so many draws by periods, and their coefficients."""
+        parameters = self.draw_parameters(random, spec, central.parameters)
+        check_uniqueness(spec, replace(central, parameters=parameters))
+        shocks, undo = self.shocks(spec, baseline, parameters)
+        impulses = bootstrap(random, shocks, *shape, _RUN_YEARS * spec.calendar.per_year)
+        impulses[:, 0] += undo
+        responses = self.response_array(spec.model)
+        return surprise_paths(
+            spec, baseline, parameters, impulses, responses, central.paths
+        ), parameters
 
     def shocks(
         self, spec: ModelSpec, baseline: Baseline, parameters: Parameters
@@ -64,7 +90,7 @@ class RiskSources:
         levers = [
             Instrument(name, dict(enumerate(path, first))) for name, path in self.responses.items()
         ]
-        last = min(baseline.last, first + LOOK_AHEAD)
+        last = min(baseline.last, first + LOOK_AHEAD_YEARS * baseline.calendar.per_year)
         paths = baseline.paths.loc[first - model.max_lag : last + model.max_lead]
         effects = StackedSystem(model, parameters, Problem(paths, first, last)).responses(
             outputs, levers
@@ -92,12 +118,7 @@ class RiskSources:
         return np.hstack([news, residuals]), np.concatenate([np.zeros(len(self.news)), undo])
 
     def response_array(self, model: Model) -> Array:
-        """The responses by years ahead, model variable and shock."""
-        length = max(map(len, self.responses.values()))
-        array = np.zeros((length, len(model.variables), len(self.responses)))
-        for k, (name, response) in enumerate(self.responses.items()):
-            array[: len(response), model.variables.index(name), k] = response
-        return array
+        return response_array(model, self.responses)
 
     def draw_parameters(
         self, random: np.random.Generator, spec: ModelSpec, parameters: Parameters
@@ -118,12 +139,17 @@ class RiskSources:
         return drawn
 
 
-def bootstrap(random: np.random.Generator, shocks: Array, draws: int, years: int) -> Array:
-    """Draw runs of whole years, which keeps the correlation across shocks and over time."""
+ShockSources = RiskSources | StatedShocks
+
+
+def bootstrap(
+    random: np.random.Generator, shocks: Array, draws: int, periods: int, run: int = _RUN_YEARS
+) -> Array:
+    """Draw runs of whole periods, which keeps the correlation across shocks and over time."""
     count = len(shocks)
     centred = (shocks - shocks.mean(axis=0)) * np.sqrt(count / (count - 1))
-    starts = random.integers(count, size=(draws, years))[:, np.arange(years) // _RUN_YEARS]
-    return centred[(starts + np.arange(years) % _RUN_YEARS) % count]
+    starts = random.integers(count, size=(draws, periods))[:, np.arange(periods) // run]
+    return centred[(starts + np.arange(periods) % run) % count]
 
 
 def risk_sources(
@@ -134,7 +160,7 @@ def risk_sources(
     past: Sequence[Baseline],
 ) -> RiskSources | None:
     """`None` if there are too few past forecasts to draw from."""
-    if len(past) < FEWEST_SHOCK_YEARS:
+    if len(past) < FEWEST_SHOCK_YEARS * spec.calendar.per_year:
         return None
     years = tuple(forecast.origin + 1 for forecast in past)
     length = spec.settings.solver.horizon + spec.model.max_lead

@@ -1,21 +1,23 @@
-"""Many paths at once on which every year brings a surprise.
+"""Many paths at once on which every period brings a surprise.
 
-Solving the whole future again for each draw and year would take minutes. Here each year's own
+Solving the whole future again for each draw and period would take minutes. Here each period's own
 equations are solved in full, nonlinear form, for all draws together. Only the expectations in them
 come from the stacked system linearised along the central path.
 """
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.forecasting.baseline import ANCHOR_YEARS, Baseline
-from macrodesk.models.model import Parameters
+from macrodesk.models.model import Model, Parameters
 from macrodesk.models.solvers.stacked import Problem, StackedSystem
 from macrodesk.models.spec import ModelSpec
 
 # Expectations further ahead than this are cut off by the terminal conditions.
-LOOK_AHEAD = 35
+LOOK_AHEAD_YEARS = 35
 _TOLERANCE = 1e-9
 _MAX_ITERATIONS = 25
 # In logs: a longer Newton step is cut to this.
@@ -29,41 +31,61 @@ def surprise_paths(
     impulses: Array,
     responses: Array,
     around: pd.DataFrame | None = None,
+    past_errors: Array | None = None,
+    first_order: bool = False,
 ) -> Array:
-    """Levels by draw, year and variable, with their lags. A draw that fails is missing from then on.
+    """Levels by draw, period and variable, with their lags. A draw that fails is missing from then on.
 
-    `impulses[draw, year, k]` is a shock in the solver's units, and `responses[h, variable, k]` its
-    effect after h years. `parameters` may differ from those of the central path: each add-factor
+    `impulses[draw, period, k]` is a shock in the solver's units, and `responses[h, variable, k]` its
+    effect after h periods. `parameters` may differ from those of the central path: each add-factor
     then moves so that its equation fits the origin and the long run as before.
+    `past_errors[draw, lag, variable]` moves the last periods of the history, where it is uncertain.
+    With `first_order`, each period's own equations are linearised too, and no draw fails.
     """
-    model, (draws, years, _) = spec.model, impulses.shape
+    model, (draws, periods, _) = spec.model, impulses.shape
     central = baseline.paths if around is None else around
-    last = min(baseline.last, baseline.origin + years + LOOK_AHEAD)
+    last = min(
+        baseline.last, baseline.origin + periods + LOOK_AHEAD_YEARS * baseline.calendar.per_year
+    )
     frame = central.loc[baseline.origin + 1 - model.look_back : last + model.max_lead]
     lags = baseline.origin + 1 - int(frame.index[0])
     cells = model.to_solver_units(frame)
     offsets = _offsets(spec, baseline, central, parameters, len(frame) - lags - model.max_lead)
     deviations = np.zeros((draws, *cells.shape))
+    if past_errors is not None:
+        deviations[:, :lags] = past_errors
     with np.errstate(all="ignore"):
-        for ahead in range(years):
+        for ahead in range(periods):
             row = lags + ahead
             reach = min(len(cells) - row, len(responses))
             deviations[:, row : row + reach] += np.tensordot(
                 impulses[:, ahead], responses[:reach], (1, 2)
             )
             future = Problem(frame, baseline.origin + ahead + 2, last)
-            year = _Year(StackedSystem(model, parameters, future), cells, row, offsets[:, ahead:])
-            deviations[:, row, : len(model.endogenous)] = year.solve(deviations)
-        shown = slice(0, lags + years)
+            period = _Period(
+                StackedSystem(model, parameters, future), cells, row, offsets[:, ahead:]
+            )
+            solve = period.solve_to_first_order if first_order else period.solve
+            deviations[:, row, : len(model.endogenous)] = solve(deviations)
+        shown = slice(0, lags + periods)
         return model.to_levels(cells[shown] + deviations[:, shown])
 
 
+def response_array(model: Model, responses: Mapping[str, Sequence[float]]) -> Array:
+    """Each exogenous variable's response to its own shock, by periods ahead, variable and shock."""
+    array = np.zeros((max(map(len, responses.values())), len(model.variables), len(responses)))
+    for k, (name, response) in enumerate(responses.items()):
+        array[: len(response), model.variables.index(name), k] = response
+    return array
+
+
 def _offsets(
-    spec: ModelSpec, baseline: Baseline, central: pd.DataFrame, parameters: Parameters, years: int
+    spec: ModelSpec, baseline: Baseline, central: pd.DataFrame, parameters: Parameters, periods: int
 ) -> Array:
-    """For each year: what to subtract from the residuals, and what is then left on the central path."""
+    """For each period: what to subtract from the residuals, and what is then left on the central path."""
     model, compiled = spec.model, spec.model.compiled
-    ahead = np.arange(max(years, ANCHOR_YEARS) + 1)
+    long_run = min(ANCHOR_YEARS * baseline.calendar.per_year, baseline.last - baseline.origin)
+    ahead = np.arange(max(periods, long_run) + 1)
 
     def residuals(paths: pd.DataFrame) -> tuple[Array, Array]:
         inputs = compiled.inputs(
@@ -74,17 +96,17 @@ def _offsets(
 
     # Where news arrives later, the central path does not solve its own equations with foresight.
     usual, change = residuals(central)
-    at_origin, in_the_long_run = residuals(baseline.paths)[1][[0, ANCHOR_YEARS]]
+    at_origin, in_the_long_run = residuals(baseline.paths)[1][[0, long_run]]
     persistence = np.ones(len(model.equations))
     for name, factor in spec.settings.add_factors.items():
         if factor.anchor:
             persistence[model.equations.index(model.equation_with(name))] = factor.persistence
     refit = in_the_long_run + persistence ** ahead[:, None] * (at_origin - in_the_long_run)
-    return np.stack([usual + refit, change - refit])[:, 1 : years + 1]
+    return np.stack([usual + refit, change - refit])[:, 1 : periods + 1]
 
 
-class _Year:
-    """One year's equations, with each lead written as a linear function of what is known."""
+class _Period:
+    """One period's equations, with each lead written as a linear function of what is known."""
 
     def __init__(self, future: StackedSystem, cells: Array, row: int, offsets: Array) -> None:
         model, compiled = future.model, future.model.compiled
@@ -102,16 +124,27 @@ class _Year:
         self.rule = -(jacobian.T @ adjoint)
         self.drift = -offsets[1, 1:].ravel() @ adjoint
 
-        # How each input of the equations moves with this year's unknowns.
+        # How each input of the equations moves with this period's unknowns.
         self.link = np.zeros((len(compiled.columns), self.count))
         current = np.flatnonzero(endogenous & (compiled.shifts == 0))
         self.link[current, compiled.columns[current]] = 1
         self.link[self.leads] = self.rule[row * width : row * width + self.count].T
 
-    def solve(self, deviations: Array) -> Array:
-        compiled = self.compiled
-        given = self.central + deviations[:, self.row + compiled.shifts, compiled.columns]
+    def _given(self, deviations: Array) -> Array:
+        """The equations' inputs if this period's unknowns stayed on the central path."""
+        given = self.central + deviations[:, self.row + self.compiled.shifts, self.compiled.columns]
         given[:, self.leads] += deviations.reshape(len(given), -1) @ self.rule + self.drift
+        return given
+
+    def solve_to_first_order(self, deviations: Array) -> Array:
+        compiled, slopes = self.compiled, np.zeros((self.count, len(self.central)))
+        entries = compiled.derivatives(self.central[None], self.parameters)[0]
+        slopes[compiled.entry_rows, compiled.entry_inputs] = entries
+        misses = (self._given(deviations) - self.central) @ slopes.T
+        return -np.linalg.solve(slopes @ self.link, misses.T).T.astype(float)
+
+    def solve(self, deviations: Array) -> Array:
+        compiled, given = self.compiled, self._given(deviations)
         unknowns = deviations[:, self.row - 1, : self.count].copy()
         open_draws = np.arange(len(given))
         for _ in range(_MAX_ITERATIONS):

@@ -27,7 +27,9 @@ def rounds(desk: DeskOption = DESK) -> None:
     rows = []
     for found in list_rounds(open_desk(desk)):
         m, state = found.manifest, "published" if found.published_at else "draft"
-        rows.append((m.id, state, m.model, m.origin, m.data_cut_off, f"{m.made_at:%Y-%m-%d %H:%M}"))
+        rows.append(
+            (m.id, state, m.model, m.origin_key, m.data_cut_off, f"{m.made_at:%Y-%m-%d %H:%M}")
+        )
     columns = ["id", "state", "model", "origin", "data_cut_off", "made_at_utc"]
     print_csv(pd.DataFrame(rows, columns=columns))
 
@@ -45,7 +47,12 @@ def publish(round_id: RoundArgument, desk: DeskOption = DESK) -> None:
 
 
 @app.command()
-def replay(round_id: RoundArgument, desk: DeskOption = DESK) -> None:
+def replay(
+    round_id: Annotated[
+        str | None, typer.Argument(metavar="[ID]", help="By default the latest.")
+    ] = None,
+    desk: DeskOption = DESK,
+) -> None:
     """Compute a round again from its archive, and compare."""
     from macrodesk.pipelines.desk import open_desk
     from macrodesk.pipelines.round import recomputing

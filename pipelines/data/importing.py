@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from macrodesk.data_ingest.annual import STARTER_PREFIX, matching
+from macrodesk.data_ingest.aggregation import STARTER_PREFIX, matching
 from macrodesk.data_ingest.errors import nearest
 from macrodesk.data_ingest.reading.files import OWN_SOURCE, Reading, files_in, joined, read_file
 from macrodesk.data_ingest.reading.options import ReadOptions

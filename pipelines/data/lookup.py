@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from macrodesk.data_ingest.annual import editions
+from macrodesk.data_ingest.aggregation import editions
 from macrodesk.data_ingest.errors import DataError, nearest
 from macrodesk.data_ingest.reading.periods import parse_day
 from macrodesk.pipelines.data.snapshot import take_snapshot
@@ -48,7 +48,8 @@ def find_series(
     stored = set(desk.store.catalogue()["series"])
     if code in book.variables and (source == "model" or not (source or code in stored)):
         table = take_snapshot(desk, book, as_of=as_of).inputs.table
-        return table[table["variable"] == code].drop(columns="variable").reset_index(drop=True)
+        own = table[table["variable"] == code].drop(columns="variable").reset_index(drop=True)
+        return own.assign(period=own["period"].map(book.calendar.key))
     known = {*stored, *book.variables}
     if code in known:
         raise DeskError(

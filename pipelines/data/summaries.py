@@ -66,14 +66,15 @@ def still_to_supply(desk: Desk, name: str | None = None) -> str:
         inputs = take_snapshot(desk, model.recipes).inputs
     except DataError as error:
         return f"A round cannot run yet: {error}"
+    label = model.spec.calendar.label
     ends = inputs.table[inputs.table["status"] != "assumed"].groupby("variable")["period"].max()
     lines = [
         f"  {model.spec.model.label(name)}: "
-        + (f"after {ends[name]}" if name in ends else "all years")
+        + (f"after {label(ends[name])}" if name in ends else "all years")
         for name in model.recipes.variables
         if ends.get(name, 0) < inputs.origin - 1
     ]
-    opening = f"The data reach {inputs.origin}."
+    opening = f"The data reach {label(inputs.origin)}."
     if lines:
         opening += " The desk must still supply, or else they are assumed or model-implied:"
     return "\n".join([opening, *lines])

@@ -19,14 +19,14 @@ from macrodesk.models.bayesian.request import Request, read_request
 from macrodesk.models.bayesian.results import Estimation, estimation
 from macrodesk.models.language.lines import in_file
 from macrodesk.pipelines.desk import Desk
-from macrodesk.pipelines.dsge.estimates import prepare
-from macrodesk.pipelines.dsge.library import desk_dsge
 from macrodesk.pipelines.dynare.data import observations
 from macrodesk.pipelines.dynare.files import load_modfile
 from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.estimates import prepare
 from macrodesk.pipelines.files import write_whole
 from macrodesk.pipelines.house import house_of
 from macrodesk.pipelines.library import model_names, model_roots
+from macrodesk.pipelines.model_loading import any_model
 from macrodesk.pipelines.results import save_results, summary
 from macrodesk.pipelines.running.steps import Runner, directly, progress
 from macrodesk.pipelines.running.workers import mapper_for
@@ -44,13 +44,11 @@ def conduct_estimation(
     draws: int | None,
     step: Runner = directly,
 ) -> Path:
-    """Estimate a `.mod` file on its own data, or a DSGE model on the desk's. Returns the results' folder."""
+    """Estimate a `.mod` file on its own data, or a named model on the desk's. Returns the results' folder."""
     if str(model) in model_names(*model_roots(desk.folder)):
         if defines:
             raise DeskError(f"{model} has no macro variables. Drop -D, or give a .mod file.")
-        prepared = step(
-            "Prepare the data", lambda: prepare(desk, desk_dsge(desk.folder, str(model)))
-        )
+        prepared = step("Prepare the data", lambda: prepare(desk, any_model(desk, str(model))))
         return estimate_request(
             desk, str(model), prepared.request, draws, step, prepared.notes, prepared.files
         )
@@ -73,14 +71,8 @@ def estimate_request(
 ) -> Path:
     check_renderer()
     house = house_of(desk)
-    draws = request.sampling.draws if draws is None else draws
-    if draws and draws < FEWEST_DRAWS:
-        raise DeskError(
-            f"{draws} draws are too few to summarise. Give --draws 0, or {FEWEST_DRAWS} or more."
-        )
-    request = replace(
-        request, sampling=replace(request.sampling, draws=draws, seed=desk.settings.seed)
-    )
+    request = with_draws(request, draws, desk.settings.seed)
+    draws = request.sampling.draws
     with in_file(name):
         checkpoint = desk.folder / "chains" / f"{_fingerprint(request)}.npz"
         saved = _restore(checkpoint)
@@ -102,6 +94,16 @@ def estimate_request(
     folder = save_results(desk, "estimation", {**report, **_files(result), **(extra or {})})
     checkpoint.unlink(missing_ok=True)
     return folder
+
+
+def with_draws(request: Request, draws: int | None, seed: int) -> Request:
+    """The request with so many draws in each chain, or else with its own."""
+    draws = request.sampling.draws if draws is None else draws
+    if draws and draws < FEWEST_DRAWS:
+        raise DeskError(
+            f"{draws} draws are too few to summarise. Give --draws 0, or {FEWEST_DRAWS} or more."
+        )
+    return replace(request, sampling=replace(request.sampling, draws=draws, seed=seed))
 
 
 def _fingerprint(request: Request) -> str:

@@ -22,21 +22,22 @@ def conduct_solving(
     return save_results(desk, "solution", _files(solved))
 
 
-def _files(solved: Solved) -> dict[str, bytes]:
-    files = {"results.csv": to_csv(_results(solved))}
-    text = [solved.finding, *solved.notices]
+def solution_tables(solved: Solved) -> dict[str, pd.DataFrame]:
+    tables = {"results.csv": _results(solved)}
     if found := solved.moments:
         table = pd.DataFrame({"variance": found.variance, "autocorrelation": found.autocorrelation})
-        files["moments.csv"] = to_csv(table.rename_axis("variable"), index=True)
-        files["variance_decomposition.csv"] = to_csv(
-            found.shares.rename_axis("variable"), index=True
-        )
+        tables["moments.csv"] = table.reset_index(names="variable")
+        tables["variance_decomposition.csv"] = found.shares.reset_index(names="variable")
     if rule := solved.rule:
-        files["rule.csv"] = to_csv(
-            pd.DataFrame(rule.coefficients.items(), columns=["parameter", "value"])
-        )
+        tables["rule.csv"] = pd.DataFrame(rule.coefficients.items(), columns=["parameter", "value"])
+    return tables
+
+
+def _files(solved: Solved) -> dict[str, bytes]:
+    text = [solved.finding, *solved.notices]
+    if rule := solved.rule:
         text.insert(1, f"The best rule has a loss of {rule.loss:.8g}.")
-    return files | summary(*text)
+    return {name: to_csv(table) for name, table in solution_tables(solved).items()} | summary(*text)
 
 
 def _results(solved: Solved) -> pd.DataFrame:

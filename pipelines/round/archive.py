@@ -14,7 +14,8 @@ import pandas as pd
 from pydantic import BaseModel, ValidationError
 
 from macrodesk.models.forecasting.baseline import Baseline
-from macrodesk.models.uncertainty.sources import RiskSources
+from macrodesk.models.uncertainty.sources import ShockSources
+from macrodesk.periods import Calendar, Date
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.files import read_text
@@ -28,7 +29,10 @@ PUBLISHED = "published"
 
 
 class Manifest(BaseModel):
-    """What a round was made from. `files` has the SHA-256 of each other file in its folder."""
+    """What a round was made from. `files` has the SHA-256 of each other file in its folder.
+
+    `origin` is the last whole fiscal year of data. A quarterly model also has its `origin_quarter`.
+    """
 
     format: int = FORMAT_VERSION
     id: str
@@ -36,6 +40,7 @@ class Manifest(BaseModel):
     model: str
     country: str | None
     origin: int
+    origin_quarter: str | None = None
     origin_chosen: bool
     as_of: date | None
     data_cut_off: date
@@ -47,8 +52,16 @@ class Manifest(BaseModel):
     versions: dict[str, str]
     files: dict[str, str] = {}
 
+    @property
+    def origin_key(self) -> Date:
+        return self.origin_quarter or self.origin
+
+    @property
+    def origin_period(self) -> int:
+        return Calendar("quarterly" if self.origin_quarter else "annual").from_key(self.origin_key)
+
     def __str__(self) -> str:
-        return f"Round {self.id}, of the model {self.model}, with data to {self.origin}"
+        return f"Round {self.id}, of the model {self.model}, with data to {self.origin_key}"
 
 
 class Solved(BaseModel):
@@ -57,7 +70,7 @@ class Solved(BaseModel):
     last: int
     parameters: dict[str, float]
     anchors: dict[str, float]
-    risk_sources: RiskSources | None
+    risk_sources: ShockSources | None
 
 
 @dataclass(frozen=True)
@@ -114,18 +127,21 @@ class ArchivedRound:
 
     @cached_property
     def baseline(self) -> Baseline:
-        paths, solved = self.table("paths.csv").set_index("period").astype(float), self._solved
+        calendar, solved = self.model.spec.calendar, self._solved
+        paths = self.table("paths.csv").set_index("period").astype(float)
+        paths = paths.rename(index=calendar.from_key)
         return Baseline(
             solved.parameters,
-            self.manifest.origin,
+            self.manifest.origin_period,
             solved.last,
             paths,
             paths.iloc[:0],
             solved.anchors,
+            calendar,
         )
 
     @property
-    def risk_sources(self) -> RiskSources | None:
+    def risk_sources(self) -> ShockSources | None:
         return self._solved.risk_sources
 
 

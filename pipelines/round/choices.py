@@ -1,10 +1,10 @@
-"""What a round takes from its desk besides data and model: breaks, earlier rounds and judgement."""
+"""What a round takes from its desk besides data and model: earlier rounds, estimates and judgement."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 
 from macrodesk.models.errors import about, require
+from macrodesk.models.estimation.results import StoredPosterior
 from macrodesk.models.policy.judgement import remaining
 from macrodesk.models.policy.scenario import Judgement, JudgementFile, Scenario
 from macrodesk.pipelines.data.snapshot import Snapshot
@@ -18,21 +18,6 @@ from macrodesk.pipelines.running.steps import progress
 from macrodesk.pipelines.scenario.files import named_scenario
 
 
-def known_breaks(desk: Desk) -> dict[str, set[int]]:
-    """Years of breaks that desk.toml declares or that someone has accepted, by series."""
-    holds = desk.store.holds().dropna(subset="break_period")
-    accepted = holds[holds["decision"] == "accepted"][["series", "break_period"]].to_numpy()
-    declared = [
-        (code, period) for code, periods in desk.settings.breaks.items() for period in periods
-    ]
-    years: dict[str, set[int]] = defaultdict(set)
-    for code, period in (*accepted, *declared):
-        year = int(period[:4])
-        # A break inside a year shows in two annual means, and the fiscal year may be the one before.
-        years[code] |= {year} if len(period) == 4 else {year - 1, year, year + 1}
-    return years
-
-
 def earlier_rounds(
     desk: Desk, model: LoadedModel, snapshot: Snapshot, as_of: date | None
 ) -> list[ArchivedRound]:
@@ -42,7 +27,8 @@ def earlier_rounds(
         same_model = (manifest.model, manifest.country) == (model.name, model.country)
         return (
             same_model
-            and manifest.origin <= snapshot.inputs.origin
+            and (manifest.origin_quarter is not None) == model.spec.calendar.quarterly
+            and manifest.origin_period <= snapshot.inputs.origin
             and manifest.data_cut_off <= (as_of or date.max)
         )
 
@@ -55,14 +41,16 @@ def desk_choices(
     snapshot: Snapshot,
     as_of: date | None,
     earlier: Sequence[ArchivedRound],
+    standard: bool = True,
 ) -> Choices:
+    """Without `standard`, the round's standard scenarios are left out."""
     inputs, settings, today = snapshot.inputs, desk.settings, as_of or date.today()
     # Judgement was formed on the latest data, so a round from an earlier origin may not see it.
     entries = desk_judgement(desk, model) if inputs.origin == inputs.latest_origin else []
     current = [
         left
         for entry in entries
-        if entry.expires >= today and (left := remaining(entry, inputs.origin))
+        if entry.expires >= today and (left := remaining(entry, inputs.origin, model.spec.calendar))
     ]
     if len(current) < len(entries):
         progress.info("Judgement that has expired or is past: %s", len(entries) - len(current))
@@ -72,10 +60,19 @@ def desk_choices(
             for r in earlier[:1]
         },
         judgement=current,
-        scenarios=standard_scenarios(desk, model),
+        scenarios=standard_scenarios(desk, model) if standard else {},
         draws=settings.draws,
         seed=settings.seed,
+        posterior=None if as_of else _posterior(desk, model, inputs.origin),
     )
+
+
+def _posterior(desk: Desk, model: LoadedModel, origin: int) -> StoredPosterior | None:
+    if model.spec.settings.parameters != "bayesian":
+        return None
+    from macrodesk.pipelines.estimates import latest_posterior
+
+    return latest_posterior(desk, model, origin)
 
 
 def check_choices(desk: Desk, model: LoadedModel) -> None:
@@ -100,5 +97,6 @@ def desk_judgement(desk: Desk, model: LoadedModel) -> list[Judgement]:
             require(name, model_names(*model_roots(desk.folder)), "model")
             if name == model.name:
                 model.spec.quantity(entry.variable)
+                remaining(entry, 0, model.spec.calendar)  # fails on a quarter in an annual model
                 own.append(entry)
     return own

@@ -1,22 +1,17 @@
-"""A round's cross-check: one scenario in the round's model and in the DSGE models."""
+"""A round's cross-check: one scenario in the round's model and in others, from their steady states."""
 
 import pandas as pd
 
-from macrodesk.models.dsge.cross_check import (
-    CrossCheck,
-    CrossCheckSettings,
-    annual_effects,
-    quarterly_effects,
-)
 from macrodesk.models.errors import ModelError
 from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.policy.cross_check import CrossCheck, CrossCheckSettings, yearly_effects
 from macrodesk.pipelines.desk import Desk
-from macrodesk.pipelines.dsge.library import desk_dsge
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.files import read_toml
 from macrodesk.pipelines.library import model_file, model_roots
-from macrodesk.pipelines.model_loading import LoadedModel
+from macrodesk.pipelines.model_loading import LoadedModel, any_model
 from macrodesk.pipelines.running.steps import progress
+from macrodesk.pipelines.scenario.basis import steady_basis
 from macrodesk.pipelines.tables import long_form, to_csv
 
 
@@ -33,14 +28,13 @@ def cross_check(desk: Desk, model: LoadedModel, baseline: Baseline) -> CrossChec
     if not applies or not settings.models:
         return None
     titles, effects, failures = {}, {}, {}
-    for name in (model.name, *settings.models):
+    for name in dict.fromkeys([model.name, *settings.models]):
         try:
-            if name == model.name:
-                spec, found = model.spec, annual_effects(model.spec, baseline, settings)
-            else:
-                economy = desk_dsge(desk.folder, name).economy
-                economy.require_identities()
-                spec, found = economy.spec, quarterly_effects(economy, settings)
+            spec, start = model.spec, baseline
+            if name != model.name:
+                other = steady_basis(any_model(desk, name), baseline.calendar, baseline.origin)
+                spec, start = other.spec, other.baseline
+            found = yearly_effects(spec, start, settings)
         except (ModelError, DeskError) as error:
             progress.warning("The cross-check leaves out %s: %s", name, error)
             failures[name] = str(error)

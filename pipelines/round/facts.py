@@ -6,7 +6,7 @@ from datetime import date
 
 import pandas as pd
 
-from macrodesk.data_ingest.annual import STARTER_PREFIX
+from macrodesk.data_ingest.aggregation import STARTER_PREFIX
 from macrodesk.data_ingest.validation import Finding
 from macrodesk.pipelines.data.snapshot import Snapshot
 from macrodesk.pipelines.desk import Desk
@@ -43,7 +43,7 @@ def round_facts(
         starter_only=all(s.startswith(STARTER_PREFIX) for found in sources.values() for s in found),
         origin_chosen=manifest.origin_chosen,
         sources=sources,
-        notes={name: variable.note for name, variable in book.variables.items()},
+        notes={name: variable.note for name, variable in book.inputs.items()},
         warnings=[DataWarning(w.subject, w.periods, w.problem) for w in warnings],
         held=[
             f"{source}:{code}, {problem}"
@@ -66,6 +66,6 @@ def _latest_scores(desk: Desk, model: LoadedModel, origin: int) -> pd.DataFrame 
     for folder in past_results(desk, "backtest"):
         if json.loads(read_text(folder / "backtest.json")).get("digest") == model.digest:
             scores = pd.read_csv(folder / "scores.csv")
-            if scores["last_year"].max() <= origin:
+            if len(scores) and scores["last_year"].max() <= origin:
                 return scores
     return None

@@ -10,9 +10,8 @@ from importlib.metadata import version
 import pandas as pd
 
 from macrodesk.data_ingest.validation import Finding
-from macrodesk.models.dataset import Status
 from macrodesk.models.evaluation.revision import Revision
-from macrodesk.models.forecasting.outlook import Forecast, Outlook
+from macrodesk.models.forecasting.outlook import Outlook
 from macrodesk.pipelines.data.snapshot import Snapshot
 from macrodesk.pipelines.model_loading import LoadedModel
 from macrodesk.pipelines.requests import RoundRequest
@@ -20,13 +19,14 @@ from macrodesk.pipelines.results import summary
 from macrodesk.pipelines.round.archive import Manifest, Solved
 from macrodesk.pipelines.round.forecasting import Choices
 from macrodesk.pipelines.tables import (
-    bands_table,
-    events_table,
+    band_tables,
+    forecast_tables,
     headline_table,
     long_form,
-    scenario_table,
+    scenario_tables,
     to_csv,
     to_text,
+    with_dates,
 )
 
 _PACKAGES = (
@@ -44,36 +44,27 @@ def round_files(
 ) -> dict[str, bytes]:
     """Everything but the briefing and the manifest."""
     forecast = outlook.forecast
-    baseline, years = forecast.baseline, list(forecast.baseline.years)
-    history = long_form(forecast.values.loc[: baseline.origin])
-    status = long_form(forecast.status.loc[: baseline.origin])["value"]
-    history["status"] = [Status(int(code)).name.lower() for code in status]
+    baseline, calendar = forecast.baseline, forecast.spec.calendar
     solution = Solved(
         last=baseline.last,
         parameters=dict(baseline.parameters),
         anchors=dict(baseline.anchors),
         risk_sources=outlook.sources,
     )
-    files = {
-        "forecast.csv": to_csv(long_form(forecast.values.loc[years])),
-        "forecast_without_judgement.csv": to_csv(
-            long_form(forecast.reported(forecast.headline.baseline).loc[years])
-        ),
-        "forecast_core.csv": to_csv(long_form(forecast.reported(forecast.core).loc[years])),
-        "history.csv": to_csv(history.dropna()),
-        "estimates.csv": to_csv(_estimates(forecast)),
-        "scenario.csv": to_csv(scenario_table(outlook.scenarios)),
-        "inputs.csv": to_csv(snapshot.inputs.table),
+    tables = {
+        **forecast_tables(forecast),
+        **scenario_tables(outlook.scenarios),
+        **(band_tables({"baseline": outlook.bands}, calendar) if outlook.bands else {}),
+        "inputs.csv": with_dates(snapshot.inputs.table, calendar),
+        "paths.csv": with_dates(baseline.paths.rename_axis("period").reset_index(), calendar),
+    }
+    return {
+        **{name: to_csv(table) for name, table in tables.items()},
         "observations.csv.gz": gzip.compress(to_csv(snapshot.rows), mtime=0),
         "choices.json": choices.model_dump_json(indent=1, by_alias=True).encode(),
-        "paths.csv": to_csv(baseline.paths.rename_axis("period"), index=True),
         "solution.json": solution.model_dump_json().encode(),
         **{f"model/{name}": text.encode() for name, text in model.texts.items()},
     }
-    if outlook.bands:
-        files["bands.csv"] = to_csv(bands_table({"baseline": outlook.bands}))
-        files["probabilities.csv"] = to_csv(events_table({"baseline": outlook.bands}))
-    return files
 
 
 def revision_table(revision: Revision) -> bytes:
@@ -94,21 +85,6 @@ def with_manifest(files: Mapping[str, bytes], manifest: Manifest) -> dict[str, b
     return {**files, "manifest.json": complete.model_dump_json(indent=1).encode()}
 
 
-def _estimates(forecast: Forecast) -> pd.DataFrame:
-    rows = [
-        {
-            "equation": fit.name,
-            "term": c.name,
-            "estimate": c.estimate,
-            "std_error": c.std_error,
-            "published": c.published,
-        }
-        for fit in (*forecast.equations, *forecast.processes)
-        for c in fit.coefficients
-    ]
-    return pd.DataFrame(rows)
-
-
 def round_manifest(
     round_id: str,
     model: LoadedModel,
@@ -117,13 +93,16 @@ def round_manifest(
     warnings: Sequence[Finding],
     outlook: Outlook,
 ) -> Manifest:
-    sound = outlook.forecast.sound
+    sound, baseline = outlook.forecast.sound, outlook.forecast.baseline
     return Manifest(
         id=round_id,
         made_at=datetime.now(UTC),
         model=model.name,
         country=model.country,
-        origin=snapshot.inputs.origin,
+        origin=baseline.origin_year,
+        origin_quarter=baseline.calendar.label(baseline.origin)
+        if baseline.calendar.quarterly
+        else None,
         origin_chosen=request.origin is not None,
         as_of=request.as_of,
         data_cut_off=snapshot.cut_off,

@@ -1,8 +1,12 @@
 """The numerical steps of a round, from its inputs to a forecast and its risks."""
 
+from collections.abc import Mapping
+
 from macrodesk.models.aliases import Mapper
-from macrodesk.models.errors import ModelError, NoSolutionError
+from macrodesk.models.dataset import Dataset
+from macrodesk.models.errors import ModelError, NoSolutionError, require
 from macrodesk.models.estimation.exogenous import project_exogenous
+from macrodesk.models.estimation.results import Estimates, Projection, StoredPosterior
 from macrodesk.models.estimation.structural import estimate_equations
 from macrodesk.models.evidence import Evidence
 from macrodesk.models.forecasting.baseline import Baseline
@@ -11,6 +15,7 @@ from macrodesk.models.forecasting.outlook import Forecast, Outlook
 from macrodesk.models.forecasting.retrospect import past_forecasts
 from macrodesk.models.forecasting.robustness import robustness
 from macrodesk.models.forecasting.soundness import Candidate, first_sound_forecast
+from macrodesk.models.model import Parameters
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.policy.judgement import adjusted
 from macrodesk.models.policy.outcome import Outcome, run_scenario
@@ -18,7 +23,8 @@ from macrodesk.models.policy.scenario import Judgement, Scenario
 from macrodesk.models.settings import Table
 from macrodesk.models.spec import ModelSpec
 from macrodesk.models.uncertainty.bands import Bands, simulate_bands
-from macrodesk.models.uncertainty.sources import SHOCK_YEARS, RiskSources, risk_sources
+from macrodesk.models.uncertainty.sources import SHOCK_YEARS, ShockSources, risk_sources
+from macrodesk.models.uncertainty.stated import stated_shocks
 from macrodesk.pipelines.running.steps import Runner, directly
 
 
@@ -26,6 +32,7 @@ class Choices(Table):
     """What a round takes from its desk besides data and model. With those, it fixes every number.
 
     `fallback` holds earlier estimates, by their description, for use if the new ones are unsound.
+    `posterior` is the desk's estimation that a model with Bayesian parameters uses, if it has one.
     """
 
     fallback: dict[str, dict[str, float]] = {}
@@ -33,18 +40,29 @@ class Choices(Table):
     scenarios: dict[str, Scenario] = {}
     draws: int = 0
     seed: int = 0
+    posterior: StoredPosterior | None = None
 
 
 def make_forecast(
-    spec: ModelSpec, evidence: Evidence, choices: Choices, step: Runner = directly
+    spec: ModelSpec,
+    evidence: Evidence,
+    choices: Choices,
+    step: Runner = directly,
+    given: Parameters | None = None,
 ) -> Forecast:
+    """`given` parameters replace the estimates, and then no others are tried."""
     data, projections = step(
         "Estimate exogenous processes", lambda: project_exogenous(spec, evidence)
     )
-    estimates = step("Estimate structural equations", lambda: estimate_equations(spec, data))
+    estimates = step(
+        "Estimate structural equations",
+        lambda: estimate_parameters(spec, data, projections, choices.posterior, given),
+    )
 
-    published = spec.modfile.parameters
     estimated = {c.name for fit in estimates.fits for c in fit.coefficients}
+    # The size of a shock is no parameter of the file, though it may be estimated.
+    sizes = {key: spec.calibration.value(key) for key in estimated - set(spec.parameters)}
+    published = {**spec.parameters, **sizes}
     candidates = [
         Candidate("the new estimates", estimates.parameters),
         *(
@@ -53,6 +71,10 @@ def make_forecast(
         ),
         Candidate("the published coefficients", published),
     ]
+    if not estimated and spec.settings.start == "smoother":
+        candidates = [Candidate("the calibrated parameters", published)]
+    if given:
+        candidates = [Candidate("the given parameters", estimates.parameters)]
     sound = step("Forecast", lambda: first_sound_forecast(spec, data, projections, candidates))
     fits = estimates.in_use(sound.baseline.parameters) if sound.rejected else estimates.fits
     headline = step(
@@ -67,13 +89,36 @@ def make_forecast(
     )
 
 
+def estimate_parameters(
+    spec: ModelSpec,
+    data: Dataset,
+    projections: Mapping[str, Projection],
+    posterior: StoredPosterior | None = None,
+    given: Parameters | None = None,
+) -> Estimates:
+    """By instruments where the settings list equations, and then by Bayesian methods if they ask."""
+    estimates = estimate_equations(spec, data)
+    if spec.settings.parameters == "bayesian":
+        from macrodesk.models.estimation.bayesian import with_posterior
+
+        estimates = with_posterior(spec, data, projections, estimates, posterior, given or {})
+    if not given:
+        return estimates
+    if spec.settings.start == "smoother":
+        spec.calibration.at(given)  # names what is unknown
+    else:
+        for name in given:
+            require(name, set(spec.model.parameters) - set(spec.settings.calibration), "parameter")
+    return estimates.with_values(given)
+
+
 def assess_risks(
     forecast: Forecast, choices: Choices, step: Runner = directly, mapper: Mapper = map
 ) -> Outlook:
     """A scenario or a set of draws that fails is reported, and does not stop the round."""
     spec, baseline, unsolved = forecast.spec, forecast.baseline, dict[str, str]()
 
-    def draw(sources: RiskSources | None) -> Bands | None:
+    def draw(sources: ShockSources | None) -> Bands | None:
         try:
             if sources is None:
                 raise NoSolutionError("the data are too short to measure past errors.")
@@ -110,7 +155,15 @@ def assess_risks(
     )
 
 
-def past_errors(forecast: Forecast) -> tuple[list[Baseline], RiskSources | None]:
+def past_errors(forecast: Forecast) -> tuple[list[Baseline], ShockSources | None]:
+    """What bands draw from, and the past forecasts that it was measured on, if any."""
     spec, data, projections = forecast.spec, forecast.data, forecast.projections
-    past = list(past_forecasts(spec, data, projections, forecast.core.parameters, SHOCK_YEARS))
+    parameters = forecast.core.parameters
+    if spec.settings.start == "smoother":
+        from macrodesk.models.forecasting.smoother import history_errors
+
+        errors = history_errors(spec, data, projections, parameters)
+        return [], stated_shocks(spec, parameters, projections, errors)
+    count = SHOCK_YEARS * spec.calendar.per_year
+    past = list(past_forecasts(spec, data, projections, parameters, count))
     return past, risk_sources(spec, data, projections, forecast.equations, past)

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from macrodesk.data_ingest.validation import validate
+from macrodesk.pipelines.data.checking import check_inputs
 from macrodesk.pipelines.data.pulling import pull
 from macrodesk.pipelines.data.snapshot import Snapshot, take_snapshot
 from macrodesk.pipelines.desk import Desk
@@ -11,7 +11,7 @@ from macrodesk.pipelines.model_loading import LoadedModel, desk_model
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.results import next_slot
 from macrodesk.pipelines.round.archive import ArchivedRound
-from macrodesk.pipelines.round.choices import desk_choices, earlier_rounds, known_breaks
+from macrodesk.pipelines.round.choices import desk_choices, earlier_rounds
 from macrodesk.pipelines.round.cross_check import cross_check, cross_check_table
 from macrodesk.pipelines.round.facts import round_facts
 from macrodesk.pipelines.round.files import (
@@ -38,9 +38,7 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
             progress.warning("Not refreshed: %s", failure)
 
     snapshot = step("Ingest", lambda: _ingest(desk, model, request))
-    warnings = step(
-        "Validate", lambda: validate(snapshot.inputs, model.recipes, known_breaks(desk))
-    )
+    warnings = step("Validate", lambda: check_inputs(desk, model, snapshot))
     earlier = earlier_rounds(desk, model, snapshot, request.as_of)
     choices = desk_choices(desk, model, snapshot, request.as_of, earlier)
     forecast = make_forecast(model.spec, snapshot.evidence, choices, step)
@@ -63,7 +61,7 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
         )
         files |= round_files(model, snapshot, choices, outlook) | round_summary(manifest, outlook)
         if check:
-            files["cross_check.csv"] = cross_check_table(check, forecast.baseline.origin)
+            files["cross_check.csv"] = cross_check_table(check, forecast.baseline.origin_year)
         if since and since.revision:
             files["revision.csv"] = revision_table(since.revision)
         return step("Archive", lambda: ArchivedRound(slot.fill(with_manifest(files, manifest))))
@@ -71,5 +69,5 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
 
 def _ingest(desk: Desk, model: LoadedModel, request: RoundRequest) -> Snapshot:
     snapshot = take_snapshot(desk, model.recipes, request.origin, request.as_of)
-    progress.info("Data to %s", snapshot.inputs.origin)
+    progress.info("Data to %s", model.spec.calendar.label(snapshot.inputs.origin))
     return snapshot

@@ -43,7 +43,7 @@ def _snapshot(archived: ArchivedRound) -> Snapshot:
     rows["value"] = rows["value"].map(float)
     manifest = archived.manifest
     return Snapshot(
-        archived.model.recipes, rows, manifest.origin if manifest.origin_chosen else None
+        archived.model.recipes, rows, manifest.origin_period if manifest.origin_chosen else None
     )
 
 
@@ -92,7 +92,7 @@ def compare_with(
 ) -> EarlierRound | None:
     """`None` if the two forecasts share no year."""
     published = earlier.by_year("forecast.csv")
-    if forecast.baseline.origin >= published.index[-1]:
+    if forecast.baseline.origin_year >= published.index[-1]:
         return None
     values = pd.concat([earlier.by_year("history.csv"), published])
     try:
@@ -104,7 +104,7 @@ def compare_with(
         new = Ingredients(
             forecast.evidence, forecast.projections, forecast.core.parameters, forecast.judgement
         )
-        revised = snapshot.as_at(earlier.manifest.origin)
+        revised = snapshot.as_at(earlier.manifest.origin_period)
         return EarlierRound(
             earlier.manifest.id,
             values,

@@ -11,8 +11,8 @@ from macrodesk.pipelines.errors import DeskError, require_known
 from macrodesk.pipelines.files import checked, load_toml, read_text, read_toml
 from macrodesk.pipelines.library import (
     CGE_MODEL,
+    bayesian_models,
     chosen_file,
-    dsge_names,
     model_names,
     model_roots,
     named_files,
@@ -41,7 +41,7 @@ def studies(desk_folder: Path) -> dict[str, tuple[str, Path]]:
     """Each study in a DSGE model's folder, with that model's name."""
     return {
         name: (model, path)
-        for model in dsge_names(desk_folder)
+        for model in bayesian_models(desk_folder)
         for name, path in scenario_paths(desk_folder, model).items()
         if path.parents[1].name == model and isinstance(read_any(path), Study)
     }

@@ -1,16 +1,32 @@
-"""Choosing what a request's scenarios run on, and listing those that can be named."""
+"""Running a request's scenarios, and listing those that can be named."""
 
+from datetime import date
+from functools import partial
 from pathlib import Path
 
+from macrodesk.models.dsge.settings import Study
+from macrodesk.models.policy.comparison import Comparison
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError
-from macrodesk.pipelines.library import CGE_MODEL, is_dsge, model_folders
+from macrodesk.pipelines.house import house_of
+from macrodesk.pipelines.library import CGE_MODEL, model_folders, model_start
+from macrodesk.pipelines.model_loading import any_model
+from macrodesk.pipelines.parameters import Lang
 from macrodesk.pipelines.requests import ScenarioRequest
-from macrodesk.pipelines.results import save_results
+from macrodesk.pipelines.results import save_results, summary
 from macrodesk.pipelines.round.archive import find_round, list_rounds
 from macrodesk.pipelines.running.steps import Runner, directly, progress
-from macrodesk.pipelines.scenario.files import read_any, scenario_paths, studies
-from macrodesk.pipelines.scenario.on_round import round_scenario_files
+from macrodesk.pipelines.running.workers import mapper_for
+from macrodesk.pipelines.scenario.basis import Basis, compare, present, round_basis, steady_basis
+from macrodesk.pipelines.scenario.files import (
+    find_scenarios,
+    load_scenarios,
+    read_any,
+    scenario_paths,
+    scenario_record,
+    studies,
+)
+from macrodesk.pipelines.tables import comparison_tables, headline_table, to_csv, to_text
 
 
 def conduct_scenarios(desk: Desk, request: ScenarioRequest, step: Runner = directly) -> Path:
@@ -18,13 +34,50 @@ def conduct_scenarios(desk: Desk, request: ScenarioRequest, step: Runner = direc
     if not request.scenarios and not request.submitted:
         raise DeskError("name at least one scenario. 'macrodesk scenario' lists them.")
     model = request.model or _owner_of_study(desk, request)
-    if model and is_dsge(model, _folders(desk, model)):
-        from macrodesk.pipelines.scenario.on_dsge import dsge_scenario_files
+    if model and model_start(model, _folders(desk, model)) == "steady_state":
+        loaded, asked = any_model(desk, model), find_scenarios(desk, model, request.scenarios)
+        match [*map(read_any, asked.values()), request.submitted]:
+            case [Study() as study, None]:
+                from macrodesk.pipelines.scenario.study import study_files
 
-        files = dsge_scenario_files(desk, model, request, step)
+                files = study_files(desk, loaded, study, request, step)
+                files |= scenario_record(model, None, dict.fromkeys(asked, study))
+                return save_results(desk, "scenario", files)
+        scenarios = load_scenarios(desk, model, request.scenarios, request.submitted)
+        if request.round_id or any(one.has_calendar_dates for one in scenarios.values()):
+            basis = steady_basis(loaded, *present(desk, loaded, request.round_id))
+        else:
+            basis = steady_basis(loaded)
     else:
-        files = round_scenario_files(desk, find_round(desk, request.round_id, model), request, step)
+        basis = round_basis(find_round(desk, request.round_id, model))
+        scenarios = load_scenarios(desk, basis.model, request.scenarios, request.submitted)
+
+    comparison = compare(
+        basis, scenarios, request.years, request.draws, mapper_for(desk.settings), step
+    )
+    tables = comparison_tables(comparison)
+    files = {file: to_csv(table) for file, table in tables.items()}
+    files |= scenario_record(basis.model, basis.round_id, scenarios)
+    files |= summary(
+        basis.description,
+        to_text(headline_table(tables["scenario.csv"])),
+        *(f"{name}: {b.failed} of {b.draws} draws failed" for name, b in comparison.bands.items()),
+    )
+    if request.pdf:
+        files |= step("Brief", partial(_briefing, desk, basis, comparison, request.lang))
     return save_results(desk, "scenario", files)
+
+
+def _briefing(
+    desk: Desk, basis: Basis, comparison: Comparison, lang: Lang | None
+) -> dict[str, bytes]:
+    # The chart library takes a second to load, which --no-pdf should not cost.
+    from macrodesk.reports.render import publication
+    from macrodesk.reports.scenario.briefing import scenario_briefing
+
+    house = house_of(desk, basis.model, lang)
+    document = scenario_briefing(comparison, basis.round_id, date.today(), house.language)
+    return publication(document, house)
 
 
 def scenario_titles(desk: Desk, model: str | None, round_id: str | None) -> dict[str, str]:

@@ -15,7 +15,7 @@ from pydantic.fields import FieldInfo
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError, require_known
 from macrodesk.pipelines.files import checked
-from macrodesk.pipelines.library import dsge_names, is_path
+from macrodesk.pipelines.library import bayesian_models, is_path
 from macrodesk.pipelines.parameters import Form, Option, mark, value_type
 from macrodesk.pipelines.requests import CgeRequest, EstimationRequest, Request, ScenarioRequest
 
@@ -84,7 +84,7 @@ def _refuse_files(desk: Desk, request: Request) -> None:
             for name in filter(is_path, request.scenarios):
                 raise DeskError(f"unknown scenario '{name}'. Give a name, or paste a file's text.")
         case EstimationRequest():
-            require_known(request.model, dsge_names(desk.folder), "DSGE model")
+            require_known(request.model, bayesian_models(desk.folder), "DSGE model")
         case CgeRequest():
             from macrodesk.pipelines.cge import cge_files
 

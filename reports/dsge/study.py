@@ -5,12 +5,15 @@ from datetime import date
 
 from macrodesk.models.dsge.economy import Economy
 from macrodesk.models.dsge.losses import Answer
-from macrodesk.models.dsge.scenarios import Departure
 from macrodesk.models.dsge.settings import Study
 from macrodesk.models.dsge.study import Ranking
+from macrodesk.models.policy.comparison import Comparison
+from macrodesk.reports import wording
 from macrodesk.reports.document import (
     Block,
     Cell,
+    Chart,
+    Charts,
     Document,
     Heading,
     Paragraph,
@@ -19,10 +22,10 @@ from macrodesk.reports.document import (
     Section,
     Table,
 )
-from macrodesk.reports.dsge.briefing import effect_charts
+from macrodesk.reports.dsge.charts import curves, legend
 from macrodesk.reports.language import Language
 
-_SHOCKS_SHOWN = 6
+_SHOCKS_SHOWN, _PERIODS_SHOWN = 6, 20
 
 
 def parameters_in_words(source: str, language: Language) -> str:
@@ -53,7 +56,7 @@ def study_briefing(
     economy: Economy,
     study: Study,
     rankings: Mapping[str, Ranking],
-    departures: Sequence[Departure],
+    illustrations: Sequence[Comparison],
     made_on: date,
     language: Language,
 ) -> Document:
@@ -80,13 +83,15 @@ def study_briefing(
         )
         for source, ranking in rankings.items()
     ]
-    example = departures[0].scenario
+    example = illustrations[0].outcomes[0].scenario
     labels = [language.translate(settings.policies[policy].label) for policy in study.shown]
-    paths = effect_charts(
-        departures, labels, settings.report.charts or settings.report.headline, language
+    paths = _effect_charts(
+        illustrations, labels, settings.report.charts or settings.report.headline, language
     )
     text = f"{language.translate(example.description)} {parameters_in_words('', language)}."
-    sections.append(Section(language.translate(departures[0].title), [Paragraph(text), paths]))
+    sections.append(
+        Section(language.translate(illustrations[0].outcomes[0].title), [Paragraph(text), paths])
+    )
     return Document(
         language.translate(study.title),
         language.translate(settings.title),
@@ -94,6 +99,30 @@ def study_briefing(
         front,
         sections,
     )
+
+
+def _effect_charts(
+    illustrations: Sequence[Comparison],
+    titles: Sequence[str],
+    names: Sequence[str],
+    language: Language,
+) -> Charts:
+    """Each policy has its own baseline, so the lines are differences from it."""
+    spec = illustrations[0].spec
+    effects = [frame for one in illustrations for frame in one.effects_by_period.values()]
+    across = language.say("Quarter") if spec.calendar.quarterly else language.say("Year")
+    drawn = [
+        Chart(
+            language.translate(spec.quantity(name).label),
+            language.say(
+                "Difference from the steady state, {unit}",
+                unit=wording.effect_unit(spec.quantity(name), language),
+            ),
+            curves([frame[name].loc[1:_PERIODS_SHOWN] for frame in effects], across, language),
+        )
+        for name in names
+    ]
+    return Charts(drawn, legend=legend(titles))
 
 
 def _losses(economy: Economy, ranking: Ranking, language: Language) -> Table:

@@ -1,10 +1,12 @@
 """The annexes of a round's briefing: full tables, estimates, data and the manifest."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from macrodesk.models.dataset import Status
-from macrodesk.models.estimation.results import Coefficient, Diagnostic, Fit
+from macrodesk.models.estimation.results import POSTERIOR, Coefficient, Diagnostic, Fit
 from macrodesk.models.forecasting.outlook import Forecast, Outlook
+from macrodesk.periods import Calendar, yearly_name
 from macrodesk.reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
 from macrodesk.reports.language import Language
 from macrodesk.reports.round.facts import RoundFacts
@@ -12,7 +14,7 @@ from macrodesk.reports.tables import quantity_table
 
 
 def full_table(forecast: Forecast, language: Language) -> Section:
-    spec, origin = forecast.spec, forecast.baseline.origin
+    spec, origin = forecast.spec, forecast.baseline.origin_year
     quantities = [spec.quantity(name) for name in spec.reported]
     table = quantity_table(
         "", quantities, forecast.values.loc[origin:], forecast.status, origin, language
@@ -21,24 +23,36 @@ def full_table(forecast: Forecast, language: Language) -> Section:
 
 
 def estimates(forecast: Forecast, language: Language) -> Section:
-    say = language.say
-    blocks: list[Block] = [
-        Paragraph(
-            say(
-                "The free estimate is neither shrunk nor bounded, but takes earlier equations as in "
-                "use. The value in use is shrunk towards the published one, more so where "
-                "instruments are weak, and kept within its bounds. Standard errors, in brackets, "
-                "allow for moving-average errors."
-            )
-        ),
-        _coefficients(say("Structural equations"), forecast.equations, language, with_free=True),
-        *_diagnostics(say("Tests of the structural equations"), forecast.equations, language),
-        _coefficients(say("Exogenous variables"), forecast.processes, language, with_free=False),
-        *_diagnostics(say("Tests of the exogenous processes"), forecast.processes, language),
-    ]
+    say, calendar, blocks = language.say, forecast.spec.calendar, list[Block]()
+    if equations := [fit for fit in forecast.equations if fit.name != POSTERIOR]:
+        method = say(
+            "The free estimate is neither shrunk nor bounded, but takes earlier equations as in "
+            "use. The value in use is shrunk towards the published one, more so where "
+            "instruments are weak, and kept within its bounds. Standard errors, in brackets, "
+            "allow for moving-average errors."
+        )
+        blocks += [
+            Paragraph(method),
+            _coefficients(say("Structural equations"), equations, language, calendar, True),
+            *_diagnostics(say("Tests of the structural equations"), equations, language),
+        ]
+    if posterior := [fit for fit in forecast.equations if fit.name == POSTERIOR]:
+        table = _coefficients(say("Bayesian estimate"), posterior, language, calendar, False)
+        blocks.append(replace(table, columns=[table.columns[0], Cell(say("Prior mean"))]))
+    if not forecast.equations:
+        blocks.append(
+            Paragraph(say("The parameters are those of the model's file. None is estimated."))
+        )
+    if processes := forecast.processes:
+        blocks += [
+            _coefficients(say("Exogenous variables"), processes, language, calendar, False),
+            *_diagnostics(say("Tests of the exogenous processes"), processes, language),
+        ]
     if forecast.sound.rejected:
         blocks.insert(0, Points("", rejections(forecast, language), boxed=True))
-    return Section(say("Annex: estimates and diagnostics"), blocks, annex=True, new_page=True)
+    return Section(
+        say("Annex: estimates and diagnostics"), blocks, annex=True, new_page=len(blocks) > 2
+    )
 
 
 def rejections(forecast: Forecast, language: Language) -> list[str]:
@@ -68,7 +82,9 @@ def _coefficient_row(c: Coefficient, language: Language, with_free: bool) -> Row
     return Row(language.translate(c.term), cells)
 
 
-def _coefficients(title: str, fits: Sequence[Fit], language: Language, with_free: bool) -> Table:
+def _coefficients(
+    title: str, fits: Sequence[Fit], language: Language, calendar: Calendar, with_free: bool
+) -> Table:
     say, rows = language.say, []
     for fit in fits:
         detail = [language.translate(note) for note in fit.notes]
@@ -76,7 +92,7 @@ def _coefficients(title: str, fits: Sequence[Fit], language: Language, with_free
             sample = say(
                 "{method}, {years}, {count} observations.",
                 method=language.translate(fit.method),
-                years=language.years(range(fit.sample[0], fit.sample[1] + 1)),
+                years=language.periods(range(fit.sample[0], fit.sample[1] + 1), calendar),
                 count=language.number(fit.observations, 0),
             )
             detail.insert(0, sample)
@@ -116,7 +132,7 @@ def _diagnostics(title: str, fits: Sequence[Fit], language: Language) -> list[Ta
 
 
 def data_notes(forecast: Forecast, facts: RoundFacts, language: Language) -> Section:
-    say, origin = language.say, forecast.baseline.origin
+    say, origin, calendar = language.say, forecast.baseline.origin, forecast.spec.calendar
     kinds = {
         Status.OBSERVED: say("Observed"),
         Status.SPLICED: say("Spliced"),
@@ -124,13 +140,25 @@ def data_notes(forecast: Forecast, facts: RoundFacts, language: Language) -> Sec
         Status.ASSUMED: say("Assumed"),
         Status.IMPLIED: say("Model-implied"),
     }
+    yearly = {yearly_name(name): name for name in forecast.spec.quantities}
+
+    def span(name: str, periods: Iterable[int]) -> str:
+        if name in yearly:
+            return language.years([calendar.year_of(period) for period in periods])
+        return language.periods(list(periods), calendar)
+
+    def label(name: str) -> str:
+        known = forecast.spec.quantities.get(yearly.get(name, name))
+        text = language.translate(known.label if known else forecast.spec.model.label(name))
+        return say("{label}, by year", label=text) if name in yearly else text
+
     rows = []
     for name, sources in facts.sources.items():
         status = forecast.data.status[name].copy()
         if name in forecast.baseline.status:
             status = status.fillna(forecast.baseline.status[name].loc[:origin])
         spans = [
-            f"{word}: {language.years(list(status.index[status == kind]))}."
+            f"{word}: {span(name, status.index[status == kind])}."
             for kind, word in kinds.items()
             if (status == kind).any()
         ]
@@ -140,13 +168,10 @@ def data_notes(forecast: Forecast, facts: RoundFacts, language: Language) -> Sec
             language.code_text(", ".join(sources)),
             language.translate(stands_in),
         ]
-        rows.append(
-            Row(language.translate(forecast.spec.model.label(name)), [Cell(c) for c in cells])
-        )
+        rows.append(Row(label(name), [Cell(c) for c in cells]))
     columns = [Cell(say("Status")), Cell(say("Sources")), Cell(say("What stands in"))]
     warnings = [
-        f"{language.translate(forecast.spec.model.label(w.subject))}, {language.years(w.periods)}: "
-        f"{language.translate(w.problem)}."
+        f"{label(w.subject)}, {span(w.subject, w.periods)}: {language.translate(w.problem)}."
         for w in facts.warnings
     ]
     warnings += [

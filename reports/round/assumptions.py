@@ -7,22 +7,18 @@ from macrodesk.reports import wording
 from macrodesk.reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
 from macrodesk.reports.round.parts import RoundParts
 
-_RECENT_YEARS = 8
+_RECENT_PERIODS = 8
 
 
 def where_things_stand(parts: RoundParts) -> Section:
-    language, report, origin = parts.language, parts.spec.settings.report, parts.origin
-    sentences = []
+    language, report, forecast = parts.language, parts.spec.settings.report, parts.forecast
+    origin, sentences = forecast.baseline.origin, []
     for name in report.key or parts.headline:
-        sentences.append(
-            wording.past_movement(
-                parts.spec.quantity(name), parts.forecast.values[name], origin, language
-            )
-        )
-        if parts.forecast.status[name][origin] >= Status.ASSUMED:
+        quantity, values = parts.spec.quantity(name), forecast.values_by_period[name]
+        sentences.append(wording.past_movement(quantity, values, origin, language, parts.calendar))
+        if forecast.status_by_period[name][origin] >= Status.ASSUMED:
             sentences.append(language.say("That figure is not observed."))
-    years = list(parts.forecast.values.loc[:origin].index[-_RECENT_YEARS:])
-    table = parts.table("", report.table or parts.headline, years)
+    table = parts.period_table("", report.table or parts.headline, _RECENT_PERIODS, 0)
     return Section(
         language.say("Where the economy stands"), [Paragraph(" ".join(sentences)), table]
     )
@@ -32,6 +28,7 @@ def assumptions(parts: RoundParts) -> Section:
     language, settings, say = parts.language, parts.spec.settings, parts.language.say
     years = [parts.origin - 1, parts.origin, *parts.medium_term, parts.forecast.baseline.years[-1]]
     lists = {
+        say("The starting point"): _smoothing(parts),
         say("The first years"): _imposed(parts),
         say("Policy"): [
             language.translate(setting.note) for setting in settings.policy.values() if setting.note
@@ -39,8 +36,9 @@ def assumptions(parts: RoundParts) -> Section:
         say("Long-run values, which are assumed and not forecast"): _anchors(parts),
         say("Checks on the solution"): _checks(parts),
     }
+    paths = parts.table(say("Conditioning paths"), settings.report.assumptions, years)
     blocks: list[Block] = [
-        parts.table(say("Conditioning paths"), settings.report.assumptions, years),
+        *([paths] if paths.rows else []),
         *(Points(title, items) for title, items in lists.items() if items),
     ]
     if parts.outlook.robustness.sensitivities:
@@ -48,12 +46,24 @@ def assumptions(parts: RoundParts) -> Section:
     return Section(say("Assumptions"), blocks)
 
 
+def _smoothing(parts: RoundParts) -> list[str]:
+    if parts.spec.settings.start != "smoother":
+        return []
+    return [
+        parts.language.say(
+            "Gaps, trends and missing data are estimated by a Kalman smoother on the data to {origin}, "
+            "and are marked as model-implied. They will be revised as new data arrive.",
+            origin=parts.data_end,
+        )
+    ]
+
+
 def _imposed(parts: RoundParts) -> list[str]:
     language, say, items = parts.language, parts.language.say, []
     for condition in parts.forecast.headline.imposed:
         words = {
             "label": wording.noun(parts.spec.quantity(condition.variable), language, opening=True),
-            "year": language.year(condition.year),
+            "year": language.period(condition.year, parts.calendar),
         }
         if condition.basis == "months":
             months = language.number(condition.months, 0)

@@ -1,7 +1,7 @@
 """The briefing of a forecast round."""
 
-from macrodesk.models.dsge.cross_check import CrossCheck
 from macrodesk.models.forecasting.outlook import Outlook
+from macrodesk.models.policy.cross_check import CrossCheck
 from macrodesk.models.settings import Topic
 from macrodesk.reports import charts
 from macrodesk.reports.document import Block, Charts, Document, Heading, Paragraph, Points, Section
@@ -43,20 +43,29 @@ def round_briefing(
     return Document(
         say("Economic outlook: {country}", country=language.translate(facts.country)),
         say("Forecast for {years}", years=language.years(outlook.forecast.baseline.years)),
-        with_model(
-            say(
-                "Round {id}, made on {day}. Data as known on {cut_off}; annual data to the end of {origin}.",
-                id=language.code_text(facts.id),
-                day=language.day(facts.made_on),
-                cut_off=language.day(facts.data_cut_off),
-                origin=language.year(parts.origin),
-            ),
-            parts.spec,
-            language,
-        ),
+        with_model(_stamp(parts), parts.spec, language),
         front_page(parts),
         [section for section in sections if section.blocks],
         can_be_published=True,
+    )
+
+
+def _stamp(parts: RoundParts) -> str:
+    language, facts = parts.language, parts.facts
+    words = {
+        "id": language.code_text(facts.id),
+        "day": language.day(facts.made_on),
+        "cut_off": language.day(facts.data_cut_off),
+        "origin": parts.data_end,
+    }
+    if parts.calendar.quarterly:
+        return language.say(
+            "Round {id}, made on {day}. Data as known on {cut_off}; quarterly data to {origin}.",
+            **words,
+        )
+    return language.say(
+        "Round {id}, made on {day}. Data as known on {cut_off}; annual data to the end of {origin}.",
+        **words,
     )
 
 
@@ -64,13 +73,17 @@ def _forecast(parts: RoundParts) -> Section:
     language, settings = parts.language, parts.spec.settings
     years = [parts.origin - 1, parts.origin, *parts.medium_term, parts.forecast.baseline.years[-1]]
     blocks: list[Block] = [parts.table("", settings.report.table or parts.headline, years)]
+    if parts.calendar.quarterly:
+        names = settings.report.table or parts.headline
+        blocks.append(parts.period_table(language.say("By quarter"), names, 1, 8))
+    opening = len(blocks)
     for topic in settings.topics or [
         Topic(title="", charts=settings.report.charts or parts.headline)
     ]:
         drawn = [parts.chart(name) for name in topic.charts]
         if topic.contributions:
             drawn.insert(1, parts.contributions(settings.contributions[topic.contributions]))
-        key = charts.chart_key(language) if len(blocks) == 1 else ""
+        key = charts.chart_key(language) if len(blocks) == opening else ""
         text = " ".join(map(parts.outlook_of, topic.charts))
         blocks += [Heading(language.translate(topic.title)), Paragraph(text), Charts(drawn, key)]
     return Section(language.say("The forecast"), blocks)
@@ -91,7 +104,11 @@ def _scenarios(parts: RoundParts, kind: str, title: str) -> Section:
         blocks += [
             Heading(language.say("The range of outcomes")),
             *uncertainty_blocks(
-                parts.spec, parts.forecast.values, parts.outlook.bands, parts.origin, language
+                parts.spec,
+                parts.forecast.values_by_period,
+                parts.outlook.bands,
+                parts.forecast.baseline.origin,
+                language,
             ),
         ]
     if kind == "risk" and parts.outlook.unsolved:

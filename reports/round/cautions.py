@@ -1,6 +1,7 @@
 """What the reader of a round must know before trusting it."""
 
 from macrodesk.models.dataset import Status
+from macrodesk.models.estimation.results import POSTERIOR
 from macrodesk.reports import wording
 from macrodesk.reports.round.parts import RoundParts
 
@@ -10,8 +11,8 @@ _RECENT_YEARS = 25
 def cautions(parts: RoundParts) -> list[str]:
     language, facts, forecast, say = parts.language, parts.facts, parts.forecast, parts.language.say
     found = []
-    age = facts.made_on.year - parts.origin
-    words = {"origin": language.year(parts.origin), "age": language.number(age, 0)}
+    age = facts.made_on.year - parts.calendar.year_of(forecast.baseline.origin)
+    words = {"origin": parts.data_end, "age": language.number(age, 0)}
     if age > 1 and facts.origin_chosen:
         found.append(
             say("This forecast was made as from {origin}, and ignores all later data.", **words)
@@ -37,10 +38,10 @@ def cautions(parts: RoundParts) -> list[str]:
         found.append(
             say("Model-implied for {origin}, not observed: {names}.", names=implied, **words)
         )
-    if kept := sum(fit.sample is None for fit in forecast.equations):
+    if kept := sum(fit.sample is None for fit in forecast.equations if fit.name != POSTERIOR):
         counts = {
             "kept": language.number(kept, 0),
-            "all": language.number(len(forecast.equations), 0),
+            "all": language.number(len(parts.spec.settings.equations), 0),
         }
         found.append(
             say(
@@ -109,7 +110,7 @@ def _unprecedented(parts: RoundParts) -> list[str]:
 
 
 def _labels_with(parts: RoundParts, status: Status) -> str:
-    at_origin = parts.forecast.baseline.status.loc[parts.origin]
+    at_origin = parts.forecast.baseline.status.loc[parts.forecast.baseline.origin]
     names = [name for name in parts.facts.sources if at_origin.get(name) == status]
     return parts.language.listed(
         [parts.language.inline(parts.spec.model.label(name)) for name in names]

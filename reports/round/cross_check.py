@@ -1,6 +1,6 @@
 """The section of a round's briefing that puts one scenario to several models."""
 
-from macrodesk.models.dsge.cross_check import CrossCheck
+from macrodesk.models.policy.cross_check import CrossCheck
 from macrodesk.reports.document import Block, Cell, Paragraph, Points, Row, Table
 from macrodesk.reports.language import Language
 from macrodesk.reports.tables import year_columns

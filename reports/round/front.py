@@ -22,6 +22,9 @@ def front_page(parts: RoundParts) -> list[Block]:
     if items := cautions(parts):
         blocks.append(Points(say("Read this first"), items, boxed=True))
     blocks.append(_key_numbers(parts))
+    if parts.calendar.quarterly:
+        table = parts.period_table(say("By quarter"), parts.headline, 3, 5)
+        blocks.append(replace(table, note=""))
 
     risks = [o for o in comparison.outcomes if o.scenario.kind == "risk"][:_MOST_SCENARIOS]
     items = [
@@ -95,7 +98,7 @@ def _key_numbers(parts: RoundParts) -> Table:
     rows = []
     for name, row in zip(names, table.rows, strict=True):
         rows.append(row)
-        if earlier and name in earlier.values and parts.spec.quantity(name).scale != 1:
+        if earlier and name in earlier.values and parts.spec.quantity(name).is_rate:
             figures = [earlier.values[name].get(year) for year in years]
             cells = [
                 Cell(language.number(f), f, shaded=y > parts.origin, faint=True)
@@ -105,4 +108,15 @@ def _key_numbers(parts: RoundParts) -> Table:
     note = table.note
     if parts.facts.fiscal_years:
         note += " " + language.say("Years are fiscal years, named by the year in which they start.")
+    elif parts.calendar.quarterly:
+        note += " " + language.say("Years are calendar years.")
+    begun = range(
+        parts.calendar.periods_in(parts.origin + 1)[0], parts.forecast.baseline.origin + 1
+    )
+    if begun:
+        note += " " + language.say(
+            "{year} includes the history of {quarters}.",
+            year=language.year(parts.origin + 1),
+            quarters=language.periods(begun, parts.calendar),
+        )
     return Table(table.title, "", table.columns, rows, note)

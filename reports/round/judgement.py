@@ -64,7 +64,7 @@ def _entry(parts: RoundParts, entry: Judgement) -> str:
     language = parts.language
     return language.say(
         "{change} {reason} By {author}; expires on {day}.",
-        change=Terms(parts.spec, parts.origin, language).of_change(entry),
+        change=Terms(parts.spec, parts.forecast.baseline.origin, language).of_change(entry),
         reason=language.translate(entry.reason.rstrip(".") + "."),
         author=entry.author,
         day=language.day(entry.expires),

@@ -9,6 +9,7 @@ from macrodesk.models.forecasting.outlook import Forecast, Outlook
 from macrodesk.models.model import evaluate
 from macrodesk.models.settings import Contributions
 from macrodesk.models.spec import ModelSpec
+from macrodesk.periods import Calendar
 from macrodesk.reports import charts, wording
 from macrodesk.reports.document import Cell, Chart, Row, Table
 from macrodesk.reports.language import Language
@@ -35,7 +36,17 @@ class RoundParts:
 
     @property
     def origin(self) -> int:
-        return self.forecast.baseline.origin
+        """The last fiscal year that is wholly history."""
+        return self.forecast.baseline.origin_year
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.spec.calendar
+
+    @property
+    def data_end(self) -> str:
+        """The last period of the history, in words."""
+        return self.language.period(self.forecast.baseline.origin, self.calendar)
 
     @property
     def headline(self) -> list[str]:
@@ -55,6 +66,19 @@ class RoundParts:
             title, quantities, values, self.forecast.status, self.origin, self.language
         )
 
+    def period_table(self, title: str, names: Sequence[str], past: int, ahead: int) -> Table:
+        """So many of the model's own periods up to the origin, and after it."""
+        forecast, origin = self.forecast, self.forecast.baseline.origin
+        return quantity_table(
+            title,
+            [self.spec.quantity(name) for name in names],
+            forecast.values_by_period.loc[origin - past + 1 : origin + ahead],
+            forecast.status_by_period,
+            origin,
+            self.language,
+            self.calendar,
+        )
+
     def row(self, label: str, values: pd.Series, signed: bool = False, strong: bool = False) -> Row:
         """Figures for forecast years."""
         number = self.language.number
@@ -69,35 +93,44 @@ class RoundParts:
 
     def chart(self, name: str) -> Chart:
         quantity, origin = self.spec.quantity(name), self.origin
-        values = self.forecast.values[name].loc[origin - _CHART_HISTORY :]
+        forecast, calendar = self.forecast, self.calendar
+        drawn = forecast.values_by_period[name].loc[
+            calendar.periods_in(origin - _CHART_HISTORY)[0] :
+        ]
+        status, now = forecast.status_by_period[name], forecast.baseline.origin
         return Chart(
-            wording.movement(quantity, values, origin, origin + MEDIUM_TERM, self.language),
+            wording.movement(
+                quantity, forecast.values[name], origin, origin + MEDIUM_TERM, self.language
+            ),
             self.language.translate(quantity.unit),
-            charts.history_and_forecast(values, self.forecast.status[name], origin, self.language),
+            charts.history_and_forecast(drawn, status, now, self.language, calendar),
         )
 
     def contributions(self, table: Contributions) -> Chart:
         language, baseline = self.language, self.forecast.baseline
-        years = list(range(self.origin - 3, self.origin + MEDIUM_TERM + 1))
-        total = self.forecast.values[table.total][years]
+        calendar, point = self.calendar, self.spec.quantity(table.total).point
+        first_shown = calendar.periods_in(self.origin - 3)[0]
+        periods = list(range(first_shown, baseline.periods_of(MEDIUM_TERM).stop))
+        total = self.forecast.values_by_period[table.total][periods]
         parts = pd.DataFrame(
             {
-                label: 100
-                * evaluate(self.spec.expression(text), baseline.paths, baseline.parameters)[years]
+                label: 1
+                / point
+                * evaluate(self.spec.expression(text), baseline.paths, baseline.parameters)[periods]
                 for label, text in table.parts.items()
             }
         )
         parts[table.rest] = total - parts.sum(axis=1)
-        first = parts.iloc[years.index(self.origin + 1)]
+        first = parts.iloc[periods.index(baseline.origin + 1)]
         largest = str(first.abs().idxmax())
         title = language.say(
             "The largest contribution to {label} in {year} is {part}, at {size} points",
             label=language.inline(self.spec.quantity(table.total).label),
-            year=language.year(self.origin + 1),
+            year=language.period(baseline.origin + 1, calendar),
             part=language.inline(largest),
             size=language.number(first[largest], signed=True),
         )
         svg = charts.stacked_bars(
-            parts.rename(columns=language.translate), total, self.origin, language
+            parts.rename(columns=language.translate), total, baseline.origin, language, calendar
         )
         return Chart(title, language.say("Points a year. The line is the total."), svg)

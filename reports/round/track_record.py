@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from macrodesk.models.uncertainty.sources import RiskSources
 from macrodesk.reports.document import Block, Cell, Paragraph, Row, Section, Table
 from macrodesk.reports.evaluation import score_table
 from macrodesk.reports.round.parts import RoundParts
@@ -11,7 +12,9 @@ def track_record(parts: RoundParts) -> Section:
     language, say, scores = parts.language, parts.language.say, parts.facts.scores
     if scores is not None:
         blocks: list[Block] = [
-            score_table(parts.spec, scores, name, language) for name in parts.headline
+            score_table(parts.spec, scores, name, language)
+            for name in parts.headline
+            if (scores["variable"] == name).any()
         ]
         return Section(say("Track record"), blocks)
     advice = say(
@@ -29,7 +32,7 @@ def _in_sample_errors(parts: RoundParts) -> list[Table]:
         parts.outlook.sources,
         parts.spec.settings,
     )
-    if sources is None or not settings.near_term.targets:
+    if not isinstance(sources, RiskSources) or not settings.near_term.targets:
         return []
     errors = {settings.add_factors[name].matches: values for name, values in sources.errors.items()}
     rows = []

@@ -20,7 +20,7 @@ from macrodesk.reports.wording import with_model
 
 
 def scenario_briefing(
-    comparison: Comparison, round_id: str, made_on: date, language: Language
+    comparison: Comparison, round_id: str | None, made_on: date, language: Language
 ) -> Document:
     say, outcomes, report = language.say, comparison.outcomes, comparison.spec.settings.report
     single = len(outcomes) == 1
@@ -54,18 +54,30 @@ def scenario_briefing(
     return Document(
         language.translate(outcomes[0].title) if single else say("Scenarios compared"),
         say("Against the baseline for {years}", years=language.years(comparison.baseline.years)),
-        with_model(
-            say(
-                "Made on {day}, from round {id}, with data to the end of {origin}.",
-                day=language.day(made_on),
-                id=language.code_text(round_id),
-                origin=language.year(comparison.baseline.origin),
-            ),
-            comparison.spec,
-            language,
-        ),
+        with_model(_stamp(comparison, round_id, made_on, language), comparison.spec, language),
         front,
         sections,
+    )
+
+
+def _stamp(comparison: Comparison, round_id: str | None, made_on: date, language: Language) -> str:
+    baseline, say, day = comparison.baseline, language.say, language.day(made_on)
+    if not baseline.calendar.dated:
+        return say("Made on {day}, from the model's steady state.", day=day)
+    origin = language.period(baseline.origin, baseline.calendar)
+    if comparison.from_steady_state:
+        return say(
+            "Made on {day}, from the model's steady state at the end of {origin}.",
+            day=day,
+            origin=origin,
+        )
+    if round_id is None:
+        return say("Made on {day}, with data to the end of {origin}.", day=day, origin=origin)
+    return say(
+        "Made on {day}, from round {id}, with data to the end of {origin}.",
+        day=day,
+        id=language.code_text(round_id),
+        origin=origin,
     )
 
 
@@ -79,13 +91,16 @@ def _details(comparison: Comparison, outcome: Outcome, language: Language) -> li
                 chance=language.percent(100 * chance, 0),
             )
         )
-    for name, years in outcome.binding.items():
-        label, shown = language.inline(spec.quantity(name).label), language.years(years)
+    for name, periods in outcome.binding.items():
+        label = language.inline(spec.quantity(name).label)
+        shown = language.periods(periods, comparison.baseline.calendar)
         sentences.append(
             say("The bound on {label} binds in {years}.", label=label, years=shown)
-            if years
+            if periods
             else say("The bound on {label} never binds.", label=label)
         )
+    if comparison.loss is None and (loss := dict(comparison.own_losses).get(outcome.name)):
+        sentences.append(say("The loss is {loss}.", loss=language.number(loss, 2)))
     blocks: list[Block] = [
         Paragraph(" ".join(sentences)),
         *Terms(spec, comparison.baseline.origin, language).of_scenario(outcome.scenario),
@@ -114,6 +129,10 @@ def _details(comparison: Comparison, outcome: Outcome, language: Language) -> li
         blocks.append(Charts([chart]))
     if bands := comparison.bands.get(outcome.name):
         blocks += uncertainty_blocks(
-            spec, comparison.after[outcome.name], bands, comparison.baseline.origin, language
+            spec,
+            comparison.after_by_period[outcome.name],
+            bands,
+            comparison.baseline.origin,
+            language,
         )
     return blocks

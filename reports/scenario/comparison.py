@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from macrodesk.models.forecasting.baseline import FORECAST_YEARS
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.policy.outcome import Outcome
 from macrodesk.models.settings import Loss
@@ -18,7 +17,7 @@ _CHART_HISTORY = 4
 
 
 def first_year_effects(comparison: Comparison, outcome: Outcome, language: Language) -> str:
-    year = comparison.years[0]
+    year = comparison.first_whole_year
     effects = pd.Series(comparison.effects[outcome.name].loc[year])
     return language.say(
         "In {year}, against the baseline, {effects}.",
@@ -67,7 +66,7 @@ def summary_table(
 ) -> Table:
     """Headline figures under each scenario; with `ranked`, in order of loss."""
     spec, say = comparison.spec, language.say
-    spans = [comparison.years[:1], comparison.years[:MEDIUM_TERM]]
+    spans = [[comparison.first_whole_year], comparison.years[:MEDIUM_TERM]]
     headline = [spec.quantity(name) for name in spec.settings.report.headline]
     columns = [
         Cell(f"{language.translate(q.label)}\n{language.years(s)}") for q in headline for s in spans
@@ -95,21 +94,22 @@ def summary_table(
 def path_charts(
     comparison: Comparison, outcomes: Sequence[Outcome], names: Sequence[str], language: Language
 ) -> Charts:
-    spec, origin = comparison.spec, comparison.baseline.origin
-    drawn = []
+    spec, baseline, drawn = comparison.spec, comparison.baseline, []
+    origin, calendar = baseline.origin, baseline.calendar
+    frames = [comparison.before_by_period, *(comparison.after_by_period[o.name] for o in outcomes)]
+    first = origin - _CHART_HISTORY * calendar.per_year
+    if comparison.from_steady_state:
+        frames, first = [spec.effects(frames[0], frame) for frame in frames], origin + 1
     for name in names:
-        frames = [comparison.before, *(comparison.after[outcome.name] for outcome in outcomes)]
-        paths = [
-            frame[name].loc[origin - _CHART_HISTORY : origin + FORECAST_YEARS] for frame in frames
-        ]
+        paths = [frame[name].loc[first : baseline.periods[-1]] for frame in frames]
         unit = language.translate(spec.quantity(name).unit)
-        drawn.append(
-            Chart(
-                _widest(comparison, outcomes, name, language),
-                unit,
-                charts.lines(paths, origin, language),
+        if comparison.from_steady_state:
+            unit = language.say(
+                "Difference from the steady state, {unit}",
+                unit=wording.effect_unit(spec.quantity(name), language),
             )
-        )
+        title = _widest(comparison, outcomes, name, language)
+        drawn.append(Chart(title, unit, charts.lines(paths, origin, language, calendar)))
     titles = [
         language.say("Baseline"),
         *(language.translate(outcome.title) for outcome in outcomes),
@@ -124,11 +124,11 @@ def _widest(
 ) -> str:
     """A chart's finding: the largest departure from the baseline."""
     gaps = [
-        (comparison.effects[o.name][name][year], year)
+        (comparison.effects_by_period[o.name][name][period], period)
         for o in outcomes
-        for year in comparison.years[:FORECAST_YEARS]
+        for period in comparison.periods[: len(comparison.baseline.periods)]
     ]
-    effect, year = max(gaps, key=lambda pair: abs(pair[0]))
+    effect, period = max(gaps, key=lambda pair: abs(pair[0]))
     quantity = comparison.spec.quantity(name)
     if not round(effect, 1):
         return language.say(
@@ -136,18 +136,21 @@ def _widest(
         )
     clause = wording.difference(quantity, effect, language)
     return language.say(
-        "At the widest gap, in {year}, {effect}", year=language.year(year), effect=clause
+        "At the widest gap, in {year}, {effect}",
+        year=language.period(period, comparison.baseline.calendar),
+        effect=clause,
     )
 
 
 def effects_table(comparison: Comparison, outcome: Outcome, language: Language) -> Table:
-    spec, origin, say = comparison.spec, comparison.baseline.origin, language.say
+    spec, origin, say = comparison.spec, comparison.baseline.origin_year, language.say
     years = sorted(
         {*comparison.years[:MEDIUM_TERM], *comparison.years[6:10:3], comparison.years[-1]}
     )
 
     def row(name: str, detail: str, values: Sequence[float], signed: bool) -> Row:
-        decimals = 0 if max(map(abs, values)) >= 1000 else 1
+        largest = max(map(abs, values))
+        decimals = 0 if largest >= 1000 else 2 if 0.005 <= largest < 1 else 1
         cells = [
             Cell(language.number(value, decimals, signed), value, shaded=True) for value in values
         ]
@@ -156,13 +159,19 @@ def effects_table(comparison: Comparison, outcome: Outcome, language: Language) 
     def effect(name: str) -> Row:
         values = comparison.effects[outcome.name][name][years]
         # A setting with no unit is a fraction, and its points are hundredths.
-        unscaled = not spec.quantity(name).is_level and spec.quantity(name).scale == 1
+        quantity = spec.quantity(name)
+        scale = 1 if quantity.is_level or quantity.is_rate else 1 / quantity.point
         detail = wording.effect_unit(spec.quantity(name), language)
-        return row(name, detail, list(values * (100 if unscaled else 1)), True)
+        return row(name, detail, list(values * scale), True)
 
     rows = [
         Row(say("Difference from the baseline")),
-        *map(effect, dict.fromkeys([*spec.settings.report.table, *outcome.variables])),
+        *map(
+            effect,
+            dict.fromkeys(
+                [*(spec.settings.report.table or spec.settings.report.headline), *outcome.variables]
+            ),
+        ),
     ]
     if shown := [name for name in outcome.variables if spec.quantity(name).unit]:
         rows.append(Row(say("Paths in the scenario")))

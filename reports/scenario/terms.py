@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from macrodesk.models.policy.dates import calendar_year
+from macrodesk.models.policy.dates import Dates
 from macrodesk.models.policy.scenario import (
     BOUND_YEARS,
+    PERMANENT,
     Bound,
     Change,
     Dated,
@@ -13,6 +14,7 @@ from macrodesk.models.policy.scenario import (
     Scenario,
 )
 from macrodesk.models.spec import ModelSpec
+from macrodesk.periods import Date
 from macrodesk.reports import wording
 from macrodesk.reports.document import Points
 from macrodesk.reports.language import Language
@@ -20,10 +22,10 @@ from macrodesk.reports.language import Language
 
 @dataclass(frozen=True)
 class Terms:
-    """With no `origin`, years are counted from 1."""
+    """`origin` is the last period of the history."""
 
     spec: ModelSpec
-    origin: int | None
+    origin: int
     language: Language
 
     def of_scenario(self, scenario: Scenario) -> list[Points]:
@@ -50,7 +52,7 @@ class Terms:
         text = say(
             "{label}, {when}: {values} ({unit}).",
             label=self._label(entry.variable),
-            when=self._when(entry, len(entry.path)),
+            when=self._when(entry, entry.end, len(entry.path)),
             values=self.language.listed(
                 [self._number(v, entry.unit != "level") for v in entry.path]
             ),
@@ -63,15 +65,15 @@ class Terms:
         label = self.language.translate(regime.label)
         if regime.takes_value and entry.value is not None:
             label += f": {self._amount(regime.takes_value, entry.value)}"
-        return self._sentences(f"{label}{self.language.comma}{self._when(entry, None)}.", entry)
+        return self._sentences(
+            f"{label}{self.language.comma}{self._when(entry, entry.end or PERMANENT)}.", entry
+        )
 
     def _bound(self, entry: Bound) -> str:
         say, limit = self.language.say, entry.max if entry.min is None else entry.min
         words = {
             "label": self._label(entry.variable),
-            "when": self._when(
-                entry, None if entry.end else BOUND_YEARS - self._count(entry.start) + 1
-            ),
+            "when": self._when(entry, entry.end or BOUND_YEARS),
             "value": self._amount(entry.variable, limit or 0.0),
         }
         text = (
@@ -90,33 +92,39 @@ class Terms:
             sentences.append(say("Each year of it is a surprise."))
         elif entry.known == "surprise":
             sentences.append(say("It starts as a surprise."))
-        elif isinstance(entry.known, int):
-            year = self._year(self._count(entry.known))
+        elif entry.known == "each_quarter":
+            sentences.append(say("Each quarter of it is a surprise."))
+        elif entry.known != "now":
+            known = self._dates.periods(entry.known)[0]
+            year = self._named(known, self._starts_year(known))
             sentences.append(say("It becomes known in {year}.", year=year))
         return " ".join(sentences)
 
-    def _when(self, entry: Dated, length: int | None) -> str:
-        """`length` is that of an entry with no end; `None` if it then lasts."""
-        first = self._count(entry.start)
-        if isinstance(entry.end, int):
-            last = self._count(entry.end)
-        elif entry.end is None and length:
-            last = first + length - 1
-        else:
-            return self.language.say("from {year} on", year=self._year(first))
-        if first == last:
-            return self._year(first)
-        return self.language.say(
-            "{first} to {last}", first=self._year(first), last=self._year(last)
+    def _when(self, entry: Dated, end: Date | None, length: int = 1) -> str:
+        """In years where the entry fills whole years, and otherwise in quarters."""
+        dates, say = self._dates, self.language.say
+        first = dates.periods(entry.start)[0]
+        if end == PERMANENT:
+            return say("from {year} on", year=self._named(first, self._starts_year(first)))
+        last = dates.end_of_values(entry.start, length) if end is None else dates.periods(end)[-1]
+        whole = self._starts_year(first) and self._starts_year(last + 1)
+        ends = self._named(first, whole), self._named(last, whole)
+        return (
+            ends[0] if ends[0] == ends[1] else say("{first} to {last}", first=ends[0], last=ends[1])
         )
 
-    def _count(self, date: int) -> int:
-        return calendar_year(date, self.origin or 0) - (self.origin or 0)
+    @property
+    def _dates(self) -> Dates:
+        return Dates(self.spec.calendar, self.origin)
 
-    def _year(self, count: int) -> str:
-        if self.origin is None:
-            return self.language.say("year {number}", number=self.language.number(count, 0))
-        return self.language.year(self.origin + count)
+    def _starts_year(self, period: int) -> bool:
+        return self.spec.calendar.year_of(period) != self.spec.calendar.year_of(period - 1)
+
+    def _named(self, period: int, as_year: bool) -> str:
+        calendar = self.spec.calendar
+        if as_year:
+            return self.language.year(calendar.year_of(period))
+        return self.language.period(period, calendar)
 
     def _label(self, name: str) -> str:
         return self.language.translate(self.spec.quantity(name).label)

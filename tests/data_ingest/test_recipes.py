@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.recipe_book import RecipeBook
-from macrodesk.data_ingest.recipes import annual_sources, build_inputs
+from macrodesk.data_ingest.recipes import build_inputs, source_series
 from macrodesk.data_ingest.validation import validate
 
 FREQUENCIES = {4: "annual", 6: "quarterly", 7: "monthly", 10: "daily"}
@@ -45,7 +45,7 @@ def book(recipe="a", a=None, identities=None, **checks):
 
 
 def made(recipes, *frames, origin=None):
-    return build_inputs(recipes, annual_sources(recipes, pd.concat(frames)), origin)
+    return build_inputs(recipes, source_series(recipes, pd.concat(frames)), origin)
 
 
 def values(inputs):

@@ -4,9 +4,9 @@ import pytest
 from macrodesk.models.dataset import Status
 from macrodesk.models.dynare.setup import experiment
 from macrodesk.models.errors import NoSolutionError
-from macrodesk.models.forecasting.baseline import solve_baseline
 from macrodesk.models.forecasting.robustness import long_run_roots
 from macrodesk.models.forecasting.soundness import Candidate, first_sound_forecast
+from macrodesk.models.forecasting.starts import solve_baseline
 from macrodesk.models.solvers.newton import solve
 from macrodesk.pipelines.backtest import trial
 from macrodesk.pipelines.data.snapshot import Snapshot, take_snapshot

@@ -7,21 +7,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from statsmodels.tsa.filters.hp_filter import hpfilter
 
 from macrodesk.models.bayesian.kalman import Filter
 from macrodesk.models.bayesian.posterior import Estimated, Posterior, find_mode
 from macrodesk.models.bayesian.priors import FLAT, Prior
+from macrodesk.models.dsge.economy import Economy
 from macrodesk.models.dsge.losses import LossBook
-from macrodesk.models.dsge.observables import Observable, Sample, hp_trend, observe
-from macrodesk.models.dsge.scenarios import depart, steady_baseline
 from macrodesk.models.errors import ModelError
+from macrodesk.models.forecasting import starts
 from macrodesk.models.language.grammar import parse_expression
 from macrodesk.models.model import evaluate
 from macrodesk.models.policy.outcome import run_scenario
 from macrodesk.models.policy.scenario import Scenario
-from macrodesk.pipelines.dsge.library import load_dsge
+from macrodesk.models.uncertainty.bands import simulate_bands
+from macrodesk.periods import Calendar
 from macrodesk.pipelines.library import LIBRARY
+from macrodesk.pipelines.model_loading import load_model
+from macrodesk.pipelines.scenario.basis import compare, steady_basis
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 DUAL, OIL = "tavakolian_ghiaie", "faraji_afshari"
@@ -29,8 +31,26 @@ SWITCHES = ["unified_rate", "producer_target", "fiscal_rule"]
 
 
 @cache
+def model(name):
+    return load_model(name, [LIBRARY / name])
+
+
+@cache
 def economy(name):
-    return load_dsge(name, LIBRARY / name).economy
+    return Economy.of(model(name).spec)
+
+
+def steady_baseline(one, quarters):
+    baseline = starts.steady_baseline(one.spec, 0, one.calibration.parameters)
+    return replace(baseline, last=quarters, paths=baseline.paths.loc[: quarters + 20])
+
+
+def solved(name, asked, years=5, **basis):
+    return compare(steady_basis(model(name), **basis), {"x": asked}, years)
+
+
+def effects(name, asked, years=5, **basis):
+    return solved(name, asked, years, **basis).effects_by_period["x"].loc[1:]
 
 
 @pytest.fixture(params=[None, *economy(DUAL).settings.policies])
@@ -62,7 +82,7 @@ def test_the_steady_state_is_exact_and_the_accounts_add_up(case):
 def test_a_false_identity_is_caught():
     one = economy(OIL)
     wrong = one.settings.model_copy(update={"identities": {"volume": "gdp - income"}})
-    assert replace(one, settings=wrong).identity_gaps(4)["volume"] > 0.01
+    assert Economy.of(replace(one.spec, settings=wrong)).identity_gaps(4)["volume"] > 0.01
 
 
 def test_responses_are_dynares(case):
@@ -91,22 +111,25 @@ def test_a_loss_is_the_sum_of_squared_responses():
 @pytest.mark.parametrize("name", [DUAL, OIL])
 def test_a_small_shock_played_out_is_the_first_order_response(name):
     one, size = economy(name), 1e-4
-    baseline = steady_baseline(one, 240)
-    shock = scenario(change=[{"variable": "e_oil_price", "unit": "level", "value": size}])
+    baseline = starts.steady_baseline(one.spec, 4 * 2001 - 1)
+    first = {"variable": "e_oil_price", "unit": "level", "value": size, "from": "2001Q1"}
+    shock = scenario(change=[first])
     paths = run_scenario(one.spec, baseline, "small", shock).paths
     played = one.spec.report(paths, one.parameters) - one.spec.report(
         baseline.paths, one.parameters
     )
     scale = size / one.calibration.value("stderr e_oil_price")
     linear = scale * one.responses("e_oil_price", ["inflation"], 20)["inflation"]
-    np.testing.assert_allclose(played["inflation"].loc[1:20], linear, atol=2e-3 * linear.max())
+    np.testing.assert_allclose(
+        played["inflation"].loc[4 * 2001 :][:20], linear, atol=2e-3 * linear.max()
+    )
 
 
 @pytest.mark.parametrize("name", [DUAL, OIL])
 def test_the_accounts_add_up_in_a_large_scenario(name):
     one = economy(name)
-    regimes = [{"name": regime, "from": 3} for regime in one.settings.regimes]
-    fall = scenario(change=[oil(-20, to=8)], regime=regimes)
+    regimes = [{"name": regime, "from": 2} for regime in one.settings.regimes]
+    fall = scenario(change=[oil(-20, to=2)], regime=regimes)
     paths = run_scenario(one.spec, steady_baseline(one, 80), "fall", fall).paths
     for text in one.settings.identities.values():
         gaps = evaluate(parse_expression(text), paths, one.parameters).loc[1:80]
@@ -116,8 +139,8 @@ def test_the_accounts_add_up_in_a_large_scenario(name):
 def test_a_regime_in_a_scenario_is_the_same_as_its_parameter():
     one, fall = economy(DUAL), [oil(-10)]
     regimes = [{"name": name} for name in one.settings.regimes]
-    switched = depart(one, "a", scenario(change=fall, regime=regimes), 5).effects
-    standing = depart(one.at(dict.fromkeys(SWITCHES, 1)), "b", scenario(change=fall), 5).effects
+    switched = effects(DUAL, scenario(change=fall, regime=regimes))
+    standing = effects(DUAL, scenario(change=fall), changes=dict.fromkeys(SWITCHES, 1))
     np.testing.assert_allclose(switched, standing, atol=1e-6)
     assert switched["premium"].abs().max() < 1e-8
 
@@ -125,56 +148,67 @@ def test_a_regime_in_a_scenario_is_the_same_as_its_parameter():
 def test_scenario_dates_count_years():
     change = {"variable": "oil_price", "unit": "percent", "values": [5, 10], "from": 2, "to": 4}
     runs = {
-        known: depart(economy(OIL), "x", scenario(change=[change | {"known": known}]), 5).effects
+        known: effects(OIL, scenario(change=[change | {"known": known}]))
         for known in ("now", "surprise", "each_year")
     }
-    for effects in runs.values():
-        np.testing.assert_allclose(effects["oil_price"], np.repeat([0, 5, 10, 10, 0], 4), atol=1e-7)
+    for run in runs.values():
+        np.testing.assert_allclose(run["oil_price"], np.repeat([0, 5, 10, 10, 0], 4), atol=1e-7)
     assert abs(runs["now"]["real_fx"][1]) > 0.1
     assert runs["surprise"]["real_fx"].loc[:4].abs().max() < 1e-9
-    one_year = depart(economy(OIL), "x", scenario(change=[oil(5)]), 1).effects["real_fx"]
+    one_year = effects(OIL, scenario(change=[oil(5)]), 1)["real_fx"]
     np.testing.assert_allclose(runs["each_year"]["real_fx"].loc[5:8], one_year, atol=1e-4)
 
 
 def test_one_shift_of_an_instrument_meets_a_target_at_the_end_of_its_year():
     goal = {"variable": "inflation", "value": 18, "from": 2, "instrument": "e_interest"}
-    result = depart(economy(OIL), "x", scenario(condition=[goal | {"instrument_from": 1}]), 3)
-    assert result.after["inflation"][8] == pytest.approx(18)
-    shifts = result.after["e_interest"]
+    result = solved(OIL, scenario(condition=[goal | {"instrument_from": 1}]), 3)
+    after = result.after_by_period["x"].loc[1:]
+    assert after["inflation"][8] == pytest.approx(18)
+    shifts = after["e_interest"]
     np.testing.assert_allclose(shifts, [shifts[1]] * 8 + [0] * 4, atol=1e-12)
 
 
 @pytest.mark.parametrize(
-    ("tables", "message"),
+    ("dates", "message"),
     [
-        ({"change": [oil(5, **{"from": 2027})]}, "no calendar"),
-        ({"uncertainty": {"draws": 100}}, "takes no 'uncertainty'"),
-        ({"abandon_probability": 0.1}, "takes no 'abandon_probability'"),
-        ({"change": [oil(5, **{"from": 3, "to": 1})]}, "count quarters"),
+        ({"from": 2027}, "no calendar"),
+        ({"from": 3, "to": 1}, "ends in Q4 of year 1"),
+        ({"from": 46}, "from 1 to 45"),
     ],
 )
-def test_what_a_quarterly_model_cannot_do_is_refused(tables, message):
+def test_a_wrong_date_is_named(dates, message):
     with pytest.raises(ModelError, match=message):
-        depart(economy(OIL), "x", scenario(**tables), 5)
+        solved(OIL, scenario(change=[oil(5, **dates)]))
 
 
-def test_the_trend_is_hodrick_and_prescotts():
-    values = pd.Series(np.random.default_rng(0).normal(size=60).cumsum())
-    np.testing.assert_allclose(hp_trend(values, 677), hpfilter(values, 677)[1], atol=1e-9)
+def test_calendar_dates_give_what_counted_years_do():
+    counted = effects(OIL, scenario(change=[oil(5, **{"from": 2})]))
+    for dates in ({"from": 2027}, {"from": "1406Q1", "to": "2028Q1"}):
+        asked = scenario(change=[oil(5, **dates)])
+        dated = solved(OIL, asked, calendar=Calendar("annual", 4), origin=2025)
+        assert dated.baseline.calendar.label(dated.periods[0]) == "2026Q2"
+        np.testing.assert_allclose(
+            dated.effects_by_period["x"].loc[dated.periods], counted, atol=1e-9
+        )
 
 
-def test_a_cycle_is_recovered_from_under_a_trend_and_seasons():
-    quarters, t = pd.period_range("1990Q1", periods=100, freq="Q"), np.arange(100)
-    cycle = 0.03 * np.sin(2 * np.pi * t / 12)
-    levels = pd.Series(np.exp(0.01 * t + cycle + np.tile([0.1, -0.2, 0.15, -0.05], 25)), quarters)
-    levels.iloc[96:] *= 3
-    levels.iloc[50] = np.nan
-    wanted = {"gap": Observable(expression="log(x)", seasonal=True, trend="hp", skip=["1995Q1"])}
-    gap = observe(levels.to_frame("x"), wanted, Sample(last="2013Q4"))["gap"]
-    assert list(gap.index[gap.isna()].astype(str)) == ["1995Q1", "2002Q3"]
-    assert (gap - cycle[:96]).iloc[12:-12].abs().max() < 0.01
-    with pytest.raises(ModelError, match="cannot be computed in 1990Q1"):
-        observe(-levels.to_frame("x"), wanted, Sample())
+def test_a_doubted_change_moves_the_exchange_rate_less_and_still_happens():
+    believed, doubted = (
+        effects(OIL, scenario(change=[oil(5, to=3)], abandon_probability=chance))
+        for chance in (0, 0.6)
+    )
+    np.testing.assert_allclose(doubted["oil_price"], believed["oil_price"], atol=1e-7)
+    assert 0.2 < doubted["real_fx"][1] / believed["real_fx"][1] < 0.9
+
+
+def test_the_first_quarters_band_is_that_of_the_stated_shocks():
+    basis = steady_basis(model(OIL))
+    bands = simulate_bands(basis.spec, basis.baseline, basis.sources(), 2000, 0, years=1)
+    one = economy(OIL)
+    impacts = [one.responses(shock, ["gdp"], 1)["gdp"][1] for shock in one.spec.model.exogenous]
+    width = 100 * np.log(bands.by_period[90]["gdp"][1] / bands.by_period[10]["gdp"][1])
+    assert width == pytest.approx(2 * 1.2816 * np.linalg.norm(impacts), rel=0.07)
+    assert bands.failed == 0
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,9 @@ def test_a_stored_vintage_is_used_at_its_origin(desk, tmp_path):
         values.to_csv(tmp_path / "cpi.csv")
         api.import_files([tmp_path / "cpi.csv"], desk.folder, series="cpi", known_on=day)
     result = run_backtest(desk, desk_model(desk), BacktestRequest(first=2015, last=2015))
-    naive = result.forecasts.query("variable == 'inflation' and forecaster == 'random_walk'")
+    naive = result.by_year.forecasts.query(
+        "variable == 'inflation' and forecaster == 'random_walk'"
+    )
     assert result.real_time == [2015]
     assert naive["value"].iloc[0] == pytest.approx(20)
     assert naive["outcome"].iloc[0] == pytest.approx(100 * (cpi["2016"] / cpi["2015"] - 1))

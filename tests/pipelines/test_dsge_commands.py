@@ -7,17 +7,17 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from macrodesk.data_ingest.errors import DataError
 from macrodesk.models.errors import ModelError
 from macrodesk.pipelines import api
-from macrodesk.pipelines.dsge.estimates import latest_estimates, prepare
-from macrodesk.pipelines.dsge.library import desk_dsge
 from macrodesk.pipelines.dynare import estimating
 from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.estimates import latest_posterior, prepare
 from macrodesk.pipelines.house import house_of
 from macrodesk.pipelines.library import LIBRARY
-from macrodesk.pipelines.model_loading import desk_model
+from macrodesk.pipelines.model_loading import any_model, desk_model
 from macrodesk.pipelines.round.cross_check import cross_check
-from macrodesk.pipelines.scenario import on_dsge as dsge_scenarios
+from macrodesk.pipelines.scenario import job as scenario_job
 from macrodesk.reports.language import Language
 from macrodesk.reports.round.cross_check import cross_check as cross_check_blocks
 from tests.helpers import pdf_pages
@@ -53,7 +53,7 @@ def test_replication_shows_the_loss_tables_and_explains_what_does_not_hold(desk)
 @pytest.mark.parametrize("model", [DUAL, OIL])
 def test_every_built_in_scenario_runs_with_no_round_and_has_persian(desk, model, monkeypatch):
     house = house_of(desk, model, "fa")
-    monkeypatch.setattr(dsge_scenarios, "house_of", lambda *_: house)
+    monkeypatch.setattr(scenario_job, "house_of", lambda *_: house)
     names = [p.stem for p in (LIBRARY / model).glob("scenarios/*.toml") if "unify" not in p.stem]
     table = pd.read_csv(api.run_scenarios(names, desk.folder, model=model) / "scenario.csv")
     price = table[(table["scenario"] == "oil_fall") & (table["variable"] == "oil_price")]
@@ -83,7 +83,7 @@ def test_mistakes_get_a_clear_error(desk):
         api.run_scenarios(["oil_fall"], desk.folder, model="dargahi")
     with pytest.raises(DeskError, match="Run it alone"):
         api.run_scenarios(["oil_fall", "unify_and_target"], desk.folder, model=DUAL)
-    with pytest.raises(DeskError, match=r"no quarterly series named .*gdp_real"):
+    with pytest.raises(DataError, match=r"no source has data \(gdp_real\)|no data for .*gdp_real"):
         estimating.conduct_estimation(desk, OIL, {}, 0)
 
 
@@ -106,18 +106,64 @@ def test_a_broken_model_does_not_stop_the_cross_check(starter_round, core, desk)
     check = cross_check(desk, core, starter_round.baseline)
     assert (list(check.effects), list(check.failures)) == (["dargahi", OIL], [DUAL])
     assert DUAL in cross_check_blocks(check, 2020, Language())[-1].items[0]
-    abroad = replace(core, recipes=core.recipes.model_copy(update={"country": "SAU"}))
+    abroad = replace(core, book=core.recipes.model_copy(update={"country": "SAU"}))
     assert cross_check(desk, abroad, starter_round.baseline) is None
 
 
 def test_the_observables_come_from_the_desks_series(full_desk, shared):
-    data = prepare(full_desk, desk_dsge(full_desk.folder, DUAL)).request.posterior.filter.data
+    data = prepare(full_desk, any_model(full_desk, DUAL)).request.posterior.filter.data
     assert (str(data.index[0]), str(data.index[-1]), data.shape[1]) == ("1990Q2", "2015Q1", 10)
     assert pd.isna(data["obs_official"]["2002Q2"])
     raw = pd.read_csv(shared / "data/series/iran_quarterly.csv").set_index(["series", "period"])
     free = raw["value"]["fx_parallel"].loc[:"2015Q1"].apply("log").diff()
     assert list(data["obs_free"][1:]) == pytest.approx(list((free - free.mean())[1:]))
-    assert data["obs_gdp"].groupby(data.index.quarter).mean().abs().max() < 0.01
+    assert data["obs_gdp"].groupby(data.index.str[-1]).mean().abs().max() < 0.01
+
+
+OLD_OBSERVABLES = """
+format = 1
+country = "IRN"
+draws = 300
+sample = { first = "1990Q2", last = "2015Q1" }
+[series]
+gdp = { code = "gdp_real" }
+obs_inflation = { code = "cpi" }
+absent = { code = "nothing" }
+[observables]
+obs_gdp = { expression = "ln(sqrt(gdp^2))", seasonal = true, trend = "hp" }
+obs_inflation = { expression = "log(obs_inflation/obs_inflation(-1))", skip = ["1995Q1"] }
+""" + "".join(
+    f'obs_{name} = {{ expression = "absent", optional = true }}\n'
+    for name in ("consumption", "real_fx", "oil_revenue", "oil_price")
+)
+
+
+def test_a_format_1_file_of_observables_is_still_read(full_desk, desk, shared):
+    shutil.copy(full_desk.store.path, desk.store.path)
+    own_copy(
+        desk, OIL, f"{OIL}.toml", 'frequency = "quarterly"\nstart = "steady_state"', 'kind = "dsge"'
+    )
+    (desk.folder / "models" / OIL / "quarterly.toml").write_text(OLD_OBSERVABLES)
+    request = prepare(desk, any_model(desk, OIL)).request
+    data, library = request.posterior.filter.data, prepare(full_desk, any_model(full_desk, OIL))
+    assert (list(data), request.sampling.draws) == (["obs_gdp", "obs_inflation"], 300)
+    assert list(data["obs_gdp"]) == pytest.approx(
+        list(library.request.posterior.filter.data["obs_gdp"])
+    )
+    raw = pd.read_csv(shared / "data/series/iran_quarterly.csv").set_index(["series", "period"])
+    change = raw["value"]["cpi"].loc["1990Q2":"2015Q1"].apply("log").diff().drop("1995Q1").dropna()
+    assert list(data["obs_inflation"].dropna()) == pytest.approx(list(change - change.mean()))
+
+
+def test_a_dsge_scenario_with_dates_starts_at_the_desks_round(desk_with_round, tmp_path):
+    (tmp_path / "s.toml").write_text(
+        'change = [{ variable = "oil_price", unit = "percent", value = 10, from = "1402Q1" }]'
+    )
+    folder = api.run_scenarios(tmp_path / "s.toml", desk_with_round.folder, model=OIL, years=3)
+    price = pd.read_csv(folder / "scenario_quarterly.csv").query("variable == 'oil_price'")
+    moved = price[(price["value"] / price["baseline"]).round(6) == 1.1]
+    assert (price["period"].iloc[0], list(moved["period"])) == ("2022Q2", ["2023Q2"])
+    assert "steady state at the end of 2022Q1" in pdf_pages(folder / "briefing.pdf")[0]
 
 
 def test_only_mixed_estimates_of_the_same_file_are_used(full_desk, desk):
@@ -133,13 +179,13 @@ def test_only_mixed_estimates_of_the_same_file_are_used(full_desk, desk):
     )
     folder = estimating.conduct_estimation(desk, OIL, {}, 0)
     assert "Consumption gap: not observed" in " ".join(pdf_pages(folder / "estimation.pdf"))
-    model = desk_dsge(desk.folder, OIL)
-    assert latest_estimates(desk, model) == {}
+    model = any_model(desk, OIL)
+    assert latest_posterior(desk, model) is None
     table = pd.read_csv(folder / "posterior.csv").assign(mean=0.7, r_hat=1.01)
     table.to_csv(folder / "posterior.csv")
-    assert latest_estimates(desk, model) == {folder.name: {"calvo_import": 0.7}}
+    assert latest_posterior(desk, model).values["calvo_import"][0] == 0.7
     own_copy(desk, OIL, f"{OIL}.mod", "nu = 6;", "nu = 7;")
-    assert latest_estimates(desk, model) == {}
+    assert latest_posterior(desk, model) is None
 
 
 def test_a_change_that_breaks_the_accounts_is_refused(desk):

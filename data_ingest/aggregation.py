@@ -1,12 +1,13 @@
-"""From stored observations to one annual series: choice of source, and aggregation."""
+"""From stored observations to one series of years or quarters: choice of source, and aggregation."""
 
 from fnmatch import fnmatchcase
 
 import pandas as pd
 
 from macrodesk.data_ingest import traced
-from macrodesk.data_ingest.recipe_book import RecipeBook, SourceSeries
+from macrodesk.data_ingest.recipe_book import SourceSeries
 from macrodesk.data_ingest.traced import Status, Traced, Value
+from macrodesk.periods import Calendar
 
 STARTER_PREFIX = "starter_"
 _PARTS_A_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12, "daily": 12}
@@ -39,11 +40,13 @@ def matching(rows: pd.DataFrame, wanted: SourceSeries, country: str) -> pd.DataF
     ]
 
 
-def annual_series(rows: pd.DataFrame, wanted: SourceSeries, book: RecipeBook) -> Traced:
-    """The best edition of a series, with lesser editions only for the years outside its span."""
+def aggregated(
+    rows: pd.DataFrame, wanted: SourceSeries, country: str, calendar: Calendar
+) -> Traced:
+    """The best edition of a series, with lesser editions only for the periods outside its span."""
     result: Traced = {}
-    for edition in editions(matching(rows, wanted, book.country)):
-        other = _aggregate(edition, wanted, book.fiscal_year_first_month)
+    for edition in editions(matching(rows, wanted, country))[: None if wanted.extend else 1]:
+        other = _aggregate(edition, wanted, calendar)
         if not result:
             result = other
             continue
@@ -70,19 +73,18 @@ def by_position(rows: pd.DataFrame, frequency: str, first_month: int) -> pd.Data
     return months.iloc[:-1] if int(periods.max()[8:]) < 25 else months
 
 
-def _aggregate(rows: pd.DataFrame, wanted: SourceSeries, first_month: int) -> Traced:
-    """Years with every quarter or month present; for an end-of-year value, the last one."""
+def _aggregate(rows: pd.DataFrame, wanted: SourceSeries, calendar: Calendar) -> Traced:
+    """Periods with every quarter or month present; for an end-of-period value, the last one."""
     sources = frozenset([f"{rows['source'].iloc[0]}:{wanted.code}"])
-    parts = _PARTS_A_YEAR[wanted.frequency]
-    table = by_position(
-        rows, wanted.frequency, 1 if wanted.annual == "calendar_mean" else first_month
-    )
+    parts = _PARTS_A_YEAR[wanted.frequency] // calendar.per_year
+    is_fiscal = wanted.annual != "calendar_mean" and not calendar.quarterly
+    table = by_position(rows, wanted.frequency, calendar.first_month if is_fiscal else 1)
 
-    years: dict[int, dict[int, tuple[float, int]]] = {}
+    periods: dict[int, dict[int, tuple[float, int]]] = {}
     for place, value, code in table.itertuples():
-        years.setdefault(place // parts, {})[place % parts] = (value, code)
+        periods.setdefault(place // parts, {})[place % parts] = (value, code)
     result: Traced = {}
-    for year, found in years.items():
+    for period, found in periods.items():
         needed = [parts - 1] if wanted.annual == "fiscal_end" else range(parts)
         present = [found[part] for part in needed if part in found]
         status = Status(max((code for _, code in present), default=0))
@@ -95,5 +97,5 @@ def _aggregate(rows: pd.DataFrame, wanted: SourceSeries, first_month: int) -> Tr
             status = max(status, Status.PROXY)
         total = sum(value for value, _ in present)
         number = total if wanted.annual == "fiscal_sum" else total / len(present)
-        result[year] = Value(number, status, sources)
+        result[period] = Value(number, status, sources)
     return result

@@ -7,8 +7,6 @@ from typing import Literal
 import pandas as pd
 from pydantic import Field
 
-from macrodesk.models.dsge.economy import Economy
-from macrodesk.models.dsge.scenarios import depart
 from macrodesk.models.errors import ModelError
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.policy.outcome import run_scenario
@@ -45,19 +43,15 @@ class CrossCheck:
     failures: Mapping[str, str]
 
 
-def annual_effects(spec: ModelSpec, baseline: Baseline, check: CrossCheckSettings) -> pd.DataFrame:
+def yearly_effects(spec: ModelSpec, baseline: Baseline, check: CrossCheckSettings) -> pd.DataFrame:
+    """The scenario's effects in one model, for years counted from 1."""
     names = _in_the_same_units(spec, check)
     paths = run_scenario(spec, baseline, _NAME, check.scenario).paths
-    before, after = (spec.report(p, baseline.parameters, names) for p in (baseline.paths, paths))
-    found = spec.effects(before[names], after[names])
-    return found.set_axis(found.index - baseline.origin).loc[1 : check.years]
-
-
-def quarterly_effects(economy: Economy, check: CrossCheckSettings) -> pd.DataFrame:
-    names = _in_the_same_units(economy.spec, check)
-    if absent := [name for name in names if name not in economy.spec.reported]:
-        raise ModelError(f"add {absent[0]} to the model's [report].")
-    return depart(economy, _NAME, check.scenario, check.years).yearly_effects[names]
+    before, after = (
+        spec.yearly_report(p, baseline.parameters, names)[names] for p in (baseline.paths, paths)
+    )
+    found = spec.effects(before, after)
+    return found.set_axis(found.index - baseline.origin_year).loc[1 : check.years]
 
 
 def _in_the_same_units(spec: ModelSpec, check: CrossCheckSettings) -> list[str]:

@@ -1,0 +1,110 @@
+"""A Bayesian estimate of a model that a smoother starts, on the data of its recipes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from macrodesk.models.bayesian.kalman import Filter, Start
+from macrodesk.models.bayesian.posterior import find_mode
+from macrodesk.models.bayesian.request import Request, read_request
+from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.errors import ModelError
+from macrodesk.models.estimation.results import (
+    POSTERIOR,
+    Coefficient,
+    Estimates,
+    Fit,
+    Projection,
+    StoredPosterior,
+)
+from macrodesk.models.forecasting.state_space import observations, state_space
+from macrodesk.models.history import complete_history
+from macrodesk.models.language.lines import Line
+from macrodesk.models.language.modfile import Command, ModFile
+from macrodesk.models.model import Parameters
+from macrodesk.models.solvers.moments import split_unit_roots
+from macrodesk.models.spec import ModelSpec
+
+# The recipes and the smoother decide what these options of the file's estimation would.
+_REPLACED = ("datafile", "xls_sheet", "xls_range", "first_obs", "nobs", "lik_init", "kalman_algo")
+
+
+def estimation_request(
+    spec: ModelSpec, data: Dataset, projections: Mapping[str, Projection], parameters: Parameters
+) -> Request:
+    """The file's priors and sampling, on the measured data. Assumed values are left out."""
+    history = complete_history(spec, data, parameters)
+    table = observations(spec, data, history, Status.PROXY)
+    space = state_space(spec, map(str, table), projections, history.parameters, data.origin)
+    request = read_request(
+        _without_data(spec.modfile), lambda _, names: pd.DataFrame(0.0, table.index, list(names))
+    )
+    posterior = replace(request.posterior, calibration=space)
+    solution = posterior.at(np.array([item.start for item in posterior.estimated])).solve()
+    wandering = split_unit_roots(solution.by_states[solution.states])[0].size
+    start: Start = "diffuse" if wandering else "stationary"
+    labelled = table.rename(index=spec.calendar.key)
+    posterior = replace(
+        posterior, filter=Filter(labelled, start, posterior.filter.presample, False)
+    )
+    shown = [name for name in (*spec.reported, *table) if name in spec.model.declared]
+    return replace(request, posterior=posterior, shown=tuple(dict.fromkeys(map(str, shown))))
+
+
+def _without_data(modfile: ModFile) -> ModFile:
+    """The file with one stand-in observable, so that its priors can be read apart from any data."""
+    commands = [Command("varobs", Line(1, ""), names=modfile.model.declared[:1])]
+    for command in modfile.commands:
+        if command.name == "estimation":
+            kept = {key: value for key, value in command.options.items() if key not in _REPLACED}
+            command = replace(command, options=kept)
+        if command.name not in ("varobs", "calib_smoother"):
+            commands.append(command)
+    return replace(modfile, commands=tuple(commands))
+
+
+def with_posterior(
+    spec: ModelSpec,
+    data: Dataset,
+    projections: Mapping[str, Projection],
+    estimates: Estimates,
+    stored: StoredPosterior | None,
+    given: Parameters,
+) -> Estimates:
+    """Add the posterior means of a stored estimation or, with none, the mode on these data.
+
+    There is nothing to add if every estimated parameter is `given`.
+    """
+    request = estimation_request(spec, data, projections, estimates.parameters)
+    posterior, notes = request.posterior, tuple[str, ...]()
+    if set(posterior.names) <= set(given):
+        return estimates
+    if stored:
+        method, found = "Posterior means", [stored.values[name] for name in posterior.names]
+        notes = (f"From the estimation {stored.id}.",)
+    else:
+        try:
+            mode = find_mode(posterior, request.search)
+        except ModelError as error:
+            raise ModelError(f"at the starting values of estimated_params, {error}") from None
+        method = "Posterior mode"
+        found = list(zip(mode.point.tolist(), mode.deviations.tolist(), strict=True))
+        if not mode.regular:
+            notes = ("A parameter is at a bound, or the data and priors do not identify it.",)
+    coefficients = tuple(
+        Coefficient(
+            item.name,
+            spec.model.labels.get(item.name, item.name),
+            value,
+            error if np.isfinite(error) else None,
+            item.prior.mean if np.isfinite(item.prior.mean) else None,
+        )
+        for item, (value, error) in zip(posterior.estimated, found, strict=True)
+    )
+    count = len(posterior.filter.data)
+    sample = None if stored else (data.origin - count + 1, data.origin)
+    fit = Fit(POSTERIOR, method, method, coefficients, sample, count, notes=notes)
+    parameters = {**estimates.parameters, **{c.name: c.estimate for c in coefficients}}
+    return Estimates(parameters, (*estimates.fits, fit))

@@ -1,0 +1,142 @@
+"""A baseline from the Kalman smoother, for models with gaps, trends and other unobserved variables.
+
+The smoother gives the whole history from the model's first-order solution, with an exact diffuse
+start for unit roots (Durbin and Koopman, 2012, chapter 5). The forecast then solves the model's own
+equations from that history.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from macrodesk.models.aliases import Array
+from macrodesk.models.bayesian.kalman import Filter
+from macrodesk.models.dataset import Dataset
+from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.estimation.results import Projection
+from macrodesk.models.forecasting.baseline import Baseline, path_status
+from macrodesk.models.forecasting.state_space import observations, state_space
+from macrodesk.models.history import complete_history
+from macrodesk.models.model import Parameters, evaluate
+from macrodesk.models.solvers.first_order import FirstOrder
+from macrodesk.models.solvers.newton import solve
+from macrodesk.models.solvers.stacked import Problem
+from macrodesk.models.spec import ModelSpec
+
+_CORRECTIONS, _MET = 30, 1e-10
+_SIMULATED_HISTORIES, _BURN_IN = 200, 100
+
+
+class _Smoother:
+    """One model, one set of parameters and one table of data."""
+
+    def __init__(
+        self,
+        spec: ModelSpec,
+        data: Dataset,
+        projections: Mapping[str, Projection],
+        parameters: Parameters,
+    ) -> None:
+        self.spec, self.history = spec, complete_history(spec, data, parameters)
+        self.data = observations(spec, data, self.history)
+        self.names = list(map(str, self.data))
+        space = state_space(spec, self.names, projections, self.history.parameters, data.origin)
+        self.solution, self.errors = space.solve(), space.covariance(self.names)
+        self.parameters = {**self.history.parameters, **space.linearisation()[0]}
+
+    def deviations(self, solution: FirstOrder, data: pd.DataFrame) -> tuple[Array, Array]:
+        """The smoothed rows of the solution, and the smoothed shocks."""
+        smoothed = Filter(data, "diffuse", 0, False).smooth(solution, self.errors)
+        return smoothed.deviations, smoothed.shocks.to_numpy()
+
+    def by_variable(self, rows: Array, shocks: Array) -> Array:
+        """A column for each variable of the measured model."""
+        return np.hstack([rows[:, : len(self.solution.model.endogenous)], shocks])
+
+    def paths(self, last: int) -> pd.DataFrame:
+        """The smoothed history, and the first-order forecast to `last`, in levels."""
+        model, solution, data = self.spec.model, self.solution, self.data
+        periods = pd.RangeIndex(int(data.index[0]), last + 1)
+        trend = solution.trend(solution.model.variables, range(len(periods)))
+        calm = np.zeros((len(periods) - len(data), len(solution.model.exogenous)))
+        exact = [name for k, name in enumerate(self.names) if not self.errors[k, k]]
+        formulas = {n: self.spec.observable[n] for n in exact if n not in model.variables}
+        for _ in range(_CORRECTIONS):
+            rows, shocks = self.deviations(solution, data)
+            ahead = solution.simulate(calm, rows[-1, solution.states])
+            moves = self.by_variable(np.vstack([rows, ahead]), np.vstack([shocks, calm]))
+            found = pd.DataFrame(moves + trend, periods, list(solution.model.variables))
+            self._require_met(found[exact], data[exact])
+            levels = model.to_levels(found[list(model.variables)].to_numpy())
+            paths = pd.DataFrame(levels, periods, list(model.variables))
+            # The filter sees a formula to first order, so it is handed what makes the formula hold.
+            reached = {name: evaluate(f, paths, self.parameters) for name, f in formulas.items()}
+            misses = (self.data - pd.DataFrame(reached)).reindex_like(data).astype(float).fillna(0)
+            if (misses.abs() <= _MET * (1 + data.abs().fillna(0))).all(axis=None):
+                break
+            data = data + misses
+        return paths
+
+    def _require_met(self, found: pd.DataFrame, data: pd.DataFrame) -> None:
+        unmet = data.notna() & ~((found.loc[data.index] - data).abs() <= 1e-5 * (1 + data.abs()))
+        for name in (name for name in data if unmet[name].any()):
+            when = self.spec.calendar.label(data.index[unmet[name]][0])
+            raise NoSolutionError(
+                f"no shocks can explain {name} in {when} "
+                "together with the other data. Give more shocks a variance, add a measurement error, "
+                "or observe fewer variables."
+            )
+
+
+def smoothed_baseline(
+    spec: ModelSpec,
+    data: Dataset,
+    projections: Mapping[str, Projection],
+    parameters: Parameters,
+    last: int,
+) -> Baseline:
+    model, origin = spec.model, data.origin
+    smoother = _Smoother(spec, data, projections, parameters)
+    near = smoother.paths(last + model.max_lead + 1)
+    paths = near.copy()
+    for name, projection in projections.items():
+        paths.loc[origin + 1 :, name] = projection.series.reindex(paths.index).ffill()
+    for name, setting in spec.settings.policy.items():
+        paths.loc[origin + 1 :, name] = setting.value
+    start = origin + 1 - model.look_back
+    problem = Problem(paths.loc[start:], origin + 1, last)
+    solved = solve(model, smoother.parameters, problem, near.loc[start:]).paths
+    paths = pd.concat([paths.loc[:origin], solved.loc[origin + 1 :]])
+    status = path_status(paths, smoother.history, spec.shocks)
+    return Baseline(smoother.parameters, origin, last, paths, status, {}, spec.calendar)
+
+
+def history_errors(
+    spec: ModelSpec, data: Dataset, projections: Mapping[str, Projection], parameters: Parameters
+) -> Array:
+    """How wrong the smoother may be about the last periods, as `StatedShocks.history_errors`.
+
+    Histories are simulated from the model, given the gaps of the real data, and smoothed (Durbin and
+    Koopman, 2002). The principal components of the errors are returned.
+    """
+    smoother, model = _Smoother(spec, data, projections, parameters), spec.model
+    still = dict.fromkeys(smoother.solution.steady, 0.0)
+    solution = replace(smoother.solution, steady=still, growth={})
+    random, gaps = np.random.default_rng(0), 0 * smoother.data.to_numpy(float)
+    observed, own = (
+        [solution.model.variables.index(name) for name in names]
+        for names in (smoother.names, model.variables)
+    )
+    found = []
+    for _ in range(_SIMULATED_HISTORIES):
+        sizes = random.standard_normal((_BURN_IN + len(gaps), len(solution.impulses)))
+        shocks = sizes @ solution.impulses.T
+        truth = smoother.by_variable(solution.simulate(shocks), shocks)[_BURN_IN:]
+        noise = random.multivariate_normal(np.zeros(gaps.shape[1]), smoother.errors, len(gaps))
+        seen = pd.DataFrame(truth[:, observed] + noise + gaps, columns=smoother.names)
+        errors = truth - smoother.by_variable(*smoother.deviations(solution, seen))
+        found.append(errors[-model.look_back :, own].ravel())
+    _, sizes, directions = np.linalg.svd(np.array(found) / np.sqrt(len(found)), full_matrices=False)
+    return (sizes[:, None] * directions)[sizes > 1e-7]

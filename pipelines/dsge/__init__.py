@@ -1,1 +1,0 @@
-"""The quarterly DSGE models of a desk: their files, data and estimates."""

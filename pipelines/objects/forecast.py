@@ -1,0 +1,314 @@
+"""A forecast, and the scenarios that depart from it, as Python objects."""
+
+from collections.abc import Callable, Mapping
+from functools import cache, cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from macrodesk.models.forecasting import outlook
+from macrodesk.models.forecasting.baseline import FORECAST_YEARS
+from macrodesk.models.policy.comparison import Comparison
+from macrodesk.models.policy.scenario import Scenario, Uncertainty
+from macrodesk.models.spec import ModelSpec
+from macrodesk.models.uncertainty.bands import Bands
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.files import checked, read_toml
+from macrodesk.pipelines.library import chosen_file
+from macrodesk.pipelines.objects.result import Names, Result, chosen, date_axis, on_calendar, panels
+from macrodesk.pipelines.round.archive import ArchivedRound
+from macrodesk.pipelines.scenario.basis import Basis, compare, round_basis
+from macrodesk.pipelines.scenario.files import scenario_paths
+from macrodesk.pipelines.tables import comparison_tables, forecast_tables, long_form, with_dates
+from macrodesk.pipelines.threads import one_thread
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Tables = Callable[[], Mapping[str, pd.DataFrame]]
+_YEARS_OF_HISTORY = 10
+_FORECAST_FILES = ("forecast", "history", "estimates", "smoothed")
+
+
+class Forecast(Result):
+    """A model's baseline. Frames have a column for each reported quantity, in `forecast.csv`'s units."""
+
+    def __init__(
+        self, basis: Basis, folder: Path, tables: Tables, warnings: tuple[str, ...] = ()
+    ) -> None:
+        self.title, self.warnings = basis.description, warnings
+        self._basis, self._folder, self._files = basis, folder, cache(tables)
+        self._spec, self._baseline = basis.spec, basis.baseline
+
+    @cached_property
+    def _values(self) -> pd.DataFrame:
+        return self._spec.report(self._baseline.paths, self._baseline.parameters)
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The forecast by the model's own periods, to the end of the tenth year."""
+        return on_calendar(self._values.loc[list(self._baseline.periods)], self._spec.calendar)
+
+    @property
+    def yearly(self) -> pd.DataFrame:
+        """The forecast by fiscal year."""
+        values = self._spec.yearly_report(self._baseline.paths, self._baseline.parameters)
+        return on_calendar(values.loc[list(self._baseline.years)], self._spec.calendar.annual)
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """The same quantities up to the origin. `status` says which values were observed."""
+        return self._past("value")
+
+    @property
+    def status(self) -> pd.DataFrame:
+        """For each value of `history`: observed, spliced, proxy, assumed or implied."""
+        return self._past("status")
+
+    @property
+    def variables(self) -> pd.DataFrame:
+        """Every variable and shock of the model, history and forecast, in the equations' own units."""
+        model, baseline = self._spec.model, self._baseline
+        paths = baseline.paths.loc[: baseline.periods[-1], [*model.declared, *model.exogenous]]
+        return on_calendar(paths, self._spec.calendar)
+
+    @property
+    def parameters(self) -> pd.Series:
+        """The values with which the forecast was made."""
+        return pd.Series(self._baseline.parameters)
+
+    @one_thread()
+    def bands(self, draws: int = 1000, seed: int = 0) -> pd.DataFrame:
+        """Percentiles of the forecast, by stochastic simulation.
+
+        Args:
+            draws: How many paths to draw.
+            seed: The same seed gives the same draws.
+
+        Returns:
+            A frame like `frame`, whose columns are pairs of a quantity and a percentile.
+
+        Example:
+            >>> forecast.bands()["inflation"][[10, 90]]
+        """
+        return _percentiles(self._drawn(draws, seed), self._spec)
+
+    @one_thread()
+    def scenario(
+        self,
+        scenario: Mapping[str, Any] | str | Path,
+        *,
+        years: int = FORECAST_YEARS,
+        draws: int | None = None,
+    ) -> "ScenarioResult":
+        """Solve a scenario against this forecast.
+
+        Args:
+            scenario: The tables of a scenario file as a dict, such a file, or a scenario's name.
+            years: How many years the result has.
+            draws: Add bands from this many stochastic draws.
+
+        Returns:
+            The scenario's paths beside the baseline.
+
+        Example:
+            >>> dearer = {"variable": "oil_price", "unit": "percent", "value": 20}
+            >>> forecast.scenario({"change": [dearer]}).effects
+        """
+        if isinstance(scenario, Mapping):
+            name, read = "scenario", checked(dict(scenario), Scenario, "the scenario")
+        else:
+            named = scenario_paths(self._folder, self._basis.model)
+            path = (
+                scenario if isinstance(scenario, Path) else chosen_file(scenario, named, "scenario")
+            )
+            name, read = path.stem, read_toml(path, Scenario)
+        return ScenarioResult(compare(self._basis, {name: read}, years, draws))
+
+    @one_thread()
+    def plot(self, names: Names = None, *, draws: int | None = None) -> "Figure":
+        """Draw the recent history and the forecast.
+
+        Args:
+            names: The quantities to draw. By default those of the model's headline.
+            draws: Add the 50% and 80% bands of this many stochastic draws.
+
+        Returns:
+            A Matplotlib figure, which a notebook shows and `savefig` writes.
+
+        Example:
+            >>> forecast.plot("inflation", draws=500).savefig("inflation.png")
+        """
+        spec, origin = self._spec, self._baseline.origin
+        names = chosen(names, spec.settings.report.headline, spec.quantities)
+        values = spec.report(self._baseline.paths, self._baseline.parameters, names)
+        bands = self._drawn(draws, 0) if draws else None
+        figure, charts = panels(_titles(spec, names))
+        for axes, name in zip(charts, names, strict=True):
+            past = values[name].loc[origin - _YEARS_OF_HISTORY * spec.calendar.per_year : origin]
+            axes.plot(past, color="C0", label="History")
+            axes.plot(
+                values[name].loc[origin : self._baseline.periods[-1]], "C1--", label="Forecast"
+            )
+            self._mark_unobserved(axes, name, past)
+            _shade(axes, bands, name)
+            date_axis(axes, spec.calendar)
+            axes.legend(frameon=False, fontsize=8)
+        return figure
+
+    def _mark_unobserved(self, axes: "Axes", name: str, past: pd.Series) -> None:
+        if self._spec.settings.start != "steady_state" and name in (status := self.status):
+            weak = status[name].isin(["proxy", "assumed", "implied"])
+            periods = [self._spec.calendar.from_key(str(period)) for period in status.index[weak]]
+            if len(marked := past[past.index.isin(periods)]):
+                axes.plot(
+                    marked, "C0o", markerfacecolor="white", markersize=3, label="Not observed"
+                )
+
+    def _drawn(self, draws: int, seed: int) -> Bands:
+        return self._basis.bands(
+            checked({"draws": draws, "seed": seed}, Uncertainty, "bands"), None
+        )
+
+    def _past(self, column: str) -> pd.DataFrame:
+        calendar = self._spec.calendar
+        table = self._files().get("history_quarterly.csv" if calendar.quarterly else "history.csv")
+        if table is None:
+            raise DeskError(
+                f"{self._basis.model} starts from its steady state, and has no history."
+            )
+        wide = table.pivot(index="period", columns="variable", values=column)
+        wide = wide.reindex(columns=list(self._spec.reported)).rename(index=calendar.from_key)
+        return on_calendar(wide, calendar).rename_axis(columns=None)
+
+    def _tables(self) -> Mapping[str, pd.DataFrame]:
+        return self._files()
+
+
+class ScenarioResult(Result):
+    """A scenario beside its baseline, by the model's own periods, in `scenario.csv`'s units."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        (outcome,) = comparison.outcomes
+        self.title, self._name = outcome.title, outcome.name
+        self._comparison, self._calendar = comparison, comparison.baseline.calendar
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The paths in the scenario."""
+        return self._ahead(self._comparison.after_by_period[self._name])
+
+    @property
+    def baseline(self) -> pd.DataFrame:
+        """The paths without it."""
+        return self._ahead(self._comparison.before_by_period)
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        """The differences: in per cent for levels, and in points for rates and shares."""
+        return self._ahead(self._comparison.effects_by_period[self._name])
+
+    @property
+    def yearly(self) -> pd.DataFrame:
+        """The paths in the scenario by fiscal year."""
+        values = self._comparison.after[self._name].loc[self._comparison.years]
+        return on_calendar(values, self._calendar.annual)
+
+    @property
+    def loss(self) -> float | None:
+        """By the scenario's own loss, or else the model's; `None` if neither states one."""
+        return dict(self._comparison.own_losses).get(self._name)
+
+    def bands(self) -> pd.DataFrame:
+        """The percentiles, as in `Forecast.bands`, of a scenario that was given `draws`."""
+        if self._name not in self._comparison.bands:
+            raise DeskError("this scenario has no bands. Run it with draws=1000.")
+        return _percentiles(self._comparison.bands[self._name], self._comparison.spec)
+
+    def plot(self, names: Names = None) -> "Figure":
+        """Draw the scenario beside the baseline, with its bands if it has any.
+
+        Args:
+            names: The quantities to draw. By default those of the model's headline.
+
+        Returns:
+            A Matplotlib figure, which a notebook shows and `savefig` writes.
+
+        Example:
+            >>> forecast.scenario("devaluation").plot(["inflation", "real_fx"])
+        """
+        comparison, spec = self._comparison, self._comparison.spec
+        before, after = comparison.before_by_period, comparison.after_by_period[self._name]
+        names, origin = (
+            chosen(names, spec.settings.report.headline, before.columns),
+            comparison.baseline.origin,
+        )
+        figure, charts = panels(_titles(spec, names))
+        for axes, name in zip(charts, names, strict=True):
+            axes.plot(before[name].loc[origin:], color="C0", label="Baseline")
+            axes.plot(after[name].loc[origin:], "C1--", label=self.title.replace("$", r"\$"))
+            _shade(axes, comparison.bands.get(self._name), name)
+            date_axis(axes, self._calendar)
+        charts[0].legend(frameon=False, fontsize=8)
+        return figure
+
+    def _ahead(self, values: pd.DataFrame) -> pd.DataFrame:
+        return on_calendar(values.loc[self._comparison.periods], self._calendar)
+
+    def _tables(self) -> Mapping[str, pd.DataFrame]:
+        return comparison_tables(self._comparison)
+
+
+def computed_forecast(
+    desk: Desk, name: str, forecast: outlook.Forecast, warnings: tuple[str, ...]
+) -> Forecast:
+    from macrodesk.pipelines.round.forecasting import past_errors
+
+    spec, baseline = forecast.spec, forecast.baseline
+    title = f"The forecast of {name}, with data to {spec.calendar.label(baseline.origin)}"
+    basis = Basis(name, spec, baseline, cache(lambda: past_errors(forecast)[1]), title)
+    return Forecast(basis, desk.folder, lambda: forecast_tables(forecast), warnings)
+
+
+def archived_forecast(desk: Desk, archived: ArchivedRound) -> Forecast:
+    names = [
+        n for n in archived.manifest.files if n.startswith(_FORECAST_FILES) and n.endswith(".csv")
+    ]
+    return Forecast(
+        round_basis(archived),
+        desk.folder,
+        lambda: {name: archived.table(name) for name in names},
+        tuple(archived.manifest.warnings),
+    )
+
+
+def steady_forecast(basis: Basis, folder: Path) -> Forecast:
+    def tables() -> dict[str, pd.DataFrame]:
+        calendar, flat = basis.spec.calendar, Comparison(basis.spec, basis.baseline, ())
+        found = {"forecast.csv": long_form(flat.before.loc[flat.years])}
+        if calendar.quarterly:
+            by_quarter = long_form(flat.before_by_period.loc[flat.periods])
+            found["forecast_quarterly.csv"] = with_dates(by_quarter, calendar)
+        return found
+
+    return Forecast(basis, folder, tables)
+
+
+def _titles(spec: ModelSpec, names: list[str]) -> list[str]:
+    return [", ".join(filter(None, (q.label, q.unit))) for q in map(spec.quantity, names)]
+
+
+def _percentiles(bands: Bands, spec: ModelSpec) -> pd.DataFrame:
+    table = pd.concat(bands.by_period, axis=1).swaplevel(axis=1)
+    table = table[[(name, p) for name in bands.by_period[50] for p in bands.by_period]]
+    return on_calendar(table, spec.calendar).rename_axis(columns=["variable", "percentile"])
+
+
+def _shade(axes: "Axes", bands: Bands | None, name: str) -> None:
+    if bands and name in bands.by_period[50]:
+        for low, high in ((10, 90), (25, 75)):
+            edges = bands.by_period[low][name], bands.by_period[high][name]
+            axes.fill_between(edges[0].index, *edges, color="C1", alpha=0.17, linewidth=0)

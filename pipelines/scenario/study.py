@@ -1,0 +1,82 @@
+"""A study of standing policies, on a model that starts from its steady state."""
+
+from collections.abc import Mapping
+from datetime import date
+
+import pandas as pd
+
+from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.settings import Study
+from macrodesk.models.dsge.study import Ranking, rank
+from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.estimates import latest_posterior
+from macrodesk.pipelines.house import house_of
+from macrodesk.pipelines.model_loading import LoadedModel
+from macrodesk.pipelines.requests import ScenarioRequest
+from macrodesk.pipelines.results import summary
+from macrodesk.pipelines.running.steps import Runner
+from macrodesk.pipelines.scenario.basis import compare, steady_basis
+from macrodesk.pipelines.scenario.files import load_scenarios
+from macrodesk.pipelines.tables import scenario_tables, to_csv
+from macrodesk.reports.language import Language
+
+
+def study_files(
+    desk: Desk, model: LoadedModel, study: Study, request: ScenarioRequest, step: Runner
+) -> dict[str, bytes]:
+    from macrodesk.reports.dsge.study import study_briefing
+    from macrodesk.reports.render import publication
+
+    if request.draws or request.round_id:
+        raise DeskError("a study has no bands and no dates. Drop --draws and --round.")
+    economy, values = Economy.of(model.spec), {"": dict[str, float]()}
+    economy.require_identities()
+    if stored := latest_posterior(desk, model):
+        values[stored.id] = {name: mean for name, (mean, _) in stored.values.items()}
+    rankings = step(
+        "Rank policies", lambda: {k: rank(economy, study, at) for k, at in values.items()}
+    )
+    (example,) = load_scenarios(desk, model.name, [study.illustration]).values()
+    policies = model.spec.settings.policies
+    illustrations = step(
+        "Solve scenarios",
+        lambda: [
+            compare(steady_basis(model, changes=policies[name].set), {name: example}, request.years)
+            for name in study.shown
+        ],
+    )
+    parts = [scenario_tables(one) for one in illustrations]
+    files = {file: to_csv(pd.concat([part[file] for part in parts])) for file in parts[0]}
+    files |= _rankings(rankings)
+    if request.pdf:
+        house = house_of(desk, model.name, request.lang)
+        document = study_briefing(
+            economy, study, rankings, illustrations, date.today(), house.language
+        )
+        files |= step("Brief", lambda: publication(document, house))
+    return files
+
+
+def _rankings(rankings: Mapping[str, Ranking]) -> dict[str, bytes]:
+    from macrodesk.reports.dsge.study import answer_in_words
+
+    named = {source or "published": ranking for source, ranking in rankings.items()}
+    losses = [
+        (source, policy, measure, weighting, ranking.table[measure, weighting][policy])
+        for source, ranking in named.items()
+        for policy in ranking.table.index
+        for measure, weighting in ranking.table.columns.to_frame().to_numpy()
+    ]
+    answers = [
+        (source, answer.question.question, answer_in_words(answer, Language()))
+        for source, ranking in named.items()
+        for answer in ranking.answers
+    ]
+    return {
+        "losses.csv": to_csv(
+            pd.DataFrame(losses, columns=["parameters", "policy", "measure", "weighting", "loss"])
+        ),
+        "answers.csv": to_csv(pd.DataFrame(answers, columns=["parameters", "question", "answer"])),
+        **summary(*(f"{question} ({source})\n  {text}" for source, question, text in answers)),
+    }
