@@ -63,6 +63,11 @@ def estimation_report(name: str, result: Estimation, notes: tuple[str, ...] = ()
         front.append(Points("Data", notes))
     densities = [_density(result, k, item) for k, item in enumerate(estimated)]
     histories = [_history(result, variable) for variable in result.request.shown[:_MOST_VARIABLES]]
+    taken_at = (
+        result.decomposed_at.replace("_", " ")
+        .replace("posterior mode", "mode")
+        .removeprefix("mle ")
+    )
     key = "Dashed lines are priors and solid lines posteriors. The dotted line marks the mode."
     if result.kept is None:
         key += " No chains were run: each posterior is the normal curve that fits at the mode."
@@ -75,7 +80,7 @@ def estimation_report(name: str, result: Estimation, notes: tuple[str, ...] = ()
             Section("Priors and posteriors", [Paragraph(key), Charts(densities)]),
             Section(
                 "What drove each variable",
-                [Charts(histories, "At the mode. The parts add up to the line.")],
+                [Charts(histories, f"At the {taken_at}. The parts add up to the line.")],
             ),
         ],
     )
@@ -104,8 +109,8 @@ def _table(result: Estimation) -> Table:
         "Mode",
         "Mean",
         "S.d.",
-        "90% from",
-        "90% to",
+        f"{100 * result.request.sampling.interval:g}% from",
+        f"{100 * result.request.sampling.interval:g}% to",
         "R-hat",
         "Sample size",
     )
@@ -161,7 +166,7 @@ def _density(result: Estimation, position: int, item: Estimated) -> Chart:
 
 
 def _history(result: Estimation, variable: str) -> Chart:
-    parts, model = result.smoothed.decomposition(variable), result.smoothed.solution.model
+    parts, model = result.decomposed.decomposition(variable), result.decomposed.solution.model
     ranked = parts.abs().mean().sort_values(ascending=False).index
     shown = parts[ranked[:_MOST_PARTS]].rename(columns=dict(model.labels))
     if len(ranked) > _MOST_PARTS:

@@ -20,7 +20,6 @@ from macrodesk.models.bayesian.posterior import Mode, Posterior, Unbounded
 
 BLOCKS = 20
 _BEST_ACCEPTANCE = 0.25
-_HPD = 0.9
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,8 @@ class Sampling:
     chains: int = 2
     burn_in: float = 0.5
     seed: int = 0
+    # The probability inside each reported interval.
+    interval: float = 0.9
 
     @property
     def dropped(self) -> int:
@@ -131,8 +132,8 @@ def _walk(
     return points, values
 
 
-def summary(kept: Array) -> pd.DataFrame:
-    """Means, deviations, 90% highest-density intervals, rank-normalised R-hat and bulk sample size."""
+def summary(kept: Array, interval: float) -> pd.DataFrame:
+    """Means, deviations, highest-density intervals, rank-normalised R-hat and bulk sample size."""
     rows = []
     for draws in np.moveaxis(kept, 2, 0):
         # With one chain, its two halves are compared.
@@ -141,7 +142,7 @@ def summary(kept: Array) -> pd.DataFrame:
         with np.errstate(all="ignore"):
             mixing = float(array_stats.rhat(apart)), float(array_stats.ess(apart))
         rows.append(
-            (draws.mean(), draws.std(ddof=1), *array_stats.hdi(draws.ravel(), _HPD), *mixing)
+            (draws.mean(), draws.std(ddof=1), *array_stats.hdi(draws.ravel(), interval), *mixing)
         )
     return pd.DataFrame(rows, columns=["mean", "sd", "hpd_low", "hpd_high", "r_hat", "ess"])
 

@@ -33,6 +33,10 @@ def read_estimated(setup: Setup) -> list[Estimated]:
         given = [setup.workspace.number(text) if text else math.nan for text in fields]
         return [*given, *[math.nan] * count][:count]
 
+    if again := setup.blocks("estimated_params")[1:]:
+        raise LineError(
+            again[0].line, "Dynare 5.3 reads only the last estimated_params. Merge them."
+        )
     found: dict[str, tuple[Line, Estimated]] = {}
     for line, name, fields in _entries(setup, "estimated_params"):
         with at_line(line):
@@ -58,13 +62,18 @@ def read_estimated(setup: Setup) -> list[Estimated]:
 
     calibration = setup.calibration
     if any("use_calibration" in block.options for block in setup.blocks("estimated_params_init")):
-        for name, (line, _) in list(found.items()):
-            if not math.isnan(value := calibration.value(name)):
+        setup.require_calibrated_values()
+        for name, (line, item) in list(found.items()):
+            if math.isnan(item.start) and not math.isnan(value := calibration.value(name)):
                 change(name, line, start=value)
     for line, name, fields in _entries(setup, "estimated_params_init"):
         change(name, line, start=numbers(fields, 1)[0])
     for line, name, fields in _entries(setup, "estimated_params_bounds"):
         change(name, line, **dict(zip(("low", "high"), numbers(fields, 2), strict=True)))
+    if tail := setup.options.number("prior_trunc", 0, 0, 0.49):
+        for name, (line, item) in list(found.items()):
+            low, high = item.prior.central(tail)
+            change(name, line, low=np.fmax(item.low, low), high=np.fmin(item.high, high))
     return [_complete(line, item, calibration.value(item.name)) for line, item in found.values()]
 
 

@@ -1,7 +1,7 @@
 """The Kalman likelihood and smoother of a first-order solution. Observations may be missing."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +11,8 @@ from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.language.expressions import Expression, scalar
+from macrodesk.models.model import Parameters
 from macrodesk.models.solvers.first_order import FirstOrder
 from macrodesk.models.solvers.moments import lyapunov, split_unit_roots
 
@@ -41,14 +43,43 @@ class Smoothed:
         row = solution.model.endogenous.index(variable)
         parts = solution.simulate(shocks[:, :, None] * np.eye(shocks.shape[1]))[:, row]
         table = pd.DataFrame(parts, self.shocks.index, self.shocks.columns)
-        table["initial conditions"] = solution.simulate(0 * shocks, self.start)[:, row]
+        table["initial conditions"] = self.deviations[:, row] - parts.sum(axis=1)
         return table
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """What the data hold beside the model's own deviations.
+
+    `means` take the place of the steady state, as `prefilter` asks. `trends` are slopes on the
+    row's number in the data file, which is `first` at the start of the sample.
+    """
+
+    means: Mapping[str, float] = field(default_factory=dict)
+    trends: Mapping[str, Expression] = field(default_factory=dict)
+    first: int = 1
+
+    def applied(self, solution: FirstOrder, parameters: Parameters, periods: int) -> FirstOrder:
+        """The solution, measured from these means and trends in the observed variables."""
+        levels = {**solution.steady, **self.means}
+        slopes = {name: scalar(trend, parameters) for name, trend in self.trends.items()}
+        for name, slope in slopes.items():
+            levels[name] += slope * (-(periods - 1) / 2 if self.means else self.first)
+        return replace(solution, steady=levels, growth=slopes)
 
 
 class Filter:
     """`data` has a column for each observed variable. If `demeaned`, its steady state is not subtracted."""
 
-    def __init__(self, data: pd.DataFrame, start: Start, presample: int, demeaned: bool) -> None:
+    def __init__(
+        self,
+        data: pd.DataFrame,
+        start: Start,
+        presample: int,
+        demeaned: bool,
+        measurement: Measurement | None = None,
+    ) -> None:
+        self.measurement = measurement or Measurement()
         self.data, self.start, self.presample, self.demeaned = data, start, presample, demeaned
         self._filters: dict[tuple[int, int], Any] = {}
 
@@ -80,20 +111,40 @@ class Filter:
 
     def smooth(self, solution: FirstOrder, errors: Array) -> Smoothed:
         """The state is the last period's states and this period's shocks, which give all else."""
-        known, shocks = len(solution.states), len(solution.model.exogenous)
-        effects = np.hstack([solution.by_states, solution.by_shocks])
+        if self.start == "wide":
+            return self._smooth_from_wide(solution, errors)
+        known, shocks, effects = (
+            len(solution.states),
+            len(solution.model.exogenous),
+            solution.effects,
+        )
         transition = np.vstack([effects[solution.states], np.zeros((shocks, known + shocks))])
         impact = np.eye(known + shocks)[:, known:]
-        wandering, stable = split_unit_roots(transition)
-        start: Start = "diffuse" if wandering.size else "stationary"
+        start: Start = "diffuse" if split_unit_roots(transition)[0].size else "stationary"
         system = self._system(
             solution, transition, impact, effects[self._rows(solution)], errors, start
         )
         states = system.smooth().smoothed_state.T
-        if wandering.size:
-            states = states @ np.hstack([wandering, stable]).T
+        if start == "diffuse":
+            states = states @ _diffuse_basis(transition)[0].T
         table = pd.DataFrame(states[:, known:], self.data.index, list(solution.model.exogenous))
         return Smoothed(solution, states[0, :known], table, states @ effects.T)
+
+    def _smooth_from_wide(self, solution: FirstOrder, errors: Array) -> Smoothed:
+        """As in Dynare, every variable starts with the wide variance, whatever the equations say."""
+        size = len(solution.by_states)
+        transition = np.zeros((size, size))
+        transition[:, solution.states] = solution.by_states
+        design = np.eye(size)[self._rows(solution)]
+        found = self._system(
+            solution, transition, solution.by_shocks, design, errors, "wide"
+        ).smooth()
+        states = found.smoothed_state.T
+        # Row t is the weight that the data put on a change in the state of period t.
+        weights = np.vstack([states[0] / _WIDE_VARIANCE, found.scaled_smoothed_estimator.T[:-1]])
+        shocks = weights @ solution.by_shocks @ solution.covariance
+        table = pd.DataFrame(shocks, self.data.index, list(solution.model.exogenous))
+        return Smoothed(solution, np.zeros(len(solution.states)), table, states)
 
     def _rows(self, solution: FirstOrder) -> Sequence[int]:
         return [solution.model.endogenous.index(name) for name in self.data.columns]
@@ -109,11 +160,11 @@ class Filter:
     ) -> Any:
         size, drifting = len(transition), 0
         if start == "diffuse":
-            wandering, stable = split_unit_roots(transition)
-            basis, drifting = np.hstack([wandering, stable]), wandering.shape[1]
+            basis, drifting = _diffuse_basis(transition)
+            inverse = np.linalg.inv(basis)
             transition, impact, design = (
-                basis.T @ transition @ basis,
-                basis.T @ impact,
+                inverse @ transition @ basis,
+                inverse @ impact,
                 design @ basis,
             )
         noise = impact @ solution.covariance @ impact.T
@@ -146,3 +197,15 @@ class Filter:
         system["transition"], system["state_cov"] = transition, noise
         system.initialize(initial)
         return system
+
+
+def _diffuse_basis(transition: Array) -> tuple[Array, int]:
+    """Directions with unit roots, then the others; and the count of the first.
+
+    Their lengths set a constant of the diffuse likelihood. As in Dynare, they are orthonormal in
+    the variables that carry over to the next period.
+    """
+    wandering, stable = split_unit_roots(transition)
+    carried = wandering[np.abs(transition).max(axis=0, initial=0) >= 1e-10]
+    lengths = np.linalg.cholesky(carried.T @ carried)
+    return np.hstack([wandering @ np.linalg.inv(lengths).T, stable]), wandering.shape[1]

@@ -42,16 +42,21 @@ class Posterior:
     def names(self) -> list[str]:
         return [item.name for item in self.estimated]
 
+    @property
+    def start(self) -> Array:
+        return np.array([item.start for item in self.estimated])
+
     def at(self, point: Array) -> Calibration:
         return self.calibration.at(dict(zip(self.names, point.tolist(), strict=True)))
 
     def _state_space(self, point: Array) -> tuple[FirstOrder, Array]:
         calibration = self.at(point)
-        solution = calibration.solve()
-        if calibration.correlations:
-            _ = solution.impulses  # fails if the correlations are impossible
-        errors = calibration.covariance(list(self.filter.data.columns))
-        return in_logs(solution) if self.loglinear else solution, errors
+        solution, measurement = calibration.solve(), self.filter.measurement
+        solution = in_logs(solution) if self.loglinear else solution
+        if measurement.means or measurement.trends:
+            parameters = calibration.completed(calibration.guess)[0]
+            solution = measurement.applied(solution, parameters, len(self.filter.data))
+        return solution, calibration.covariance(list(self.filter.data.columns))
 
     def log_likelihood(self, point: Array) -> float:
         """Raises `NoSolutionError` with the reason where there is none."""
@@ -140,7 +145,7 @@ def find_mode(
     posterior: Posterior, search: bool = True, report: Callable[[str], None] = lambda _: None
 ) -> Mode:
     space = Unbounded(posterior.estimated)
-    point = np.array([item.start for item in posterior.estimated])
+    point = posterior.start
     best = posterior.log_prior(point) + posterior.log_likelihood(point)
 
     def cost(free: Array) -> float:

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+from scipy import special
 from scipy.optimize import brentq
 
 from macrodesk.models.errors import ModelError, unknown_name
@@ -50,6 +52,46 @@ class Prior:
                 return log(a / b) + (a - 1) * log(x / b) - math.exp(min(a * log(x / b), 700))
         return 0.0
 
+    def central(self, tail: float) -> tuple[float, float]:
+        """The range that leaves out the probability `tail` on each side."""
+        a, b, shares, width = self.a, self.b, np.array([tail, 1 - tail]), self.high - self.low
+        match self.shape:
+            case "normal":
+                ends = a + b * special.ndtri(shares)
+            case "uniform":
+                ends = self.low + width * shares
+            case "beta":
+                ends = self.low + width * special.betaincinv(a, b, shares)
+            case "gamma":
+                ends = self.low + b * special.gammaincinv(a, shares)
+            case "inv_gamma1" | "inv_gamma2":
+                power = 0.5 if self.shape == "inv_gamma1" else 1.0
+                ends = self.low + (a / 2 / special.gammainccinv(b / 2, shares)) ** power
+            case "weibull":
+                ends = self.low + b * (-np.log1p(-shares)) ** (1 / a)
+            case _:
+                ends = np.array([self.low, self.high])
+        return float(ends[0]), float(ends[1])
+
+    @property
+    def mode(self) -> float:
+        """Where the density is highest. For a uniform prior it is the middle."""
+        a, b = self.a, self.b
+        match self.shape:
+            case "beta" if a + b > 2:
+                return self.low + (self.high - self.low) * min(max((a - 1) / (a + b - 2), 0), 1)
+            case "beta":
+                return self.mean if a == b == 1 else self.high if a >= 1 else self.low
+            case "gamma":
+                return self.low + max(a - 1, 0) * b
+            case "inv_gamma1":
+                return self.low + math.sqrt(a / (b + 1))
+            case "inv_gamma2":
+                return self.low + a / (b + 2)
+            case "weibull":
+                return self.low + b * max(1 - 1 / a, 0) ** (1 / a)
+        return self.mean
+
 
 def prior(
     shape: str, mean: float, deviation: float, low: float = math.nan, high: float = math.nan
@@ -64,6 +106,12 @@ def prior(
             raise ModelError("a uniform prior needs two bounds, or a mean and a deviation.")
         return Prior(shape, (low + high) / 2, (high - low) / math.sqrt(12), low=low, high=high)
     usual = (-math.inf if shape == "normal" else 0.0), (1.0 if shape == "beta" else math.inf)
+    # Dynare reads an upper limit only for a beta prior, and no lower one for a normal prior.
+    if (shape != "beta" and math.isfinite(high)) or (shape == "normal" and math.isfinite(low)):
+        raise ModelError(
+            f"Dynare ignores such a limit on a {shape} prior. Write bounds before the shape: "
+            "NAME, START, LOWER, UPPER, SHAPE, MEAN, DEVIATION."
+        )
     low, high = (
         d if math.isnan(given) else given for given, d in zip((low, high), usual, strict=True)
     )

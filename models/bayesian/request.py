@@ -1,46 +1,47 @@
-"""What a `.mod` file asks to have estimated: parameters, priors, data and options."""
+"""What a `.mod` file asks to have estimated, and what it asks of the estimate afterwards."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-
-import numpy as np
-import pandas as pd
+from dataclasses import dataclass, replace
 
 from macrodesk.models.bayesian.chains import Sampling
 from macrodesk.models.bayesian.estimated import read_estimated
 from macrodesk.models.bayesian.forecast import Conditions
-from macrodesk.models.bayesian.kalman import Filter, Start
+from macrodesk.models.bayesian.kalman import Filter
+from macrodesk.models.bayesian.observing import Observe, read_filter
 from macrodesk.models.bayesian.posterior import Posterior
-from macrodesk.models.dynare.options import refuse_other_options, skipped_notice, whole_option
+from macrodesk.models.bayesian.priors import FLAT
+from macrodesk.models.dynare.diagnosis import steady_state_notices, without_kinks
 from macrodesk.models.dynare.setup import Setup
-from macrodesk.models.errors import ModelError, require
-from macrodesk.models.language.lines import Line, at_line, in_file
-from macrodesk.models.language.modfile import Command, ModFile
+from macrodesk.models.errors import ModelError, NoSolutionError, require
+from macrodesk.models.language.commands import COMMANDS
+from macrodesk.models.language.lines import Line, LineError, at_line, in_file, listed
+from macrodesk.models.language.modfile import ASSIGNMENT, Command, ModFile
+from macrodesk.models.language.options import Options
 from macrodesk.models.language.shocks import known_values
+from macrodesk.models.solvers.calibration import Calibration
 
-# Gives the observed variables, from the options of the estimation command and their names.
-Observe = Callable[[Mapping[str, str], Sequence[str]], pd.DataFrame]
-_STARTS: dict[int, Start] = {1: "stationary", 2: "wide", 3: "diffuse"}
-# Options that we obey, or that change only how Dynare searches or what it shows.
-_OPTIONS = """datafile xls_sheet first_obs nobs presample prefilter loglinear logdata lik_init order
-    diffuse_filter mode_compute mode_file mh_replic mh_nblocks mh_drop forecast mh_jscale
-    mh_init_scale mh_tune_jscale mh_tune_guess mh_recover load_mh_file optim mode_check plot_priors
-    mode_check_neighbourhood_size mode_check_symmetric_plots mode_check_number_of_points nograph graph
-    nodisplay graph_format tex noprint print nodiagnostic smoother filtered_vars filter_step_ahead
-    filter_covariance filter_decomposition smoothed_state_uncertainty moments_varendo bayesian_irf irf
-    irf_shocks irf_plot_threshold ar conditional_variance_decomposition contemporaneous_correlation
-    consider_all_endogenous consider_only_observed selected_variables_only sub_draws kalman_algo
-    kalman_tol diffuse_kalman_tol fast_kalman_filter analytic_derivation silent_optimizer solve_algo
-    lyapunov sylvester dr qz_zero_threshold use_univariate_filters_if_singularity_is_detected
-    posterior_sampling_method posterior_sampler_options mcmc_jumping_covariance geweke_interval
-    taper_steps raftery_lewis_diagnostics posterior_nograph posterior_max_subsample_draws
-    no_posterior_kernel_density huge_number prior_trunc conf_sig dirname cova_compute""".split()
+PARAMETER_SETS = (
+    *("posterior_mode", "mle_mode", "posterior_mean", "posterior_median"),
+    *("prior_mean", "prior_mode"),
+)
+_AFTERWARDS = ("shock_decomposition", "conditional_forecast")
+_USUAL_HORIZON = 12
+
+
+@dataclass(frozen=True)
+class Use:
+    """The parameters and data of a command after the estimation.
+
+    With no `parameter_set` it takes the posterior mean, or the mode if there are no draws. With no
+    `filter` it takes the estimation's.
+    """
+
+    parameter_set: str = "posterior_mode"
+    filter: Filter | None = None
 
 
 @dataclass(frozen=True)
 class Request:
-    """`shown` are the variables whose history is decomposed."""
+    """`shown` are the variables whose history is decomposed, and `horizon` is that of the plain forecast."""
 
     posterior: Posterior
     search: bool
@@ -48,102 +49,202 @@ class Request:
     conditions: Conditions
     shown: tuple[str, ...]
     notices: tuple[str, ...]
+    horizon: int = _USUAL_HORIZON
+    decomposition: Use = Use()
+    conditional: Use = Use()
 
 
 def read_request(modfile: ModFile, observe: Observe) -> Request:
     """A file with priors and no estimation command is estimated with the defaults."""
     with in_file(modfile.name):
         setup = Setup(modfile)
-        command = setup.run_to(["estimation"]) or Command("estimation", Line(1, ""))
-        later, model = setup.remaining(), modfile.model
+        command = setup.run_to(["estimation"])
+        if command is None:
+            command = Command("estimation", Line(1, ""))
+            setup.options.set({"order": "1"}, command.line)
         with at_line(command.line):
-            refuse_other_options(command, _OPTIONS)
-            search = command.options.get("mode_compute") != "0"
-            if "mode_file" in command.options and not search:
-                raise ModelError(
-                    "mode_file is not read. Remove mode_compute=0, so that the mode is found."
-                )
-            if whole_option(command, "order", 1) != 1:
-                raise ModelError("estimation above order=1 is not supported.")
-            estimated = read_estimated(setup)
-            loglinear = "loglinear" in command.options
-            posterior = Posterior(
-                setup.calibration, estimated, _filter(setup, command, observe), loglinear
-            )
-            _require_enough_shocks(posterior)
-            burn_in = setup.workspace.number(command.options.get("mh_drop", "0.5"))
-            if not 0 <= burn_in <= 0.9:
-                raise ModelError("mh_drop must be from 0 to 0.9.")
-            draws = whole_option(command, "mh_replic", 20_000, 0, 10_000_000)
-            sampling = Sampling(draws, whole_option(command, "mh_nblocks", 2, 1, 64), burn_in)
-            conditions = _conditions(setup, command, [*setup.seen, *later])
-        asked = [name for c in later if c.name == "shock_decomposition" for name in c.names]
-        shown = [name for name in asked if name in model.declared] + list(
-            posterior.filter.data.columns
-        )
-    used = ("shock_decomposition", "conditional_forecast", "conditional_forecast_paths", "forecast")
+            request = _estimation(setup, observe)
+        request = _with_later_commands(setup, request, observe)
     notices = (
-        *skipped_notice(setup.workspace.skipped, "Skipped, as MATLAB or reporting"),
-        *skipped_notice(
-            [c.line for c in later if c.name not in used], "Not run, after the estimation"
-        ),
+        *listed(setup.workspace.skipped, "Skipped, as MATLAB or reporting"),
+        *listed([c.line for c in setup.remaining], "Not run, after the estimation"),
+        *dict.fromkeys(setup.notices),
     )
-    return Request(posterior, search, sampling, conditions, tuple(dict.fromkeys(shown)), notices)
+    return replace(request, notices=notices)
 
 
-def _filter(setup: Setup, command: Command, observe: Observe) -> Filter:
-    options = command.options
-    names = [
-        require(n, setup.model.declared, "variable")
-        for c in setup.blocks("varobs")
-        for n in c.names
-    ]
-    if not names:
-        raise ModelError("name the observed variables with varobs.")
-    data = observe(options, list(dict.fromkeys(names)))
-    first = whole_option(command, "first_obs", 1, 1, len(data))
-    count = whole_option(command, "nobs", len(data) - first + 1, 1, len(data) - first + 1)
-    data = data.iloc[first - 1 : first - 1 + count]
-    if empty := [name for name in data if data[name].isna().all()]:
-        raise ModelError(f"{empty[0]} has no observation in the sample.")
-    if "loglinear" in options and "logdata" not in options:
-        if bad := [name for name in data if (data[name] <= 0).any()]:
-            raise ModelError(f"loglinear takes the log of the data, and {bad[0]} is not positive.")
-        data = data.apply(np.log)
-    demeaned = options.get("prefilter", "0") != "0"
-    start = _STARTS[
-        whole_option(command, "lik_init", 3 if "diffuse_filter" in options else 1, 1, 3)
-    ]
-    presample = whole_option(command, "presample", 0, 0, count - 1)
-    return Filter(data - data.mean() if demeaned else data, start, presample, demeaned)
+def _estimation(setup: Setup, observe: Observe) -> Request:
+    options = setup.options
+    search = options.text("mode_compute") != "0"
+    _refuse_what_is_not_followed(setup, search)
+    estimated, calibration = read_estimated(setup), setup.calibration
+    if any(" " in item.name for item in estimated):
+        calibration = replace(calibration, correlations=dict(setup.shocks.stated_correlations))
+    posterior = Posterior(
+        calibration, estimated, read_filter(setup, observe), options.is_on("loglinear")
+    )
+    _check_start(setup, posterior)
+    has_priors = any(item.prior.shape != FLAT for item in estimated)
+    sampling = Sampling(
+        options.whole("mh_replic", 20_000, 0, 10_000_000) if has_priors else 0,
+        options.whole("mh_nblocks", 2, 1, 64),
+        options.number("mh_drop", 0.5, 0, 0.9),
+        interval=options.number("mh_conf_sig", 0.9, 0.01, 0.999),
+    )
+    horizon = options.whole("forecast", 0, 0, 1000) or _USUAL_HORIZON
+    shown = tuple(posterior.filter.data.columns)
+    return Request(posterior, search, sampling, Conditions(horizon), shown, (), horizon)
 
 
-def _require_enough_shocks(posterior: Posterior) -> None:
-    observed = list(posterior.filter.data.columns)
-    start = posterior.at(np.array([item.start for item in posterior.estimated]))
+def _refuse_what_is_not_followed(setup: Setup, search: bool) -> None:
+    options, modfile = setup.options, setup.modfile
+    if options.text("mode_file"):
+        if not search:
+            raise ModelError(
+                "mode_file is not read. Remove mode_compute=0, so that the mode is found."
+            )
+        setup.notices.append("mode_file is not read: the search starts from estimated_params.")
+    if "load_mh_file" in options and options.text("mh_replic") == "0":
+        raise ModelError(
+            "Dynare's earlier draws are not read. Remove load_mh_file, and give mh_replic."
+        )
+    if options.whole("order", 1) != 1:
+        raise ModelError("estimation above order=1 is not supported.")
+    if "dsge_prior_weight" in modfile.model.parameters:
+        raise ModelError("dsge_prior_weight asks for a DSGE-VAR, which is not supported.")
+    for block in (*setup.blocks("irf_calibration"), *setup.blocks("moment_calibration")):
+        raise LineError(
+            block.line,
+            f"{block.name} restricts the prior, which is not supported. Bound the parameters in "
+            "estimated_params.",
+        )
+    program = (
+        modfile.name.replace("\\", "/").rpartition("/")[2].removesuffix(".mod")
+        + "_prior_restrictions.m"
+    )
+    if modfile.folder and modfile.folder.has(program):
+        raise ModelError(f"{program} restricts the prior in MATLAB, which is not supported.")
+
+
+def _check_start(setup: Setup, posterior: Posterior) -> None:
+    """Refuse a likelihood that is ill posed at the starting values."""
+    observed, start = list(posterior.filter.data.columns), posterior.at(posterior.start)
     sources = [n for n in (*start.model.exogenous, *observed) if start.deviations.get(n)]
     if len(sources) < len(observed):
         raise ModelError(
             f"{len(observed)} variables are observed, but only {len(sources)} shocks and measurement "
             "errors have a variance. Observe fewer, or add some."
         )
+    try:
+        parameters, steady = start.steady()
+    except NoSolutionError:
+        return  # the search for the mode says so, unless the caller brings its own growth path
+    setup.notices += steady_state_notices(start, parameters, steady)
+    if kinked := without_kinks(start.model, parameters, steady)[1]:
+        raise ModelError(
+            f"the steady state is on a kink of {kinked}, where there is no derivative."
+        )
+    for item in posterior.estimated:
+        if parameters.get(item.name, item.start) != item.start:
+            raise ModelError(f"{item.name} is estimated, but steady_state_model overwrites it.")
 
 
-def _conditions(setup: Setup, estimation: Command, commands: Sequence[Command]) -> Conditions:
-    periods = whole_option(estimation, "forecast", 0, 0, 1000) or 12
-    values: dict[int, dict[str, float]] = {}
-    for command in commands:
+def _with_later_commands(setup: Setup, request: Request, observe: Observe) -> Request:
+    """Follow the file as far as its first shock decomposition and conditional forecast."""
+    before, sample = setup.calibration, _sample_options(setup.options)
+    wanted = list(_AFTERWARDS)
+    asked = (name for c in setup.remaining if c.name == "shock_decomposition" for name in c.names)
+    shown = [name for name in asked if name in setup.model.declared]
+    while _comes_before_next_estimation(setup, wanted):
+        passed = list(setup.remaining)
+        command = setup.run_to(wanted)
+        if command is None:
+            break
         with at_line(command.line):
-            if command.name == "conditional_forecast_paths":
-                values = {}
-                for path in known_values(command, setup.workspace, setup.model.declared):
-                    for period, value in enumerate(path.values, path.first):
-                        values.setdefault(period, {})[path.variable] = value
-            elif command.name == "conditional_forecast":
-                if "loglinear" in estimation.options:
-                    raise ModelError("conditional_forecast is not supported with loglinear.")
-                shocks = re.findall(r"\w+", command.options.get("controlled_varexo", ""))
-                controlled = [require(name, setup.model.exogenous, "shock") for name in shocks]
-                periods = whole_option(command, "periods", 40, max(values, default=1), 1000)
-                return Conditions(periods, values, controlled)
-    return Conditions(periods)
+            _require_same_model(setup, before, passed[: len(passed) - len(setup.remaining)])
+            is_same = _sample_options(setup.options) == sample
+            data = None if is_same else read_filter(setup, observe)
+            if setup.options.is_on("loglinear") != request.posterior.loglinear:
+                raise ModelError("loglinear must be as in the estimation.")
+            if command.name == "conditional_forecast":
+                request = _with_conditions(setup, request, command, data)
+            else:
+                if setup.options.is_on("init_state"):
+                    raise ModelError("init_state=1 is not supported.")
+                request = replace(request, decomposition=_use(setup.options, "", data))
+        wanted.remove(command.name)
+    for command in setup.modfile.named("forecast"):
+        setup.notices.append(
+            f"forecast ({command.line.place}) is not run: Dynare starts it from the steady state or "
+            "histval. The forecast here is that of estimation(forecast=N), from the end of the data."
+        )
+    return replace(request, shown=tuple(dict.fromkeys([*shown, *request.shown])))
+
+
+def _comes_before_next_estimation(setup: Setup, names: list[str]) -> bool:
+    ahead = (c.name for c in setup.remaining if c.name in (*names, "estimation"))
+    return next(ahead, "") in names
+
+
+def _sample_options(options: Options) -> list[str]:
+    names = (*COMMANDS["calib_smoother"].obeyed.split(), "lik_init", "logdata")
+    return [
+        f"{name}={options.text(name)}"
+        for name in names
+        if name in options and name != "parameter_set"
+    ]
+
+
+def _require_same_model(setup: Setup, before: Calibration, passed: list[Command]) -> None:
+    """A later command uses the model as it was estimated, so nothing between may change it."""
+    now, changing = (
+        setup.calibration,
+        (ASSIGNMENT, "shocks", "estimated_params", "observation_trends"),
+    )
+    exogenous = [[c.guess[name] for name in c.model.exogenous] for c in (before, now)]
+    is_set = any(
+        "set_param_value" in c.line.text or "M_.params" in c.line.text.partition("=")[0]
+        for c in passed
+    )
+    lines = [c.line.place for c in passed if c.name in changing]
+    if lines or is_set or exogenous[0] != exogenous[1]:
+        where = f" ({lines[0]})" if lines else ""
+        raise ModelError(
+            f"the model is changed between the estimation and this{where}, which is not supported. "
+            "Move the change above the estimation, or remove it."
+        )
+
+
+def _use(options: Options, default: str, data: Filter | None) -> Use:
+    name = options.text("parameter_set", default)
+    return Use(name and require(name, PARAMETER_SETS, "parameter_set after an estimation"), data)
+
+
+def _with_conditions(
+    setup: Setup, request: Request, command: Command, data: Filter | None
+) -> Request:
+    options, model = Options(float).set(command.options, command.line), setup.model
+    if request.posterior.loglinear:
+        raise ModelError("conditional_forecast is not supported with loglinear.")
+    values: dict[int, dict[str, float]] = {}
+    for block in setup.blocks("conditional_forecast_paths")[-1:]:
+        for path in known_values(block, setup.workspace, model.declared):
+            for period, value in enumerate(path.values, path.first):
+                values.setdefault(period, {})[path.variable] = value
+    if min(values, default=0) < 1:
+        raise ModelError("give conditional_forecast_paths before this, from period 1 on.")
+    controlled = [
+        require(name, model.exogenous, "shock") for name in options.names("controlled_varexo")
+    ]
+    periods = options.whole("periods", 40, max(values), 1000)
+    if len(values) < periods:
+        setup.notices.append(
+            "In periods with no condition, the conditional forecast's deviation counts every shock. "
+            "Dynare's bands leave the controlled ones out."
+        )
+    return replace(
+        request,
+        conditions=Conditions(periods, values, controlled),
+        horizon=request.horizon if "forecast" in setup.options else periods,
+        conditional=_use(options, "posterior_mode", data),
+    )

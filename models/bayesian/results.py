@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,15 +12,21 @@ from macrodesk.models.bayesian.chains import Chains, harmonic_mean, summary
 from macrodesk.models.bayesian.forecast import Conditions, forecast
 from macrodesk.models.bayesian.kalman import Smoothed
 from macrodesk.models.bayesian.posterior import Mode
-from macrodesk.models.bayesian.request import Request
+from macrodesk.models.bayesian.request import Request, Use
+from macrodesk.models.errors import ModelError
 
 COLUMNS = ["parameter", "mode", "mean", "sd", "hpd_low", "hpd_high", "r_hat", "ess"]
 MIXED_BELOW = 1.1
+# The default of prior_trunc.
+_DYNARE_TAIL = 1e-10
 
 
 @dataclass(frozen=True)
 class Estimation:
-    """`smoothed` and `forecasts` are at the mode. With no chains, `sd` comes from its curvature."""
+    """`smoothed` and the plain forecast are at the mode. With no chains, `sd` comes from its curvature.
+
+    `decomposed` is the history that the shock decomposition explains, at the parameters `decomposed_at`.
+    """
 
     request: Request
     mode: Mode
@@ -31,6 +37,14 @@ class Estimation:
     highest_draw: float
     smoothed: Smoothed
     forecasts: Mapping[str, pd.DataFrame]
+    decomposed: Smoothed
+    decomposed_at: str
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What was skipped, and where Dynare's result would differ."""
+        at_mode = "The smoothed values and the plain forecast are at the mode. Dynare averages them over the draws."
+        return (*self.request.notices, *[at_mode] * (self.kept is not None))
 
     @property
     def warnings(self) -> list[str]:
@@ -49,6 +63,19 @@ class Estimation:
                 "A chain rose above the mode, so that is a lesser peak. Put the posterior means in "
                 "estimated_params_init, and estimate again."
             )
+        posterior = self.request.posterior
+        for item, value in zip(posterior.estimated, self.mode.point, strict=True):
+            low, high = item.prior.central(_DYNARE_TAIL)
+            if item.prior.shape != "uniform" and not low <= value <= high:
+                found.append(
+                    f"{item.name} is far out in the tail of its prior. Dynare cuts that off, and "
+                    f"would keep it from {low:.4g} to {high:.4g}."
+                )
+            kind, _, name = item.name.partition(" ")
+            if kind == "stderr" and name not in (*self.smoothed.shocks, *posterior.filter.data):
+                found.append(
+                    f"{name} is not observed, so the data say nothing of its measurement error."
+                )
         unmixed = self.table.loc[~(self.table["r_hat"] < MIXED_BELOW), "parameter"]
         if self.kept is not None and len(unmixed):
             found.append(
@@ -64,18 +91,64 @@ def estimation(request: Request, mode: Mode, chains: Chains | None) -> Estimatio
     table = pd.DataFrame({"sd": mode.deviations})
     if chains:
         kept, acceptance = chains.points[:, dropped:], chains.acceptance(dropped)
-        table = summary(kept)
+        table = summary(kept, request.sampling.interval)
         marginal = harmonic_mean(posterior, kept, chains.log_posteriors[:, dropped:])
     table = table.assign(parameter=posterior.names, mode=mode.point).reindex(columns=COLUMNS)
     highest = float(chains.log_posteriors.max()) if chains else -math.inf
     smoothed = posterior.smooth(mode.point)
-    solution, wanted = smoothed.solution, request.conditions
-    plans = {"unconditional": Conditions(wanted.periods)} | (
-        {"conditional": wanted} if wanted.values else {}
-    )
-    last = np.asarray(smoothed.deviations[-1, solution.states])
-    origin = len(smoothed.deviations) - 1
-    forecasts = {name: forecast(solution, last, plan, origin) for name, plan in plans.items()}
+
+    def history(use: Use) -> tuple[Smoothed, str]:
+        name = use.parameter_set or ("posterior_mode" if kept is None else "posterior_mean")
+        point = _parameter_set(name, request, mode, kept)
+        if point is mode.point and use.filter is None:
+            return smoothed, name
+        return replace(posterior, filter=use.filter or posterior.filter).smooth(point), name
+
+    forecasts = {"unconditional": _from_the_end(smoothed, Conditions(request.horizon))}
+    if request.conditions.values:
+        forecasts["conditional"] = _from_the_end(
+            history(request.conditional)[0], request.conditions
+        )
     return Estimation(
-        request, mode, table, kept, acceptance, marginal, highest, smoothed, forecasts
+        request,
+        mode,
+        table,
+        kept,
+        acceptance,
+        marginal,
+        highest,
+        smoothed,
+        forecasts,
+        *history(request.decomposition),
     )
+
+
+def require_parameter_sets(request: Request) -> None:
+    """Fail before the search, and not after it, if a later command wants what there will not be."""
+    for use in (request.decomposition, request.conditional):
+        if (
+            use.parameter_set in ("posterior_mean", "posterior_median")
+            and not request.sampling.draws
+        ):
+            raise ModelError(
+                f"parameter_set={use.parameter_set} needs draws. Give some, or use posterior_mode."
+            )
+
+
+def _parameter_set(name: str, request: Request, mode: Mode, kept: Array | None) -> Array:
+    if name.startswith("prior"):
+        priors = [item.prior for item in request.posterior.estimated]
+        point = np.array([prior.mean if name == "prior_mean" else prior.mode for prior in priors])
+        if np.isnan(point).any():
+            raise ModelError(f"parameter_set={name} needs a prior for every parameter.")
+        return point
+    if name.endswith("_mode"):
+        return mode.point
+    require_parameter_sets(request)
+    assert kept is not None
+    return kept.mean(axis=(0, 1)) if name == "posterior_mean" else np.median(kept, axis=(0, 1))
+
+
+def _from_the_end(smoothed: Smoothed, conditions: Conditions) -> pd.DataFrame:
+    last = np.asarray(smoothed.deviations[-1, smoothed.solution.states])
+    return forecast(smoothed.solution, last, conditions, len(smoothed.deviations) - 1)

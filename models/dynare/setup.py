@@ -1,17 +1,27 @@
 """Carrying out a `.mod` file's commands, in order, up to one that solves or estimates."""
 
+import math
+from collections import deque
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from macrodesk.models.dynare.options import refuse_other_options, whole_option
+from macrodesk.models.dynare.diagnosis import require_linear, steady_state_notices
+from macrodesk.models.dynare.problem import History, foresight_problem, history_from_file
 from macrodesk.models.errors import ModelError, require
+from macrodesk.models.language.commands import COMMANDS, MOVES_PARAMETERS, SOLVING
 from macrodesk.models.language.equations import split_assignment
 from macrodesk.models.language.expressions import Expression, symbols
+from macrodesk.models.language.folder import SAVE_ONCE
 from macrodesk.models.language.grammar import parse_expression
-from macrodesk.models.language.keywords import REPORTING, SOLVING, UNSUPPORTED
-from macrodesk.models.language.lines import LineError, at_line, in_file, split_outside_brackets
+from macrodesk.models.language.lines import (
+    Line,
+    LineError,
+    at_line,
+    in_file,
+    split_outside_brackets,
+)
 from macrodesk.models.language.modfile import (
     ASSIGNMENT,
     MATLAB,
@@ -20,21 +30,32 @@ from macrodesk.models.language.modfile import (
     assign_parameter,
     unsupported,
 )
-from macrodesk.models.language.shocks import Shocks
-from macrodesk.models.language.workspace import Workspace
+from macrodesk.models.language.options import check_options
+from macrodesk.models.language.shocks import KnownValues, Shocks
 from macrodesk.models.solvers.calibration import Calibration
+from macrodesk.models.solvers.first_order import STABLE_UP_TO
 from macrodesk.models.solvers.stacked import Problem
 from macrodesk.models.solvers.steady import ClosedForm, with_expectations
 
-_MAX_CELLS = 20_000_000
+# These give results. Where the caller does not ask for one, it only leaves its options behind.
+_RESULTS = {
+    *(SOLVING - {"osr"}),
+    *("calib_smoother", "shock_decomposition", "forecast", "conditional_forecast"),
+    "evaluate_planner_objective",
+}
 
 
 def calibration(modfile: ModFile) -> Calibration:
-    """The model as it stands at the file's first command that solves or estimates."""
+    """The model as it stands at the file's first command that solves, smooths or estimates.
+
+    If any command asks for the diffuse filter, `steady_state_model` is not checked.
+    """
     with in_file(modfile.name):
         setup = Setup(modfile)
-        setup.run_to({*SOLVING, "estimation", "calib_smoother"})
-        return setup.calibration
+        setup.run_to({*SOLVING, "estimation", "calib_smoother"}, enters=False)
+        found = setup.calibration
+        drifts = any("diffuse_filter" in command.options for command in modfile.commands)
+        return replace(found, checks_closed_form=False) if drifts else found
 
 
 def experiment(modfile: ModFile) -> Problem:
@@ -51,94 +72,158 @@ class Setup:
     """What the commands so far have set. `seen` keeps those that a later command reads."""
 
     def __init__(self, modfile: ModFile) -> None:
-        self.model, self._commands = modfile.model, iter(modfile.commands)
-        self.workspace = Workspace(self.model.parameters)
+        self.modfile, self.model = modfile, modfile.model
+        self.remaining = deque(modfile.commands)
+        self.workspace = modfile.workspace()
+        self.options = self.workspace.options
         self.shocks = Shocks(self.model, self.workspace)
         self.values = dict.fromkeys(self.model.variables, 0.0)
+        self.history: History | None = None
         self.problem: Problem | None = None
+        self.surprises: list[KnownValues] | None = None
         self.is_steady = False
         self.seen: list[Command] = []
+        self.notices: list[str] = []
         self._initial: dict[str, float] | None = None
-        self._history: dict[tuple[int, str], float] | None = None
-        self._periods, self._checks = 0, True
-        forms = [command for command in modfile.commands if command.name == "steady_state_model"]
+        self._moved_by: Command | None = None
+        forms = modfile.named("steady_state_model")
         self._closed_form = self._read_closed_form(forms) if forms else None
+        if modfile.is_declared_linear:
+            require_linear(modfile)
 
     @property
     def calibration(self) -> Calibration:
-        parameters, shocks = dict(self.workspace.parameters), self.shocks
+        shocks, options = self.shocks, self.options
         return Calibration(
             self.model,
-            parameters,
+            dict(self.workspace.parameters),
             dict(self.values),
             self._closed_form,
-            shocks.deviations,
+            dict(shocks.deviations),
             shocks.correlations,
-            self._checks,
+            not options.is_on("nocheck"),
+            shocks.covariances,
+            self.modfile.planner,
+            options.number("qz_criterium", STABLE_UP_TO, 1e-9, math.inf),
         )
 
     def blocks(self, name: str) -> list[Command]:
         return [command for command in self.seen if command.name == name]
 
-    def run_to(self, stops: Collection[str]) -> Command | None:
-        """Run up to the next of `stops`, and return it; `None` at the end of the file."""
-        for command in self._commands:
+    def statements(self, name: str) -> tuple[Line, ...]:
+        """Of the last block of a name. As in Dynare, it replaces any before it."""
+        return next((block.body for block in reversed(self.blocks(name))), ())
+
+    def require_calibrated_values(self) -> None:
+        """Refuse to go on from parameters that Dynare would have changed, in a way that is not followed."""
+        if command := self._moved_by:
+            raise LineError(
+                command.line,
+                f"in Dynare {command.name} changes the estimated parameters, and so what follows. "
+                "Move it to the end of the file.",
+            )
+
+    def run_to(self, stops: Collection[str], enters: bool = True) -> Command | None:
+        """Run up to the next of `stops`, and return it; `None` at the end of the file.
+
+        With `enters`, that command's own options are checked and put in force.
+        """
+        while self.remaining:
+            command = self.remaining[0]
             with at_line(command.line):
-                if command.name == MATLAB:
-                    self.workspace.run(command.line)
-                elif command.name in REPORTING:
-                    self.workspace.skipped.append(command.line)
-                elif self.workspace.is_reached():
-                    if command.name in ("perfect_foresight_setup", "simul"):
-                        self.problem = self._problem(command)
-                    if command.name in stops:
-                        return command
-                    self._run(command)
+                try:
+                    is_stop = self._step(command, stops, enters)
+                except ModelError as error:
+                    raise self.workspace.explain(error) from None
+            self.remaining.popleft()
+            if is_stop:
+                return command
         return None
 
-    def remaining(self) -> list[Command]:
-        return list(self._commands)
+    def _step(self, command: Command, stops: Collection[str], enters: bool) -> bool:
+        if command.name == MATLAB:
+            self.workspace.run(command.line)
+        elif command.name != ASSIGNMENT and COMMANDS[command.name].role == "reporting":
+            self._skip(command)
+        elif self.workspace.is_reached():
+            if command.name != ASSIGNMENT and (enters or command.name not in stops):
+                self._enter(command)
+            if command.name in stops:
+                return True
+            self._run(command)
+        return False
+
+    def _enter(self, command: Command) -> None:
+        rule = COMMANDS[command.name]
+        if rule.role == "refused":
+            raise unsupported(command.name)
+        self.notices += check_options(rule, command.name, command.options, command.line)
+        if rule.persists:
+            # Dynare's preprocessor gives these two commands an order of their own.
+            order = {"stoch_simul": {"order": "2"}, "estimation": {"order": "1"}}
+            self.options.set({**order.get(command.name, {}), **command.options}, command.line)
+        if "diffuse_filter" in command.options:
+            self.options.set({"nocheck": "1"}, command.line)
+        if command.name in ("perfect_foresight_setup", "simul"):
+            self.problem = self._problem()
+
+    def _skip(self, command: Command) -> None:
+        if COMMANDS[command.name].persists:
+            self.options.set(command.options, command.line)
+        moves = command.name in MOVES_PARAMETERS or "parameter_set" in command.options
+        if moves and command.options.get("parameter_set") != "calibration":
+            self._moved_by = command if self.blocks("estimated_params") else None
+        self.workspace.skipped.append(command.line)
 
     def _run(self, command: Command) -> None:
-        if command.name == ASSIGNMENT:
+        name = command.name
+        if name == ASSIGNMENT:
             assign_parameter(self.workspace, command.line.text, self.values)
-        elif command.name in UNSUPPORTED:
-            raise unsupported(command.name)
-        elif command.name in ("estimation", "osr"):
+        elif name in ("estimation", "osr"):
             raise ModelError(
-                f"what follows rests on the parameters that {command.name} finds. "
-                + ("Use 'macrodesk estimate'." if command.name == "estimation" else "Remove it.")
+                f"what follows rests on the parameters that {name} finds. "
+                + ("Use 'macrodesk estimate'." if name == "estimation" else "Remove it.")
             )
-        elif command.name in ("initval", "endval"):
-            refuse_other_options(command, ["all_values_required"])
-            if command.name == "endval":
-                self._initial = dict(self.values)
+        elif name in ("initval", "endval", "load_params_and_steady_state"):
             self._assign(command)
-        elif command.name == "histval":
+        elif name == "histval":
             self._read_history(command)
-        elif command.name in ("shocks", "mshocks"):
+        elif name == "histval_file":
+            self.history = history_from_file(self.modfile, command)
+        elif name in ("shocks", "mshocks"):
             self.shocks.read(command)
-        elif command.name == "steady":
-            self._checks &= "nocheck" not in command.options
-            for block in self.blocks("homotopy_setup"):
-                self._follow_homotopy(block, whole_option(command, "homotopy_steps", 10, 1, 1000))
-                self.seen.remove(block)
+        elif name == "steady":
+            self._follow_homotopy()
             self.settle()
-        elif command.name == "periods":
-            given = Command("", command.line, {"periods": "".join(command.names)})
-            self._periods = whole_option(given, "periods", 0)
+        elif name == "periods":
+            self.options.set({"periods": "".join(command.names).strip("=")}, command.line)
+        elif name == "unit_root_vars":
+            self.options.set({"diffuse_filter": "1", "nocheck": "1"}, command.line)
+        elif name == "occbin_setup":
+            self.surprises = list(self.shocks.surprises)
+        elif name in _RESULTS:
+            self._skip(command)
         else:
             self.seen.append(command)
 
     def settle(self) -> None:
         """Move to the steady state."""
-        parameters, self.values = self.calibration.steady()
+        before = self.calibration
+        parameters, self.values = before.steady()
         self.workspace.parameters.update(parameters)
+        self.notices += steady_state_notices(before, parameters, self.values)
         self.is_steady = True
 
-    def _follow_homotopy(self, block: Command, steps: int) -> None:
-        moves = []
-        for line in block.body:
+    def _follow_homotopy(self) -> None:
+        lines = self.statements("homotopy_setup")
+        if lines and not self.options.is_on("homotopy_mode"):
+            self.notices.append(
+                f"As in Dynare 5.3, homotopy_setup ({lines[0].place}) has no effect without "
+                "steady(homotopy_mode=1)."
+            )
+            return
+        moves, steps = [], self.options.whole("homotopy_steps", 10, 1, 1000)
+        for line in lines:
             with at_line(line):
                 name, *texts = split_outside_brackets(line.text, ",")
                 known = (*self.workspace.parameters, *self.model.exogenous)
@@ -147,14 +232,17 @@ class Setup:
                     raise ModelError("write NAME, END, or NAME, START, END.")
                 ends = [self.workspace.number(text, self.values) for text in (name, *texts)[-2:]]
                 moves.append((name, np.linspace(ends[0], ends[1], steps + 1).tolist()))
-        for step in range(steps + 1):
+        for step in range(steps + 1 if moves else 0):
             for name, path in moves:
-                (self.values if name in self.values else self.workspace.parameters)[name] = path[
-                    step
-                ]
+                held = self.values if name in self.values else self.workspace.parameters
+                held[name] = path[step]
             self.settle()
 
     def _assign(self, block: Command) -> None:
+        if block.name == "endval":
+            self._initial = dict(self.values)
+        elif block.name == "initval" and self._initial:
+            raise ModelError("initval cannot follow endval. Put it before.")
         for line in block.body:
             with at_line(line):
                 target, text = split_assignment(line.text)
@@ -164,14 +252,14 @@ class Setup:
         self.is_steady = False
 
     def _read_history(self, block: Command) -> None:
-        self._history = {}
+        self.history = {}
         for line in block.body:
             with at_line(line):
                 target, text = split_assignment(line.text)
                 require(target.name, self.model.variables, "variable")
                 if target.shift > 0:
                     raise ModelError("histval takes period 0 and earlier.")
-                self._history[target.shift, target.name] = self.workspace.number(text, self.values)
+                self.history[target.shift, target.name] = self.workspace.number(text, self.values)
 
     def _read_closed_form(self, blocks: list[Command]) -> ClosedForm:
         assignments: list[tuple[str, Expression]] = []
@@ -179,9 +267,7 @@ class Setup:
         for line in (line for block in blocks for line in block.body):
             with at_line(line):
                 if line.text.startswith("["):
-                    raise ModelError(
-                        "external functions are not supported. Write the formulas out."
-                    )
+                    raise ModelError(f"external functions are not supported. {SAVE_ONCE}")
                 target, text = split_assignment(line.text)
                 expression = parse_expression(text)
                 for symbol in symbols(expression):
@@ -190,32 +276,22 @@ class Setup:
                 known.add(target.name)
         return ClosedForm(tuple(assignments))
 
-    def _problem(self, command: Command) -> Problem:
-        if "datafile" in command.options:
-            refuse_other_options(command, set(command.options) - {"datafile"})
-        periods, model = whole_option(command, "periods", self._periods, 1), self.model
-        if periods * len(model.variables) > _MAX_CELLS:
-            raise ModelError(f"periods times variables may be at most {_MAX_CELLS:,}.")
-        if self._closed_form or "endval_steady" in command.options:
+    def _problem(self) -> Problem:
+        periods, planner = self.options.whole("periods", 0, 1), self.modfile.planner
+        if planner and not planner.commits:
+            raise ModelError("policy under discretion has no perfect-foresight solution here.")
+        if self.history is not None and self._initial:
+            raise ModelError("histval and endval cannot be used together. Use initval for the end.")
+        if self._closed_form and planner:
+            # Only `steady` seeks the planner's instruments.
+            parameters, self.values = self.calibration.completed(self.values)
+            self.workspace.parameters.update(parameters)
+        elif self._closed_form or self.options.is_on("endval_steady"):
             self.settle()
-        before = max(model.max_lag, 1)
-        index = pd.RangeIndex(1 - before, periods + max(model.max_lead, 1) + 1)
-        cells = np.tile([self.values[name] for name in model.variables], (len(index), 1))
-        column = {name: k for k, name in enumerate(model.variables)}
-        if self._history is not None:
-            # Dynare sets what histval omits to zero.
-            cells[:before] = 0.0
-            for (period, name), value in self._history.items():
-                if period in index:
-                    cells[period - index[0], column[name]] = value
-        elif self._initial is not None:
-            cells[:before] = [self._initial[name] for name in model.variables]
-        for path in self.shocks.paths:
-            rows = path.first - index[0] + np.arange(len(path.values))
-            if rows[-1] >= len(index):
-                raise LineError(
-                    path.line, f"the path of {path.variable} runs past period {periods}."
-                )
-            cell = rows, column[path.variable]
-            cells[cell] = np.array(path.values) * (cells[cell] if path.multiplies else 1)
-        return Problem(pd.DataFrame(cells, index, list(model.variables)), 1, periods)
+        if early := [path.line.place for path in self.shocks.paths if path.first == 0]:
+            self.notices.append(
+                f"As in Dynare 5.3, a shock in period 0 ({early[0]}) has no effect. Use histval."
+            )
+        return foresight_problem(
+            self.model, periods, self.values, self._initial, self.history, self.shocks.paths
+        )

@@ -1,5 +1,7 @@
 """Optimal simple rules: the coefficients that minimise a weighted sum of variances."""
 
+import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -7,7 +9,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from macrodesk.models.aliases import Array
-from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.dynare.setup import Setup
+from macrodesk.models.errors import ModelError, NoSolutionError, require
+from macrodesk.models.language.lines import at_line, split_outside_brackets
 from macrodesk.models.solvers.calibration import Calibration
 from macrodesk.models.solvers.moments import covariance
 
@@ -52,3 +56,35 @@ def optimal_rule(
     options = {"xatol": 1e-7, "fatol": 1e-12, "maxfev": 400 * len(names)}
     found = minimize(relative, point, method="Nelder-Mead", bounds=limits, options=options)  # type: ignore[call-overload]
     return SimpleRule(dict(zip(names, found.x.tolist(), strict=True)), loss(found.x), found.success)
+
+
+def simple_rule(setup: Setup) -> SimpleRule:
+    """The rule that a file's `osr_params`, `osr_params_bounds` and `optim_weights` ask for."""
+    model, number = setup.model, setup.workspace.number
+    bounds = {
+        require(name, model.parameters, "parameter"): (-math.inf, math.inf)
+        for command in setup.blocks("osr_params")[-1:]
+        for name in command.names
+    }
+    for line in setup.statements("osr_params_bounds"):
+        with at_line(line):
+            name, *limits = split_outside_brackets(line.text, ",")
+            if len(limits) != 2 or not number(limits[0]) <= number(limits[1]):
+                raise ModelError("write bounds as NAME, LOWER, UPPER.")
+            require(name, bounds, "parameter of osr_params")
+            bounds[name] = number(limits[0]), number(limits[1])
+    weights = {}
+    for line in setup.statements("optim_weights"):
+        with at_line(line):
+            match = re.fullmatch(r"(\w+)(?:\s*,\s*(\w+))?(.+)", line.text)
+            if not match:
+                raise ModelError("write a weight as NAME WEIGHT, or NAME, NAME WEIGHT.")
+            a, b = (
+                require(name or match[1], model.declared, "variable") for name in match.groups()[:2]
+            )
+            weights[a, b] = number(match[3])
+    if not bounds or not weights:
+        raise ModelError("osr needs osr_params and optim_weights before it.")
+    if any(map(setup.options.is_on, ("hp_filter", "bandpass_filter", "loglinear"))):
+        raise ModelError("osr cannot be used with a filter or with loglinear.")
+    return optimal_rule(setup.calibration, weights, bounds)

@@ -155,3 +155,19 @@ def rewrite(expression: Expression, rule: Callable[[Expression], Expression]) ->
         return done[id(node)]
 
     return changed(expression)
+
+
+def substitute(expression: Expression, given: Mapping[str, Expression]) -> Expression:
+    """Put an expression in the place of each of some names."""
+    return rewrite(expression, lambda n: given.get(n.name, n) if isinstance(n, Symbol) else n)
+
+
+def shift(expression: Expression, by: int, is_variable: Callable[[str], bool]) -> Expression:
+    """The same expression, `by` periods later."""
+
+    def rule(node: Expression) -> Expression:
+        if isinstance(node, Symbol) and is_variable(node.name):
+            return Symbol(node.name, node.shift + by)
+        return node
+
+    return rewrite(expression, rule)

@@ -13,8 +13,10 @@ from macrodesk.models.language.expressions import (
     Expression,
     Number,
     Symbol,
-    rewrite,
+    substitute,
+    symbols,
 )
+from macrodesk.models.language.folder import SAVE_ONCE
 
 _GRAMMAR = r"""
 ?start: sum | sum COMPARE sum -> binary
@@ -65,9 +67,8 @@ def formula(name: str, arguments: tuple[Expression, ...]) -> Expression:
     text, defaults = _FORMULAS[name]
     if len(arguments) not in (1, 1 + len(defaults)):
         raise ModelError(f"{name} cannot take {len(arguments)} arguments.")
-    given: dict[Expression, Expression] = {Symbol(k): Number(v) for k, v in defaults.items()}
-    given |= dict(zip(map(Symbol, "abc"), arguments, strict=False))
-    return rewrite(parse_expression(text), lambda node: given.get(node, node))
+    given: dict[str, Expression] = {name: Number(value) for name, value in defaults.items()}
+    return substitute(parse_expression(text), given | dict(zip("abc", arguments, strict=False)))
 
 
 def is_function(name: str) -> bool:
@@ -115,9 +116,10 @@ class _TreeBuilder(Transformer[Token, Expression]):
         if (is_function(word) or word in OPERATORS) and not is_variable:
             return formula(word, arguments)
         if len(arguments) > 1 or shift is None:
+            is_call = any(map(list, map(symbols, arguments)))
             raise ModelError(
                 f"unknown function '{name}'. A lead or lag must be a whole number, and external "
-                "functions are not supported."
+                f"functions are not supported. {SAVE_ONCE * is_call}".strip()
             )
         return Symbol(str(name), shift)
 

@@ -1,5 +1,6 @@
 """Lines of a model file, and faults that name them."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,6 +19,17 @@ class Line:
     @property
     def place(self) -> str:
         return f"line {self.number}" + (f" of {self.file}" if self.file else "")
+
+
+def numbered(text: str, file: str = "") -> Iterator[Line]:
+    return (Line(n, part, file) for n, part in enumerate(re.split(r"\r\n|\r|\n", text), 1))
+
+
+def listed(lines: list[Line], what: str) -> list[str]:
+    """A notice that names some lines, or none if there are none."""
+    places = list(dict.fromkeys(line.place.removeprefix("line ") for line in lines))
+    shown = ", ".join(places[:8]) + (f" and {len(places) - 8} more" if len(places) > 8 else "")
+    return [f"{what}: line{'s' * (len(places) > 1)} {shown}."] if places else []
 
 
 class LineError(ModelError):
@@ -64,6 +76,16 @@ def split_outside_brackets(text: str, separators: str) -> list[str]:
         else:
             depth += (character in "([{") - (character in ")]}")
     return [*items, text[start:].strip()]
+
+
+def closing_bracket(text: str) -> int:
+    """Where the round bracket that opens a text is closed."""
+    depth = 0
+    for match in re.finditer(r"[()]", text):
+        depth += 1 if match[0] == "(" else -1
+        if not depth and text.startswith("("):
+            return match.start()
+    raise ModelError("a bracket is missing.")
 
 
 def is_transpose(text: str, position: int) -> bool:

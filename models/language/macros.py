@@ -5,8 +5,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from macrodesk.models.errors import ModelError
-from macrodesk.models.language.lines import Line, LineError, at_line
+from macrodesk.models.language.commands import FIRST_LINE
+from macrodesk.models.language.lines import Line, LineError, at_line, numbered
 from macrodesk.models.language.macro_values import Macros
+from macrodesk.models.language.options import check_options
 from macrodesk.models.language.script import parse_script
 
 # Gives the text of a file that a model names, or raises `ModelError`.
@@ -15,6 +17,7 @@ _MAX_DEPTH = 20
 _DIRECTIVE = re.compile(r"\s*@#\s*(\w*)(.*)")
 _COMMENT = re.compile(r'("[^"]*")|//.*|%.*|/\*.*?\*/')
 _LOOP = re.compile(r"\(?([\w\s,]+?)\)?\s+in\b(.+?)(?:\swhen\s(.+))?")
+_FIRST_LINE = re.compile(r"\s*//\s*--\+\s*options:(.*?)\+--")
 _CLOSERS = {"if": "endif", "ifdef": "endif", "ifndef": "endif", "for": "endfor"}
 
 
@@ -32,6 +35,10 @@ class _Directive:
 def expand(text: str, defines: Mapping[str, float | str], include: Include | None) -> list[Line]:
     """Each resulting line keeps its place. A text in `defines` is a macro expression."""
     expander = _Expander(include)
+    first = next((line for line in numbered(text) if line.text), Line(1, ""))
+    if match := _FIRST_LINE.match(first.text):
+        with at_line(first):
+            expander.take_options(re.findall(r"[^,\s]+", match[1]), first)
     for name, value in defines.items():
         expander.macros.values[name] = expander.macros.evaluate(str(value))
     expander.run(_nested(text, ""), 0)
@@ -42,17 +49,16 @@ def _nested(text: str, file: str) -> list[Line | _Directive]:
     top = _Directive("", "", Line(0, ""))
     # Each open block, and its branch that is being read.
     blocks = [(top, top)]
-    numbered = enumerate(re.split(r"\r\n|\r|\n", text), 1)
-    for number, content in numbered:
-        line, (block, branch) = Line(number, content, file), blocks[-1]
-        if not (match := _DIRECTIVE.match(content)):
+    lines = numbered(text, file)
+    for line in lines:
+        block, branch = blocks[-1]
+        if not (match := _DIRECTIVE.match(line.text)):
             branch.body.append(line)
             continue
         rest = _COMMENT.sub(lambda m: m[1] or "", match[2]).strip()
         while rest.endswith("\\\\"):
-            rest = (
-                rest[:-2] + _COMMENT.sub(lambda m: m[1] or "", next(numbered, (0, ""))[1]).strip()
-            )
+            following = next(lines, Line(0, "")).text
+            rest = rest[:-2] + _COMMENT.sub(lambda m: m[1] or "", following).strip()
         found = _Directive(match[1].lower(), rest, line)
         if found.word in ("else", "elseif") and _CLOSERS.get(block.word) == "endif":
             branch.otherwise, blocks[-1] = found, (block, found)
@@ -73,6 +79,17 @@ class _Expander:
     def __init__(self, include: Include | None) -> None:
         self.macros, self.include = Macros(), include
         self.output: list[Line] = []
+        self._folders: list[str] = []
+
+    def take_options(self, words: list[str], line: Line) -> None:
+        """Obey what a first line gives in place of Dynare's command line."""
+        for word in words:
+            if word.startswith("-D"):
+                self._define(word[2:])
+            elif word.startswith("-I"):
+                self._folders.append(word[2:])
+            else:
+                check_options(FIRST_LINE, "the first line", {word.partition("=")[0]: ""}, line)
 
     def run(self, items: list[Line | _Directive], depth: int) -> None:
         for item in items:
@@ -96,15 +113,26 @@ class _Expander:
             self.run(branch.body if branch else [], depth)
         elif word == "include":
             name = macros.shown(macros.evaluate(rest))
-            if self.include is None:
-                raise ModelError("@#include is not supported for this file. Paste the text in.")
             if depth >= _MAX_DEPTH:
                 raise ModelError(f"{name} includes itself.")
-            self.run(_nested(self.include(name), name), depth + 1)
+            self.run(_nested(self._included(name), name), depth + 1)
+        elif word == "includepath":
+            self._folders.append(macros.shown(macros.evaluate(rest)))
         elif word == "error":
             raise ModelError(macros.shown(macros.evaluate(rest)))
         elif word not in ("echo", "echomacrovars"):
             raise ModelError(f"@#{word} is not supported.")
+
+    def _included(self, name: str) -> str:
+        if self.include is None:
+            raise ModelError("@#include is not supported for this file. Paste the text in.")
+        faults = []
+        for path in (name, *(f"{folder}/{name}" for folder in self._folders)):
+            try:
+                return self.include(path)
+            except ModelError as fault:
+                faults.append(fault)
+        raise faults[0]
 
     def _define(self, text: str) -> None:
         match = re.fullmatch(r"(\w+)\s*(?:\(([\w\s,]*)\))?\s*(?:=(.*?);?)?", text)

@@ -6,10 +6,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.errors import ModelError
 from macrodesk.models.language.expressions import ARITHMETIC, Symbol, fold
+from macrodesk.models.language.folder import SAVE_ONCE
 from macrodesk.models.language.grammar import formula, is_function
 from macrodesk.models.language.lines import split_outside_brackets
 from macrodesk.models.language.script import parse_script
@@ -52,7 +54,14 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "size": lambda x, axis: x.shape[positions(axis).item()],
     "reshape_column": lambda x: x.reshape(-1, 1, order="F"),
     "sum": _along(np.sum),
+    "prod": _along(np.prod),
     "mean": _along(np.mean),
+    "eye": lambda size: np.eye(*_shape(size)),
+    "inv": np.linalg.inv,
+    "det": np.linalg.det,
+    "gamma": special.gamma,
+    "log2": np.log2,
+    "fix": np.trunc,
     "cumsum": lambda x: np.cumsum(x, int(len(x) == 1)),
     "cumprod": lambda x: np.cumprod(x, int(len(x) == 1)),
     "round": lambda x: np.sign(x) * np.floor(np.abs(x) + 0.5),
@@ -69,8 +78,8 @@ def matlab_value(text: str, lookup: Lookup) -> Array:
         except ValueError:
             pass
         calls = re.sub(r"\|+", "||", re.sub("&+", "&&", text))
-        calls = re.sub(r"\b(\w+)\(\s*:\s*,", r"\1(1:size(\1, 1),", calls)
-        calls = re.sub(r"\b(\w+)\(\s*:\s*\)", r"reshape_column(\1)", calls)
+        calls = re.sub(r"\b([\w.]+)\(\s*:\s*,", r"\1(1:size(\1, 1),", calls)
+        calls = re.sub(r"\b([\w.]+)\(\s*:\s*\)", r"reshape_column(\1)", calls)
         while _INNERMOST.search(calls):
             calls = _INNERMOST.sub(_concatenation, calls)
         with np.errstate(all="ignore"):
@@ -143,6 +152,10 @@ def _named(name: str, arguments: list[Array], lookup: Lookup) -> Any:
     if name in _FUNCTIONS:
         return _FUNCTIONS[name](*arguments)
     if not is_function(name.lower()):
-        raise ModelError(f"'{name}' has no value, and is no function that macrodesk knows.")
+        if not arguments:
+            raise ModelError(f"'{name}' has no value.")
+        raise ModelError(
+            f"'{name}' has no value, and is no function that macrodesk knows. {SAVE_ONCE}"
+        )
     slots = tuple(Symbol(str(k)) for k in range(len(arguments)))
     return fold(formula(name.lower(), slots), lambda slot: arguments[int(slot.name)])

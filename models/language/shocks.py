@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from macrodesk.models.errors import ModelError, require
 from macrodesk.models.language.lines import Line, LineError, at_line, split_outside_brackets
 from macrodesk.models.language.modfile import Command
+from macrodesk.models.language.options import MAX_PERIODS
 from macrodesk.models.language.statements import first_word
 from macrodesk.models.language.workspace import Workspace
 from macrodesk.models.model import Model
 
-MAX_PERIODS = 100_000
+Pair = frozenset[str]
 
 
 @dataclass(frozen=True)
@@ -25,60 +26,81 @@ class KnownValues:
 
 
 class Shocks:
+    """`paths` are known in advance, and `surprises` are OccBin's."""
+
     def __init__(self, model: Model, workspace: Workspace) -> None:
         self._model, self._workspace = model, workspace
         self.paths: list[KnownValues] = []
-        self._covariances: dict[frozenset[str], float] = {}
+        self.surprises: list[KnownValues] = []
+        self.deviations: dict[str, float] = {}
+        self.stated_correlations: dict[Pair, float] = {}
+        self._covariances: dict[Pair, float] = {}
 
     @property
-    def deviations(self) -> dict[str, float]:
+    def correlations(self) -> dict[Pair, float]:
+        """Of the pairs given with `corr`. As in Dynare, a later variance leaves their covariance alone."""
         return {
-            min(names): math.sqrt(v) for names, v in self._covariances.items() if len(names) == 1
+            pair: self._covariances[pair] / size if (size := self._product(pair)) else stated
+            for pair, stated in self.stated_correlations.items()
         }
 
     @property
-    def correlations(self) -> dict[frozenset[str], float]:
-        sizes = self.deviations
-        return {
-            pair: value / (math.prod(sizes.get(name, 0) for name in pair) or math.inf)
-            for pair, value in self._covariances.items()
-            if len(pair) == 2
-        }
+    def covariances(self) -> dict[Pair, float]:
+        """Of the pairs given with `var`."""
+        return {k: v for k, v in self._covariances.items() if k not in self.stated_correlations}
 
     def read(self, block: Command) -> None:
-        if other := sorted(set(block.options) - {"overwrite"}):
-            raise ModelError(f"{block.name}({other[0]}) is not supported.")
-        if "overwrite" in block.options:
-            self.paths, self._covariances = [], {}
-        correlations, name = {}, ""
         dated = list(known_values(block, self._workspace, self._model.exogenous))
+        kept = self.surprises if "surprise" in block.options else self.paths
+        if "overwrite" in block.options:
+            kept.clear()
+            if block.name == "shocks" and kept is self.paths:
+                self.deviations, self.stated_correlations, self._covariances = {}, {}, {}
+        kept += dated
+        correlations, name, given = {}, "", set[Pair]()
         for line in block.body:
             with at_line(line):
                 word = first_word(line.text).lower()
                 names, _, value = line.text[len(word) :].partition("=")
                 if word == "stderr" and name:
-                    deviation = self._size(line.text[len(word) :])
-                    self._covariances[frozenset([name])] = deviation * deviation
+                    group, value = frozenset([name]), line.text[len(word) :]
+                    self.deviations[name] = abs(self._size(value))
                 elif word in ("var", "corr"):
-                    group = frozenset(
-                        require(part.strip(), self._model.variables, "shock")
-                        for part in names.split(",")
-                    )
-                    if len(group) > 2 or (word == "corr" and len(group) < 2):
-                        raise ModelError("a covariance or correlation is between two shocks.")
+                    group = self._group(names, word)
                     name = "" if value else min(group)
                     if word == "corr":
                         correlations[group] = self._size(value)
+                        if abs(correlations[group]) > 1:
+                            raise ModelError("a correlation is from -1 to 1.")
+                    elif value and len(group) == 2:
+                        self._covariances[group] = self._size(value)
                     elif value:
-                        self._covariances[group] = self._size(value, signed=len(group) == 2)
-                elif word not in ("periods", "values"):
+                        self.deviations[min(group)] = math.sqrt(self._size(value, signed=False))
+                elif word in ("periods", "values"):
+                    continue
+                else:
                     raise ModelError(
                         "write a shock as 'var NAME;', then 'stderr ...;' or 'periods ...; values ...;'."
                     )
-        sizes = self.deviations
-        for pair, correlation in correlations.items():
-            self._covariances[pair] = correlation * math.prod(sizes.get(name, 0) for name in pair)
-        self.paths += dated
+                if value and group in given:
+                    raise ModelError(
+                        f"this block gives a size to {', '.join(sorted(group))} twice."
+                    )
+                given |= {group} if value else set()
+        self.stated_correlations |= correlations
+        self._covariances |= {pair: c * self._product(pair) for pair, c in correlations.items()}
+
+    def _product(self, pair: Pair) -> float:
+        return math.prod(self.deviations.get(name, 0.0) for name in pair)
+
+    def _group(self, names: str, word: str) -> Pair:
+        group = frozenset(
+            require(n.strip(), self._model.variables, "shock") for n in names.split(",")
+        )
+        mixed = len({name in self._model.exogenous for name in group}) > 1
+        if len(group) > 2 or mixed or (word == "corr" and len(group) < 2):
+            raise ModelError("a covariance or correlation is between two shocks.")
+        return group
 
     def _size(self, text: str, signed: bool = True) -> float:
         value = self._workspace.number(text)
@@ -105,15 +127,19 @@ def known_values(
                 spans, opened = _spans(rest), line
             elif word == "values":
                 items = [item for item in split_outside_brackets(rest, " \t,") if item]
-                items = [rest] if len(spans) == 1 else items
                 if len(items) != len(spans):
-                    raise ModelError("give one value for each period or range of periods.")
+                    raise ModelError(
+                        f"{len(items)} value(s) for {len(spans)} period(s) or range(s) of periods. "
+                        "Give one for each, and put an expression in brackets."
+                    )
                 for span, item in zip(spans, items, strict=True):
                     values = workspace.matrix(item).ravel("F").tolist()
                     if len(values) not in (1, len(span)):
                         raise ModelError(
                             f"'{item}' has {len(values)} values for {len(span)} periods."
                         )
+                    if not all(map(math.isfinite, values)):
+                        raise ModelError(f"'{item}' has no value.")
                     path = tuple(values * (len(span) // len(values)))
                     yield KnownValues(name, span[0], path, line, block.name == "mshocks")
                 spans = []

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
-from macrodesk.models.language.keywords import KEYWORDS
+from macrodesk.models.language.commands import KEYWORDS
 from macrodesk.models.language.lines import Line, LineError
 
 # A quote after a name or bracket is MATLAB's transpose.

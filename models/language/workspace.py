@@ -5,36 +5,43 @@ unknown: using that is an error. A line that might change the model in any other
 """
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 
 import numpy as np
 
 from macrodesk.models.aliases import Array
-from macrodesk.models.errors import ModelError, unknown_name
-from macrodesk.models.language.lines import Line, split_outside_brackets
+from macrodesk.models.errors import ModelError, require
+from macrodesk.models.language.commands import HARMLESS_FIELDS, OBEYED_FIELDS
+from macrodesk.models.language.folder import SAVE_ONCE, Folder
+from macrodesk.models.language.lines import Line, at_line, numbered, split_outside_brackets
 from macrodesk.models.language.matlab_values import matlab_value, positions
-from macrodesk.models.language.statements import QUOTED, first_word
+from macrodesk.models.language.options import Options
+from macrodesk.models.language.statements import QUOTED, Statements, first_word
 
 _HARMLESS = frozenset(
-    """addpath annotation area assert axes axis bar beep box cd cla clc clear clearvars clf close colormap
-    datatomfile dbstop dynare_version
-    delete diary disp display drawnow dyntable dyn_latex_table dyn_saveas fclose figure
-    format fprintf gcf global grid hist histogram hold legend line linkaxes mkdir more orient path
-    pause pkg plot print rand randn rng rmpath save saveas scatter set set_dynare_seed sgtitle
-    skipline sprintf subplot suptitle surf text tic title toc warning xlabel xlim ylabel ylim
-    zlabel""".split()
-)
-# Options that change what is shown, or how hard a solver tries.
-_HARMLESS_OPTION = re.compile(
-    r"options_\.\w*?(noprint|graph|nodisplay|nomoments|nocorr|nofunctions|TeX|debug|verbos|maxit|"
-    r"tol[fx]|dynatol|solve_algo|steady|simul\.|plot|console_mode|threads)"
+    """addpath annotation area assert axes axis bar beep box cd cla clc clear clearvars clf close
+    colormap csvwrite datatomfile dbstop delete diary disp display dlmwrite drawnow dynare_version
+    dyntable dyn_latex_table dyn_saveas echo fclose figure format fprintf gcf global grid hist
+    histogram hold legend line linkaxes mkdir more orient path pause pkg plot print printf rand randn
+    rng rmpath save saveas scatter set set_dynare_seed sgtitle skipline sprintf subplot suptitle surf
+    text tic title toc warning who whos xlabel xlim xlswrite ylabel ylim zlabel""".split()
 )
 _DANGEROUS = re.compile(r"\b(eval|evalc|evalin|assignin|feval|run|stoch_simul|simult_|resol)\s*\(")
-_DYNARE_STATE = {"M_", "oo_", "options_", "estim_params_", "Sigma_e", "ys0_", "ex0_"}
-_ASSIGNMENT = re.compile(r"(\[[\w\s,~.()]*\]|\w+(?:[({.][^=]*)?)\s*=(?!=)(.*)", re.DOTALL)
+_SIDE_EFFECTS = re.compile(r"\b(set_param_value|set_shock_stderr_value|assignin|evalin|global)\b")
+_DYNARE_STATE = {"M_", "oo_", "options_", "estim_params_", "bayestopt_", "Sigma_e", "ys0_", "ex0_"}
+_ASSIGNMENT = re.compile(r"(\[[\w\s,~.()]*\]|\w+(?:\s*[({.][^=]*)?)\s*=(?!=)(.*)", re.DOTALL)
+_UPDATE = re.compile(r"\w[\w.]*(?:\(.*\))?\s*(?:[-+*/^]=|\+\+|--)")
 _SET_PARAMETER = re.compile(r"set_param_value\s*\(\s*['\"](\w+)['\"]\s*,(.*)\)")
+_LOAD = re.compile(r"(?:(\w+)\s*=\s*)?load\b\s*(?:\((.*)\)|([^=]*))")
+# The usual ways to copy a loaded variable to the parameter of its name, in a loop over them.
+_COPY_BY_NAME = re.compile(
+    r"eval\(\['M_\.params\(\w+\)=',?(.+?),?(?:';')?\]\)"
+    r"|M_\.params\(\w+\)=eval\((.+)\)|set_param_value\((.+),eval\(\3\)\)"
+)
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try")
+_DEEPEST_SCRIPT = 10
 
 
 @dataclass
@@ -44,18 +51,25 @@ class _Branch:
     line: Line
     runs: bool | None
     taken: bool | None
+    opening: str
 
 
 class Workspace:
-    """As in Dynare, MATLAB's variables are apart from the model's parameters."""
+    """As in Dynare, MATLAB's variables are apart from the model's parameters.
 
-    def __init__(self, parameters: Collection[str] = ()) -> None:
-        self.declared = parameters
+    A field of a structure is a variable with a dot in its name.
+    """
+
+    def __init__(self, parameters: Sequence[str] = (), folder: Folder | None = None) -> None:
+        self.declared, self._folder = parameters, folder
         self.parameters: dict[str, float] = {}
         self.variables: dict[str, Array] = {}
+        self.options = Options(self.number)
         self.skipped: list[Line] = []
-        self._unknown: dict[str, Line] = {}
+        self._unknown: dict[str, tuple[Line, str]] = {}
         self._branches: list[_Branch] = []
+        self._unread = ""
+        self._depth = 0
 
     def is_reached(self) -> bool:
         """Whether a statement at this point runs."""
@@ -81,28 +95,41 @@ class Workspace:
         return matlab_value(text, lookup)
 
     def number(self, text: str, also: Mapping[str, float] | None = None) -> float:
-        value = self.matrix(text, also)
-        if value.size != 1:
-            raise ModelError(f"'{text[:40]}' is not a single number.")
-        return float(value.item())
+        return _single(self.matrix(text, also), text)
 
     def assign(self, name: str, value: float) -> None:
         self.parameters[name] = value
         self._store(name, np.array([[value]]))
 
     def variable(self, name: str) -> Array | None:
-        if name in self._unknown:
-            line = self._unknown[name]
-            raise ModelError(
-                f"{name} comes from MATLAB that is not run ({line.place}: '{line.text[:40]}'). "
-                "Write its value into the file."
-            )
+        for key in (name, name.partition(".")[0]):
+            if key in self._unknown:
+                line, text = self._unknown[key]
+                raise ModelError(
+                    f"{name} comes from MATLAB that is not run ({line.place}: '{text[:40]}'). "
+                    f"{self._unread}Write its value into the file. {SAVE_ONCE}"
+                )
+        if name in ("M_.params", "M_.param_nbr"):
+            values = [[self.parameters.get(p, np.nan)] for p in self.declared]
+            return np.array(values if name == "M_.params" else [[len(values)]], dtype=float)
         return self.variables.get(name)
+
+    def explain(self, error: ModelError) -> ModelError:
+        """Add to a fault that a file could not be loaded, as that may be its cause."""
+        if self._unread not in str(error):
+            error.args = (f"{error} {self._unread.strip()}",)
+        return error
 
     def run(self, line: Line) -> None:
         for text in filter(None, split_outside_brackets(line.text, ";,")):
             if not self._controls(text, line) and self._runs() is not False:
                 self._statement(text, line)
+
+    def run_script(self, text: str, file: str = "") -> None:
+        statements = Statements(numbered(text, file))
+        while statements:
+            with at_line(line := statements.matlab()):
+                self.run(line)
 
     def _runs(self) -> bool | None:
         states = [branch.runs for branch in self._branches]
@@ -113,9 +140,9 @@ class Workspace:
         rest = text[len(word) :].strip()
         if word in _OPENERS:
             holds = self._condition(rest) if word == "if" else None
-            self._branches.append(_Branch(line, holds, holds))
+            self._branches.append(_Branch(line, holds, holds, text))
             if word in ("for", "parfor"):
-                self._unknown[first_word(rest.lstrip("( "))] = line
+                self._unknown[first_word(rest.lstrip("( "))] = line, text
         elif word in ("else", "elseif") and self._branches:
             branch = self._branches[-1]
             holds = True if word == "else" else self._condition(rest)
@@ -137,36 +164,148 @@ class Workspace:
         return bool(value.size and value.all())
 
     def _statement(self, text: str, line: Line) -> None:
-        word, assignment = first_word(text), _ASSIGNMENT.fullmatch(text)
-        targets = re.findall(r"(?:^|[\[,\s])(\w+)", assignment[1]) if assignment else []
-        if setting := _SET_PARAMETER.fullmatch(text):
-            if setting[1] not in self.declared:
-                raise ModelError(unknown_name("parameter", setting[1], self.declared))
-            value = matlab_value(setting[2], self.variable)
-            if value.size != 1:
-                raise ModelError(f"{setting[1]} needs a single number.")
-            if self.is_reached():
-                self.parameters[setting[1]] = float(value.item())
-        elif _HARMLESS_OPTION.match(text) or (word == "error" and self._runs() is None):
-            self.skipped.append(line)
-        elif _DANGEROUS.search(re.sub(QUOTED, "", text)) or _DYNARE_STATE & set(targets):
+        word, bare = first_word(text), re.sub(QUOTED, "", text)
+        match = _ASSIGNMENT.fullmatch(text)
+        # In `f(a=1)` the sign is inside a call.
+        assignment = match if match and match[1].count("(") == match[1].count(")") else None
+        target = assignment[1].strip() if assignment else ""
+        targets = re.findall(r"(?:^|[\[,\s])(\w+)", target) if word == "" else [word]
+        if self._copies_by_name(text):
+            return
+        if _DANGEROUS.search(bare) or any(map(self._has_side_effects, re.findall(r"\w+", bare))):
             raise _refusal(text)
-        elif assignment:
+        if setting := _SET_PARAMETER.fullmatch(text):
+            self._set_parameters([require(setting[1], self.declared, "parameter")], setting[2])
+        elif assignment and (cell := re.fullmatch(r"M_\.params\s*(?:\((.+)\))?", target)):
+            self._set_parameters(self._parameters_at(cell[1] or ":"), assignment[2])
+        elif assignment and target.startswith("options_."):
+            self._set_option(target.removeprefix("options_."), assignment[2], line)
+        elif (assignment or _UPDATE.match(text)) and _DYNARE_STATE & set(targets):
+            raise _refusal(text)
+        elif loading := _LOAD.fullmatch(text):
+            self._load(loading, line)
+        elif assignment or _UPDATE.match(text):
             try:
-                self._assignment(assignment[1].strip(), assignment[2])
+                self._assignment(target, assignment[2] if assignment else "")
             except ModelError:
-                self._unknown |= dict.fromkeys(targets if word == "" else [word], line)
+                field = re.match(r"[\w.]*\w", text)
+                self._unknown |= dict.fromkeys([field[0]] if field else targets, (line, text))
                 self.skipped.append(line)
-        elif word == "load":
-            self._unknown |= dict.fromkeys(self.variables, line)
-            self.skipped.append(line)
-        elif word in _HARMLESS or word in (*self.variables, *self._unknown, "M_", "oo_", ""):
+        elif self._is_script(word) and text == word:
+            self._run_file(f"{word}.m")
+        elif self._only_shows(word):
+            if word == "cd" and self._folder:
+                self._folder, self._unread = None, f"No file is read after cd ({line.place}). "
             self.skipped.append(line)
         else:
             raise _refusal(text)
 
+    def _only_shows(self, word: str) -> bool:
+        shown = (*self.variables, *self._unknown, "M_", "oo_", "options_", "")
+        doubtful = word == "error" and self._runs() is None
+        return word in _HARMLESS or doubtful or word in (name.partition(".")[0] for name in shown)
+
+    def _program(self, word: str) -> str:
+        """The text of the MATLAB file that a word calls, if it lies beside the model."""
+        folder, name = self._folder, f"{word}.m"
+        return (
+            folder.text(name) if folder and word not in self.variables and folder.has(name) else ""
+        )
+
+    def _is_script(self, word: str) -> bool:
+        text = self._program(word)
+        return bool(text) and not re.search(r"^\s*function\b", text, re.MULTILINE)
+
+    def _has_side_effects(self, word: str) -> bool:
+        return bool(_SIDE_EFFECTS.search(self._program(word))) and not self._is_script(word)
+
+    def _run_file(self, name: str) -> None:
+        if self._depth >= _DEEPEST_SCRIPT:
+            raise ModelError(f"{name} runs itself.")
+        self._depth += 1
+        self.run_script(self._program(name.removesuffix(".m")), name)
+        self._depth -= 1
+
+    def _parameters_at(self, index: str) -> list[str]:
+        if index.strip() == ":":
+            return [name for name in self.declared if name.isidentifier()]
+        places = positions(matlab_value(index, self.variable))
+        if places.max(initial=0) >= len(self.declared):
+            raise ModelError(f"the model has only {len(self.declared)} parameters.")
+        return [self.declared[place] for place in places]
+
+    def _set_parameters(self, names: Sequence[str], text: str) -> None:
+        if self.is_reached():
+            values = matlab_value(text, self.variable).ravel("F").tolist()
+            if len(values) != len(names):
+                raise ModelError(f"'{text.strip()[:40]}' must have {len(names)} value(s).")
+            self.parameters.update(zip(names, values, strict=True))
+
+    def _copies_by_name(self, text: str) -> bool:
+        """Carry out the whole of a loop that gives each parameter the variable of its name."""
+        copy = _COPY_BY_NAME.fullmatch("".join(text.split()))
+        if not copy or not self._branches or not all(b.runs for b in self._branches[:-1]):
+            return False
+        loop = re.fullmatch(r"for\s+(\w+)\s*=(.+)", self._branches[-1].opening)
+        name = copy[1] or copy[2] or copy[3]
+        source = "".join(self._unknown[name][1].split()) if name in self._unknown else name
+        picks = r"(\w+=)?((deblank|char|strtrim)\()*M_\.param_names[({]%s(,:|,1)?[)}]\)*"
+        if not loop or not re.fullmatch(picks % loop[1], source):
+            return False
+        if set(re.findall(r"M_\.params\((\w+)\)", text)) - {loop[1]}:
+            return False
+        for parameter in self._parameters_at(loop[2].replace("M_.param_names", "M_.params")):
+            self.parameters[parameter] = _single(matlab_value(parameter, self.variable), parameter)
+        return True
+
+    def _set_option(self, field: str, text: str, line: Line) -> None:
+        parts = re.findall(r"\w+", field)
+        if field in OBEYED_FIELDS:
+            if self.is_reached():
+                value = _single(matlab_value(text, self.variable), text)
+                self.options.set({OBEYED_FIELDS[field]: f"{value:.17g}"}, line)
+        elif any(".".join(parts[:count]) in HARMLESS_FIELDS for count in range(len(parts) + 1)):
+            self.skipped.append(line)
+        else:
+            raise ModelError(
+                f"options_.{field} is not supported, and may change the answer. Remove the line, "
+                "or give the option to its command."
+            )
+
+    def _load(self, statement: re.Match[str], line: Line) -> None:
+        """MATLAB's `load`. If it fails, any variable may have changed."""
+        target, called, words = statement.groups()
+        try:
+            items = split_outside_brackets(called or words or "", "," if called else " \t")
+            if called and not all(re.fullmatch(QUOTED, item) for item in items):
+                raise ModelError("its arguments are not plain text.")
+            names = [name for item in items if (name := item.strip("'\"")) and name[0] != "-"]
+            if not names or self._folder is None or self._runs() is None:
+                raise ModelError("it cannot be followed here.")
+            found = self._folder.saved(names[0])
+        except ModelError as error:
+            self._unread = self._unread or f"The load of {line.place} failed: {error} "
+            self._unknown |= dict.fromkeys(
+                [target] if target else self.variables, (line, line.text)
+            )
+            self.skipped.append(line)
+            return
+        if isinstance(found, np.ndarray):
+            self._store(target or re.sub(r"\W", "_", PurePosixPath(names[0]).stem), found)
+            return
+        wanted = re.compile(
+            "|".join(re.escape(n).replace(r"\*", r"\w*") for n in names[1:]) or ".*"
+        )
+        chosen = {key: value for key, value in found.items() if wanted.fullmatch(key.split(".")[0])}
+        if not target and (state := _DYNARE_STATE & {key.split(".")[0] for key in chosen}):
+            raise ModelError(f"this replaces Dynare's {min(state)}. {SAVE_ONCE}")
+        for root in {target} if target else {key.split(".")[0] for key in chosen}:
+            self._forget(root)
+        for key, value in chosen.items():
+            self._store(f"{target}.{key}" if target else key, value)
+
     def _assignment(self, target: str, text: str) -> None:
-        match = re.fullmatch(r"(\w+)(?:\((.*)\))?", target)
+        match = re.fullmatch(r"([\w.]+)\s*(?:\((.*)\))?", target)
         if not match or self._runs() is None:
             raise ModelError("not a plain assignment.")
         value = matlab_value(text, self.variable)
@@ -180,13 +319,24 @@ class Workspace:
             value = whole[:, None] if len(old) > 1 else whole[None]
         self._store(match[1], value)
 
+    def _forget(self, name: str) -> None:
+        for known in (self.variables, self._unknown):
+            for key in [key for key in known if key.partition(".")[0] == name]:
+                del known[key]
+
     def _store(self, name: str, value: Array) -> None:
         self.variables[name] = value
         self._unknown.pop(name, None)
 
 
+def _single(value: Array, text: str) -> float:
+    if value.size != 1:
+        raise ModelError(f"'{text.strip()[:40]}' is not a single number.")
+    return float(value.item())
+
+
 def _refusal(text: str) -> ModelError:
     return ModelError(
         f"'{text[:50]}' is MATLAB that may change the answer, and macrodesk runs no code. "
-        "Write its result into the file, or remove it."
+        f"Write its result into the file, or remove it. {SAVE_ONCE}"
     )

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from macrodesk.models.aliases import Mask
 from macrodesk.models.errors import ModelError, NoSolutionError
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.model import Model, evaluate
 from macrodesk.models.policy.plan import Goal, Limit, Plan
+from macrodesk.models.solvers.binding import guess_and_verify
 from macrodesk.models.solvers.newton import Solution, solve
 from macrodesk.models.solvers.stacked import Instrument, Problem, StackedSystem, Target
 from macrodesk.periods import Calendar
@@ -18,9 +20,6 @@ from macrodesk.periods import Calendar
 DOUBT_YEARS = 10
 _NO_EFFECT = 1e-10
 _SLACK = 1e-9
-# All wrong guesses about which limits bind are flipped at once at first, which is quick; then one
-# at a time, which cannot cycle on a well-posed problem.
-_BOLD_GUESSES, _MAX_GUESSES = 6, 80
 
 
 @dataclass(frozen=True)
@@ -183,8 +182,18 @@ class _Player:
             raise _no_effect(levers[idle[0]].variable, targets[idle[0]], self.calendar)
         sides = np.array([limit.side for limit, _ in spots])
 
-        binds = np.zeros(len(spots), dtype=bool)
-        for guess in range(_MAX_GUESSES):
+        unbounded = solution
+
+        def wrong_under(binds: Mask) -> Mask:
+            nonlocal solution
+            chosen = np.flatnonzero(binds)
+            bounded = replace(
+                problem,
+                targets=(*problem.targets, *(targets[k] for k in chosen)),
+                instruments=(*problem.instruments, *(levers[k] for k in chosen)),
+            )
+            if chosen.size or solution is not unbounded:
+                solution = self._solve(bounded, solution.paths)
             levels = {
                 m.name: evaluate(m.expression, solution.paths, self.baseline.parameters)
                 for m in self.plan.limits
@@ -192,19 +201,12 @@ class _Player:
             room = sides * np.array([levels[t.name][t.period] - t.value for t in targets])
             push = np.zeros(len(spots))
             push[binds] = solution.instrument_values[len(problem.instruments) :]
-            wrong = np.flatnonzero(np.where(binds, push * sides * own, room) < -_SLACK)
-            if not wrong.size:
-                self.binding = [spot for spot in self.binding if spot[1] < date]
-                self.binding += [spots[k] for k in np.flatnonzero(binds)]
-                return solution
-            binds[wrong if guess < _BOLD_GUESSES else wrong[0]] ^= True
-            chosen = np.flatnonzero(binds)
-            bounded = replace(
-                problem,
-                targets=(*problem.targets, *(targets[k] for k in chosen)),
-                instruments=(*problem.instruments, *(levers[k] for k in chosen)),
-            )
-            solution = self._solve(bounded, solution.paths)
+            return np.where(binds, push * sides * own, room) < -_SLACK
+
+        if (binds := guess_and_verify(np.zeros(len(spots), dtype=bool), wrong_under)) is not None:
+            self.binding = [spot for spot in self.binding if spot[1] < date]
+            self.binding += [spots[k] for k in np.flatnonzero(binds)]
+            return solution
         names = ", ".join(dict.fromkeys(f"{m.name} by {m.instrument}" for m, _ in spots))
         raise NoSolutionError(
             f"no path keeps the bounds ({names}). Loosen one, or use another instrument."

@@ -8,8 +8,11 @@ import numpy as np
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.errors import ModelError, NoSolutionError, unknown_name
+from macrodesk.models.language.planner import Planner
 from macrodesk.models.model import Model, Parameters
+from macrodesk.models.solvers.discretion import discretion
 from macrodesk.models.solvers.first_order import STABLE_UP_TO, FirstOrder, first_order
+from macrodesk.models.solvers.ramsey import ramsey_steady_state
 from macrodesk.models.solvers.steady import (
     GIVEN_TOLERANCE,
     ClosedForm,
@@ -18,10 +21,15 @@ from macrodesk.models.solvers.steady import (
     with_expectations,
 )
 
+_CHECK = "Check steady_state_model. If a unit root has a drift, write steady(nocheck)."
+
 
 @dataclass(frozen=True)
 class Calibration:
-    """`guess` has a value for every variable. The deviation of an endogenous one is measurement error."""
+    """`guess` has a value for every variable. The deviation of an endogenous one is measurement error.
+
+    When a deviation changes, its `correlations` stay as they are, and so do its `covariances`.
+    """
 
     model: Model
     parameters: Parameters
@@ -30,6 +38,9 @@ class Calibration:
     deviations: Mapping[str, float] = field(default_factory=dict)
     correlations: Mapping[frozenset[str], float] = field(default_factory=dict)
     checks_closed_form: bool = True
+    covariances: Mapping[frozenset[str], float] = field(default_factory=dict)
+    planner: Planner | None = None
+    stable_up_to: float = STABLE_UP_TO
 
     def at(self, changes: Mapping[str, float]) -> "Calibration":
         """The keys are parameters, 'stderr SHOCK' or 'corr SHOCK,SHOCK'."""
@@ -53,39 +64,70 @@ class Calibration:
     def value(self, key: str) -> float:
         kind, _, names = key.rpartition(" ")
         if kind == "corr":
-            return self.correlations.get(frozenset(names.split(",")), 0.0)
+            pair = frozenset(names.split(","))
+            size = math.prod(self.deviations.get(name, 0.0) for name in pair) or math.inf
+            return self.correlations.get(pair, self.covariances.get(pair, 0.0) / size)
         return (self.deviations if kind else self.parameters).get(names, math.nan)
 
     def covariance(self, names: Sequence[str]) -> Array:
-        matrix = np.eye(len(names))
-        for pair, correlation in self.correlations.items():
+        matrix = np.diag([self.deviations.get(name, 0.0) ** 2 for name in names])
+        for pair in {*self.correlations, *self.covariances}:
             if len(pair) == 2 and pair <= set(names):
                 a, b = map(names.index, pair)
-                matrix[a, b] = matrix[b, a] = correlation
-        deviations = np.array([self.deviations.get(name, 0.0) for name in names])
-        return matrix * np.outer(deviations, deviations)
+                size = math.prod(self.deviations.get(name, 0.0) for name in pair)
+                is_scaled = pair in self.correlations
+                value = self.correlations[pair] * size if is_scaled else self.covariances[pair]
+                matrix[a, b] = matrix[b, a] = value
+        if (self.correlations or self.covariances) and len(names):
+            roots = np.linalg.eigvalsh(matrix)
+            if not roots[0] >= -1e-13 * roots[-1]:
+                raise NoSolutionError("the shocks' correlations are impossible together.")
+        return matrix
+
+    def completed(self, guess: Mapping[str, float]) -> tuple[dict[str, float], dict[str, float]]:
+        """The parameters and a guess, with what the closed form makes of them. Nothing is checked."""
+        model, parameters, values = self.model, dict(self.parameters), dict(guess)
+        if self.closed_form:
+            found = self.closed_form(parameters | values)
+            assigned = [name for name in model.parameters if name in found]
+            parameters |= {name: found[name] for name in assigned}
+            # An estimation must be able to reject such a point and go on.
+            if failed := [name for name in assigned if math.isnan(found[name])]:
+                raise NoSolutionError(f"steady_state_model cannot compute {', '.join(failed)}.")
+            values |= {name: found[name] for name in model.endogenous if name in found}
+        return parameters, with_expectations(model, parameters, values)
 
     def steady(self) -> tuple[dict[str, float], dict[str, float]]:
         """Every parameter, with those that the steady state sets; and every variable's value."""
-        model, parameters, values = self.model, dict(self.parameters), dict(self.guess)
-        if self.closed_form is None:
-            values = steady_state(model, parameters, with_expectations(model, parameters, values))
-        else:
-            found = self.closed_form(parameters | values)
-            parameters |= {name: found[name] for name in model.parameters if name in found}
-            # An estimation must be able to reject such a point and go on.
-            assigned = {name for name, _ in self.closed_form.assignments}
-            if failed := [p for p in model.parameters if p in assigned and math.isnan(found[p])]:
-                raise NoSolutionError(f"steady_state_model cannot compute {', '.join(failed)}.")
-            values |= {name: found[name] for name in model.endogenous if name in found}
-            values = with_expectations(model, parameters, values)
-            if self.checks_closed_form:
+        model, planner, is_given = self.model, self.planner, self.closed_form is not None
+        if planner and planner.commits:
+            parameters, values = ramsey_steady_state(
+                model, planner, self.guess, self.completed, is_given
+            )
+        elif planner or is_given:
+            # Under discretion the equations are too few to search, and are about zero by default.
+            zeros = {} if is_given else dict.fromkeys(model.endogenous, 0.0)
+            parameters, values = self.completed({**self.guess, **zeros})
+            if self.checks_closed_form or planner:
                 system = StaticSystem(model, parameters, values)
-                system.require_solved(system.start, GIVEN_TOLERANCE, "Check steady_state_model.")
+                advice = _CHECK if is_given else "Give the steady state in steady_state_model."
+                system.require_solved(system.start, GIVEN_TOLERANCE, advice)
+        else:
+            parameters, values = self.completed(self.guess)
+            values = steady_state(model, parameters, values)
         parameters |= {name: values[variable] for name, variable in model.steady_values.items()}
         model.compiled.require(parameters)
         return parameters, values
 
-    def solve(self, stable_up_to: float = STABLE_UP_TO) -> FirstOrder:
-        covariance = self.covariance(self.model.exogenous)
-        return first_order(self.model, *self.steady(), covariance, stable_up_to)
+    def solve(self, stable_up_to: float | None = None) -> FirstOrder:
+        return self.solve_at(*self.steady(), stable_up_to)
+
+    def solve_at(
+        self, parameters: Parameters, steady: Mapping[str, float], stable_up_to: float | None = None
+    ) -> FirstOrder:
+        """The solution around a steady state that is already known."""
+        model, limit = self.model, stable_up_to or self.stable_up_to
+        covariance = self.covariance(model.exogenous)
+        if self.planner and not self.planner.commits:
+            return discretion(model, self.planner.objective, parameters, steady, covariance, limit)
+        return first_order(model, parameters, steady, covariance, limit)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from functools import cache
+from functools import cache, cached_property
 
 import casadi
 import numpy as np
@@ -83,6 +83,7 @@ class CompiledExpressions:
         self.entry_rows = np.array(rows, dtype=np.intp)
         self.entry_inputs = np.array(entry_inputs, dtype=np.intp)
         self.is_linear = not casadi.depends_on(jacobian, x) if inputs else True
+        self._symbolic = x, p, jacobian
         self._functions = {
             "values": casadi.Function("values", [x, p], [casadi.densify(values)]),
             "derivatives": casadi.Function("derivatives", [x, p], [jacobian]),
@@ -104,6 +105,32 @@ class CompiledExpressions:
         """One row of non-zero derivatives for each row of inputs."""
         return self._call("derivatives", inputs, parameters, len(self.entry_rows))
 
+    @cached_property
+    def _second(self) -> tuple[casadi.Function, Indices, Indices]:
+        """Column j of the function's result is the gradient of derivative j."""
+        x, p, jacobian = self._symbolic
+        bends = casadi.jacobian(casadi.vec(jacobian.nz[:]), x).T
+        starts, inputs = (np.array(part, dtype=np.intp) for part in bends.sparsity().get_ccs())
+        return casadi.Function("second", [x, p], [bends]), inputs, starts
+
+    @property
+    def nonlinear(self) -> list[int]:
+        """The expressions that have a second derivative."""
+        if self.is_linear:
+            return []
+        return np.unique(self.entry_rows[np.diff(self._second[2]) > 0]).tolist()
+
+    def second_derivatives(
+        self, inputs: Array, parameters: Mapping[str, float]
+    ) -> sparse.csr_array:
+        """At one row of inputs, the derivative of each non-zero derivative by each input."""
+        shape = len(self.entry_rows), len(self.columns)
+        if self.is_linear:
+            return sparse.csr_array(shape)
+        function, held, starts = self._second
+        values = call(function, inputs, self._ordered(parameters), len(held))[0]
+        return sparse.csr_array((values, held, starts), shape=shape)
+
     def jacobian(
         self, cells: Array, rows: Indices, parameters: Mapping[str, float]
     ) -> sparse.csr_array:
@@ -118,8 +145,10 @@ class CompiledExpressions:
         )
 
     def _call(self, name: str, inputs: Array, parameters: Mapping[str, float], width: int) -> Array:
-        values = np.array([parameters[p] for p in self._parameters], dtype=float)
-        return call(self._functions[name], inputs, values, width)
+        return call(self._functions[name], inputs, self._ordered(parameters), width)
+
+    def _ordered(self, parameters: Mapping[str, float]) -> Array:
+        return np.array([parameters[p] for p in self._parameters], dtype=float)
 
 
 def call(function: casadi.Function, inputs: Array, parameters: Array, width: int) -> Array:

@@ -5,7 +5,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from macrodesk.models.errors import ModelError, NoSolutionError
-from macrodesk.models.language.expressions import Call, Expression, Number, Symbol, rewrite, symbols
+from macrodesk.models.language.expressions import (
+    Call,
+    Expression,
+    Number,
+    Symbol,
+    substitute,
+    symbols,
+)
 from macrodesk.models.language.grammar import parse_expression
 from macrodesk.models.model import Equation, Model, Parameters
 from macrodesk.models.solvers.newton import Solution, solve
@@ -16,16 +23,20 @@ from macrodesk.models.solvers.stacked import Problem
 _FORMS = ("a + b - sqrt(a^2 + b^2 + 1e-40)", "min(a, b)")
 
 
-def solve_complementary(model: Model, parameters: Parameters, problem: Problem) -> Solution:
+def solve_complementary(
+    model: Model,
+    parameters: Parameters,
+    problem: Problem,
+    report: Callable[[str], None] = lambda _: None,
+) -> Solution:
     def attempt(form: str) -> Solution:
         joined = parse_expression(form)
 
         def pair(a: Expression, b: Expression) -> Expression:
-            given: dict[Expression, Expression] = {Symbol("a"): a, Symbol("b"): b}
-            return rewrite(joined, lambda node: given.get(node, node))
+            return substitute(joined, {"a": a, "b": b})
 
         equations = tuple(_bounded(model, e, pair) if e.complement else e for e in model.equations)
-        return solve(replace(model, equations=equations), parameters, problem)
+        return solve(replace(model, equations=equations), parameters, problem, report=report)
 
     try:
         return attempt(_FORMS[0])

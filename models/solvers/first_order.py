@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -13,7 +13,7 @@ from scipy import linalg
 from macrodesk.models.aliases import Array, Indices
 from macrodesk.models.errors import ModelError, NoSolutionError
 from macrodesk.models.model import Model, Parameters
-from macrodesk.models.solvers.compiled import CompiledExpressions
+from macrodesk.models.solvers.linearised import Linearised, layout_of, linearise
 
 # As in Dynare, a unit root counts as stable.
 STABLE_UP_TO = 1 + 1e-6
@@ -66,6 +66,11 @@ class FirstOrder:
         return np.outer(periods, growth) + [self.steady[name] for name in names]
 
     @cached_property
+    def effects(self) -> Array:
+        """`by_states` and `by_shocks`, side by side."""
+        return np.hstack([self.by_states, self.by_shocks])
+
+    @cached_property
     def impulses(self) -> Array:
         """Column k is one standard deviation of shock k, by Cholesky's factor in declared order."""
         active = np.ix_(*[np.flatnonzero(np.diag(self.covariance) > 0)] * 2)
@@ -97,60 +102,9 @@ class FirstOrder:
         }
 
 
-class _Layout:
-    """Where each derivative goes in [lags, current values, leads, shocks], one period each way."""
-
-    def __init__(self, compiled: CompiledExpressions, count: int, shocks: int) -> None:
-        place = {(column, 0): column for column in range(count)}
-        # The cell (column, shift) is what the helper at that place holds in the current period.
-        for column, shift in zip(compiled.columns.tolist(), compiled.shifts.tolist(), strict=True):
-            if column < count or shift < 0:
-                for held in range(0, shift, 1 if shift > 0 else -1):
-                    place.setdefault((column, held), len(place))
-        self.size = size = len(place)
-
-        def position(column: int, shift: int) -> int:
-            side = int(np.sign(shift))
-            if column >= count and shift >= 0:
-                # A future shock is expected to be zero: it goes to a spare column.
-                return 3 * size + (shocks if shift else column - count)
-            return (1 + side) * size + place[column, shift - side]
-
-        inputs = zip(compiled.columns.tolist(), compiled.shifts.tolist(), strict=True)
-        positions = np.array([position(*cell) for cell in inputs], dtype=np.intp)
-        self.places = compiled.entry_rows, positions[compiled.entry_inputs]
-        self.links = np.zeros((size, 3 * size + shocks + 1))
-        for cell, row in list(place.items())[count:]:
-            self.links[row, size + row], self.links[row, position(*cell)] = 1, -1
-        used = np.abs(self.links).sum(axis=0) > 0
-        used[positions] = True
-        lagged, leading = used[:size], used[2 * size : 3 * size]
-        self.states, self.forward = np.flatnonzero(lagged), np.flatnonzero(leading)
-        self.static = np.flatnonzero(~lagged & ~leading)
-        self.only_forward = ~lagged[self.forward]
-        self.both = np.flatnonzero(leading[self.states]), np.flatnonzero(~self.only_forward)
-
-
-_layout = lru_cache(maxsize=8)(_Layout)
-
-
-def _linearised(model: Model, parameters: Parameters, inputs: Array) -> tuple[_Layout, Array]:
-    compiled = model.compiled
-    layout = _layout(compiled, len(model.endogenous), len(model.exogenous))
-    entries = compiled.derivatives(inputs, parameters)[0]
-    if not np.isfinite(entries).all():
-        equation = model.equations[compiled.entry_rows[~np.isfinite(entries)][0]]
-        raise NoSolutionError(f"{equation} has no derivative at the steady state.")
-    matrix = layout.links.copy()
-    matrix[layout.places] = entries
-    scales = np.abs(matrix[:, : 3 * layout.size]).max(axis=1, keepdims=True)
-    if not scales.all():
-        raise NoSolutionError(f"{model.equations[int(scales.argmin())]} responds to no variable.")
-    return layout, matrix / scales
-
-
-def _saddle_path(layout: _Layout, matrix: Array, limit: float) -> tuple[Roots, Array]:
+def _saddle_path(linear: Linearised, limit: float) -> tuple[Roots, Array]:
     """The roots, and the forward values as a function of the last period's states."""
+    layout, matrix = linear.layout, linear.matrix
     size, states, forward = layout.size, layout.states, layout.forward
     known, free = len(states), len(forward)
     if not known + free:
@@ -202,8 +156,8 @@ def first_order(
     if growth:
         slopes = np.array([growth.get(name, 0.0) for name in model.variables])
         inputs = inputs + slopes[model.compiled.columns] * model.compiled.shifts
-    layout, matrix = _linearised(model, parameters, inputs[None])
-    roots, rule = _saddle_path(layout, matrix, limit)
+    linear = linearise(model, parameters, inputs[None])
+    roots, rule = _saddle_path(linear, limit)
     if roots.verdict != "unique":
         advice = (
             "Policy may respond too weakly to pin expectations down, or a stock is dated as a lead."
@@ -213,13 +167,9 @@ def first_order(
         raise NoSolutionError(
             f"the Blanchard-Kahn conditions fail: the model has {roots}. {advice}"
         )
-    size, states = layout.size, layout.states
-    current = matrix[:, size : 2 * size].copy()
-    current[:, states] += matrix[:, 2 * size + layout.forward] @ rule
+    layout, states = linear.layout, linear.layout.states
     try:
-        effects = -np.linalg.solve(
-            current, np.hstack([matrix[:, states], matrix[:, 3 * size : -1]])
-        )
+        effects = -np.linalg.solve(linear.given(rule), np.hstack([linear.lags, linear.shocks]))
     except np.linalg.LinAlgError:
         raise NoSolutionError(_UNDETERMINED) from None
     by_states, by_shocks = np.hsplit(effects.astype(float), [len(states)])
@@ -239,8 +189,8 @@ def in_logs(solution: FirstOrder) -> FirstOrder:
     names = solution.model.declared
     if bad := [name for name in names if not solution.steady[name] > 0]:
         raise ModelError(f"loglinear needs a positive steady state, and that of {bad[0]} is not.")
-    scales = np.ones(len(solution.by_states))
-    scales[: len(names)] = [solution.steady[name] for name in names]
+    columns = [column for column, _ in layout_of(solution.model).cells]
+    scales = np.array([solution.steady[names[k]] if k < len(names) else 1.0 for k in columns])
     return replace(
         solution,
         steady={**solution.steady, **{name: math.log(solution.steady[name]) for name in names}},
@@ -253,4 +203,4 @@ def count_roots(model: Model, parameters: Parameters, paths: pd.DataFrame, perio
     """Linearise at one period. On a balanced growth path, in logs, every period is alike."""
     row = np.array([period - int(paths.index[0])])
     inputs = model.compiled.inputs(model.to_solver_units(paths), row)
-    return _saddle_path(*_linearised(model, parameters, inputs), _STABLE_ON_A_PATH_UP_TO)[0]
+    return _saddle_path(linearise(model, parameters, inputs), _STABLE_ON_A_PATH_UP_TO)[0]

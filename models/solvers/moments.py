@@ -1,5 +1,6 @@
 """Theoretical moments of a first-order solution. A variable with a unit root has none."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,13 +12,16 @@ from macrodesk.models.errors import NoSolutionError
 from macrodesk.models.solvers.first_order import FirstOrder
 
 UNIT_ROOT_FROM = 1 - 1e-6
-_FREQUENCIES = 512
+FREQUENCIES = 512
+# The share of each frequency, in radians, that a filter lets through.
+Gain = Callable[[float], float]
 
 
 @dataclass(frozen=True)
 class Moments:
     """`shares` has the per cent of each variable's variance that each shock causes."""
 
+    mean: pd.Series
     covariance: pd.DataFrame
     autocorrelation: pd.Series
     shares: pd.DataFrame
@@ -46,13 +50,14 @@ def split_unit_roots(transition: Array) -> tuple[Array, Array]:
     return basis[:, :count], basis[:, count:]
 
 
-class _Stationary:
+class StationaryPart:
     """z[t] = `transition` z[t-1] + `impact` u[t], and y[t] = `loading` z[t-1] + `direct` u[t]."""
 
     def __init__(self, solution: FirstOrder) -> None:
         self.names = list(solution.model.declared)
         rows = solution.by_states[: len(self.names)]
         wandering, stable = split_unit_roots(solution.by_states[solution.states])
+        self.wandering, self.stable = wandering, stable
         effects = solution.by_shocks @ solution.impulses
         self.transition = stable.T @ solution.by_states[solution.states] @ stable
         self.impact, self.direct = stable.T @ effects[solution.states], effects[: len(rows)]
@@ -75,37 +80,67 @@ class _Stationary:
         )
         return ((self.loading @ states) * self.loading).sum(axis=1) + self.direct[:, shock] ** 2
 
-    def filtered(self, smoothing: float) -> tuple[Array, Array, Array]:
-        """The same three results for the Hodrick-Prescott cycle, from the spectrum."""
-        now, before = np.zeros((len(self.names),) * 2), np.zeros(len(self.names))
-        parts = np.zeros(self.direct.shape)
-        for angle in np.arange(1, _FREQUENCIES // 2 + 1) * 2 * np.pi / _FREQUENCIES:
-            power = 4 * smoothing * (1 - np.cos(angle)) ** 2
-            weight = (power / (1 + power)) ** 2 * (1 if angle > np.pi - 1e-9 else 2) / _FREQUENCIES
-            shifted = np.exp(1j * angle) * np.eye(len(self.transition)) - self.transition
-            gain = self.direct + self.loading @ np.linalg.solve(shifted, self.impact)
-            density = weight * (gain @ gain.conj().T).real
+
+def hodrick_prescott(smoothing: float) -> Gain:
+    return lambda angle: 1 - 1 / (1 + 4 * smoothing * (1 - np.cos(angle)) ** 2)
+
+
+def band_pass(shortest: float, longest: float) -> Gain:
+    """Keeps cycles of so many periods."""
+    return lambda angle: float(2 * np.pi / longest <= angle <= 2 * np.pi / max(shortest, 2))
+
+
+def _filtered(solution: FirstOrder, gain: Gain, frequencies: int) -> tuple[Array, Array, Array]:
+    """Covariances, first autocovariances and each shock's variance of filtered variables.
+
+    They are sums over the spectrum. The filters remove frequency zero, and so a unit root.
+    """
+    count, effects = len(solution.model.declared), solution.by_shocks @ solution.impulses
+    transition, loading = solution.by_states[solution.states], solution.by_states[:count]
+    now, before, parts = np.zeros((count, count)), np.zeros(count), np.zeros(effects[:count].shape)
+    for step in range(1, frequencies // 2 + 1):
+        angle = step * (2 * np.pi / frequencies)
+        if weight := gain(angle) ** 2 * (1 if 2 * step == frequencies else 2) / frequencies:
+            shifted = np.exp(1j * angle) * np.eye(len(transition)) - transition
+            response = effects[:count] + loading @ np.linalg.solve(
+                shifted, effects[solution.states]
+            )
+            density = weight * (response @ response.conj().T).real
             now, before = now + density, before + np.diag(density) * np.cos(angle)
-            parts += weight * np.abs(gain) ** 2
-        return now, before, parts
+            parts += weight * np.abs(response) ** 2
+    return now, before, parts
 
 
 def covariance(solution: FirstOrder) -> pd.DataFrame:
-    system = _Stationary(solution)
+    system = StationaryPart(solution)
     return pd.DataFrame(system.covariances()[0], system.names, system.names)
 
 
-def moments(solution: FirstOrder, hp_filter: float = 0) -> Moments:
-    system, shocks = _Stationary(solution), list(solution.model.exogenous)
-    if hp_filter:
-        now, before, parts = system.filtered(hp_filter)
+def moments(
+    solution: FirstOrder,
+    gain: Gain | None = None,
+    frequencies: int = FREQUENCIES,
+    added: tuple[Array, Array] | None = None,
+) -> Moments:
+    """`added` has the covariances and first autocovariances of a higher order, which have no shares."""
+    system, shocks = StationaryPart(solution), list(solution.model.exogenous)
+    if gain:
+        now, before, parts = _filtered(solution, gain, frequencies)
     else:
         now, before = system.covariances()
         parts = np.reshape([system.variance_from(k) for k in range(len(shocks))], (-1, len(now))).T
-    # The correlations and shares of a constant would be those of rounding errors.
-    variance = np.where(np.diag(now) > 1e-24, np.diag(now), np.nan)
+    shares = 100 * parts / _unless_constant(now)[:, None]
+    if added:
+        now, before = now + added[0], before + added[1]
+    steady = [solution.steady[name] for name in system.names]
     return Moments(
+        pd.Series(np.where(system.drifts, np.nan, steady), system.names),
         pd.DataFrame(now, system.names, system.names),
-        pd.Series(before / variance, system.names),
-        pd.DataFrame(100 * parts / variance[:, None], system.names, shocks),
+        pd.Series(before / _unless_constant(now), system.names),
+        pd.DataFrame(shares, system.names, shocks),
     )
+
+
+def _unless_constant(covariances: Array) -> Array:
+    """The variances. The correlations and shares of a constant would be those of rounding errors."""
+    return np.where(np.diag(covariances) > 1e-24, np.diag(covariances), np.nan)

@@ -1,5 +1,6 @@
 """Stacked-time Newton with a line search, and a homotopy for when that is not enough."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -38,12 +39,17 @@ class _Stalled(Exception):
 
 
 def solve(
-    model: Model, parameters: Parameters, problem: Problem, near: pd.DataFrame | None = None
+    model: Model,
+    parameters: Parameters,
+    problem: Problem,
+    near: pd.DataFrame | None = None,
+    report: Callable[[str], None] = lambda _: None,
 ) -> Solution:
     """Find the path on which every equation and target holds and expectations come true.
 
     `near` is a nearby path with its own exogenous values, such as an earlier solution. The
-    search starts there, and the homotopy leads from there to the problem.
+    search starts there, and the homotopy leads from there to the problem. `report` hears of each
+    factorisation.
     """
     goal = model.to_solver_units(problem.paths)
     start = goal if near is None else model.to_solver_units(near)
@@ -55,7 +61,7 @@ def solve(
     goal.ravel()[system.unknown_cells] = start.ravel()[system.unknown_cells]
     start, goal = system.extended(start), system.extended(goal)
     with np.errstate(all="ignore"):
-        search = _Search(system, start, goal)
+        search = _Search(system, start, goal, report)
         search.run()
         levels = model.to_levels(search.cells)
     paths = pd.DataFrame(levels, problem.paths.index, list(model.variables))
@@ -67,8 +73,10 @@ def solve(
 class _Search:
     """Follows F(cells) = (1 - s) F(start) as s goes from 0 to 1 and the given cells to the goal."""
 
-    def __init__(self, system: StackedSystem, start: Array, goal: Array) -> None:
-        self.system = system
+    def __init__(
+        self, system: StackedSystem, start: Array, goal: Array, report: Callable[[str], None]
+    ) -> None:
+        self.system, self.report = system, report
         self.cells = start
         # Cells that no equation reads may be missing.
         self.change = np.where(np.isnan(start) & np.isnan(goal), 0.0, goal - start)
@@ -147,6 +155,7 @@ class _Search:
 
     def _factorise(self, jacobian: sparse.csr_array) -> "SuperLU[np.float64]":
         self.factorisations += 1
+        self.report(f"Newton's method: step {self.factorisations}, stage {self.stages}")
         self._finite(abs(jacobian) @ np.ones(jacobian.shape[1]))
         try:
             return self.system.factorise(jacobian)

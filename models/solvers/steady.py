@@ -9,7 +9,7 @@ from functools import lru_cache
 import casadi
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.errors import NoSolutionError
@@ -19,7 +19,7 @@ from macrodesk.models.solvers.compiled import SYMBOLIC, call
 
 # Dynare's tolerance for a steady state that a file gives.
 GIVEN_TOLERANCE = 1e-5
-_TOLERANCE, _GOOD_ENOUGH = 1e-13, 1e-9
+_TOLERANCE, _GOOD_ENOUGH, _ACCEPTED = 1e-13, 1e-9, 6e-6
 _ITERATIONS, _STAGES = 60, 40
 
 
@@ -58,7 +58,7 @@ def with_expectations(
 ) -> dict[str, float]:
     """Set each past expectation to what it expects."""
     complete = dict(values)
-    for equation in model.equations[len(model.declared) :]:
+    for equation in model.equations[len(model.equations) - len(model.past_expectations) :]:
         known = dict.fromkeys(model.parameters, math.nan) | dict(parameters)
         known |= {name: complete[variable] for name, variable in model.steady_values.items()}
         complete[equation.name] = scalar(equation.right, known | complete)
@@ -116,9 +116,11 @@ def steady_state(
                 return {**guess, **dict(zip(model.endogenous, best.tolist(), strict=True))}
         # Equations in large units cannot be met to a small absolute tolerance.
         rounding = 1e-14 * np.nan_to_num(abs(system.jacobian(best)) @ np.abs(best), posinf=0).max()
-    system.require_solved(
-        best, _GOOD_ENOUGH + min(rounding, GIVEN_TOLERANCE), "Give better values in initval."
-    )
+        tolerance = _GOOD_ENOUGH + min(rounding, GIVEN_TOLERANCE)
+        # Dynare takes such values as they are. Under a unit root their rounding cannot be mended.
+        if least >= tolerance and np.abs(system.residuals(system.start)).max() < _ACCEPTED:
+            return dict(guess)
+    system.require_solved(best, tolerance, "Give better values in initval.")
     return {**guess, **dict(zip(model.endogenous, best.tolist(), strict=True))}
 
 
@@ -164,10 +166,16 @@ def _newton(system: StaticSystem, residuals: Callable[[Array], Array], x: Array)
     return x
 
 
-def _step(jacobian: sparse.csc_array, residuals: Array) -> Array:
+def factors_unless_singular(jacobian: sparse.csc_array) -> "SuperLU[np.float64] | None":
     with suppress(RuntimeError):
         factors = splu(jacobian)
         pivots = np.abs(factors.U.diagonal())
         if pivots.min() > 1e-13 * pivots.max():
-            return factors.solve(-residuals)
+            return factors
+    return None
+
+
+def _step(jacobian: sparse.csc_array, residuals: Array) -> Array:
+    if factors := factors_unless_singular(jacobian):
+        return factors.solve(-residuals)
     return np.linalg.lstsq(jacobian.toarray(), -residuals, rcond=1e-13)[0].astype(float)

@@ -1,7 +1,6 @@
-"""Reading the data file of a `.mod` file's estimation command."""
+"""Reading the data file of a `.mod` file's command."""
 
 from collections.abc import Mapping, Sequence
-from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -13,19 +12,16 @@ from macrodesk.data_ingest.reading.grids import text_grid, workbook_grids
 from macrodesk.data_ingest.reading.numbers import is_missing, is_number, read_numbers
 from macrodesk.data_ingest.reading.options import MAX_BYTES, ReadOptions
 from macrodesk.models.errors import ModelError, unknown_name
-from macrodesk.models.language.lines import at_line
-from macrodesk.models.language.macros import expand
-from macrodesk.models.language.statements import Statements
 from macrodesk.models.language.workspace import Workspace
-from macrodesk.pipelines.dynare.files import model_text
+from macrodesk.pipelines.dynare.saved import model_text, saved_values
 
 _DATA_SUFFIXES = (".csv", ".m", ".mat", ".xlsx", ".xls")
 
 
 def observations(folder: Path, options: Mapping[str, str], names: Sequence[str]) -> pd.DataFrame:
-    """The estimation command's `datafile`, with periods counted from 1."""
+    """A command's `datafile`, with periods counted from 1."""
     if not (name := options.get("datafile")):
-        raise ModelError("give the data as estimation(datafile=...).")
+        raise ModelError("give the data with the option datafile.")
     path = folder / name
     if path.suffix.lower() not in _DATA_SUFFIXES:
         found = [file for suffix in _DATA_SUFFIXES if (file := folder / f"{name}{suffix}").exists()]
@@ -50,28 +46,17 @@ def observations(folder: Path, options: Mapping[str, str], names: Sequence[str])
 
 
 def _script(path: Path, names: Sequence[str]) -> Mapping[str, Sequence[float]]:
-    workspace, statements = Workspace(), Statements(expand(model_text(path), {}, None))
-    while statements:
-        with at_line(line := statements.matlab()):
-            workspace.run(line)
+    workspace = Workspace()
+    workspace.run_script(model_text(path))
     found = {name: workspace.variable(name) for name in names}
     return {name: value.ravel().tolist() for name, value in found.items() if value is not None}
 
 
 def _matrices(path: Path, names: Sequence[str]) -> Mapping[str, Sequence[float]]:
-    from scipy.io import loadmat
-    from scipy.io.matlab import MatReadError
-
-    content = BytesIO(file_content(path))
-    try:
-        stored = loadmat(content, variable_names=list(names))  # type: ignore[arg-type]
-        return {
-            name: np.asarray(stored[name], float).ravel().tolist()
-            for name in names
-            if name in stored
-        }
-    except (MatReadError, ValueError, TypeError, NotImplementedError, OSError, IndexError):
-        raise ModelError("it cannot be read. Save plain vectors with -v7, or use CSV.") from None
+    stored = saved_values(path)
+    if isinstance(stored, np.ndarray):
+        raise ModelError("it names no series. Save them with -v7, or use CSV.")
+    return {name: value.ravel("F").tolist() for name, value in stored.items() if name in names}
 
 
 def _table(path: Path, names: Sequence[str], sheet: str | None) -> Mapping[str, Sequence[float]]:

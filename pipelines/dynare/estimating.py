@@ -16,11 +16,12 @@ import pandas as pd
 from macrodesk.models.bayesian.chains import BLOCKS, Chains, sample
 from macrodesk.models.bayesian.posterior import Mode, find_mode
 from macrodesk.models.bayesian.request import Request, read_request
-from macrodesk.models.bayesian.results import Estimation, estimation
+from macrodesk.models.bayesian.results import Estimation, estimation, require_parameter_sets
 from macrodesk.models.language.lines import in_file
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.dynare.data import observations
 from macrodesk.pipelines.dynare.files import load_modfile
+from macrodesk.pipelines.dynare.tables import decomposition_table
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.estimates import prepare
 from macrodesk.pipelines.files import write_whole
@@ -74,6 +75,7 @@ def estimate_request(
     request = with_draws(request, draws, desk.settings.seed)
     draws = request.sampling.draws
     with in_file(name):
+        require_parameter_sets(request)
         checkpoint = desk.folder / "chains" / f"{_fingerprint(request)}.npz"
         saved = _restore(checkpoint)
         mode = (
@@ -145,12 +147,7 @@ def _draw(
 
 def _files(result: Estimation) -> dict[str, bytes]:
     request, smoothed, mode = result.request, result.smoothed, result.mode
-    parts = [
-        long_form(smoothed.decomposition(name))
-        .rename(columns={"variable": "shock"})
-        .assign(variable=name)
-        for name in request.shown
-    ]
+    parts = {name: result.decomposed.decomposition(name) for name in request.shown}
     forecasts = pd.concat([table.assign(forecast=name) for name, table in result.forecasts.items()])
     log_prior = request.posterior.log_prior(mode.point)
     figures = {
@@ -168,8 +165,8 @@ def _files(result: Estimation) -> dict[str, bytes]:
     return {
         "posterior.csv": to_csv(result.table),
         "smoothed.csv": to_csv(long_form(smoothed.variables.join(smoothed.shocks))),
-        "decomposition.csv": to_csv(pd.concat(parts)[["variable", "shock", "period", "value"]]),
+        "decomposition.csv": to_csv(decomposition_table(parts)),
         "forecast.csv": to_csv(forecasts[["forecast", "variable", "period", "mean", "sd"]]),
         "estimation.json": json.dumps({"format": 1, **record}, indent=1).encode(),
-        **summary(posterior, *result.warnings, *request.notices),
+        **summary(posterior, *result.warnings, *result.notices),
     }

@@ -1,42 +1,51 @@
-"""Reading a user's own `.mod` file and the files that it includes."""
+"""Reading a user's own `.mod` file, and the files beside it that it names."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from macrodesk.data_ingest.errors import DataError
-from macrodesk.data_ingest.reading.content import file_content
-from macrodesk.data_ingest.reading.text import decode
+import pandas as pd
+
+from macrodesk.models.aliases import Array
 from macrodesk.models.errors import ModelError
+from macrodesk.models.language.folder import SAVE_ONCE
 from macrodesk.models.language.modfile import ModFile, parse_modfile
+from macrodesk.pipelines.dynare.saved import model_text, saved_values
 from macrodesk.pipelines.errors import DeskError
 
-_MAX_MODEL_BYTES = 20 * 2**20
 
+@dataclass(frozen=True)
+class ModelFolder:
+    """The folder of a model file, from which its relative names are read."""
 
-def model_text(path: Path, limit: int = _MAX_MODEL_BYTES) -> str:
-    """Only comments and labels can be other than ASCII, so any single-byte encoding will do."""
-    if not path.is_file():
-        raise ModelError(f"there is no file {path}.")
-    try:
-        content = file_content(path, limit)
-    except DataError as error:
-        raise ModelError(str(error)) from None
-    try:
-        return decode(content)[0]
-    except DataError:
-        if b"\0" in content:
-            raise ModelError(f"{path} is no text file.") from None
-        return content.decode("latin-1")
+    path: Path
+
+    def has(self, name: str) -> bool:
+        return len(name) < 200 and (self.path / name).is_file()
+
+    def text(self, name: str) -> str:
+        return model_text(self.path / name)
+
+    def saved(self, name: str) -> Mapping[str, Array] | Array:
+        return saved_values(self.path / (f"{name}.mat" if self.has(f"{name}.mat") else name))
+
+    def series(self, options: Mapping[str, str], names: Sequence[str]) -> pd.DataFrame:
+        from macrodesk.pipelines.dynare.data import observations  # loads the readers of workbooks
+
+        return observations(self.path, options, names)
 
 
 def load_modfile(path: Path, defines: Mapping[str, float | str]) -> ModFile:
     path = path if path.suffix or path.exists() else path.with_suffix(".mod")
-    modfile = parse_modfile(
-        model_text(path), str(path), defines, lambda name: model_text(path.parent / name)
-    )
+    folder = ModelFolder(path.parent.absolute())
+    modfile = parse_modfile(model_text(path), str(path), defines, folder.text, folder)
     if (program := path.with_name(f"{path.stem}_steadystate.m")).exists():
         raise DeskError(
-            f"{program} is a steady-state file in MATLAB, which is not supported. "
-            "Move its formulas into a steady_state_model block, and remove it."
+            f"{program} is a steady-state file in MATLAB, and macrodesk runs no code. {SAVE_ONCE} "
+            "In step 2, rename that file. To estimate, move its formulas into a "
+            "steady_state_model block."
         )
+    for hook in ("priorprocessing.m", "postprocessing.m"):
+        if (program := path.parent / path.stem / "hooks" / hook).exists():
+            raise ModelError(f"Dynare would run {program}, and macrodesk runs no code. Remove it.")
     return modfile

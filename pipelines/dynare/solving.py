@@ -1,54 +1,50 @@
 """`macrodesk solve`: a `.mod` file's own experiment, as files of results."""
 
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
-import pandas as pd
-
-from macrodesk.models.dynare.solving import Solved, solve_file
+from macrodesk.models.dynare.solved import Solved
+from macrodesk.models.dynare.solving import solve_file
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.dynare.files import load_modfile
+from macrodesk.pipelines.dynare.tables import solution_tables
 from macrodesk.pipelines.results import save_results, summary
-from macrodesk.pipelines.running.steps import Runner
-from macrodesk.pipelines.tables import long_form, to_csv
+from macrodesk.pipelines.running.steps import Runner, progress
+from macrodesk.pipelines.tables import to_csv
 
-_COLUMNS = ["kind", "variable", "shock", "period", "value"]
+_SECONDS_BETWEEN_REPORTS = 2.0
 
 
 def conduct_solving(
     desk: Desk, path: Path, defines: Mapping[str, float | str], first_order: bool, step: Runner
 ) -> Path:
-    solved = step("Solve", lambda: solve_file(load_modfile(path, defines), first_order))
-    return save_results(desk, "solution", _files(solved))
+    modfile = load_modfile(path, defines)
+    solved = step("Solve", lambda: solve_file(modfile, first_order, occasional_progress()))
+    files = {f"{name}.csv": to_csv(table) for name, table in solution_tables(solved).items()}
+    return save_results(desk, "solution", files | summary(*summary_lines(solved)))
 
 
-def solution_tables(solved: Solved) -> dict[str, pd.DataFrame]:
-    tables = {"results.csv": _results(solved)}
-    if found := solved.moments:
-        table = pd.DataFrame({"variance": found.variance, "autocorrelation": found.autocorrelation})
-        tables["moments.csv"] = table.reset_index(names="variable")
-        tables["variance_decomposition.csv"] = found.shares.reset_index(names="variable")
-    if rule := solved.rule:
-        tables["rule.csv"] = pd.DataFrame(rule.coefficients.items(), columns=["parameter", "value"])
-    return tables
+def occasional_progress() -> Callable[[str], None]:
+    """Passes a search's reports on every few seconds, so that a quick one says nothing."""
+    last = time.monotonic()
+
+    def report(text: str) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _SECONDS_BETWEEN_REPORTS:
+            last = time.monotonic()
+            progress.info(text)
+
+    return report
 
 
-def _files(solved: Solved) -> dict[str, bytes]:
-    text = [solved.finding, *solved.notices]
-    if rule := solved.rule:
-        text.insert(1, f"The best rule has a loss of {rule.loss:.8g}.")
-    return {name: to_csv(table) for name, table in solution_tables(solved).items()} | summary(*text)
-
-
-def _results(solved: Solved) -> pd.DataFrame:
-    parts = [
-        pd.DataFrame(solved.steady.items(), columns=["variable", "value"]).assign(kind="steady")
-    ]
-    parts += [
-        long_form(table).assign(kind="irf", shock=shock)
-        for shock, table in solved.responses.items()
-    ]
-    if solved.paths is not None:
-        parts.append(long_form(solved.paths).assign(kind="path"))
-    table = pd.concat([part for part in parts if len(part)]).reindex(columns=_COLUMNS)
-    return table.astype({"period": "Int64"})
+def summary_lines(solved: Solved) -> list[str]:
+    lines = [solved.finding]
+    if solved.rule:
+        lines.append(f"The best rule has a loss of {solved.rule.loss:.8g}.")
+    if welfare := solved.welfare:
+        lines.append(
+            f"The discounted objective is {welfare.unconditional:.8g} in the long run, and "
+            f"{welfare.zero_multipliers:.8g} from period 1 with no past promises."
+        )
+    return [*lines, *solved.notices]

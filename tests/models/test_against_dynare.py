@@ -56,14 +56,10 @@ def test_the_perfect_foresight_example():
 @pytest.mark.parametrize(
     ("name", "feature"),
     [
-        ("example1", "order=2"),
         ("example3", "external functions"),
         ("fs2000", "macrodesk estimate"),
-        ("fs2000_nonstationary", "trend_var"),
         ("NK_baseline", "steady-state file"),
-        ("Occbin_example", "OccBin"),
-        ("Ramsey_Example", "planner_objective"),
-        ("Ramsey_steady_file", "planner_objective"),
+        ("Ramsey_steady_file", "steady-state file"),
     ],
 )
 def test_other_examples_are_refused_by_name(name, feature):

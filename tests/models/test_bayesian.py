@@ -66,9 +66,10 @@ def test_the_mode_matches_dynare():
     "shape", ["beta", "gamma", "normal", "uniform", "inv_gamma", "inv_gamma2", "weibull"]
 )
 def test_each_prior_has_its_stated_mean_and_deviation(shape):
-    density = prior(shape, 0.6, 0.1) if shape == "uniform" else prior(shape, 0.6, 0.1, 0.2)
+    density = (
+        prior(shape, 0.6, 0.1) if shape in ("uniform", "normal") else prior(shape, 0.6, 0.1, 0.2)
+    )
     low, high = (-2, 3) if shape == "normal" else (density.low, min(density.high, 30))
-    density = replace(density, low=-np.inf) if shape == "normal" else density
     found = [
         integrate.quad(
             lambda x, k=k: x**k * np.exp(density.log_density(x)), low, high, points=[0.6, 0.75]

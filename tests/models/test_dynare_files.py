@@ -77,11 +77,14 @@ def test_plain_matlab_is_evaluated(middle, result):
         ("v = rand(3, 1);", "line 3: v comes from MATLAB that is not run (line 2"),
         ("v = 1;\nfor k = 1:3\nv = v + 1;\nend", "v comes from MATLAB that is not run (line 4"),
         ("v = 1;\nload values", "v comes from MATLAB that is not run (line 3"),
-        ("v = 1;\nM_.params(1) = 3;", "line 3: 'M_.params(1) = 3' is MATLAB that may change"),
+        ("v = 1;\nM_.Sigma_e(1) = 3;", "line 3: 'M_.Sigma_e(1) = 3' is MATLAB that may change"),
         ("v = 1;\nmy_calibration", "line 3: 'my_calibration' is MATLAB"),
         ("v = 1;\nq = evalc('a');", "line 3: 'q = evalc('a')' is MATLAB"),
         ("v = 1;\nif isoctave\na = 3;\nend", "line 4: this stands in a MATLAB loop or condition"),
-        ("v = 1;\nhistval_file(datafile=h);", "line 3: histval_file is not supported"),
+        ("v = 1;\ninitval_file(datafile=h);", "line 3: initval_file is not supported"),
+        ("v = 1;\nv += 1;", "v comes from MATLAB that is not run (line 3"),
+        ("v = 1;\ndata(file=h);", "line 3: 'data(file=h)' is MATLAB"),
+        ("v = 1;\noptions_.linear = 1;", "line 3: options_.linear is not supported"),
         ("v = 1;\nSigma_e = [1];", "line 3: 'Sigma_e = [1]' is MATLAB"),
         ("v = [1 2];", "line 3: '(v)' has 2 values for 3 periods"),
     ],
@@ -96,7 +99,10 @@ def test_nothing_after_the_first_solving_command_matters():
 
 
 def test_a_homotopy_and_a_file_of_values_set_the_steady_state():
-    text = HEAD + "load_params_and_steady_state('v.txt'); homotopy_setup; x, 5; end; steady;"
+    text = (
+        HEAD
+        + "load_params_and_steady_state('v.txt'); homotopy_setup; x, 5; end; steady(homotopy_mode=1);"
+    )
     assert solve_file(parse_modfile(text, "m.mod", {}, {"v.txt": "a 3\nx 1\n"}.get)).steady == {
         "y": 15
     }

@@ -93,8 +93,8 @@ def test_a_model_with_no_unique_solution_is_told_why(equations, message):
 
 
 def test_a_higher_order_is_refused_unless_the_user_waives_it():
-    text = AR1.replace("+ e;", "+ e + e^2;") + "stoch_simul;"
-    with pytest.raises(ModelError, match="line 2: Dynare's default, order=2"):
+    text = AR1.replace("+ e;", "+ e + e^2;") + "stoch_simul(order=3);"
+    with pytest.raises(ModelError, match="line 2: order=3 is not supported"):
         solved(text)
     assert "first order" in solved(text, force_first_order=True).notices[-1]
 
