@@ -54,8 +54,12 @@ class Request:
     conditional: Use = Use()
 
 
-def read_request(modfile: ModFile, observe: Observe) -> Request:
-    """A file with priors and no estimation command is estimated with the defaults."""
+def read_request(modfile: ModFile, observe: Observe, stands_in: bool = False) -> Request:
+    """A file with priors and no estimation command is estimated with the defaults.
+
+    If `observe` only `stands_in`, the caller will bring its own data and growth path. Then the
+    file's steady state is not examined, and later commands cannot choose other data.
+    """
     with in_file(modfile.name):
         setup = Setup(modfile)
         command = setup.run_to(["estimation"])
@@ -64,7 +68,9 @@ def read_request(modfile: ModFile, observe: Observe) -> Request:
             setup.options.set({"order": "1"}, command.line)
         with at_line(command.line):
             request = _estimation(setup, observe)
-        request = _with_later_commands(setup, request, observe)
+            if not stands_in:
+                _check_start(setup, request.posterior)
+        request = _with_later_commands(setup, request, None if stands_in else observe)
     notices = (
         *listed(setup.workspace.skipped, "Skipped, as MATLAB or reporting"),
         *listed([c.line for c in setup.remaining], "Not run, after the estimation"),
@@ -83,7 +89,6 @@ def _estimation(setup: Setup, observe: Observe) -> Request:
     posterior = Posterior(
         calibration, estimated, read_filter(setup, observe), options.is_on("loglinear")
     )
-    _check_start(setup, posterior)
     has_priors = any(item.prior.shape != FLAT for item in estimated)
     sampling = Sampling(
         options.whole("mh_replic", 20_000, 0, 10_000_000) if has_priors else 0,
@@ -138,7 +143,7 @@ def _check_start(setup: Setup, posterior: Posterior) -> None:
     try:
         parameters, steady = start.steady()
     except NoSolutionError:
-        return  # the search for the mode says so, unless the caller brings its own growth path
+        return  # the search for the mode says so
     setup.notices += steady_state_notices(start, parameters, steady)
     if kinked := without_kinks(start.model, parameters, steady)[1]:
         raise ModelError(
@@ -149,7 +154,7 @@ def _check_start(setup: Setup, posterior: Posterior) -> None:
             raise ModelError(f"{item.name} is estimated, but steady_state_model overwrites it.")
 
 
-def _with_later_commands(setup: Setup, request: Request, observe: Observe) -> Request:
+def _with_later_commands(setup: Setup, request: Request, observe: Observe | None) -> Request:
     """Follow the file as far as its first shock decomposition and conditional forecast."""
     before, sample = setup.calibration, _sample_options(setup.options)
     wanted = list(_AFTERWARDS)
@@ -163,7 +168,7 @@ def _with_later_commands(setup: Setup, request: Request, observe: Observe) -> Re
         with at_line(command.line):
             _require_same_model(setup, before, passed[: len(passed) - len(setup.remaining)])
             is_same = _sample_options(setup.options) == sample
-            data = None if is_same else read_filter(setup, observe)
+            data = read_filter(setup, observe) if observe and not is_same else None
             if setup.options.is_on("loglinear") != request.posterior.loglinear:
                 raise ModelError("loglinear must be as in the estimation.")
             if command.name == "conditional_forecast":

@@ -108,6 +108,12 @@ class Perturbation:
                 "Welfare with zero multipliers has all their lags at zero, where Dynare has the first."
             )
         starts = self._first_period(()), self._first_period(planner.multipliers)
+        known = len(self.first.states)
+        if order == 2 and any(z[:known].any() and z[known:].any() for z in starts):
+            notices.append(
+                "Conditional welfare has both initial states and a shock in period 1. Dynare 5.3 pairs "
+                "their products wrongly, so its figure may differ."
+            )
         solution = self.second or without_curvature(self.first)
         return expected_welfare(solution, planner.objective, self.parameters, starts, order)
 

@@ -39,7 +39,9 @@ def estimation_request(
     table = observations(spec, data, history, Status.PROXY)
     space = state_space(spec, map(str, table), projections, history.parameters, data.origin)
     request = read_request(
-        _without_data(spec.modfile), lambda _, names: pd.DataFrame(0.0, table.index, list(names))
+        _without_data(spec.modfile),
+        lambda _, names: pd.DataFrame(0.0, table.index, list(names)),
+        stands_in=True,
     )
     posterior = replace(request.posterior, calibration=space)
     solution = posterior.at(np.array([item.start for item in posterior.estimated])).solve()

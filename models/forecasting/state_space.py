@@ -22,7 +22,7 @@ from macrodesk.models.language.expressions import Call, Expression, Number, Symb
 from macrodesk.models.model import Equation, Model, Parameters, evaluate
 from macrodesk.models.solvers.balanced import balanced_path
 from macrodesk.models.solvers.calibration import Calibration
-from macrodesk.models.solvers.first_order import STABLE_UP_TO, FirstOrder, first_order
+from macrodesk.models.solvers.first_order import FirstOrder, first_order
 from macrodesk.models.spec import ModelSpec
 from macrodesk.periods import yearly_name
 
@@ -46,10 +46,11 @@ class StateSpace(Calibration):
             guess[name] = math.log(guess[name]) if guess[name] > 0 else 0.0
         return parameters, *balanced_path(self.measured, parameters, guess)
 
-    def solve(self, stable_up_to: float = STABLE_UP_TO) -> FirstOrder:
+    def solve(self, stable_up_to: float | None = None) -> FirstOrder:
         parameters, level, growth = self.linearisation()
         covariance = self.covariance(self.measured.exogenous)
-        return first_order(self.measured, parameters, level, covariance, stable_up_to, growth)
+        limit = stable_up_to or self.stable_up_to
+        return first_order(self.measured, parameters, level, covariance, limit, growth)
 
 
 def state_space(

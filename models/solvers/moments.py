@@ -134,7 +134,7 @@ def moments(
         now, before = now + added[0], before + added[1]
     steady = [solution.steady[name] for name in system.names]
     return Moments(
-        pd.Series(np.where(system.drifts, np.nan, steady), system.names),
+        pd.Series(np.where(system.drifts & (gain is None), np.nan, steady), system.names),
         pd.DataFrame(now, system.names, system.names),
         pd.Series(before / _unless_constant(now), system.names),
         pd.DataFrame(shares, system.names, shocks),

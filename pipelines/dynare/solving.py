@@ -9,6 +9,7 @@ from macrodesk.models.dynare.solving import solve_file
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.dynare.files import load_modfile
 from macrodesk.pipelines.dynare.tables import solution_tables
+from macrodesk.pipelines.objects.solution import Solution
 from macrodesk.pipelines.results import save_results, summary
 from macrodesk.pipelines.running.steps import Runner, progress
 from macrodesk.pipelines.tables import to_csv
@@ -21,7 +22,9 @@ def conduct_solving(
 ) -> Path:
     modfile = load_modfile(path, defines)
     solved = step("Solve", lambda: solve_file(modfile, first_order, occasional_progress()))
-    files = {f"{name}.csv": to_csv(table) for name, table in solution_tables(solved).items()}
+    files = {name: to_csv(table) for name, table in solution_tables(solved).items()}
+    if solved.responses or solved.paths is not None or solved.smoothed is not None:
+        files["solution.pdf"] = step("Draw", Solution(solved).pdf)
     return save_results(desk, "solution", files | summary(*summary_lines(solved)))
 
 

@@ -12,28 +12,30 @@ _COLUMNS = ["kind", "variable", "shock", "period", "value"]
 
 
 def solution_tables(solved: Solved) -> dict[str, pd.DataFrame]:
-    """Each table that the file asks for, by the name of its file without `.csv`."""
-    tables = {"results": _results(solved)}
+    """Each table that the file asks for, by the name of its file."""
+    tables = {"results.csv": _results(solved)}
     if found := solved.moments:
         columns = {
             "variance": found.variance,
             "autocorrelation": found.autocorrelation,
             "mean": found.mean,
         }
-        tables["moments"] = pd.DataFrame(columns).rename_axis("variable").reset_index()
-        tables["variance_decomposition"] = found.shares.rename_axis("variable").reset_index(
+        tables["moments.csv"] = pd.DataFrame(columns).rename_axis("variable").reset_index()
+        tables["variance_decomposition.csv"] = found.shares.rename_axis("variable").reset_index(
             allow_duplicates=True
         )
     if rule := solved.rule:
-        tables["rule"] = pd.DataFrame(rule.coefficients.items(), columns=["parameter", "value"])
+        tables["rule.csv"] = pd.DataFrame(rule.coefficients.items(), columns=["parameter", "value"])
     if solved.welfare:
-        tables["welfare"] = pd.DataFrame(asdict(solved.welfare).items(), columns=["kind", "value"])
+        tables["welfare.csv"] = pd.DataFrame(
+            asdict(solved.welfare).items(), columns=["kind", "value"]
+        )
     if solved.binding is not None:
         regimes = long_form(solved.binding.astype(int))
-        tables["regimes"] = regimes.rename(columns={"variable": "constraint", "value": "binds"})
+        tables["regimes.csv"] = regimes.rename(columns={"variable": "constraint", "value": "binds"})
     if solved.smoothed is not None:
-        tables["smoothed"] = long_form(solved.smoothed)
-        tables["decomposition"] = decomposition_table(solved.decomposition)
+        tables["smoothed.csv"] = long_form(solved.smoothed)
+        tables["decomposition.csv"] = decomposition_table(solved.decomposition)
     return tables
 
 

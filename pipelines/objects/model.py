@@ -241,7 +241,7 @@ class Model:
         table, kind = result.table.set_index("parameter"), "mean" if chains else "mode"
         title, warnings = (
             f"The posterior {kind} of {self.name}",
-            (*result.warnings, *request.notices),
+            (*result.warnings, *result.notices),
         )
         return Estimate(title, "posterior.csv", result.table, table[kind], table["sd"], warnings)
 

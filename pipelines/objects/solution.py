@@ -1,23 +1,32 @@
 """The result of a Dynare file's own experiment, as a Python object."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from io import BytesIO
+from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
-from macrodesk.models.dynare.solving import Solved
-from macrodesk.pipelines.dynare.solving import solution_tables
+from macrodesk.models.dynare.solved import Solved
+from macrodesk.pipelines.dynare.tables import solution_tables
 from macrodesk.pipelines.errors import DeskError, require_known
 from macrodesk.pipelines.objects.result import Names, Result, chosen, panels
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_CHARTS = 12
+Part = TypeVar("Part")
+_MOST_CHARTS, _SHOCKS_A_PAGE, _MOST_SHOCKS = 12, 4, 16
+_DASHES = ("-", "--", "-.", ":")
 
 
 class Solution(Result):
-    """What `macrodesk solve` finds. A file has no calendar, so periods are counted from 1."""
+    """What `macrodesk solve` finds. A file has no calendar, so periods are counted from 1.
+
+    `warnings` says what was skipped, and where Dynare's result would differ.
+    """
 
     def __init__(self, solved: Solved) -> None:
         self.title, self.warnings, self._solved = solved.finding, solved.notices, solved
@@ -29,28 +38,65 @@ class Solution(Result):
 
     @property
     def frame(self) -> pd.DataFrame:
-        """The paths; or the impulse responses, by shock and variable; or else the steady state."""
+        """The first that there is of the paths, the responses, the smoothed history and the steady state."""
         solved = self._solved
         if solved.paths is not None:
             return solved.paths.rename_axis("period")
         if solved.responses:
-            table = pd.concat(solved.responses, axis=1, names=["shock", "variable"])
-            return table.rename_axis("period")
-        return self.steady.to_frame("steady")
+            return self.responses
+        return self.steady.to_frame("steady") if solved.smoothed is None else self.smoothed
+
+    @property
+    def responses(self) -> pd.DataFrame:
+        """The impulse responses, by shock and variable."""
+        found = _given(self._solved.responses or None, "responses", "stoch_simul")
+        return pd.concat(found, axis=1, names=["shock", "variable"]).rename_axis("period")
 
     @property
     def moments(self) -> pd.DataFrame:
-        """The table of `moments.csv`, by variable."""
-        if "moments.csv" not in (tables := self._tables()):
-            raise DeskError("the file's command gives no moments. Use stoch_simul.")
-        return tables["moments.csv"].set_index("variable")
+        """Each variable's variance, first autocorrelation and mean."""
+        return _given(self._tables().get("moments.csv"), "moments", "stoch_simul").set_index(
+            "variable"
+        )
 
-    def plot(self, names: Names = None, *, shock: str | None = None) -> "Figure":
-        """Draw the paths, or the impulse responses.
+    @property
+    def variance_decomposition(self) -> pd.DataFrame:
+        """The per cent of each variable's variance that each shock causes."""
+        return _given(self._solved.moments, "moments", "stoch_simul").shares.copy()
+
+    @property
+    def rule(self) -> pd.Series:
+        """The coefficients of the best simple rule."""
+        return pd.Series(_given(self._solved.rule, "rule", "osr").coefficients)
+
+    @property
+    def welfare(self) -> pd.Series:
+        """The planner's discounted objective: in the long run, and from period 1 with and without past promises."""
+        return pd.Series(
+            asdict(_given(self._solved.welfare, "welfare", "evaluate_planner_objective"))
+        )
+
+    @property
+    def binding(self) -> pd.DataFrame:
+        """Whether each constraint binds, by period."""
+        return _given(self._solved.binding, "regimes", "occbin_solver").rename_axis("period")
+
+    @property
+    def unconstrained(self) -> pd.DataFrame:
+        """What the paths would be if no constraint ever bound."""
+        return _given(self._solved.unconstrained, "regimes", "occbin_solver").rename_axis("period")
+
+    @property
+    def smoothed(self) -> pd.DataFrame:
+        """The variables and shocks that the model reads from the data."""
+        return _given(self._solved.smoothed, "history", "calib_smoother").rename_axis("period")
+
+    def plot(self, names: Names = None, *, shock: Names = None) -> "Figure":
+        """Draw what `frame` holds. Periods in which a constraint binds are shaded.
 
         Args:
-            names: The variables to draw. By default the first twelve.
-            shock: Draw the responses to this shock alone.
+            names: The variables to draw. By default the first twelve that the file lists or declares.
+            shock: Draw the responses to this shock, or these, alone.
 
         Returns:
             A Matplotlib figure, which a notebook shows and `savefig` writes.
@@ -59,22 +105,123 @@ class Solution(Result):
             >>> macrodesk.load_model("rbc.mod").solve().plot(["y", "c"])
         """
         solved = self._solved
-        lines = dict(solved.responses) if solved.paths is None else {"path": solved.paths}
-        if shock is not None:
-            lines = {shock: lines[require_known(shock, solved.responses, "shock")]}
-        if not lines:
-            raise DeskError(
-                "the file asks for no path and no responses, so there is nothing to plot."
-            )
-        known = list(map(str, next(iter(lines.values()))))
-        names = chosen(names, known[:_MOST_CHARTS], known)
+        if shock is None and solved.paths is not None:
+            lines = {"path": solved.paths}
+            if solved.unconstrained is not None:
+                lines = {"with constraints": solved.paths, "without": solved.unconstrained}
+            return self._lines(lines, names, "Levels, by period", solved.binding)
+        if shock is None and not solved.responses:
+            if solved.smoothed is None:
+                raise DeskError(
+                    "the file asks for no path and no responses, so there is nothing to plot."
+                )
+            return self.plot_smoothed(names)
+        shocks = solved.responses if shock is None else [shock] if isinstance(shock, str) else shock
+        lines = {e: solved.responses[require_known(e, solved.responses, "shock")] for e in shocks}
+        return self._lines(lines, names, "Responses to each shock, as deviations, by period")
+
+    def plot_smoothed(self, names: Names = None) -> "Figure":
+        """Draw the smoothed history of the variables or shocks in `names`."""
+        return self._lines({"path": self.smoothed}, names, "Smoothed history, by period")
+
+    def plot_moments(self, names: Names = None) -> "Figure":
+        """Draw each variable's standard deviation, and how far risk moves its mean from the steady state."""
+        table = self.moments.loc[self._chosen(names, self.moments.index)]
+        bars = {
+            "Standard deviation": table["variance"] ** 0.5,
+            "Mean, less the steady state": table["mean"] - self.steady[table.index],
+        }
+        figure, charts = panels(list(bars))
+        for axes, values in zip(charts, bars.values(), strict=True):
+            _bars(axes, values)
+        return figure
+
+    def plot_welfare(self) -> "Figure":
+        """Draw the three measures of `welfare`."""
+        figure, (axes,) = panels(["The planner's discounted objective"])
+        _bars(axes, self.welfare.rename(lambda name: name.replace("_", " ")))
+        return figure
+
+    def pdf(self) -> bytes:
+        """The content of `solution.pdf`: the paths, the responses and the smoothed history."""
+        from matplotlib.backends.backend_pdf import PdfPages
+
+        content = BytesIO()
+        with PdfPages(content, metadata={"CreationDate": None}) as pages:
+            for figure in self._pages():
+                pages.savefig(figure)
+        return content.getvalue()
+
+    def _pages(self) -> Iterator["Figure"]:
+        solved, shocks = self._solved, list(self._solved.responses)[:_MOST_SHOCKS]
+        if solved.paths is not None:
+            yield self.plot()
+        for first in range(0, len(shocks), _SHOCKS_A_PAGE):
+            yield self.plot(shock=shocks[first : first + _SHOCKS_A_PAGE])
+        if solved.smoothed is not None:
+            yield self.plot_smoothed()
+
+    def _chosen(self, names: Names, known: Sequence[str] | pd.Index) -> list[str]:
+        return chosen(names, (self._solved.shown or list(known))[:_MOST_CHARTS], known)
+
+    def _lines(
+        self,
+        lines: Mapping[str, pd.DataFrame],
+        names: Names,
+        title: str,
+        binding: pd.DataFrame | None = None,
+    ) -> "Figure":
+        names = self._chosen(names, next(iter(lines.values())).columns)
         figure, charts = panels(names)
         for axes, name in zip(charts, names, strict=True):
-            for label, table in lines.items():
-                axes.plot(table[name], label=label)
-        if solved.paths is None:
-            charts[0].legend(frameon=False, fontsize=8)
+            for number, (label, table) in enumerate(lines.items()):
+                # Rounding errors would fill the chart of a variable that does not move.
+                values = table[name].to_numpy().round(13)
+                axes.plot(table.index, values, _DASHES[number % len(_DASHES)], label=label)
+            for number, (constraint, binds) in enumerate(
+                () if binding is None else binding.items()
+            ):
+                edges = np.flatnonzero(np.diff(np.pad(binds.to_numpy(int), 1))) + 0.5
+                spells = list(zip(edges[::2], edges[1::2] - edges[::2], strict=True))
+                style: dict[str, Any] = {
+                    "color": f"C{number + 2}",
+                    "alpha": 0.15,
+                    "linewidth": 0,
+                    "label": f"{constraint} binds",
+                }
+                axes.broken_barh(spells, (0, 1), transform=axes.get_xaxis_transform(), **style)
+            axes.locator_params(axis="x", nbins=6, integer=True)
+            axes.locator_params(axis="y", nbins=4)
+        _frame(figure, title, charts[0] if "path" not in lines else None)
         return figure
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
         return solution_tables(self._solved)
+
+
+def _given(part: Part | None, what: str, command: str) -> Part:
+    if part is None:
+        raise DeskError(f"the file's commands give no {what}. Use {command}.")
+    return part
+
+
+def _bars(axes: "Axes", values: pd.Series) -> None:
+    axes.barh(list(values.index), values.to_numpy())
+    axes.invert_yaxis()
+    axes.grid(visible=False)
+
+
+def _frame(figure: "Figure", title: str, keyed: "Axes | None") -> None:
+    """Add a title and a key. Margins are fixed in inches, as fitting them doubles the time to draw."""
+    width, height = figure.get_size_inches()
+    height = 0.7 * height + 1.3
+    figure.set_size_inches(width, height)
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(0.9 / width, 0.4 / height, 1 - 0.2 / width, 1 - 1.3 / height, 0.25, 0.45)
+    figure.suptitle(title, x=0.9 / width, y=1 - 0.2 / height, ha="left")
+    if keyed:
+        corner = (0.8 / width, 1 - 0.45 / height)
+        handles = keyed.get_legend_handles_labels()
+        figure.legend(
+            *handles, loc="upper left", bbox_to_anchor=corner, ncols=4, frameon=False, fontsize=9
+        )
