@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from macrodesk.messages import Message
 from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.recipe_book import RecipeBook, Variable
 from macrodesk.data_ingest.recipes import Inputs, series_behind
@@ -68,7 +69,8 @@ def validate(
             checks += _coverage_checks(name, rows, inputs.origin, book, step, filtered)
         checks += _value_checks(name, variable, rows, book.calendar, step, breaks or {})
     for name, identity in book.identities.items():
-        problem = f"{identity.expression} is not {_bounds(identity.min, identity.max)}"
+        bounds = _bounds(identity.min, identity.max)
+        problem = Message("{formula} is not {bounds}", formula=identity.expression, bounds=bounds)
         values = inputs.identities[name].dropna()
         checks.append(
             _between(
@@ -87,8 +89,8 @@ def validate(
 
 def _bounds(low: float | None, high: float | None) -> str:
     if low is None or high is None:
-        return f"at most {high:g}" if low is None else f"at least {low:g}"
-    return f"between {low:g} and {high:g}"
+        return Message("at most {high:g}" if low is None else "at least {low:g}", low=low, high=high)
+    return Message("between {low:g} and {high:g}", low=low, high=high)
 
 
 def _between(
@@ -157,8 +159,12 @@ def _value_checks(
         factor = pd.Series(np.maximum(ratio, 1 / ratio)).drop(known, errors="ignore")
         problem = f"changes by a factor of over {UNIT_BREAK_FACTOR:g}, as if its unit had changed"
         yield _between("failure", "jump", name, problem, factor, None, UNIT_BREAK_FACTOR)
-        period = calendar.noun if step == 1 else "year"
-        problem = f"changes by a factor of over {variable.usual_factor:g} in one {period}"
+        problem = Message(
+            "changes by a factor of over {factor:g} in one quarter"
+            if calendar.quarterly and step == 1
+            else "changes by a factor of over {factor:g} in one year",
+            factor=variable.usual_factor,
+        )
         yield _between("warning", "jump", name, problem, factor, None, variable.usual_factor)
 
 

@@ -226,6 +226,18 @@ class ReportSettings(Table):
     charts: list[str] = []
     assumptions: list[str] = []
     other: list[str] = []
+    # Quantities that the briefing splits into causes. By default, the headline.
+    explained: list[str] = []
+
+
+class Mandate(Table):
+    """The quantities in which a policy's gain and its cost are counted.
+
+    `output` is a level of output, or its gap from potential.
+    """
+
+    inflation: str | None = None
+    output: str | None = None
 
 
 class Policy(Table):
@@ -289,6 +301,9 @@ class ModelSettings(Table):
     near_term: NearTermSettings = NearTermSettings()
     tracking: list[TrackedItem] = []
     contributions: dict[str, Contributions] = {}
+    # For each cause, the shocks, add-factors and exogenous variables that stand for it.
+    causes: dict[str, list[str]] = {}
+    mandate: Mandate = Mandate()
     topics: list[Topic] = []
     report: ReportSettings
     policies: dict[str, Policy] = {}

@@ -94,6 +94,11 @@ def check_names(model: Model, settings: ModelSettings) -> None:
         (table.total for table in settings.contributions.values()),
         quantities,
     )
+    grouped = [name for names in settings.causes.values() for name in names]
+    _require("causes", "shock or exogenous variable", grouped, model.exogenous)
+    if twice := sorted({name for name in grouped if grouped.count(name) > 1}):
+        raise ModelError(f"[causes]: {twice[0]} is listed twice. Keep it under one cause.")
+    _require("mandate", "variable", filter(None, dict(settings.mandate).values()), quantities)
     _require("events", "variable", (event.variable for event in settings.events), quantities)
     subjects = (name for caution in settings.cautions for name in caution.about)
     _require("cautions", "variable or regime", subjects, [*quantities, *settings.regimes])

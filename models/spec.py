@@ -6,6 +6,7 @@ from functools import cached_property, reduce
 
 import pandas as pd
 
+from macrodesk.messages import Message
 from macrodesk.models.dynare.setup import calibration
 from macrodesk.models.errors import ModelError, require
 from macrodesk.models.language.expressions import Call, Expression, Number, Symbol, rewrite, symbols
@@ -114,12 +115,13 @@ class ModelSpec:
             for name, transform in settings.transforms.items()
         }
         for name, factor in settings.add_factors.items():
-            label = plain.labels.get(name, f"Adjustment: {plain.label(factor.matches)}")
-            defined[name] = Symbol(name), label
+            label = Message("Adjustment: {label}", label=Message(plain.label(factor.matches)))
+            defined[name] = Symbol(name), plain.labels.get(name, label)
         for name in self.shocks if settings.start == "smoother" else ():
             moved = [e.left for e in plain.equations if name in e.names]
             if name not in plain.labels and len(moved) == 1 and isinstance(moved[0], Symbol):
-                defined[name] = Symbol(name), f"Shock: {plain.label(moved[0].name)}"
+                label = Message("Shock: {label}", label=Message(plain.label(moved[0].name)))
+                defined[name] = Symbol(name), label
         return {
             name: Quantity(
                 name,
@@ -174,6 +176,7 @@ class ModelSpec:
             *topics,
             report.assumptions,
             report.other,
+            report.explained,
             [table.total for table in self.settings.contributions.values()],
         )
         return tuple(dict.fromkeys(name for group in groups for name in group))

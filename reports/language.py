@@ -1,12 +1,13 @@
 """Words, numbers and years in the language of a briefing."""
 
 import re
-import tomllib
 from collections.abc import Mapping, Sequence
 from datetime import date
 from math import isfinite
-from pathlib import Path
+from string import Formatter
 
+from macrodesk.messages import Message, Periods
+from macrodesk.reports.catalogue import catalogue, translations
 from macrodesk.periods import (
     ANNUAL,
     PERSIAN_SEASONS,
@@ -30,6 +31,10 @@ class Language:
     def say(self, template: str, /, **values: str) -> str:
         """A sentence of ours, with its blanks filled by text that is already in this language."""
         return template.format(**values)
+
+    def say_count(self, one: str, many: str, count: int, /, **values: str) -> str:
+        """A sentence whose form depends on a number, which fills the blank `count`."""
+        return (one if count == 1 else many).format(count=self.number(count, 0), **values)
 
     def translate(self, text: str) -> str:
         """A label or note that comes from a model, the engine or a user."""
@@ -108,42 +113,48 @@ class Persian(Language):
     comma = "، "
     _DIGITS = str.maketrans("0123456789.,", "۰۱۲۳۴۵۶۷۸۹٫٬")
 
-    def __init__(self, extra: Mapping[str, str]) -> None:
-        own = tomllib.loads(
-            (Path(__file__).parent / "locales" / "fa.toml").read_text(encoding="utf-8")
-        )
-        self.texts: dict[str, str] = {**own["sentences"], **own["labels"], **own["notes"], **extra}
-        # The engine's notes arrive with their blanks already filled.
-        self.patterns = [
-            (re.compile(re.sub(r"\\\{(\w+)\\\}", r"(?P<\1>.+?)", re.escape(english))), persian)
-            for english, persian in own["notes"].items()
-        ]
+    def __init__(self, own: Mapping[str, str]) -> None:
+        """`own` has the texts of a desk and its model, which come before the catalogue's."""
+        self.own = own
         self.untranslated: set[str] = set()
 
+    def _known(self, text: str) -> str | None:
+        if text in self.own:
+            return self.own[text]
+        return translations(self.code).gettext(text) if text in catalogue(self.code) else None
+
     def say(self, template: str, /, **values: str) -> str:
-        if template not in self.texts:
+        if (known := self._known(template)) is None:
             self.untranslated.add(template)
-        return self.texts.get(template, template).format(**values)
+        return (known or template).format(**values)
+
+    def say_count(self, one: str, many: str, count: int, /, **values: str) -> str:
+        if one not in catalogue(self.code):
+            self.untranslated.add(one)
+        template = self.own.get(many) or translations(self.code).ngettext(one, many, count)
+        return template.format(count=self.number(count, 0), **values)
 
     def translate(self, text: str) -> str:
-        if text in self.texts or not text:
-            return self.texts.get(text, "")
-        for pattern, persian in self.patterns:
-            if match := pattern.fullmatch(text):
-                return persian.format(
-                    **{key: self._blank(key, part) for key, part in match.groupdict().items()}
-                )
-        if not text.isascii() and re.search("[\u0600-\u06ff]", text):
-            return text
+        if not text or re.search("[\u0600-\u06ff]", text):
+            return self.own.get(text, text)
+        if (known := self._known(text)) is not None:
+            return known
+        if isinstance(text, Message) and (known := self._known(text.template)):
+            return "".join(
+                literal + (self._field(text.fields[name], form or "") if name else "")
+                for literal, name, form, _ in Formatter().parse(known)
+            )
         self.untranslated.add(text)
         return self.code_text(text)
 
-    def _blank(self, key: str, text: str) -> str:
-        if key == "label":
-            return self.translate(text)
-        if key == "years":
-            return self.listed([self.year(int(year)) for year in re.findall(r"\d{4}", text)])
-        return text.translate(self._DIGITS) if key.startswith("number") else self.code_text(text)
+    def _field(self, value: object, form: str) -> str:
+        if isinstance(value, Message):
+            return self.translate(value)
+        if isinstance(value, Periods):
+            return self.periods(list(value.periods), value.calendar)
+        if isinstance(value, str):
+            return self.code_text(value)
+        return format(value, form).translate(self._DIGITS)
 
     def number(self, value: float | None, decimals: int = 1, signed: bool = False) -> str:
         text = super().number(value, decimals, signed).translate(self._DIGITS)

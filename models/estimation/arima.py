@@ -12,6 +12,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import arma2ma
 from statsmodels.tsa.stattools import adfuller, kpss
 
+from macrodesk.messages import Message
 from macrodesk.models.aliases import Array
 from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.results import Coefficient, Diagnostic, Fit, Law, Projection
@@ -137,7 +138,7 @@ def _published(
     filtered = ARIMA(changes, order=(1, 0, 0), trend="c").filter([mean, ar, 1.0])
     coefficients = (
         Coefficient("constant", "Constant", mean * (1 - ar)),
-        Coefficient("ar.L1", "AR(1)", ar, published=settings.published_ar),
+        Coefficient("ar.L1", _term("ar.L1"), ar, published=settings.published_ar),
     )
     kept = (
         "no persistence is assumed"
@@ -145,7 +146,16 @@ def _published(
         else "the published one is kept"
     )
     note = f"Too few measured years to estimate a coefficient: {kept}, around the recent mean."
-    return filtered, Fit(name, label, f"ARIMA(1,{d},0)", coefficients, notes=(note,))
+    return filtered, Fit(name, label, _order(1, d, 0), coefficients, notes=(note,))
+
+
+def _order(p: int, d: int, q: int) -> Message:
+    return Message("ARIMA({p},{d},{q})", p=p, d=d, q=q)
+
+
+def _term(name: str) -> Message:
+    """statsmodels' `ar.L1` as AR(1)."""
+    return Message("AR({number})" if name[:2] == "ar" else "MA({number})", number=int(name[4:]))
 
 
 def _describe(
@@ -170,7 +180,7 @@ def _describe(
             )
         else:
             published = settings.published_ar if term == "ar.L1" else None
-            shown = f"{term[:2].upper()}({term[4:]})"
+            shown = _term(term)
             coefficients.append(
                 Coefficient(term, shown, fitted.params[position], fitted.bse[position], published)
             )
@@ -189,7 +199,7 @@ def _describe(
     return Fit(
         name,
         label,
-        f"ARIMA({p},{d},{q})",
+        _order(p, d, q),
         tuple(coefficients),
         span,
         len(sample),

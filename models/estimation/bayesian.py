@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from macrodesk.messages import Message
 from macrodesk.models.bayesian.kalman import Filter, Start
 from macrodesk.models.bayesian.posterior import find_mode
 from macrodesk.models.bayesian.request import Request, read_request
@@ -85,7 +86,7 @@ def with_posterior(
         return estimates
     if stored:
         method, found = "Posterior means", [stored.values[name] for name in posterior.names]
-        notes = (f"From the estimation {stored.id}.",)
+        notes = (Message("From the estimation {id}.", id=stored.id),)
     else:
         try:
             mode = find_mode(posterior, request.search)

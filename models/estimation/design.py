@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from macrodesk.messages import Message, Periods
 from macrodesk.models.dataset import Status
 from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.iv import Regression
@@ -59,8 +60,10 @@ def regression_of(
         raise ModelError(f"dummies: {error}.") from None
     for when in sorted((when for when, on in dummies.items() if on.any()), key=str):
         regressors[f"dummy {when}"] = dummies[when].astype(float)
-    empty = ", ".join(str(when) for when, on in dummies.items() if not on.any())
-    notes: tuple[str, ...] = (f"Dummies outside the sample are dropped: {empty}.",) if empty else ()
+    notes: tuple[str, ...] = ()
+    if empty := [when for when, on in dummies.items() if not on.any()]:
+        dropped = Periods([period for when in empty for period in calendar.span(when)], calendar)
+        notes = (Message("Dummies outside the sample are dropped: {years}.", years=dropped),)
     endogenous = tuple(n for n, c in settings.coefficients.items() if c.endogenous)
     order = _reach(spec, residual, history)
     regression = Regression(outcome[sample], regressors, endogenous, instruments.loc[sample], order)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from macrodesk.messages import Message
 from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import ModelError, about, require
 from macrodesk.models.estimation.design import regression_of
@@ -74,14 +75,13 @@ def _estimate(
     count = len(regression.outcome)
     needed = regression.all_instruments.shape[1] + SPARE_YEARS
     if count < needed:
-        unit = spec.calendar.noun
-        found = f"only {count} of the {needed} {unit}s needed" if count else f"no {unit}"
-        return _kept(spec, name, settings, f"{found} with measured data for every term")
+        return _kept(spec, name, settings, _too_few(count, needed, spec.calendar.quarterly))
     try:
         free = two_stage_least_squares(regression)
         coefficients, covariance = _adjusted(spec, settings, regression, free)
     except (ValueError, np.linalg.LinAlgError):
-        return _kept(spec, name, settings, "its terms or instruments move together exactly")
+        note = "Not estimated: its terms or instruments move together exactly."
+        return _kept(spec, name, settings, note)
     return Fit(
         name,
         settings.label,
@@ -99,13 +99,25 @@ def _published(spec: ModelSpec, settings: EquationSettings, name: str) -> float 
     return spec.parameters[name] if settings.coefficients[name].published_se else None
 
 
-def _kept(spec: ModelSpec, name: str, settings: EquationSettings, reason: str) -> Fit:
+def _too_few(count: int, needed: int, quarterly: bool) -> str:
+    if not count:
+        return f"Not estimated: no {'quarter' if quarterly else 'year'} with measured data for every term."
+    return Message(
+        "Not estimated: only {count} of the {needed} quarters needed with measured data for every term."
+        if quarterly
+        else "Not estimated: only {count} of the {needed} years needed with measured data for every term.",
+        count=count,
+        needed=needed,
+    )
+
+
+def _kept(spec: ModelSpec, name: str, settings: EquationSettings, note: str) -> Fit:
     coefficients = tuple(
         Coefficient(key, c.term, spec.parameters[key], None, _published(spec, settings, key))
         for key, c in settings.coefficients.items()
     )
     return Fit(
-        name, settings.label, "Not estimated", coefficients, notes=(f"Not estimated: {reason}.",)
+        name, settings.label, "Not estimated", coefficients, notes=(note,)
     )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
+from macrodesk.messages import Message, Periods
 from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.results import Coefficient, Fit, Projection
 from macrodesk.models.settings import TrendSettings
@@ -32,13 +33,15 @@ def fit_trend(
     margin = SHORTEST_SEGMENT * count
     breaks = [year for year, end in ends.items() if first + margin <= end <= last - margin]
     notes = [
-        f"The break in {year} is too near an end of the sample, and is left out."
+        Message("The break in {year} is too near an end of the sample, and is left out.", year=Periods([year]))
         for year, end in ends.items()
         if year not in breaks and end < last
     ]
     periods = np.arange(int(series.index[0]), until + 1)
     design = pd.DataFrame({"constant": 1.0, "time": (periods - first) / count}, periods)
+    labels: dict[str, str] = {}
     for year in breaks:
+        labels[f"time after {year}"] = Message("Time after {year}", year=Periods([year]))
         design[f"time after {year}"] = np.maximum(0, periods - ends[year]) / count
 
     regression = OLS(np.log(known), design.loc[known.index])
@@ -48,12 +51,13 @@ def fit_trend(
     if settings.min_growth is not None and slopes @ used < settings.min_growth:
         direction = regression.normalized_cov_params @ slopes
         used = used + direction * (settings.min_growth - slopes @ used) / (slopes @ direction)
-        notes.append(f"The last slope is held at its floor of {settings.min_growth:.1%} a year.")
+        floor = 100 * settings.min_growth
+        notes.append(Message("The last slope is held at its floor of {floor:.1f}% a year.", floor=floor))
 
     coefficients = tuple(
         Coefficient(
             term,
-            term.capitalize(),
+            labels.get(term, term.capitalize()),
             used[term],
             free.bse[term],
             settings.published.get(term),

@@ -1,6 +1,6 @@
 """Scenarios side by side against one baseline."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -53,6 +53,17 @@ class Comparison:
     @cached_property
     def effects(self) -> dict[str, pd.DataFrame]:
         return {name: self.spec.effects(self.before, after) for name, after in self.after.items()}
+
+    def values_of(self, outcome: Outcome | None, names: Sequence[str]) -> pd.DataFrame:
+        """Any quantities, reported or not, in a scenario or in the baseline (`None`)."""
+        known = self.before if outcome is None else self.after[outcome.name]
+        if not set(names) <= set(known):
+            paths = self._reference if outcome is None else outcome.paths
+            known = self.spec.yearly_report(paths, self.baseline.parameters, names)
+        return known.loc[: self.years[-1], list(dict.fromkeys(names))]
+
+    def effects_on(self, outcome: Outcome, names: Sequence[str]) -> pd.DataFrame:
+        return self.spec.effects(self.values_of(None, names), self.values_of(outcome, names))
 
     @cached_property
     def before_by_period(self) -> pd.DataFrame:

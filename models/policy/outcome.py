@@ -33,6 +33,8 @@ class Outcome:
 
 def run_scenario(spec: ModelSpec, baseline: Baseline, name: str, scenario: Scenario) -> Outcome:
     with about(name):
+        for variable in filter(None, [*scenario.channel, scenario.watch]):
+            spec.quantity(variable)  # names what is unknown
         plan, frontier = make_plan(spec, baseline, scenario), tuple[TradeOffPoint, ...]()
         free = scenario.optimise.instruments if scenario.optimise else []
         if scenario.optimise:

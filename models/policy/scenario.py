@@ -114,6 +114,9 @@ class Scenario(Table):
     title: str = Field("", max_length=120)
     description: str = Field("", max_length=2000)
     kind: Literal["policy", "risk"] = "policy"
+    # The variables through which it works, in order, and the one that would show it first.
+    channel: list[str] = Field([], max_length=5)
+    watch: str | None = None
     abandon_probability: float = Field(0, ge=0, le=1)
     regime: list[RegimeChoice] = []
     change: list[Change] = []

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
+from macrodesk.messages import Message
 from macrodesk.models.errors import about, require
 from macrodesk.models.estimation.results import StoredPosterior
 from macrodesk.models.policy.judgement import remaining
@@ -56,7 +57,7 @@ def desk_choices(
         progress.info("Judgement that has expired or is past: %s", len(entries) - len(current))
     return Choices(
         fallback={
-            f"the estimates of round {r.manifest.id}": dict(r.baseline.parameters)
+            Message("the estimates of round {id}", id=r.manifest.id): dict(r.baseline.parameters)
             for r in earlier[:1]
         },
         judgement=current,

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from pydantic import SkipValidation
+
 from macrodesk.models.aliases import Mapper
 from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import ModelError, NoSolutionError, require
@@ -35,7 +37,8 @@ class Choices(Table):
     `posterior` is the desk's estimation that a model with Bayesian parameters uses, if it has one.
     """
 
-    fallback: dict[str, dict[str, float]] = {}
+    # Validation would turn a message into plain text.
+    fallback: dict[SkipValidation[str], dict[str, float]] = {}
     judgement: list[Judgement] = []
     scenarios: dict[str, Scenario] = {}
     draws: int = 0

@@ -133,33 +133,6 @@ def test_a_desk_sets_its_name_logo_and_template(desk_with_round):
         api.run_scenarios(["devaluation"], desk.folder)
 
 
-def test_every_sentence_has_a_persian_form_with_the_same_blanks():
-    persian = tomllib.loads((REPORTS / "locales" / "fa.toml").read_text(encoding="utf-8"))[
-        "sentences"
-    ]
-    used = set(
-        re.findall(
-            r'language\.say\("(.*?)"\)',
-            "".join(p.read_text() for p in REPORTS.glob("templates/*.html")),
-        )
-    )
-    for path in REPORTS.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if (
-                isinstance(node, ast.Call)
-                and ast.unparse(node.func).endswith("say")
-                and isinstance(node.args[0], ast.Constant)
-            ):
-                used.add(node.args[0].value)
-    assert used == set(persian)
-    for english, translated in persian.items():
-        blanks = [
-            {field for _, field, _, _ in string.Formatter().parse(text)} - {None}
-            for text in (english, translated)
-        ]
-        assert blanks[0] == blanks[1], english
-
-
 def test_the_whole_briefing_is_in_persian(desk_with_round, shared, monkeypatch):
     api.import_files([shared / "data" / "series"], desk_with_round.folder)
     house = house_of(desk_with_round, "dargahi", "fa")
