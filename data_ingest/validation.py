@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from macrodesk.messages import Message
 from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.recipe_book import RecipeBook, Variable
 from macrodesk.data_ingest.recipes import Inputs, series_behind
+from macrodesk.messages import Message
 from macrodesk.periods import ANNUAL, Calendar
 
 # A change by this factor in one period is taken for a change of units, unless it is a known break.
@@ -89,7 +89,9 @@ def validate(
 
 def _bounds(low: float | None, high: float | None) -> str:
     if low is None or high is None:
-        return Message("at most {high:g}" if low is None else "at least {low:g}", low=low, high=high)
+        return Message(
+            "at most {high:g}" if low is None else "at least {low:g}", low=low, high=high
+        )
     return Message("between {low:g} and {high:g}", low=low, high=high)
 
 

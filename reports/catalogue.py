@@ -14,13 +14,13 @@ LOCALES = Path(__file__).parent / "locales"
 
 @cache
 def catalogue(code: str) -> Catalog:
-    """Every `.po` file in a language's folder, as one catalogue."""
-    whole = Catalog(locale=code, fuzzy=False)
-    for path in sorted((LOCALES / code).glob("*.po")):
-        with path.open("rb") as file:
-            for message in read_po(file, abort_invalid=True):
-                if message.id:
-                    whole[message.id] = message
+    """Every `.po` file in a language's folder, as one catalogue with the header of the first."""
+    whole, *others = (
+        read_po(BytesIO(path.read_bytes()), abort_invalid=True)
+        for path in sorted((LOCALES / code).glob("*.po"))
+    )
+    for message in (message for other in others for message in other if message.id):
+        whole[message.id] = message
     return whole
 
 

@@ -7,7 +7,6 @@ from math import isfinite
 from string import Formatter
 
 from macrodesk.messages import Message, Periods
-from macrodesk.reports.catalogue import catalogue, translations
 from macrodesk.periods import (
     ANNUAL,
     PERSIAN_SEASONS,
@@ -16,6 +15,7 @@ from macrodesk.periods import (
     is_counted,
     runs,
 )
+from macrodesk.reports.catalogue import catalogue, translations
 
 MISSING = "\N{EN DASH}"
 MINUS = "\N{MINUS SIGN}"

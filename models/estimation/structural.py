@@ -116,9 +116,7 @@ def _kept(spec: ModelSpec, name: str, settings: EquationSettings, note: str) -> 
         Coefficient(key, c.term, spec.parameters[key], None, _published(spec, settings, key))
         for key, c in settings.coefficients.items()
     )
-    return Fit(
-        name, settings.label, "Not estimated", coefficients, notes=(note,)
-    )
+    return Fit(name, settings.label, "Not estimated", coefficients, notes=(note,))
 
 
 def _adjusted(

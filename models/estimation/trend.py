@@ -33,7 +33,10 @@ def fit_trend(
     margin = SHORTEST_SEGMENT * count
     breaks = [year for year, end in ends.items() if first + margin <= end <= last - margin]
     notes = [
-        Message("The break in {year} is too near an end of the sample, and is left out.", year=Periods([year]))
+        Message(
+            "The break in {year} is too near an end of the sample, and is left out.",
+            year=Periods([year]),
+        )
         for year, end in ends.items()
         if year not in breaks and end < last
     ]
@@ -52,7 +55,9 @@ def fit_trend(
         direction = regression.normalized_cov_params @ slopes
         used = used + direction * (settings.min_growth - slopes @ used) / (slopes @ direction)
         floor = 100 * settings.min_growth
-        notes.append(Message("The last slope is held at its floor of {floor:.1f}% a year.", floor=floor))
+        notes.append(
+            Message("The last slope is held at its floor of {floor:.1f}% a year.", floor=floor)
+        )
 
     coefficients = tuple(
         Coefficient(

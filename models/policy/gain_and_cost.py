@@ -42,7 +42,7 @@ def inflation_of(spec: ModelSpec) -> Quantity:
     settings = spec.settings
     terms = [term.variable for term in settings.loss.terms] if settings.loss else []
     names = [settings.mandate.inflation, "inflation", *terms, *settings.report.headline]
-    return next(spec.quantities[name] for name in names if name in spec.quantities)
+    return next(spec.quantities[name] for name in names if name and name in spec.quantities)
 
 
 def output_of(spec: ModelSpec) -> Quantity | None:

@@ -1,6 +1,4 @@
-import ast
 import re
-import string
 import tomllib
 from io import BytesIO
 from pathlib import Path
