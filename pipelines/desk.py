@@ -77,6 +77,8 @@ class DeskSettings(Table):
     # Processes for draws, origins and scenarios; 0 for one on each core.
     workers: int = Field(0, ge=0)
     dask_scheduler: str | None = None
+    # Whether long jobs that a command or a program starts are recorded, and can resume.
+    history: bool = True
     service: ServiceSettings = ServiceSettings()
     providers: dict[ProviderName, ProviderSettings] = {}
     feeds: list[Feed] = []

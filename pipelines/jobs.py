@@ -1,13 +1,22 @@
 """Which function carries out each request. A job's modules load only when it is asked for."""
 
+from importlib import import_module
 from pathlib import Path
 
 from macrodesk.pipelines import requests
 from macrodesk.pipelines.desk import Desk, open_desk
-from macrodesk.pipelines.library import bayesian_models
 from macrodesk.pipelines.results import check_destination, deliver
 from macrodesk.pipelines.running import orchestration
+from macrodesk.pipelines.running.notifying import notify_failure
 from macrodesk.pipelines.running.steps import Runner
+
+# The jobs that are long enough to be worth a Prefect server, with the slow imports that they make
+# while it starts.
+_RECORDED: dict[type[requests.Request], tuple[str, ...]] = {
+    requests.RoundRequest: ("macrodesk.pipelines.round.job", "great_expectations"),
+    requests.BacktestRequest: ("macrodesk.pipelines.backtest",),
+    requests.EstimationRequest: ("macrodesk.pipelines.dynare.estimating",),
+}
 
 
 def carry_out(desk: Desk, request: requests.Request, step: Runner) -> Path:
@@ -49,31 +58,30 @@ def run_request(request: requests.Request, folder: Path, out: Path | None) -> Pa
     desk = open_desk(folder)
     if out is not None:
         check_destination(desk, out)
-    if isinstance(request, requests.RoundRequest):
-        results = _run_round(desk, request)
-    else:
-        on_desk_data = isinstance(request, requests.EstimationRequest) and (
-            request.model in bayesian_models(desk.folder)
-        )
+    try:
         results = orchestration.run_job(
-            desk, request.job, lambda step: carry_out(desk, request, step), on_desk_data
+            desk,
+            request.job,
+            lambda step: carry_out(desk, request, step),
+            type(request) in _RECORDED,
+            lambda: _prepare(desk, request),
+            request.model_dump(exclude_defaults=True),
         )
+    except Exception as error:
+        if isinstance(request, requests.RoundRequest):
+            notify_failure(desk, str(error))
+        raise
     if out is not None:
         deliver(desk, results, out)
     return results
 
 
-def _run_round(desk: Desk, request: requests.RoundRequest) -> Path:
-    from macrodesk.pipelines.model_loading import desk_model
-    from macrodesk.pipelines.round.choices import check_choices
-    from macrodesk.pipelines.service.notifying import notify_failure
+def _prepare(desk: Desk, request: requests.Request) -> None:
+    """What can be done before the server is ready. A slip in a file is reported without the wait."""
+    if isinstance(request, requests.RoundRequest):
+        from macrodesk.pipelines.model_loading import desk_model
+        from macrodesk.pipelines.round.choices import check_choices
 
-    try:
-        # Prefect takes many seconds to start, which a slip in a file should not cost.
         check_choices(desk, desk_model(desk, request.model))
-        return orchestration.run_job(
-            desk, request.job, lambda step: carry_out(desk, request, step), True
-        )
-    except Exception as error:
-        notify_failure(desk, str(error))
-        raise
+    for module in _RECORDED.get(type(request), ()):
+        import_module(module)

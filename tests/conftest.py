@@ -14,6 +14,7 @@ from macrodesk.pipelines.desk import open_desk
 from macrodesk.pipelines.model_loading import desk_model
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.running.servers import own_server
 from tests.helpers import configured
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -70,10 +71,32 @@ def desk_with_round(tmp_path, starter_desk, starter_round):
     return open_desk(shutil.copytree(starter_desk.folder, tmp_path / "copy"))
 
 
+@pytest.fixture(scope="session")
+def empty_history(tmp_path_factory):
+    """A `.prefect` folder to copy into a desk, which saves making the database again."""
+    desk = configured(tmp_path_factory.mktemp("history"))
+    with own_server(desk) as started:
+        started.wait()
+    return desk.folder / ".prefect"
+
+
 @pytest.fixture
 def server():
     """An HTTP server on loopback. Set `reply(path, query)` to return a body or a status."""
+    yield from _http_server()
 
+
+@pytest.fixture
+def proxy():
+    """A second such server, which answers in place of any host. `variables` make it the proxy."""
+    for own in _http_server():
+        names = ("HTTP_PROXY", "HTTPS_PROXY", "http_proxy", "https_proxy")
+        own.variables = dict.fromkeys(names, own.url) | {"NO_PROXY": "", "no_proxy": ""}
+        own.reply = lambda *_: 502
+        yield own
+
+
+def _http_server():
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             parts = urlsplit(self.path)
@@ -89,6 +112,10 @@ def server():
             own.requests.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
             self.send_response(200)
             self.end_headers()
+
+        def do_CONNECT(self):
+            own.requests.append((self.path, {}))
+            self.send_error(502)
 
         def log_message(self, *_):
             pass

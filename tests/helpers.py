@@ -26,9 +26,11 @@ def pdf_pages(path):
     return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
 
 
-def configured(folder, text="", draws=100):
-    """A desk that makes few draws, in one process."""
-    (open_desk(folder).folder / "desk.toml").write_text(f"draws = {draws}\nworkers = 1\n{text}")
+def configured(folder, text="", draws=100, history=False):
+    """A desk that makes few draws, in one process, and by default starts no Prefect server."""
+    (open_desk(folder).folder / "desk.toml").write_text(
+        f"draws = {draws}\nworkers = 1\nhistory = {str(history).lower()}\n{text}"
+    )
     return open_desk(folder)
 
 

@@ -14,7 +14,7 @@ import typer
 
 from macrodesk.pipelines.cli import archive, data, jobs, operation
 from macrodesk.pipelines.errors import USER_ERRORS
-from macrodesk.pipelines.threads import one_thread_for_this_process
+from macrodesk.pipelines.threads import collect_garbage_seldom, one_thread_for_this_process
 
 app = typer.Typer(
     help="Forecasts, policy scenarios and briefings for a central bank desk.",
@@ -56,6 +56,7 @@ class _Progress(logging.Handler):
 
 def main() -> None:
     one_thread_for_this_process()
+    collect_garbage_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Persian names on an ASCII terminal
     progress = logging.getLogger("macrodesk")

@@ -94,7 +94,7 @@ def pull(model: ModelOption = None, desk: DeskOption = DESK) -> None:
 
     opened = open_desk(desk)
     imported = run_job(
-        opened, "data-refresh", lambda step: step("Pull", lambda: pulling.pull(opened, model))
+        opened, "data-refresh", lambda step: pulling.pull(opened, model, step), recorded=True
     )
     print(summaries.import_results(imported))
     print(summaries.still_to_supply(opened, model))

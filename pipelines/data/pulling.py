@@ -9,16 +9,23 @@ from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from functools import partial
 from itertools import count
+from operator import attrgetter
 
 from macrodesk.data_ingest.errors import DataError
-from macrodesk.data_ingest.providers.client import TransientError, UnreachableError
+from macrodesk.data_ingest.providers.client import (
+    ProviderSettings,
+    TransientError,
+    UnreachableError,
+)
 from macrodesk.data_ingest.providers.feeds import Feed, fetch, is_enabled, model_feeds
 from macrodesk.data_ingest.reading.files import Reading, joined
 from macrodesk.pipelines.data.importing import Imported, store_readings
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.files import write_whole
 from macrodesk.pipelines.model_loading import LoadedModel, desk_model
-from macrodesk.pipelines.running.steps import progress
+from macrodesk.pipelines.running.steps import Retry, Runner, directly, progress
+
+_LONGEST_PAUSE = 60
 
 
 @dataclass(frozen=True)
@@ -33,11 +40,32 @@ class Fetched:
     worth_retrying: bool = False
 
 
-def pull(desk: Desk, model: str | None = None) -> Imported:
+def pull(desk: Desk, model: str | None = None, step: Runner = directly) -> Imported:
     """Store every feed that answers in full. One that fails keeps its last good vintage."""
     loaded = desk_model(desk, model)
-    groups = feeds_by_provider(desk, loaded).values()
-    return store_pull(desk, loaded, [fetch_provider(desk, loaded, feeds) for feeds in groups])
+    providers = {
+        name: (feeds, _retry(desk, feeds))
+        for name, feeds in feeds_by_provider(desk, loaded).items()
+    }
+    fetched = step.retrying("Pull", partial(_fetch_the_rest, desk, loaded), providers)
+    return step("Store the pull", store_pull, desk, loaded, fetched)
+
+
+def _retry(desk: Desk, feeds: Sequence[Feed]) -> Retry:
+    """Each request is retried at once. A provider that still fails gets one more turn, after a pause."""
+    provider = feeds[0].provider
+    settings = (provider and desk.settings.providers.get(provider)) or ProviderSettings()
+    pause = min(settings.wait * 2**settings.retries, _LONGEST_PAUSE)
+    return Retry((pause,) if settings.retries else (), attrgetter("worth_retrying"))
+
+
+def _fetch_the_rest(
+    desk: Desk, model: LoadedModel, feeds: Sequence[Feed], earlier: Fetched | None
+) -> Fetched:
+    """Fetch one provider's feeds, but for those that an earlier try has got."""
+    got = earlier.readings if earlier else {}
+    fetched = fetch_provider(desk, model, [feed for feed in feeds if feed.name not in got])
+    return replace(fetched, readings={**got, **fetched.readings})
 
 
 def feeds_by_provider(desk: Desk, model: LoadedModel) -> dict[str, list[Feed]]:

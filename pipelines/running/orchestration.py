@@ -1,63 +1,62 @@
-"""Where a job runs: as a flow on the configured or a temporary Prefect server, or directly."""
+"""Where a job runs: as a flow on the configured server or on the desk's own, or directly."""
 
-import atexit
-import os
-import shutil
-import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from contextlib import ExitStack
+from typing import Any
 
 from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.environment import variables_set
 from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.running.servers import Server, configured_server, own_server
 from macrodesk.pipelines.running.steps import Result, Runner, directly, progress
 from macrodesk.pipelines.threads import one_thread
 
-
-def configured_server(desk: Desk) -> str | None:
-    return desk.settings.service.api_url or os.environ.get("PREFECT_API_URL")
+# Prefect reads these as it loads. Faults are reported in our own words, without its tracebacks.
+_QUIET = {"PREFECT_LOGGING_LEVEL": "CRITICAL", "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL"}
 
 
 @one_thread()
 def run_job(
-    desk: Desk, name: str, job: Callable[[Runner], Result], always_a_flow: bool = False
+    desk: Desk,
+    name: str,
+    job: Callable[[Runner], Result],
+    recorded: bool = False,
+    prepare: Callable[[], object] = lambda: None,
+    asked: Mapping[str, Any] | None = None,
 ) -> Result:
-    """A temporary server takes many seconds to start, so only a round is worth one."""
-    url = configured_server(desk)
-    if not url and not always_a_flow:
-        return job(directly)
-    progress.info("Start Prefect")
-    # Prefect reads these as it loads. Faults are reported in our own words, without its tracebacks.
-    os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")
-    if url:
-        require_server(url)
-    elif "PREFECT_HOME" not in os.environ:
-        # A database for this process alone: two rounds never contend for it, and a kill harms nothing.
-        os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="macrodesk-prefect-")
-        atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
+    """Run a job. On a configured server every job is a flow.
+
+    Otherwise a server takes seconds to start, so only a `recorded` job gets one. `prepare` runs
+    while it starts: slow imports and early checks belong there. `asked` is kept with the run.
+    """
+    with ExitStack() as stack:
+        server = configured_server(desk)
+        if server:
+            server.wait()
+        elif recorded and desk.settings.history:
+            server = stack.enter_context(own_server(desk))
+        prepare()
+        if server is None:
+            return job(directly)
+        stack.enter_context(variables_set(server.environment(desk), defaults=_QUIET))
+        return _on_server(desk, server, name, job, asked or {})
+
+
+def _on_server(
+    desk: Desk, server: Server, name: str, job: Callable[[Runner], Result], asked: Mapping[str, Any]
+) -> Result:
+    """A job matters more than its record: a fault of Prefect's does not cost its result."""
     from macrodesk.pipelines.running.flows import as_flow
 
-    return as_flow(name, job, url)
-
-
-def server_answers(url: str) -> bool:
-    import httpx
-
-    user, _, password = os.environ.get("PREFECT_API_AUTH_STRING", "").partition(":")
-    key = os.environ.get("PREFECT_API_KEY")
+    outcome = Future[Result]()
     try:
-        reply = httpx.get(
-            f"{url.rstrip('/')}/hello",
-            auth=(user, password) if user else None,
-            headers={"Authorization": f"Bearer {key}"} if key else None,
-            timeout=10,
-        )
-    except (httpx.HTTPError, httpx.InvalidURL):
-        return False
-    return reply.is_success
-
-
-def require_server(url: str) -> None:
-    if not server_answers(url):
-        raise DeskError(
-            f"the Prefect server at {url} does not answer, or refuses us. Start it, set "
-            "PREFECT_API_AUTH_STRING, or remove api_url from desk.toml and unset PREFECT_API_URL."
-        )
+        if server.process:
+            server.wait()
+        as_flow(desk, server, name, job, asked, outcome)
+    except Exception as error:
+        cause = str(error) if isinstance(error, DeskError) else f"{type(error).__name__}."
+        progress.warning("This run is missing from the history of runs, or incomplete: %s", cause)
+    if outcome.running():
+        raise DeskError(f"the {name} run was cancelled.")
+    return outcome.result() if outcome.done() else job(directly)

@@ -1,21 +1,91 @@
-"""How a job runs each of its named steps: directly, or as Prefect tasks."""
+"""How a job declares its steps, and how they run without Prefect.
+
+A job is a plain function that takes a `Runner`, called `step`:
+
+    estimates = step("Estimate", estimate_equations, spec, data)
+    trials = step.each("Forecast from", partial(trial, model), snapshots, workers, cached=True)
+
+Pass a step's inputs as arguments, and not inside a lambda: as a Prefect task, the step then depends
+on the steps that made them.
+"""
 
 import logging
-from collections.abc import Callable
-from typing import Protocol, TypeVar
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
+if TYPE_CHECKING:
+    from macrodesk.pipelines.running.workers import Workers
+
+Inputs = ParamSpec("Inputs")
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 progress = logging.getLogger("macrodesk")
 
 
-class Runner(Protocol):
-    def __call__(self, name: str, work: Callable[[], Result]) -> Result: ...
+@dataclass(frozen=True)
+class Retry:
+    """Try again, after each of `waits` in seconds, for as long as `wanted` holds of the result."""
+
+    waits: tuple[float, ...]
+    wanted: Callable[[Any], bool]
 
 
-def directly(name: str, work: Callable[[], Result]) -> Result:
-    progress.info(name)
-    return work()
+class Runner:
+    """Runs each step once, with no cache. `tasks.TaskRunner` runs them as Prefect tasks."""
+
+    def __init__(self, announce: Callable[[str], None] = progress.info) -> None:
+        self.announce = announce
+
+    def __call__(
+        self,
+        name: str,
+        work: Callable[Inputs, Result],
+        /,
+        *args: Inputs.args,
+        **kwargs: Inputs.kwargs,
+    ) -> Result:
+        """One step."""
+        self.announce(name)
+        return work(*args, **kwargs)
+
+    def cached(
+        self,
+        name: str,
+        work: Callable[Inputs, Result],
+        /,
+        *args: Inputs.args,
+        **kwargs: Inputs.kwargs,
+    ) -> Result:
+        """A step whose result a later run may use again, if its inputs and the code are the same.
+
+        `work` must be a function of a module that reads nothing but its arguments.
+        """
+        return self(name, work, *args, **kwargs)
+
+    def each(
+        self,
+        name: str,
+        work: Callable[[Item], Result],
+        items: Mapping[str, Item],
+        workers: "Workers | None" = None,
+        cached: bool = False,
+    ) -> list[Result]:
+        """One step for each labelled item, in order, spread over `workers` if they are given."""
+        return self(name, lambda: list((workers or map)(work, list(items.values()))))
+
+    def retrying(
+        self,
+        name: str,
+        work: Callable[[Item, Result | None], Result],
+        items: Mapping[str, tuple[Item, Retry]],
+    ) -> list[Result]:
+        """Steps that wait on the network, side by side. `work` also gets its last try's result."""
+        with ThreadPoolExecutor(max(len(items), 1)) as threads:
+            tries = threads.map(lambda pair: work(pair[0], None), items.values())
+            return self(name, lambda: list(tries))
 
 
-def quietly(name: str, work: Callable[[], Result]) -> Result:
-    return work()
+directly = Runner()
+quietly = Runner(announce=lambda _: None)

@@ -19,13 +19,18 @@ from macrodesk.pipelines.data import summaries
 from macrodesk.pipelines.desk import Desk, existing_desk
 from macrodesk.pipelines.errors import USER_ERRORS, DeskError
 from macrodesk.pipelines.jobs import carry_out
-from macrodesk.pipelines.running.flows import as_task
+from macrodesk.pipelines.running.flows import task_runner
+from macrodesk.pipelines.running.lifelines import when_released
+from macrodesk.pipelines.running.notifying import notify_failure
 from macrodesk.pipelines.service.forms import filled_in, form_fields
-from macrodesk.pipelines.service.notifying import notify_failure
 from macrodesk.pipelines.tables import headline_table
 
-DESK_VARIABLE = "MACRODESK_DESK"
+DESK_VARIABLE, LIFELINE = "MACRODESK_DESK", "MACRODESK_LIFELINE"
 Arguments = ParamSpec("Arguments")
+
+# In a run's own process: end with the service, whose next start marks the run as crashed.
+if LIFELINE in os.environ:
+    when_released(Path(os.environ[LIFELINE]), lambda: os._exit(1))
 
 
 def _desk() -> Desk:
@@ -77,7 +82,7 @@ def _flow_of(
 
     def run(**given: Any) -> str:
         desk = _desk()
-        folder = carry_out(desk, filled_in(kind, desk, given), as_task)
+        folder = carry_out(desk, filled_in(kind, desk, given), task_runner(desk))
         shown = key_figures(pd.read_csv(folder / table))
         return _show(kind.job.removesuffix("-round"), shown, next(folder.glob("*.pdf"), None))
 
@@ -115,7 +120,8 @@ def data_refresh() -> str:
     """Pull from the providers and feeds."""
     from macrodesk.pipelines.data.pulling import pull
 
-    imported = as_task("Pull", lambda: pull(_desk()))
+    desk = _desk()
+    imported = pull(desk, None, task_runner(desk))
     _show("data-refresh", imported.recorded.counts)
     if imported.failures:
         raise DeskError("\n".join(imported.failures))

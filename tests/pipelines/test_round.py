@@ -1,4 +1,5 @@
 import json
+import os
 from dataclasses import replace
 from hashlib import sha256
 
@@ -10,14 +11,19 @@ from macrodesk.pipelines.round import forecasting
 from macrodesk.pipelines.round.archive import list_rounds
 from macrodesk.pipelines.round.job import conduct_round
 from tests.helpers import by_year, macrodesk, pdf_pages
+from tests.pipelines.serving import recorded
 
 CONTRACT = {"growth", "inflation", "gdp", "cpi", "money", "fx_official", "fx_parallel", "real_fx"}
 
 
-def test_the_command_runs_a_round_as_a_flow_on_a_new_desk(tmp_path):
-    result = macrodesk("round", "--desk", tmp_path / "desk", "--out", tmp_path / "out")
+def test_the_command_runs_a_round_as_a_flow_on_a_new_desk_behind_a_proxy(tmp_path, proxy):
+    desk, environment = tmp_path / "desk", os.environ | proxy.variables
+    result = macrodesk("round", "--desk", desk, "--out", tmp_path / "out", env=environment)
+    assert proxy.requests == []
     assert result.returncode == 0, result.stderr
     assert "Traceback" not in result.stderr
+    assert recorded(desk, "flow_run", "state_type") == [("COMPLETED",)]
+    assert ("Archive", "COMPLETED") in recorded(desk, "task_run", "name, state_type")
     forecast = by_year(tmp_path / "out" / "forecast.csv")
     assert list(forecast.index) == list(range(2022, 2032))
     assert set(forecast.columns) >= CONTRACT

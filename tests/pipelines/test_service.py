@@ -1,66 +1,29 @@
-import os
 import shutil
-import signal
-import socket
-import subprocess
-import sys
-import time
 from pathlib import Path
+from threading import Event
+from typing import get_args
 
 import httpx
+import psutil
 import pytest
 
+from macrodesk.data_ingest.providers.feeds import BuiltIn
 from macrodesk.pipelines.round.archive import list_rounds
 from tests.helpers import configured, macrodesk, pdf_pages
+from tests.pipelines.serving import LOGIN, Service, free_port, is_alive, until
 
-LOGIN = ("desk", "test-password")
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+NO_PROVIDERS = "".join(f"providers.{name}.enabled = false\n" for name in get_args(BuiltIn))
 
 
-def until(condition, seconds=400):
-    deadline = time.monotonic() + seconds
-    while time.monotonic() < deadline:
-        try:
-            if result := condition():
-                return result
-        except httpx.TransportError:
-            pass
-        time.sleep(1)
-    pytest.fail("the service did not get there in time")
-
-
-def test_the_service(tmp_path, starter_desk, starter_round, server):
+def test_the_service(tmp_path, starter_desk, starter_round, server, empty_history):
     port = free_port()
     settings = f"""scenarios = []
     service = {{round_schedule = "* * * * *", time_zone = "Asia/Tehran", port = {port}, webhook = "{server.url}/hook"}}"""
     desk = configured(shutil.copytree(starter_desk.folder, tmp_path / "desk"), settings, draws=0)
-    environment = {name: value for name, value in os.environ.items() if name != "PREFECT_HOME"}
-    environment["PREFECT_SERVER_API_AUTH_STRING"] = ":".join(LOGIN)
-    log = (tmp_path / "log").open("w")
-    service = subprocess.Popen(
-        [sys.executable, "-m", "macrodesk", "serve", "--desk", desk.folder],
-        env=environment,
-        stdout=log,
-        stderr=log,
-    )
-    api = httpx.Client(base_url=f"http://127.0.0.1:{port}/api", auth=LOGIN, timeout=60)
-
-    def deployment(flow):
-        return until(lambda: api.get(f"/deployments/name/{flow}/desk").json().get("id"))
-
-    def start(flow, **parameters):
-        return api.post(
-            f"/deployments/{deployment(flow)}/create_flow_run", json={"parameters": parameters}
-        ).json()["id"]
-
-    def ended(run):
-        state = api.get(f"/flow_runs/{run}").json()["state"]
-        return state["type"] in ("COMPLETED", "FAILED", "CRASHED") and state
-
+    shutil.copytree(empty_history, desk.folder / ".prefect", dirs_exist_ok=True)
+    service = Service(desk, port, tmp_path / "log")
+    api, environment = service.api, service.environment
+    deployment, start, ended = service.deployment, service.start, service.ended
     try:
         rounds = deployment("forecast-round")
         assert deployment("data-refresh") and deployment("backtest")
@@ -129,13 +92,61 @@ def test_the_service(tmp_path, starter_desk, starter_round, server):
         ).json()
         assert [run["state_type"] for run in runs if run["deployment_id"] is None] == ["COMPLETED"]
     finally:
-        service.send_signal(signal.SIGTERM)
-        status = service.wait(120)
-        print((tmp_path / "log").read_text()[-3000:])
+        status = service.stop()
     assert status == 0
     assert "Traceback" not in (tmp_path / "log").read_text()
     with pytest.raises(httpx.ConnectError):
         api.get("/hello")
+
+
+def test_a_killed_service_behind_a_proxy_recovers_and_makes_up_for_missed_rounds(
+    tmp_path, starter_desk, server, proxy, empty_history
+):
+    port, release = free_port(), Event()
+    # The first pull hangs, so that the kill falls inside a round.
+    proxy.reply = lambda *_: release.wait(300) and b"period,value\n2020,1\n2021,2\n"
+    settings = f"""scenarios = []
+    service = {{round_schedule = "0 6 1 1 *", pull = true, port = {port}, webhook = "{server.url}/hook"}}
+    feeds = [{{url = "http://provider.invalid/rate.csv", series = "rate"}}]
+    {NO_PROVIDERS}"""
+    desk = configured(shutil.copytree(starter_desk.folder, tmp_path / "desk"), settings, draws=0)
+    shutil.copytree(empty_history, desk.folder / ".prefect", dirs_exist_ok=True)
+    rounds = len(list_rounds(desk))
+
+    service = Service(desk, port, tmp_path / "log", **proxy.variables)
+    try:
+        deployment, killed = service.deployment("forecast-round"), service.start("forecast-round")
+        until(lambda: proxy.requests or service.ended(killed))
+        assert proxy.requests
+        # Three new years have passed, as far as the server can tell.
+        past = {"start_time": "2020-06-01T00:00:00Z", "end_time": "2023-06-01T00:00:00Z"}
+        service.api.post(f"/deployments/{deployment}/schedule", json=past).raise_for_status()
+        family = psutil.Process(service.process.pid).children(recursive=True)
+    finally:
+        service.process.kill()
+        service.process.wait()
+    until(lambda: not any(map(is_alive, family)), 30)
+    release.set()
+
+    service = Service(desk, port, tmp_path / "log", **proxy.variables)
+    try:
+        assert until(lambda: service.ended(killed))["type"] == "CRASHED"
+        due = {"expected_start_time": {"before_": "2024-01-01T00:00:00Z"}}
+
+        def missed():
+            runs = service.api.post("/flow_runs/filter", json={"flow_runs": due}).json()
+            return all(service.ended(run["id"]) for run in runs) and runs
+
+        until(missed)
+        assert sorted(run["state_type"] for run in missed()) == ["CANCELLED"] * 2 + ["COMPLETED"]
+    finally:
+        assert service.stop() == 0
+    assert len(list_rounds(desk)) == rounds + 1
+    (told,) = server.requests
+    assert told["event"] == "round_failed"
+    assert "crashed" in told["text"]
+    assert {path for path, _ in proxy.requests} == {"/rate.csv"}
+    assert "rate" in set(desk.store.catalogue()["series"])
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import os
 import httpx
 
 from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.running.proxies import is_local
 from macrodesk.pipelines.running.steps import progress
 
 _TIMEOUT = 10
@@ -22,6 +23,6 @@ def notify_failure(desk: Desk, message: str) -> None:
         "text": f"The forecast round failed: {message}",
     }
     try:
-        httpx.post(url, json=body, timeout=_TIMEOUT).raise_for_status()
+        httpx.post(url, json=body, timeout=_TIMEOUT, trust_env=not is_local(url)).raise_for_status()
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         progress.warning("The webhook could not be told (%s).", type(error).__name__)
