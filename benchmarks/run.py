@@ -79,7 +79,7 @@ def steps(folder: Path) -> Iterator[Figure]:
     from macrodesk.pipelines.requests import RoundRequest
     from macrodesk.pipelines.round.forecasting import Choices, make_forecast
     from macrodesk.pipelines.round.job import conduct_round
-    from macrodesk.pipelines.running.steps import Result
+    from macrodesk.pipelines.running.steps import Runner
 
     desk = open_desk(folder)
     model = desk_model(desk, None)
@@ -89,15 +89,9 @@ def steps(folder: Path) -> Iterator[Figure]:
     )
     yield Figure("One solve of the baseline, 80 years", taken, "s", 0.2)
 
-    times: dict[str, float] = {}
-
-    def timed(name: str, work: Callable[[], Result]) -> Result:
-        start = time.perf_counter()
-        result = work()
-        times[name] = time.perf_counter() - start
-        return result
-
-    conduct_round(desk, RoundRequest(), timed)
+    starts: dict[str, float] = {}
+    conduct_round(desk, RoundRequest(), Runner(lambda n: starts.update({n: time.perf_counter()})))
+    times = dict(zip(starts, np.diff(list(starts.values())), strict=False))
     yield Figure("1,000 ten-year draws", times["Draw bands"], "s", 20)
     yield Figure("Briefing: PDF, HTML and workbook", times["Brief"], "s", 12)
     yield Figure("CGE scenario: 47 activities, 112 commodities", paper_size_seconds(), "s", 5)

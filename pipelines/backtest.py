@@ -1,7 +1,6 @@
 """Re-running the whole chain at past origins, and scoring it against simple models and rivals."""
 
 import json
-import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
@@ -40,6 +39,7 @@ from macrodesk.pipelines.round.forecasting import Choices, make_forecast, past_e
 from macrodesk.pipelines.running.steps import Runner, directly, quietly
 from macrodesk.pipelines.running.workers import mapper_for
 from macrodesk.pipelines.tables import to_csv, to_text, with_dates
+from macrodesk.reports.render import House, check_renderer, publication
 
 # How many origins there are by default.
 ORIGINS = {"annual": 20, "quarterly": 24}
@@ -58,9 +58,6 @@ class _Trial:
 
 def conduct_backtest(desk: Desk, request: BacktestRequest, step: Runner = directly) -> Path:
     """Run a backtest, and keep its results in a new folder of the desk."""
-    from macrodesk.reports.evaluation import evaluation_report
-    from macrodesk.reports.render import check_renderer, publication
-
     check_renderer()
     model = desk_model(desk, request.model)
     house = house_of(desk, model.name, request.lang)
@@ -92,13 +89,16 @@ def conduct_backtest(desk: Desk, request: BacktestRequest, step: Runner = direct
         files["scores_quarterly.csv"] = to_csv(scores)
         forecasts = with_dates(result.by_period.forecasts, calendar, "origin")
         files["forecasts_quarterly.csv"] = to_csv(forecasts)
-    files |= step(
-        "Report",
-        lambda: publication(
-            evaluation_report(model.spec, result, date.today(), house.language), house, "evaluation"
-        ),
-    )
+    files |= step("Report", _report, model.spec, result, house)
     return save_results(desk, "backtest", files)
+
+
+def _report(spec: ModelSpec, result: Backtest, house: House) -> dict[str, bytes]:
+    # The chart library takes a second to load, which a worker should not spend.
+    from macrodesk.reports.evaluation import evaluation_report
+
+    document = evaluation_report(spec, result, date.today(), house.language)
+    return publication(document, house, "evaluation")
 
 
 def first_year_scores(scores: pd.DataFrame) -> pd.DataFrame:
@@ -111,7 +111,7 @@ def run_backtest(
 ) -> Backtest:
     spec, book, calendar = model.spec, model.recipes, model.spec.calendar
     latest = take_snapshot(desk, book)
-    outcomes, yearly_outcomes = step("Ingest", lambda: _outcomes(spec, latest))
+    outcomes, yearly_outcomes = step("Ingest", _outcomes, spec, latest)
     origins = _origins(request, latest, outcomes)
     years = range(calendar.year_of(origins[0]), calendar.last_whole_year(origins[-1]) + 1)
     others = [
@@ -119,14 +119,12 @@ def run_backtest(
     ]
     snapshots = [_as_then(desk, latest, origin) for origin in origins]
 
-    # Tracking runs beside the origins, as one more piece of work.
-    work = [
-        partial(_tracking, spec, latest),
-        *(partial(trial, spec, s, desk.settings.seed) for s, _ in snapshots),
-    ]
-    tracking, *trials = step(
-        f"Forecast from {len(origins)} origins",
-        lambda: list(mapper_for(desk.settings)(operator.call, work)),
+    trials = step.each(
+        "Forecast from each origin",
+        partial(trial, spec, seed=desk.settings.seed),
+        {calendar.label(s.chosen_origin or 0): s for s, _ in snapshots},
+        mapper_for(desk.settings),
+        cached=True,
     )
     if not any(len(t.forecasts) for t in trials):
         raise DeskError(
@@ -145,7 +143,7 @@ def run_backtest(
     return Backtest(
         by_period,
         by_year,
-        tracking,
+        step.cached("Track history", _tracking, spec, latest),
         {t.origin: t.note for t in trials if t.note},
         [origin for origin, (_, stored) in zip(origins, snapshots, strict=True) if stored],
     )

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -41,18 +40,18 @@ def conduct_cge(desk: Desk, request: CgeRequest, step: Runner = directly) -> Pat
     if request.scenario is not None:
         path = chosen_file(request.scenario, cge_files(desk.folder, "scenarios"), "scenario")
         scenario, scenario_name = read_toml(path, CgeScenario), str(path)
-    facts = step("Read the matrix", lambda: load_economy(desk.folder, request))
+    facts = step("Read the matrix", load_economy, desk.folder, request)
     cases = scenario.each_case()
     with about(f"{scenario_name}, on {facts.source}"):
         outcomes = [
-            step(f"Solve: {case.title}", partial(study, facts.economy, case, request.pdf))
+            step(f"Solve: {case.title}", study, facts.economy, case, request.pdf)
             for case in cases.values()
         ]
     facts = replace(facts, scenario=scenario, outcomes=outcomes)
     files = _data_files(facts, dict(zip(cases, outcomes, strict=True)))
     if request.pdf:
         house = house_of(desk)
-        files |= step("Brief", lambda: publication(cge_briefing(facts), house))
+        files |= step("Brief", lambda solved: publication(cge_briefing(solved), house), facts)
     return save_results(desk, "cge", files)
 
 

@@ -53,8 +53,8 @@ def pull(desk: Desk, model: str | None = None, step: Runner = directly) -> Impor
 
 def _retry(desk: Desk, feeds: Sequence[Feed]) -> Retry:
     """Each request is retried at once. A provider that still fails gets one more turn, after a pause."""
-    provider = feeds[0].provider
-    settings = (provider and desk.settings.providers.get(provider)) or ProviderSettings()
+    named = {str(name): settings for name, settings in desk.settings.providers.items()}
+    settings = named.get(feeds[0].origin, ProviderSettings())
     pause = min(settings.wait * 2**settings.retries, _LONGEST_PAUSE)
     return Retry((pause,) if settings.retries else (), attrgetter("worth_retrying"))
 

@@ -1,6 +1,7 @@
 """The numerical steps of a round, from its inputs to a forecast and its risks."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from pydantic import SkipValidation
 
@@ -54,12 +55,15 @@ def make_forecast(
     given: Parameters | None = None,
 ) -> Forecast:
     """`given` parameters replace the estimates, and then no others are tried."""
-    data, projections = step(
-        "Estimate exogenous processes", lambda: project_exogenous(spec, evidence)
-    )
+    data, projections = step("Estimate exogenous processes", project_exogenous, spec, evidence)
     estimates = step(
         "Estimate structural equations",
-        lambda: estimate_parameters(spec, data, projections, choices.posterior, given),
+        estimate_parameters,
+        spec,
+        data,
+        projections,
+        choices.posterior,
+        given,
     )
 
     estimated = {c.name for fit in estimates.fits for c in fit.coefficients}
@@ -78,14 +82,11 @@ def make_forecast(
         candidates = [Candidate("the calibrated parameters", published)]
     if given:
         candidates = [Candidate("the given parameters", estimates.parameters)]
-    sound = step("Forecast", lambda: first_sound_forecast(spec, data, projections, candidates))
+    sound = step("Forecast", first_sound_forecast, spec, data, projections, candidates)
     fits = estimates.in_use(sound.baseline.parameters) if sound.rejected else estimates.fits
-    headline = step(
-        "Forecast the near term", lambda: headline_forecast(spec, evidence, sound.baseline)
-    )
+    headline = step("Forecast the near term", headline_forecast, spec, evidence, sound.baseline)
     baseline = step(
-        "Apply judgement",
-        lambda: adjusted(spec, headline.baseline, "judgement.toml", choices.judgement),
+        "Apply judgement", adjusted, spec, headline.baseline, "judgement.toml", choices.judgement
     )
     return Forecast(
         spec, evidence, data, projections, fits, sound, headline, tuple(choices.judgement), baseline
@@ -119,43 +120,56 @@ def assess_risks(
     forecast: Forecast, choices: Choices, step: Runner = directly, mapper: Mapper = map
 ) -> Outlook:
     """A scenario or a set of draws that fails is reported, and does not stop the round."""
-    spec, baseline, unsolved = forecast.spec, forecast.baseline, dict[str, str]()
-
-    def draw(sources: ShockSources | None) -> Bands | None:
-        try:
-            if sources is None:
-                raise NoSolutionError("the data are too short to measure past errors.")
-            events = spec.settings.events
-            return simulate_bands(
-                spec, baseline, sources, choices.draws, choices.seed, events, mapper=mapper
-            )
-        except NoSolutionError as error:
-            unsolved["Bands"] = str(error)
-            return None
-
-    def standard_scenarios() -> Comparison:
-        outcomes: list[Outcome] = []
-        for name, scenario in choices.scenarios.items():
-            try:
-                outcomes.append(run_scenario(spec, baseline, name, scenario))
-            except ModelError as error:
-                unsolved[scenario.title or name] = str(error).removeprefix(f"{name}: ")
-        return Comparison(spec, baseline, tuple(outcomes))
-
+    spec, baseline, data = forecast.spec, forecast.baseline, forecast.data
     checks = step(
-        "Vary assumed parameters",
-        lambda: robustness(spec, forecast.data, forecast.projections, forecast.core),
+        "Vary assumed parameters", robustness, spec, data, forecast.projections, forecast.core
     )
-    _, sources = step("Measure past errors", lambda: past_errors(forecast))
-    bands = step("Draw bands", lambda: draw(sources)) if choices.draws else None
+    _, sources = step("Measure past errors", past_errors, forecast)
+    bands = (
+        step("Draw bands", _bands, spec, baseline, sources, choices, mapper)
+        if choices.draws
+        else None
+    )
+    named = {name: (name, scenario) for name, scenario in choices.scenarios.items()}
+    outcomes = step.each("Run standard scenarios", partial(_outcome, spec, baseline), named)
+
+    titles = [scenario.title or name for name, scenario in named.values()]
+    tried = [("Bands", bands), *zip(titles, outcomes, strict=True)]
     return Outlook(
         forecast,
         checks,
         sources,
-        bands,
-        step("Run standard scenarios", standard_scenarios),
-        unsolved,
+        bands if isinstance(bands, Bands) else None,
+        Comparison(spec, baseline, tuple(one for one in outcomes if isinstance(one, Outcome))),
+        {title: fault for title, fault in tried if isinstance(fault, str)},
     )
+
+
+def _bands(
+    spec: ModelSpec,
+    baseline: Baseline,
+    sources: ShockSources | None,
+    choices: Choices,
+    mapper: Mapper,
+) -> Bands | str:
+    """The bands around the baseline, or why there are none."""
+    if sources is None:
+        return "the data are too short to measure past errors."
+    try:
+        events = spec.settings.events
+        return simulate_bands(
+            spec, baseline, sources, choices.draws, choices.seed, events, mapper=mapper
+        )
+    except NoSolutionError as error:
+        return str(error)
+
+
+def _outcome(spec: ModelSpec, baseline: Baseline, named: tuple[str, Scenario]) -> Outcome | str:
+    """A scenario's outcome, or why it has none."""
+    try:
+        return run_scenario(spec, baseline, *named)
+    except ModelError as error:
+        return str(error).removeprefix(f"{named[0]}: ")
 
 
 def past_errors(forecast: Forecast) -> tuple[list[Baseline], ShockSources | None]:

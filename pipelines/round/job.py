@@ -2,6 +2,9 @@
 
 from datetime import date
 
+from macrodesk.models.forecasting.outlook import Outlook
+from macrodesk.models.policy.cross_check import CrossCheck
+from macrodesk.models.uncertainty.bands import simulate_bands
 from macrodesk.pipelines.data.checking import check_inputs
 from macrodesk.pipelines.data.pulling import pull
 from macrodesk.pipelines.data.snapshot import Snapshot, take_snapshot
@@ -9,8 +12,8 @@ from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.house import house_of
 from macrodesk.pipelines.model_loading import LoadedModel, desk_model
 from macrodesk.pipelines.requests import RoundRequest
-from macrodesk.pipelines.results import next_slot
-from macrodesk.pipelines.round.archive import ArchivedRound
+from macrodesk.pipelines.results import Slot, next_slot
+from macrodesk.pipelines.round.archive import ArchivedRound, Manifest
 from macrodesk.pipelines.round.choices import desk_choices, earlier_rounds
 from macrodesk.pipelines.round.cross_check import cross_check, cross_check_table
 from macrodesk.pipelines.round.facts import round_facts
@@ -25,49 +28,56 @@ from macrodesk.pipelines.round.forecasting import assess_risks, make_forecast
 from macrodesk.pipelines.round.recomputing import compare_with
 from macrodesk.pipelines.running.steps import Runner, directly, progress
 from macrodesk.pipelines.running.workers import mapper_for
-from macrodesk.reports.render import check_renderer, publication
+from macrodesk.reports.render import House, check_renderer, publication
 from macrodesk.reports.round.briefing import round_briefing
+from macrodesk.reports.round.facts import RoundFacts
 
 
 def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) -> ArchivedRound:
     check_renderer()
     model = desk_model(desk, request.model)
     house = house_of(desk, model.name, request.lang)
+    workers = mapper_for(desk.settings)
+    if desk.settings.draws:
+        workers.warm_up(simulate_bands.__module__)
     if request.pull:
-        for failure in step("Pull", lambda: pull(desk, model.name)).failures:
+        for failure in pull(desk, model.name, step).failures:
             progress.warning("Not refreshed: %s", failure)
 
-    snapshot = step("Ingest", lambda: _ingest(desk, model, request))
-    warnings = step("Validate", lambda: check_inputs(desk, model, snapshot))
+    snapshot = step("Ingest", _ingest, desk, model, request)
+    warnings = step("Validate", check_inputs, desk, model, snapshot)
     earlier = earlier_rounds(desk, model, snapshot, request.as_of)
     choices = desk_choices(desk, model, snapshot, request.as_of, earlier)
     forecast = make_forecast(model.spec, snapshot.evidence, choices, step)
-    outlook = assess_risks(forecast, choices, step, mapper_for(desk.settings))
-    check = step("Cross-check", lambda: cross_check(desk, model, forecast.baseline))
+    outlook = assess_risks(forecast, choices, step, workers)
+    check = step("Cross-check", cross_check, desk, model, forecast.baseline)
     # Readers compare with what was last published.
     last = next((found for found in earlier if found.published_at), earlier[0] if earlier else None)
-    since = (
-        step("Explain the revision", lambda: compare_with(last, snapshot, forecast))
-        if last
-        else None
-    )
+    since = step("Explain the revision", compare_with, last, snapshot, forecast) if last else None
 
     with next_slot(desk.folder / "rounds", str(date.today())) as slot:
         manifest = round_manifest(slot.folder.name, model, snapshot, request, warnings, outlook)
         facts = round_facts(desk, model, snapshot, warnings, manifest, since)
-        files = step(
-            "Brief",
-            lambda: publication(round_briefing(outlook, facts, house.language, check), house),
-        )
+        files = step("Brief", _brief, outlook, facts, check, house)
         files |= round_files(model, snapshot, choices, outlook) | round_summary(manifest, outlook)
         if check:
             files["cross_check.csv"] = cross_check_table(check, forecast.baseline.origin_year)
         if since and since.revision:
             files["revision.csv"] = revision_table(since.revision)
-        return step("Archive", lambda: ArchivedRound(slot.fill(with_manifest(files, manifest))))
+        return step("Archive", _archive, slot, files, manifest)
 
 
 def _ingest(desk: Desk, model: LoadedModel, request: RoundRequest) -> Snapshot:
     snapshot = take_snapshot(desk, model.recipes, request.origin, request.as_of)
     progress.info("Data to %s", model.spec.calendar.label(snapshot.inputs.origin))
     return snapshot
+
+
+def _brief(
+    outlook: Outlook, facts: RoundFacts, check: CrossCheck | None, house: House
+) -> dict[str, bytes]:
+    return publication(round_briefing(outlook, facts, house.language, check), house)
+
+
+def _archive(slot: Slot, files: dict[str, bytes], manifest: Manifest) -> ArchivedRound:
+    return ArchivedRound(slot.fill(with_manifest(files, manifest)))

@@ -1,6 +1,6 @@
 """The key under which a step's result is cached: a digest of its function, inputs and all the code."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache, partial
 from hashlib import sha256
@@ -20,7 +20,7 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "casadi", "statsmodels", "linearmodels
 
 def digest(*values: object) -> str:
     """The same in every process for equal values and the same code, and otherwise different."""
-    return sha256("\0".join([code_digest(), *_parts(values)]).encode()).hexdigest()
+    return _hash((code_digest(), *values), {})
 
 
 @cache
@@ -35,31 +35,35 @@ def code_digest() -> str:
     return hashed.hexdigest()
 
 
-def _parts(value: object) -> Iterator[str]:
-    """Records count by their fields alone, so what they have computed since makes no difference."""
-    yield type(value).__qualname__
+def _hash(value: object, seen: dict[int, tuple[object, str]]) -> str:
+    """Equations share their branches many times over, so each object is visited once."""
     if value is None or isinstance(value, str | int | float):
-        yield repr(value)
-    elif isinstance(value, FunctionType):
+        return repr(value)
+    if id(value) not in seen:
+        parts = [_hash(part, seen) for part in _parts(value)]
+        ordered = sorted(parts) if isinstance(value, set | frozenset) else parts
+        text = f"{type(value).__qualname__}({', '.join(ordered)})"
+        seen[id(value)] = value, sha256(text.encode()).hexdigest()
+    return seen[id(value)][1]
+
+
+def _parts(value: object) -> Iterable[object]:
+    """A record counts by what it was made from, and not by what it has computed since."""
+    if isinstance(value, FunctionType):
         if value.__closure__ or "<" in value.__qualname__:
             raise TypeError(f"{value.__qualname__} may hide inputs, so it cannot be cached")
-        yield f"{value.__module__}.{value.__qualname__}"
-    elif isinstance(value, partial):
-        yield from _parts((value.func, value.args, value.keywords))
-    elif is_dataclass(value) and not isinstance(value, type):
-        yield from _parts([getattr(value, field.name) for field in fields(value)])
-    elif isinstance(value, BaseModel):
-        yield from _parts([getattr(value, name) for name in type(value).model_fields])
-    elif isinstance(value, Mapping):
-        yield from _parts(list(value.items()))
-    elif isinstance(value, set | frozenset):
-        yield from _parts(sorted("\0".join(_parts(member)) for member in value))
-    elif isinstance(value, list | tuple):
-        yield str(len(value))
-        for member in value:
-            yield from _parts(member)
-    elif isinstance(value, pd.DataFrame):
-        yield from _parts([list(value.columns), list(map(str, (value.index.dtype, *value.dtypes)))])
-        yield sha256(pd.util.hash_pandas_object(value).to_numpy().tobytes()).hexdigest()
-    else:
-        yield joblib.hash(value, "sha1")
+        return value.__module__, value.__qualname__
+    if isinstance(value, partial):
+        return value.func, value.args, value.keywords
+    if is_dataclass(value) and not isinstance(value, type):
+        return [getattr(value, field.name) for field in fields(value) if field.init]
+    if isinstance(value, BaseModel):
+        return [getattr(value, name) for name in type(value).model_fields]
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if isinstance(value, list | tuple | set | frozenset):
+        return value
+    if isinstance(value, pd.DataFrame):
+        rows = sha256(pd.util.hash_pandas_object(value).to_numpy().tobytes()).hexdigest()
+        return list(value.columns), list(map(str, (value.index.dtype, *value.dtypes))), rows
+    return [joblib.hash(value, "sha1")]

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 if TYPE_CHECKING:
-    from macrodesk.pipelines.running.workers import Workers
+    from macrodesk.models.aliases import Mapper
 
 Inputs = ParamSpec("Inputs")
 Item = TypeVar("Item")
@@ -69,11 +69,11 @@ class Runner:
         name: str,
         work: Callable[[Item], Result],
         items: Mapping[str, Item],
-        workers: "Workers | None" = None,
+        workers: "Mapper" = map,
         cached: bool = False,
     ) -> list[Result]:
-        """One step for each labelled item, in order, spread over `workers` if they are given."""
-        return self(name, lambda: list((workers or map)(work, list(items.values()))))
+        """One step for each labelled item, in order, spread over `workers`."""
+        return self(name, lambda: list(workers(work, list(items.values()))))
 
     def retrying(
         self,

@@ -16,6 +16,7 @@ from prefect.client.schemas.objects import State
 from prefect.task_runners import ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote, unmapped
 
+from macrodesk.models.aliases import Mapper
 from macrodesk.pipelines.running.digests import digest
 from macrodesk.pipelines.running.steps import Inputs, Item, Result, Retry, Runner, progress
 from macrodesk.pipelines.running.workers import Workers
@@ -70,18 +71,20 @@ class TaskRunner(Runner):
         name: str,
         work: Callable[[Item], Result],
         items: Mapping[str, Item],
-        workers: Workers | None = None,
+        workers: Mapper = map,
         cached: bool = False,
     ) -> list[Result]:
+        pool = workers if isinstance(workers, Workers) and len(items) > 1 else Workers(1)
+
         def run(label: str, work: Callable[[Item], Result], item: Item) -> Result:
-            return workers.send(work, [item])[0] if workers and len(items) > 1 else work(item)
+            return pool.send(work, [item])[0]
 
         self.announce(name)
         if not items:
             return []
         task = self._task(name, run, work, cached, task_run_name=_labelled(name))
         given = {"label": list(items), "work": unmapped(quote(work))}
-        with ThreadPoolTaskRunner[Any](workers.count if workers else 1) as threads:
+        with ThreadPoolTaskRunner[Any](pool.count) as threads:
             futures = threads.map(
                 task,
                 {**given, "item": [quote(item) for item in items.values()]},

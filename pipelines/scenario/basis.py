@@ -117,10 +117,8 @@ def compare(
     if not 1 <= years <= (most := calendar.last_whole_year(last) - baseline.origin_year):
         raise DeskError(f"--years must be from 1 to {most}.")
     solver: Mapper = mapper if len(scenarios) > _FEW_SCENARIOS else map
-    outcomes = step(
-        "Solve scenarios",
-        lambda: tuple(solver(partial(_solve, spec, baseline), list(scenarios.items()))),
-    )
+    named = {name: (name, scenario) for name, scenario in scenarios.items()}
+    outcomes = tuple(step.each("Solve scenarios", partial(_solve, spec, baseline), named, solver))
     bands = {}
     for outcome in outcomes:
         wanted = outcome.scenario.uncertainty
@@ -128,8 +126,8 @@ def compare(
             given = wanted.model_dump() if wanted else {}
             wanted = checked(given | {"draws": draws}, Uncertainty, "--draws")
         if wanted:
-            draw = partial(basis.bands, wanted, outcome, mapper)
-            bands[outcome.name] = step(f"Draw around {outcome.name}", draw)
+            name = outcome.name
+            bands[name] = step(f"Draw around {name}", basis.bands, wanted, outcome, mapper)
     return Comparison(spec, baseline, outcomes, years, bands)
 
 

@@ -1,7 +1,6 @@
 """Running a request's scenarios, and listing those that can be named."""
 
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 from macrodesk.models.dsge.settings import Study
@@ -64,7 +63,7 @@ def conduct_scenarios(desk: Desk, request: ScenarioRequest, step: Runner = direc
         *(f"{name}: {b.failed} of {b.draws} draws failed" for name, b in comparison.bands.items()),
     )
     if request.pdf:
-        files |= step("Brief", partial(_briefing, desk, basis, comparison, request.lang))
+        files |= step("Brief", _briefing, desk, basis, comparison, request.lang)
     return save_results(desk, "scenario", files)
 
 

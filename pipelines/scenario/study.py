@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from functools import partial
 
 import pandas as pd
 
@@ -34,18 +35,20 @@ def study_files(
     economy.require_identities()
     if stored := latest_posterior(desk, model):
         values[stored.id] = {name: mean for name, (mean, _) in stored.values.items()}
-    rankings = step(
-        "Rank policies", lambda: {k: rank(economy, study, at) for k, at in values.items()}
-    )
+    labelled = {source or "published": at for source, at in values.items()}
+    ranked = step.each("Rank policies", partial(rank, economy, study), labelled)
+    rankings = dict(zip(values, ranked, strict=True))
     (example,) = load_scenarios(desk, model.name, [study.illustration]).values()
     policies = model.spec.settings.policies
-    illustrations = step(
-        "Solve scenarios",
-        lambda: [
-            compare(steady_basis(model, changes=policies[name].set), {name: example}, request.years)
-            for name in study.shown
-        ],
-    )
+    illustrations = [
+        compare(
+            steady_basis(model, changes=policies[name].set),
+            {name: example},
+            request.years,
+            step=step,
+        )
+        for name in study.shown
+    ]
     parts = [scenario_tables(one) for one in illustrations]
     files = {file: to_csv(pd.concat([part[file] for part in parts])) for file in parts[0]}
     files |= _rankings(rankings)
@@ -54,7 +57,7 @@ def study_files(
         document = study_briefing(
             economy, study, rankings, illustrations, date.today(), house.language
         )
-        files |= step("Brief", lambda: publication(document, house))
+        files |= step("Brief", publication, document, house)
     return files
 
 

@@ -12,22 +12,23 @@ from macrodesk.pipelines import results
 from macrodesk.pipelines.desk import open_desk
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.running.steps import Runner
 from macrodesk.reports.render import check_renderer
 
 
 def die_at(number):
     steps, write = count(), results.write_whole
 
-    def step(name, work):
+    def before(name):
         if next(steps) < number:
-            return work()
+            return
         print(name, flush=True)
         if name == "Archive":
             results.write_whole = lambda *file: (write(*file), os.kill(os.getpid(), signal.SIGKILL))
-            work()
-        os.kill(os.getpid(), signal.SIGKILL)
+        else:
+            os.kill(os.getpid(), signal.SIGKILL)
 
-    conduct_round(open_desk(Path(sys.argv[1])), RoundRequest(), step)
+    conduct_round(open_desk(Path(sys.argv[1])), RoundRequest(), Runner(before))
 
 
 check_renderer()

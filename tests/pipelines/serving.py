@@ -7,11 +7,15 @@ import subprocess
 import sys
 import time
 from contextlib import closing, suppress
+from typing import get_args
 
 import httpx
 import psutil
 import pytest
 
+from macrodesk.data_ingest.providers.feeds import BuiltIn
+
+NO_PROVIDERS = "".join(f"providers.{name}.enabled = false\n" for name in get_args(BuiltIn))
 LOGIN = ("desk", "test-password")
 
 

@@ -23,6 +23,7 @@ from macrodesk.pipelines.round.archive import find_round, list_rounds
 from macrodesk.pipelines.round.job import conduct_round
 from macrodesk.pipelines.round.publishing import publish
 from macrodesk.pipelines.round.recomputing import replay
+from macrodesk.pipelines.running.steps import Runner
 from tests.helpers import configured, macrodesk, pdf_pages
 
 HERE = Path(__file__).parent
@@ -48,9 +49,9 @@ def revise_unemployment(desk, value):
 def test_imports_and_scenarios_run_during_a_round_which_sees_one_vintage(quick, starter_round):
     results = []
 
-    def step(name, work):
+    def meanwhile(name):
         if name not in ("Validate", "Brief"):
-            return work()
+            return
         with ThreadPoolExecutor() as pool:
             jobs = [
                 pool.submit(revise_unemployment, quick, 9 + len(results) / 10 + k / 100)
@@ -62,11 +63,9 @@ def test_imports_and_scenarios_run_during_a_round_which_sees_one_vintage(quick, 
                 )
                 for _ in range(2)
             ]
-            outcome = work()
         results.extend(job.result() for job in jobs)
-        return outcome
 
-    second = conduct_round(quick, RoundRequest(), step)
+    second = conduct_round(quick, RoundRequest(), Runner(meanwhile))
     assert [result.returncode for result in results] == [0] * 8, [
         result.stderr for result in results
     ]

@@ -92,7 +92,7 @@ def test_a_silent_provider_times_out_and_is_not_asked_again(tmp_path, server):
         desk.folder,
         (desk.folder / "desk.toml")
         .read_text()
-        .split("\n", 2)[2]
+        .split("\n", 3)[3]
         .replace("timeout = 2", "timeout = 0.05, retries = 1"),
     )
     first, second = pull(desk).failures

@@ -1,18 +1,14 @@
 import shutil
 from pathlib import Path
 from threading import Event
-from typing import get_args
 
 import httpx
 import psutil
 import pytest
 
-from macrodesk.data_ingest.providers.feeds import BuiltIn
 from macrodesk.pipelines.round.archive import list_rounds
 from tests.helpers import configured, macrodesk, pdf_pages
-from tests.pipelines.serving import LOGIN, Service, free_port, is_alive, until
-
-NO_PROVIDERS = "".join(f"providers.{name}.enabled = false\n" for name in get_args(BuiltIn))
+from tests.pipelines.serving import LOGIN, NO_PROVIDERS, Service, free_port, is_alive, until
 
 
 def test_the_service(tmp_path, starter_desk, starter_round, server, empty_history):
