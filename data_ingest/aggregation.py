@@ -11,7 +11,8 @@ from macrodesk.periods import Calendar
 
 STARTER_PREFIX = "starter_"
 _PARTS_A_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12, "daily": 12}
-_HISTORY = {status.name.lower(): int(status) for status in Status}
+# An estimate stands in for an outcome that is not yet reported.
+_HISTORY = {status.name.lower(): int(status) for status in Status} | {"estimate": int(Status.PROXY)}
 
 
 def editions(rows: pd.DataFrame) -> list[pd.DataFrame]:

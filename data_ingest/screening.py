@@ -17,6 +17,11 @@ _REVISION_SHARE, _REVISION_CHANGES = 0.25, 3
 # than the second in a series that is otherwise smooth.
 _LONE_FACTOR, _ANY_FACTOR, _SMOOTH_FACTOR = 2.0, 6.0, 2.0
 _LAST_VALUES = 5
+# A step within this factor of a power of ten looks like a change of unit.
+_NEAR_A_POWER = 1.6
+# Two sources disagree if the median gap between their days of a month is above this. Iran's two
+# parallel rates were at most 10% apart, in October 2018.
+_SOURCES_APART = 0.15
 
 
 @dataclass(frozen=True)
@@ -34,15 +39,24 @@ class Screen:
 
     The past of a series that is new to the store is full of real breaks. Unless it is `watched`,
     by its code or its source, only its last values are checked, and only for a change of unit.
+    `second_sources` pairs the codes of series that measure the same thing.
     """
 
     countries: Collection[str] = ()
     watched: Collection[str] = ()
     rates: Collection[str] = ()
     known_breaks: Mapping[str, Collection[str]] = field(default_factory=dict)
+    second_sources: Mapping[str, str] = field(default_factory=dict)
 
     def doubts(self, table: pd.DataFrame) -> Iterator[Doubt]:
         """`table` has a row for each period of each series, in order, with its `old` and `new` value."""
+        found = list(self._within_series(table))
+        yield from found
+        sound = table.drop(index=[row for doubt in found for row in doubt.rows])
+        for pair in self.second_sources.items():
+            yield from _disagreements(sound, *pair)
+
+    def _within_series(self, table: pd.DataFrame) -> Iterator[Doubt]:
         old, new = table["old"].to_numpy(float), table["new"].to_numpy(float)
         periods = table["period"].to_numpy()
         groups = table.groupby(["source", "country", "series", "frequency"], sort=False).indices
@@ -61,19 +75,88 @@ class Screen:
                     or key[2] in self.watched
                     or not np.isnan(old[rows]).all()
                 )
-                for step in _breaks(merged, closely):
-                    period = periods[rows[step]]
-                    if (changed[step] or changed[step - 1]) and not any(
-                        map(period.startswith, known)
-                    ):
-                        problem = (
-                            f"it goes from {merged[step - 1]:.6g} to {merged[step]:.6g} in {period}, "
-                            "as if its unit or base had changed"
-                        )
-                        later = np.arange(len(rows)) >= step
-                        held = changed & (later if changed[step] else ~later)
-                        yield Doubt(table.index[rows[held]], problem, period)
-                        break
+                at = table.index[rows]
+                yield from _out_of_pattern(at, periods[rows], merged, changed, closely, known)
+
+
+def _out_of_pattern(
+    rows: pd.Index,
+    periods: NDArray[np.str_],
+    values: Array,
+    changed: NDArray[np.bool_],
+    closely: bool,
+    known_breaks: Collection[str],
+) -> Iterator[Doubt]:
+    """Odd single values are set aside first, so that none of them hides a change of unit."""
+    known = np.zeros(len(values), bool)
+    if known_breaks:
+        known[:] = [period.startswith(tuple(known_breaks)) for period in periods]
+    odd = _odd_values(values) & ~(known & (values > 0))
+    places = np.flatnonzero(~odd)
+    spans_break = np.diff(known.cumsum()[places], prepend=0) > 0
+    breaks = _breaks(values[places], places, spans_break, closely)
+    if breaks is None:
+        return
+    held = odd & changed & (closely or np.arange(len(values)) >= len(values) - _LAST_VALUES)
+    if held.any():
+        k = int(held.argmax())
+        cause = "a missing value were written as 0" if values[k] == 0 else "it were mistyped"
+        yield Doubt(rows[held], f"it is {values[k]:.6g} in {periods[k]}, as if {cause}")
+    for before, step in ((places[k - 1], places[k]) for k in breaks):
+        if changed[step] or changed[before]:
+            problem = (
+                f"it goes from {values[before]:.6g} to {values[step]:.6g} in {periods[step]}, "
+                "as if its unit or base had changed"
+            )
+            later = np.arange(len(rows)) >= step
+            side = later if changed[step] else ~later
+            yield Doubt(rows[changed & side & ~held], problem, periods[step])
+            return
+
+
+def _odd_values(values: Array) -> NDArray[np.bool_]:
+    """In a series of levels: zeros, a lone negative value, and values far from both neighbours."""
+    odd = np.zeros(len(values), bool)
+    positive = np.flatnonzero(values > 0)
+    if len(positive) < max(4, len(values) / 2):
+        return odd
+    if len(positive) < len(values):
+        # A rate may well be zero or negative.
+        odd = (values == 0) & (values[positive].min() >= 1)
+        if (values < 0).sum() == 1 and np.median(values) > 100:
+            odd |= values < 0
+    steps = np.diff(np.log(values[positive]))
+    there, back = np.abs(steps[:-1]), np.abs(steps[1:])
+    returns = np.abs(steps[:-1] + steps[1:]) < np.minimum(there, back) / 2
+    odd[positive[1:-1]] = returns & (np.maximum(there, back) > np.log(_ANY_FACTOR))
+    return odd
+
+
+def source_gaps(one: pd.Series, other: pd.Series) -> pd.Series:
+    """The median gap between two sources' values in each month, as a share of the smaller."""
+    ratios = (one[one > 0] / other[other > 0]).dropna()
+    medians = ratios.groupby([period[:7] for period in ratios.index]).median()
+    return medians.where(medians >= 1, 1 / medians) - 1
+
+
+def _disagreements(table: pd.DataFrame, code: str, second: str) -> Iterator[Doubt]:
+    """Neither source can be believed in a month in which they differ, so both are held."""
+    pair = [table[table["series"] == name] for name in (code, second)]
+    if any(rows.empty for rows in pair):
+        return
+    one, other = (rows["new"].fillna(rows["old"]).groupby(rows["period"]).last() for rows in pair)
+    gaps = source_gaps(one, other)
+    apart = gaps[gaps > _SOURCES_APART]
+    for rows, name in zip(pair, (second, code), strict=True):
+        months = rows["period"].str[:7]
+        # Days after a disagreement that is still open have nothing to vouch for them.
+        is_open = len(apart) > 0 and apart.index[-1] == gaps.index[-1]
+        doubted = months.isin(apart.index) | (is_open and months > apart.index[-1])
+        new = rows[doubted & rows["new"].notna() & (rows["new"] != rows["old"])]
+        for _, held in new.groupby(["source", "country"]):
+            month = apart.index[apart.index <= held["period"].max()[:7]][-1]
+            problem = f"it is {apart[month]:.0%} away from its second source, {name}, in {month}"
+            yield Doubt(held.index, problem)
 
 
 def _revision(periods: Array, old: Array, new: Array) -> str | None:
@@ -84,15 +167,14 @@ def _revision(periods: Array, old: Array, new: Array) -> str | None:
     ratios = new[revised & (old != 0)] / old[revised & (old != 0)]
     if len(ratios) >= 2:
         ratio = float(np.median(ratios))
-        if (
-            abs(ratio - 1) > _RESCALED
-            and np.mean(np.abs(ratios - ratio) < _SAME_RATIO * abs(ratio)) >= 0.9
-        ):
+        others = np.sum(np.abs(ratios - ratio) >= _SAME_RATIO * abs(ratio))
+        if abs(ratio - 1) > _RESCALED and others <= max(len(ratios) > 3, len(ratios) / 10):
             return f"{len(ratios)} values are {ratio:.4g} times the stored ones, as if its unit or base had changed"
     stored = old[~np.isnan(old)]
     usual = float(np.median(np.abs(np.diff(stored)))) if len(stored) > 1 else 0.0
     # A series that grows a thousandfold has no usual change in levels.
-    grows = (stored > 0).all() and stored.max() > 100 * stored.min()
+    levels = stored[stored > 0]
+    grows = len(levels) >= max(1, len(stored) - 1) and levels.max() > 100 * levels.min()
     allowed = np.maximum(_REVISION_SHARE * np.abs(old), 0 if grows else _REVISION_CHANGES * usual)
     wild = np.flatnonzero(revised & (np.abs(new - old) > allowed))
     if len(wild):
@@ -103,17 +185,27 @@ def _revision(periods: Array, old: Array, new: Array) -> str | None:
     return None
 
 
-def _breaks(values: Array, closely: bool) -> list[int]:
-    """Positions at which a positive series steps out of its own pattern."""
+def _breaks(
+    values: Array, places: NDArray[np.intp], known: NDArray[np.bool_], closely: bool
+) -> list[int] | None:
+    """Positions at which a series steps out of its own pattern; `None` if it has no smooth one.
+
+    `places` count the periods of the values, and `known` marks those of declared breaks.
+    """
     if len(values) < 4 or not (values > 0).all():
-        return []
-    steps = np.diff(np.log(values))
-    sizes = np.abs(steps - np.median(steps))
-    ordered = np.sort(sizes)
-    others = ordered[: -max(1, len(ordered) // 10)]
-    if others[-1] > np.log(_SMOOTH_FACTOR):
-        return []
-    lone = (sizes > np.log(_LONE_FACTOR)) & (sizes > 3 * ordered[-2])
+        return None
+    steps, spans = np.diff(np.log(values)), np.diff(places)
+    gaps = steps - np.median(steps / spans) * spans
+    sizes = np.where(known[1:], 0, np.abs(gaps))
+    # A step over a value that was set aside has had longer to grow.
+    ordered = np.sort(sizes / spans)
+    decades = sizes / np.log(10)
+    like_units = (decades > 0.5) & (np.abs(decades - decades.round()) < np.log10(_NEAR_A_POWER))
+    # A stretch in another unit makes two such steps.
+    allowed = max(1, len(sizes) // 10, min(2, like_units.sum(), len(sizes) - 3))
+    if ordered[-allowed - 1] > np.log(_SMOOTH_FACTOR):
+        return None
+    lone = (sizes > np.log(_LONE_FACTOR)) & (sizes / spans > 3 * ordered[-2])
     large = sizes > np.log(_ANY_FACTOR)
     late = np.arange(len(sizes)) >= len(sizes) - _LAST_VALUES
     # A lone rise long ago is a boom. An index that is rebased falls.

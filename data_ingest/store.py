@@ -61,12 +61,18 @@ class Store:
                 )
                 vintages, holds = [], []
                 for day in days:
-                    _compare(db, observations[observations["known_on"] == day], day)
+                    rows = (
+                        observations
+                        if len(days) == 1
+                        else observations[observations["known_on"] == day]
+                    )
+                    _compare(db, rows, day, screen.second_sources if screen else {})
                     if screen and day == days[-1]:
                         archives = observations["source"][observations["known_on"] != day].unique()
                         holds = _hold_back(db, screen, day, list(archives))
                     db.execute(
-                        "INSERT INTO tally SELECT source, country, series, change, count(*) FROM compared GROUP BY ALL"
+                        "INSERT INTO tally SELECT source, country, series, change, count(*) "
+                        "FROM compared WHERE change != 'absent' GROUP BY ALL"
                     )
                     if db.sql(
                         "SELECT 1 FROM compared WHERE change IN ('added', 'revised') LIMIT 1"
@@ -177,6 +183,11 @@ class Store:
             as_of or date.max,
         )
 
+    def last_pull(self) -> date | None:
+        """The day on which a feed last answered."""
+        days = self._query("SELECT max(pulled_at) AS day FROM pulls WHERE failure IS NULL")["day"]
+        return None if days.isna().all() else days[0].date()
+
     def _query(self, query: str, *arguments: object) -> pd.DataFrame:
         with connect(self.path) as db:
             return db.execute(query, list(arguments)).df()
@@ -196,11 +207,19 @@ def _new_vintage(db: duckdb.DuckDBPyConnection, day: date, note: str) -> int:
     return vintage
 
 
-def _compare(db: duckdb.DuckDBPyConnection, rows: pd.DataFrame, day: date) -> None:
-    """Make the table `compared`: the incoming series with what was known of them on the day."""
+def _compare(
+    db: duckdb.DuckDBPyConnection, rows: pd.DataFrame, day: date, pairs: Mapping[str, str]
+) -> None:
+    """Make the table `compared`: the incoming series with what was known of them on the day.
+
+    A series that is in one of the `pairs` brings the other along, to be checked against.
+    """
+    codes = set(rows["series"].unique()) if pairs else set()
+    paired = [code for pair in pairs.items() if codes.intersection(pair) for code in pair]
     db.register("incoming", rows[OBSERVATION_COLUMNS].astype(object).astype({"value": float}))
     known = _KNOWN.format(
-        only="v.known_on <= ? AND (source, country, series) IN (SELECT source, country, series FROM incoming)"
+        only="v.known_on <= ? AND (list_contains(?::TEXT[], series) OR "
+        "(source, country, series) IN (SELECT source, country, series FROM incoming))"
     )
     db.execute(
         f"""CREATE OR REPLACE TEMP TABLE compared AS
@@ -210,7 +229,7 @@ def _compare(db: duckdb.DuckDBPyConnection, rows: pd.DataFrame, day: date) -> No
                 WHEN abs(k.value - i.value) <= 1e-14 * abs(k.value) AND k.status = i.status THEN 'unchanged'
                 ELSE 'revised' END AS change
         FROM incoming i FULL JOIN ({known}) k USING ({_KEY})""",
-        [day],
+        [day, paired],
     )
 
 

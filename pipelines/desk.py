@@ -42,6 +42,10 @@ seed = 0
 # logo = "logo.png"
 lang = "en"
 
+# 'macrodesk pull' takes the parallel rate from two unofficial sources. To turn one off:
+# providers.tgju.enabled = false
+# providers.bonbast.enabled = false
+
 # For 'macrodesk serve'. Schedules are in cron's form; an empty one means on demand only.
 [service]
 round_schedule = "0 6 1 * *"

@@ -1,6 +1,7 @@
 """Feeds: where a desk's series come from, and fetching them."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Literal, Self
@@ -105,10 +106,15 @@ def fetch(
     except DataError as error:
         raise type(error)(f"{feed.name}: {error}") from None
     options = _read_options(feed)
-    return [
+    readings = [
         read_content(page, feed.name, options, today, allow_empty=bool(feed.provider))
         for page in pages
     ]
+    if feed.provider and (terms := PROVIDERS[feed.provider].unofficial):
+        switch = f"providers.{feed.provider}.enabled = false"
+        notice = f"This source is unofficial: {terms}. To turn it off, set {switch} in desk.toml."
+        return [replace(reading, notices=(*reading.notices, notice)) for reading in readings]
+    return readings
 
 
 def _read_options(feed: Feed) -> ReadOptions:

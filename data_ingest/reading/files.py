@@ -1,6 +1,8 @@
 """Reading one file or reply, whatever its kind."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -9,15 +11,16 @@ import pandas as pd
 
 from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.reading.content import file_content, is_workbook
+from macrodesk.data_ingest.reading.flags import is_value
 from macrodesk.data_ingest.reading.grids import Grid, parquet_grid, text_grid, workbook_grids
-from macrodesk.data_ingest.reading.layouts import find_records
-from macrodesk.data_ingest.reading.observations import interpret
+from macrodesk.data_ingest.reading.layouts import find_tables
+from macrodesk.data_ingest.reading.observations import chosen, interpret
 from macrodesk.data_ingest.reading.options import ReadOptions
-from macrodesk.data_ingest.reading.records import Records
-from macrodesk.data_ingest.reading.replies import json_records, xml_records
+from macrodesk.data_ingest.reading.records import NoTimeSeriesError, Records
+from macrodesk.data_ingest.reading.replies import json_records
+from macrodesk.data_ingest.reading.sdmx import xml_records
 from macrodesk.data_ingest.reading.steo import DATES_SHEET, is_steo, steo_records
 from macrodesk.data_ingest.reading.text import decode
-from macrodesk.data_ingest.reading.unstacking import NoTimeSeriesError
 from macrodesk.data_ingest.store import DESCRIPTION_COLUMNS, OBSERVATION_COLUMNS
 
 OWN_SOURCE = "desk"
@@ -35,6 +38,8 @@ class Reading:
     descriptions: pd.DataFrame
     understood: str
     notices: tuple[str, ...] = ()
+    # The day on which its provider last updated it, if it says.
+    published: date | None = None
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -79,47 +84,66 @@ def read_content(
     content: bytes, name: str, options: ReadOptions, today: date, allow_empty: bool = False
 ) -> Reading:
     """The kind of file is told from its bytes, as names mislead: the IMF's .xls files are text."""
+    notices: list[str] = []
     try:
         if not content.strip():
             raise DataError("it is empty.")
-        if content.startswith(b"PAR1"):
-            found = [(find_records(parquet_grid(content)), "Parquet")]
-        elif is_workbook(content):
-            found = _workbook(content, options.sheet)
-        else:
-            text, encoding = decode(content, options.encoding)
-            if (opening := text.lstrip()[:1]) in ("<", "{", "["):
-                found = [
-                    (xml_records(text.lstrip()) if opening == "<" else json_records(text), encoding)
-                ]
+        with _without_collection():
+            if content.startswith(b"PAR1"):
+                found = [(records, "Parquet") for records in find_tables(parquet_grid(content))]
+            elif is_workbook(content):
+                found = _workbook(content, options.sheet, notices)
             else:
-                grid = text_grid(text, options)
-                if catalogue := _catalogue(grid, name):
-                    return catalogue
-                found = [(find_records(grid), f"{encoding}, {grid.description}")]
-        return _reading(found, name, options, today, allow_empty)
+                text, encoding = decode(content, options.encoding)
+                if (opening := text.lstrip()[:1]) in ("<", "{", "["):
+                    reader = xml_records if opening == "<" else json_records
+                    found = [(reader(text.lstrip()), encoding)]
+                else:
+                    grid = text_grid(text, options)
+                    if catalogue := _catalogue(grid, name):
+                        return catalogue
+                    where = f"{encoding}, {grid.description}"
+                    found = [(records, where) for records in find_tables(grid)]
+            return _reading(found, name, options, today, allow_empty, notices)
     except DataError as error:
-        raise DataError(f"{name}: {error}") from None
+        # A workbook may lack values because its formulas have none.
+        formulas = (notice for notice in notices if notice.startswith("Formulas"))
+        raise DataError(" ".join([f"{name}: {error}", *formulas])) from None
 
 
-def _workbook(content: bytes, sheet: str | None) -> list[tuple[Records, str]]:
-    grids = workbook_grids(content, sheet)
-    if not is_steo(grids):
-        return _sheets(grids)
-    dates = workbook_grids(content, DATES_SHEET) if sheet else []
-    return [(steo_records([*grids, *dates], sheet), "workbook")]
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The garbage collector would search a large file's rows again and again, for nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
-def _sheets(grids: list[Grid]) -> list[tuple[Records, str]]:
-    """Every sheet that holds series."""
-    found = []
+def _workbook(content: bytes, sheet: str | None, notices: list[str]) -> list[tuple[Records, str]]:
+    """Every table of every sheet."""
+    grids, found = workbook_grids(content, sheet, notices), []
+    if is_steo(grids):
+        dates = workbook_grids(content, DATES_SHEET) if sheet else []
+        return [(steo_records([*grids, *dates], sheet), "workbook")]
     for grid in grids:
         try:
-            found.append((find_records(grid), grid.description))
+            tables = find_tables(grid)
         except NoTimeSeriesError:
+            if any(is_value(cell) for row in grid.rows for cell in row):
+                notices.append(
+                    f"The {grid.description} has numbers but no periods, and is left out."
+                )
             continue
         except DataError as error:
             raise DataError(f"{grid.description}, {error}") from None
+        for records in tables:
+            if len(grids) > 1:
+                records.notices = [f"Sheet '{grid.sheet}': {notice}" for notice in records.notices]
+            found.append((records, grid.description))
     if not found:
         raise NoTimeSeriesError
     return found
@@ -131,17 +155,21 @@ def _reading(
     options: ReadOptions,
     today: date,
     allow_empty: bool,
+    notices: list[str],
 ) -> Reading:
-    notices = [notice for records, _ in found for notice in records.notices]
+    notices += [notice for records, _ in found for notice in records.notices]
+    tables = chosen([records for records, _ in found], options, notices)
     table = pd.concat(
-        [interpret(records, options, today, notices) for records, _ in found], ignore_index=True
+        [interpret(records, options, today, notices) for records in tables], ignore_index=True
     )
     key = ["country", "series", "period", "known_on"]
     if len(found) > 1 and (table := table.drop_duplicates()).duplicated(key).any():
-        series = table["series"][table.duplicated(key)].iloc[0]
-        sheets = ", ".join(where for _, where in found)
+        series, period = table[table.duplicated(key)].iloc[0][["series", "period"]]
+        places = list(dict.fromkeys(where for _, where in found))
         raise DataError(
-            f"{series} has different values in different sheets ({sheets}). Choose one with --sheet."
+            f"{series} has different values in different sheets ({', '.join(places)}). Choose one with --sheet."
+            if len(places) > 1
+            else f"{series} has different values for {period} in two tables. Give each its own name."
         )
     if table.empty and not allow_empty:
         raise DataError("it has periods, but every value is missing.")
@@ -159,8 +187,9 @@ def _reading(
         not (options.source or first.source or own),
         table.assign(source=source)[[*OBSERVATION_COLUMNS, "known_on"]],
         pd.DataFrame(described, columns=DESCRIPTION_COLUMNS),
-        "; ".join(f"{where}, {records.layout}" for records, where in found),
+        "; ".join(dict.fromkeys(f"{where}, {records.layout}" for records, where in found)),
         tuple(dict.fromkeys(notices)),
+        first.published,
     )
 
 

@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from io import BytesIO, StringIO
@@ -15,7 +15,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from macrodesk.data_ingest.errors import DataError, nearest
+from macrodesk.data_ingest.errors import DataError, listed, nearest
+from macrodesk.data_ingest.reading.formulas import uncomputed_cells
 from macrodesk.data_ingest.reading.options import MAX_BYTES, MAX_CELLS, MAX_ROWS, ReadOptions
 from macrodesk.data_ingest.reading.text import plain
 
@@ -28,6 +29,8 @@ _SEPARATORS = {
     " ": "spaces",
 }
 _SAMPLE_LINES = 200
+# A name, whether it is visible, and the rows.
+_Sheet = tuple[str, bool, Iterable[list[str]]]
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,20 @@ class Grid:
     lines: list[int]
     sheet: str = ""
     separator: str = ""
+
+    def part(self, start: int, end: int) -> "Grid":
+        return replace(self, rows=self.rows[start:end], lines=self.lines[start:end])
+
+    def halves(self, column: int) -> list["Grid"]:
+        """The grid left of a column, and the rest."""
+        return [
+            _grid(
+                zip(self.lines, (row[side] for row in self.rows), strict=True),
+                self.sheet,
+                self.separator,
+            )
+            for side in (slice(column), slice(column, None))
+        ]
 
     @property
     def description(self) -> str:
@@ -58,7 +75,8 @@ def _grid(
             rows.append(row)
             lines.append(line)
             width = max(width, len(row))
-        _within_limits(line, len(rows) * width)
+        if line > MAX_ROWS or len(rows) * width > MAX_CELLS:
+            _within_limits(line, len(rows) * width)
     for row in rows:
         if len(row) < width:
             row.extend([""] * (width - len(row)))
@@ -123,10 +141,32 @@ def _cell(value: Any, percent: bool = False) -> str:
     return plain(str(value))
 
 
-def workbook_grids(content: bytes, sheet: str | None = None) -> list[Grid]:
-    """Each visible sheet, or the one named, with values as they are shown: 12.5% is 12.5."""
-    names: list[str] = []
-    grids = _sheet_grids(content, sheet, names)
+def workbook_grids(
+    content: bytes, sheet: str | None = None, notices: list[str] | None = None
+) -> list[Grid]:
+    """Each visible sheet, or the one named, with values as they are shown: 12.5% is 12.5.
+
+    Adds to `notices` what cannot be read: hidden sheets, and formulas with no stored value.
+    """
+    names, grids, notices = [], [], [] if notices is None else notices
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            sheets = (
+                _xlsx_sheets(content, notices) if content[:2] == b"PK" else _xls_sheets(content)
+            )
+            for name, is_visible, rows in sheets:
+                names.append(name)
+                if name == sheet or (is_visible and not sheet):
+                    grids.append(_grid(enumerate(rows, 1), name))
+                elif not sheet:
+                    notices.append(f"The sheet '{name}' is hidden, and is left out. See --sheet.")
+    except DataError:
+        raise
+    except Exception as error:  # Both libraries raise all manner of errors on a damaged file.
+        raise DataError(
+            f"this workbook cannot be opened ({error}). Save it again as .xlsx."
+        ) from None
     if sheet and not grids:
         raise DataError(
             f"it has no sheet '{sheet}'.{nearest(sheet, names)} It has: {', '.join(names)}."
@@ -134,40 +174,32 @@ def workbook_grids(content: bytes, sheet: str | None = None) -> list[Grid]:
     return grids
 
 
-def _sheet_grids(content: bytes, wanted: str | None, names: list[str]) -> list[Grid]:
-    """Adds every sheet's name to `names`."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            sheets = _xlsx_sheets(content) if content.startswith(b"PK") else _xls_sheets(content)
-            grids = []
-            for name, rows in sheets:
-                names.append(name)
-                if wanted in (None, "", name):
-                    grids.append(_grid(enumerate(rows, 1), name))
-            return grids
-    except DataError:
-        raise
-    except Exception as error:  # Both libraries raise all manner of errors on a damaged file.
-        raise DataError(
-            f"this workbook cannot be opened ({error}). Save it again as .xlsx."
-        ) from None
-
-
-def _xlsx_sheets(content: bytes) -> Iterator[tuple[str, Iterable[list[str]]]]:
+def _xlsx_sheets(content: bytes, notices: list[str]) -> Iterator[_Sheet]:
     import openpyxl
 
     if sum(part.file_size for part in zipfile.ZipFile(BytesIO(content)).infolist()) > 2 * MAX_BYTES:
         raise DataError(f"it unpacks to over {2 * MAX_BYTES // 2**20:,} MB. Split it.")
-    for sheet in openpyxl.load_workbook(BytesIO(content), read_only=True, data_only=True):
-        if sheet.sheet_state == "visible":
-            # The size that a sheet declares is often wrong.
-            sheet.reset_dimensions()
-            rows = (
-                [_cell(c.value, _is_percent(c.number_format)) for c in row]
-                for row in sheet.iter_rows()
+    uncomputed = uncomputed_cells(content)
+
+    def rows(sheet: Any) -> Iterator[list[str]]:
+        if cells := uncomputed.get(sheet.title, []):
+            notices.append(
+                f"Formulas with no stored value are left out: sheet '{sheet.title}', {listed(cells)}. "
+                "Open the workbook in a spreadsheet and save it, to compute them."
             )
-            yield sheet.title, rows
+        unknown = set(cells)
+        # The size that a sheet declares is often wrong.
+        sheet.reset_dimensions()
+        for row in sheet.iter_rows():
+            yield [
+                ""
+                if c.value == 0 and c.coordinate in unknown
+                else _cell(c.value, _is_percent(c.number_format))
+                for c in row
+            ]
+
+    for sheet in openpyxl.load_workbook(BytesIO(content), read_only=True, data_only=True):
+        yield sheet.title, sheet.sheet_state == "visible", rows(sheet)
 
 
 def _is_percent(number_format: str | None) -> bool:
@@ -178,7 +210,7 @@ def _is_percent(number_format: str | None) -> bool:
     )
 
 
-def _xls_sheets(content: bytes) -> Iterator[tuple[str, Iterable[list[str]]]]:
+def _xls_sheets(content: bytes) -> Iterator[_Sheet]:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=content, formatting_info=True, logfile=StringIO())
@@ -194,8 +226,8 @@ def _xls_sheets(content: bytes) -> Iterator[tuple[str, Iterable[list[str]]]]:
         )
 
     for sheet in book.sheets():
-        if not sheet.visibility:
-            yield sheet.name, ([text(cell) for cell in row] for row in sheet.get_rows())
+        rows = ([text(cell) for cell in row] for row in sheet.get_rows())
+        yield sheet.name, not sheet.visibility, rows
 
 
 def parquet_grid(content: bytes) -> Grid:

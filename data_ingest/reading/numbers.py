@@ -7,7 +7,13 @@ from typing import Any
 
 from macrodesk.data_ingest.errors import DataError
 
-_MISSING = {"", "no data", *". .. ... … - -- --- — n/a na n.a. nan null none #n/a ندارد".split()}
+_MISSING = {
+    *("", "no data", "not available", "nan", "null", "none", "ندارد", "موجود نیست"),
+    *". .. ... .... … - -- --- — : _ x × * [x] [z] [c] (d) (na) (x)".split(),
+    *"n/a na n.a. n.a n/d nd n.d. nc #n/a #na".split(),
+}
+# Eurostat flags even its sign for a missing value, and Bloomberg says why it has none.
+_MISSING_WITH_REASON = re.compile(r": ?@?[a-z]{1,3}|#n/a .*")
 _WHOLE_OR_TYPED = re.compile(r"-?\d+(\.\d{17}e[+-]\d+)?")
 _PLAIN = re.compile(r"-?\d{1,20}(?:\.\d{1,30})?(?:e[+-]?\d\d?)?")
 _SIGNED = re.compile(r"\((.*)\)|-\s*(.*)|(.*)-")
@@ -25,7 +31,8 @@ _PERSIAN = re.compile(r"(\d*|\d{1,3}(?:,\d{3})+)[٫/](\d+)")
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    text = cell.lower()
+    return text in _MISSING or (text[0] in ":#" and bool(_MISSING_WITH_REASON.fullmatch(text)))
 
 
 def readings(cell: str) -> tuple[float | None, float | None]:

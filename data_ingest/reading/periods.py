@@ -14,6 +14,7 @@ from functools import lru_cache
 import jdatetime
 
 from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.reading.flags import status_of, status_of_word
 from macrodesk.data_ingest.reading.options import ReadOptions
 from macrodesk.data_ingest.reading.text import plain
 
@@ -32,14 +33,24 @@ MONTHS = {
 }
 _ORDINALS = ("اول", "دوم", "سوم", "چهارم")
 QUARTERS = {
-    **{f"q{n}": n for n in range(1, 5)},
+    **{
+        form.format(n): n
+        for n in range(1, 5)
+        for form in ("q{}", "q0{}", "{}q", "k{}", "t{}", "quarter {}", "qtr{}", "qtr {}")
+    },
+    **{name: n for n, name in enumerate(("i", "ii", "iii", "iv"), 1)},
     **{name: n for n, name in enumerate(("بهار", "تابستان", "پاییز", "زمستان"), 1)},
     **{f"{word} {name}": n for word in ("سه ماهه", "فصل") for n, name in enumerate(_ORDINALS, 1)},
 }
-_WHOLE_YEAR = ("", "fy", "yr", "سال", "دوازده ماهه")
+# The US Bureau of Labor Statistics writes a year's average as a thirteenth month.
+_WHOLE_YEAR = ("", "fy", "yr", "a1", "a01", "m13", "annual", "سال", "دوازده ماهه")
 _TRIMMINGS = re.compile(
-    r"\s*(\[yr\d+\]|-?\s*\(?(100\s*=\s*\d{4}|\d{4}\s*=\s*100)\)?|\*+|[t ]\d\d?:\d\d.*)$"
+    r"\s*(\[yr\d+\]|-?\s*\(?(100\s*=\s*\d{4}|\d{4}\s*=\s*100)\)?|[t ]\d\d?:\d\d.*| \d/|\[note \d+\]|\(\d\))$"
 )
+_FLAG_AFTER = re.compile(
+    r"(.*?\d{4}.*?)\s*([*†]+|(?<![a-z])[(\[]?(?:[aefpr]|[^\W\d]{3,}\.?|پیش بینی)[)\]]?)"
+)
+_FLAG_BEFORE = re.compile(r"(\D+?)\s+(\d{4}.*)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,16 +72,44 @@ class Period:
 
 @lru_cache(maxsize=200_000)
 def parse_period(cell: str) -> Period | None:
+    return _with_flag(cell)[0]
+
+
+def period_flag(cell: str) -> str:
+    """The status flag that a period carries, as in '2024 Proj.' or '2023*'."""
+    return _with_flag(cell)[1]
+
+
+def is_part(cell: str) -> bool:
+    """Whether a cell names a month or a quarter, and no year."""
+    text = cell.lower().rstrip(".")
+    return text in MONTHS or text in QUARTERS or bool(re.fullmatch(r"m(0[1-9]|1[0-3])", text))
+
+
+def _with_flag(cell: str) -> tuple[Period | None, str]:
     if len(cell) > 60:
-        return None
-    period = _parse(_TRIMMINGS.sub("", " ".join(cell.lower().lstrip("'").split())))
-    return period if period and (period.solar_hijri or period.year in _GREGORIAN) else None
+        return None, ""
+    text = _TRIMMINGS.sub("", " ".join(cell.lower().lstrip("'").split()))
+    choices = [(text, "")]
+    if not text[-1:].isdigit() and (after := _FLAG_AFTER.fullmatch(text)):
+        choices.append((after[1], after[2]))
+    if (
+        not text[:1].isdigit()
+        and (before := _FLAG_BEFORE.fullmatch(text))
+        and status_of_word(before[1])
+    ):
+        choices.append((before[2], before[1]))
+    for rest, flag in choices:
+        period = _parse(rest) if status_of(flag) else None
+        if period and (period.solar_hijri or period.year in _GREGORIAN):
+            return period, flag.strip("()[]")
+    return None, ""
 
 
 def _parse(text: str) -> Period | None:
     if match := re.fullmatch(r"(\d{4})(?:[.,]0+)?", text):
         return Period("annual", int(match[1]))
-    if match := re.fullmatch(r"(fy ?)?(\d{4}) ?[-/] ?(\d{4}|\d\d?)", text):
+    if match := re.fullmatch(r"(fy ?)?(\d{4}) ?[-/:] ?(\d{4}|\d\d?)", text):
         year, part = int(match[2]), int(match[3])
         follows = part == year + 1 or (len(match[3]) == 2 and part == (year + 1) % 100)
         if 1 <= part <= 12 and not match[1]:
@@ -87,6 +126,9 @@ def _parse(text: str) -> Period | None:
         return Period(
             "daily" if match[2] == "." or year in _SOLAR_HIJRI else "unordered", year, month, day
         )
+    if (match := re.fullmatch(r"(\d\d?)[- ]([a-z]{3})[- ](\d\d)", text)) and match[2] in MONTHS:
+        year = int(match[3]) + (2000 if int(match[3]) < 50 else 1900)
+        return Period("daily", year, MONTHS[match[2]], int(match[1]))
     years = re.findall(r"(?<!\d)\d{4}(?!\d)", text)
     if len(years) != 1:
         return None
@@ -139,6 +181,8 @@ def settle(cells: Mapping[str, int], options: ReadOptions) -> dict[str, Period]:
             periods[cell] = Period(
                 "daily", p.year, *((p.part, p.day) if order == "dmy" else (p.day, p.part))
             )
+        if not options.date_order:
+            _check_sequence(periods, cells)
     for cell, period in periods.items():
         try:
             if period.kind == "daily":
@@ -149,10 +193,20 @@ def settle(cells: Mapping[str, int], options: ReadOptions) -> dict[str, Period]:
 
 
 def _date_order(days: Mapping[str, Period], lines: Mapping[str, int]) -> str:
-    if any(period.day > 12 for period in days.values()):
-        return "dmy"
-    if any(period.part > 12 for period in days.values()):
-        return "mdy"
+    day_first = next((cell for cell, period in days.items() if period.day > 12), None)
+    month_first = next((cell for cell, period in days.items() if period.part > 12), None)
+    if day_first and month_first:
+        raise DataError(
+            f"line {lines[day_first]}: '{day_first}' has the day first, but line {lines[month_first]}: "
+            f"'{month_first}' the month. Write them as 2024-01-31."
+        )
+    if day_first or month_first:
+        return "dmy" if day_first else "mdy"
+    # First days of months are likelier than a few days of January in each year.
+    if len(days) > 3 and len({period.year for period in days.values()}) > 1:
+        for order, field in (("dmy", "day"), ("mdy", "part")):
+            if all(getattr(period, field) == 1 for period in days.values()):
+                return order
     if open_cell := next(
         (cell for cell, period in days.items() if period.day != period.part), None
     ):
@@ -163,31 +217,38 @@ def _date_order(days: Mapping[str, Period], lines: Mapping[str, int]) -> str:
     return "dmy"
 
 
+def _check_sequence(periods: Mapping[str, Period], lines: Mapping[str, int]) -> None:
+    """Refuse days that are in order only if some have day and month exchanged, as Excel leaves them."""
+    days = {cell: (p.year, p.part, p.day) for cell, p in periods.items() if p.kind == "daily"}
+    written = list(days.values())
+    if len(days) < 4 or written in (sorted(written), sorted(written, reverse=True)):
+        return
+    for cells in (list(days), list(days)[::-1]):
+        last, exchanged = (0, 0, 0), []
+        for cell in cells:
+            year, month, day = days[cell]
+            readings = {days[cell], (year, day, month) if day <= 12 else days[cell]}
+            if not (later := [reading for reading in readings if reading > last]):
+                break
+            last = min(later)
+            exchanged += [cell] * (last != days[cell])
+        else:
+            raise DataError(
+                f"line {lines[exchanged[0]]}: '{exchanged[0]}' is in sequence only if its day and month "
+                "change places. Write the dates as 2024-01-31, or give --date-order if they are right."
+            )
+
+
 def _gregorian_day(period: Period) -> date:
     if period.solar_hijri:
         return jdatetime.date(period.year, period.part, period.day).togregorian()
     return date(period.year, period.part, period.day)
 
 
-def _ends_month(period: Period) -> bool:
+def ends_month(period: Period) -> bool:
     if period.solar_hijri:
         return jdatetime.date.fromgregorian(date=_gregorian_day(period) + timedelta(1)).day == 1
     return period.day == calendar.monthrange(period.year, period.part)[1]
-
-
-def frequency_of_days(days: list[Period]) -> str | None:
-    """What a series' dates stand for: spreadsheets and FRED date a quarter by its first day.
-
-    `None` if there are too few to tell.
-    """
-    if not (all(day.day == 1 for day in days) or all(map(_ends_month, days))):
-        return "daily"
-    months, edge = {day.part for day in days}, 1 if days[0].day == 1 else 12
-    if len(days) < 3 and (len(days) == 1 or all((month - edge) % 3 == 0 for month in months)):
-        return None
-    if months == {edge}:
-        return "annual"
-    return "quarterly" if all((month - edge) % 3 == 0 for month in months) else "monthly"
 
 
 def coarsened(period: Period, frequency: str) -> Period:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from macrodesk.data_ingest.aggregation import STARTER_PREFIX, matching
 from macrodesk.data_ingest.errors import nearest
+from macrodesk.data_ingest.estimates import with_estimates_marked
 from macrodesk.data_ingest.reading.files import OWN_SOURCE, Reading, files_in, joined, read_file
 from macrodesk.data_ingest.reading.options import ReadOptions
 from macrodesk.data_ingest.recipe_book import RecipeBook
@@ -56,7 +57,7 @@ def import_files(
 def store_readings(
     desk: Desk, model: LoadedModel, readings: Sequence[Reading], note: str, dry_run: bool = False
 ) -> Imported:
-    readings = _as_revisions(desk, readings)
+    readings = [with_estimates_marked(r, model.recipes) for r in _as_revisions(desk, readings)]
     observations, descriptions = joined(readings)
     screen = door_screen(desk, model.recipes)
     recorded = desk.store.record(observations, descriptions, note, screen, dry_run)
@@ -105,6 +106,7 @@ def door_screen(desk: Desk, book: RecipeBook) -> Screen:
         {OWN_SOURCE, *(series.code for series in wanted)},
         {series.code for series in wanted if series.is_rate},
         breaks,
+        {series.code: series.second_source for series in wanted if series.second_source},
     )
 
 

@@ -19,6 +19,8 @@ from macrodesk.data_ingest.providers.client import (
 )
 from macrodesk.data_ingest.providers.feeds import Feed, fetch, is_enabled, model_feeds
 from macrodesk.data_ingest.reading.files import Reading, joined
+from macrodesk.data_ingest.recipe_book import RecipeBook
+from macrodesk.data_ingest.screening import source_gaps
 from macrodesk.pipelines.data.importing import Imported, store_readings
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.files import write_whole
@@ -126,4 +128,24 @@ def store_pull(desk: Desk, model: LoadedModel, results: Iterable[Fetched]) -> Im
         outcomes |= fetched.failures
     imported = store_readings(desk, model, readings, "pull")
     desk.store.log_pulls(outcomes)
-    return replace(imported, failures=[failure for failure in outcomes.values() if failure])
+    failures = [failure for failure in outcomes.values() if failure]
+    checks = _source_checks(desk, model.recipes, readings)
+    return replace(imported, use=[*imported.use, *checks], failures=failures)
+
+
+def _source_checks(desk: Desk, book: RecipeBook, readings: Sequence[Reading]) -> list[str]:
+    """For each pulled series with a second source, how close the two have been of late."""
+    pulled, lines = {code for r in readings for code in r.observations["series"].unique()}, []
+    for wanted in book.series.values():
+        pair = [wanted.code, wanted.second_source or ""]
+        if not (wanted.second_source and pulled.intersection(pair)):
+            continue
+        rows = desk.store.known(pair).drop_duplicates(["series", "period"])
+        one, other = (rows[rows["series"] == code].set_index("period")["value"] for code in pair)
+        gaps, names = source_gaps(one, other).tail(12), " and ".join(pair)
+        lines.append(
+            f"{names} are at most {gaps.max():.1%} apart from {gaps.index[0]} to {gaps.index[-1]}."
+            if len(gaps)
+            else f"{names} have no day in common, so neither is checked against the other."
+        )
+    return lines

@@ -45,6 +45,20 @@ class Snapshot:
         return Evidence(Dataset.from_table(table, origin), later, self.evidence.monthly)
 
     @property
+    def estimated_origin(self) -> list[str]:
+        """The variables that set the origin, and whose value for it rests on an estimate."""
+        origin, table = self.inputs.origin, self.inputs.table
+        rows = self.rows[self.rows["status"] == "estimate"]
+        rows = rows[rows["period"] == str(origin)]
+        estimates = set(rows["source"] + ":" + rows["series"])
+        last = table[(table["period"] == origin) & table["variable"].isin(self.book.origin_needs)]
+        return [
+            name
+            for name, sources in last[["variable", "sources"]].to_numpy()
+            if estimates.intersection(sources.split())
+        ]
+
+    @property
     def cut_off(self) -> date:
         return pd.Timestamp(self.rows["known_on"].max()).date()
 

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.errors import DataError, listed
+from macrodesk.data_ingest.reading.files import Reading
 from macrodesk.pipelines.data.importing import Imported
 from macrodesk.pipelines.data.snapshot import take_snapshot
 from macrodesk.pipelines.desk import Desk
@@ -13,10 +14,16 @@ _SERIES_SHOWN = 30
 
 def import_results(imported: Imported, dry_run: bool = False) -> str:
     lines = []
-    for reading in imported.readings:
+    alike: dict[object, list[Reading]] = {}
+    for number, reading in enumerate(imported.readings):
+        # A provider's replies mostly share their notices.
+        key = number if dry_run else (reading.source, reading.understood, reading.notices)
+        alike.setdefault(key, []).append(reading)
+    for group in alike.values():
+        reading = group[0]
         if dry_run or reading.notices:
             lines += [
-                f"{reading.name}: {reading.understood}",
+                f"{listed([each.name for each in group], 2)}: {reading.understood}",
                 *(f"  {notice}" for notice in reading.notices),
             ]
         if dry_run and len(reading.observations):

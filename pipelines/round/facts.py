@@ -50,6 +50,7 @@ def round_facts(
             for source, code, problem in waiting[["source", "series", "problem"]].to_numpy()
         ],
         stale={request: None if pd.isna(day) else day.date() for request, day in pulls},
+        estimated=snapshot.estimated_origin,
         earlier=earlier,
         scores=_latest_scores(desk, model, manifest.origin),
         manifest={

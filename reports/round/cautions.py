@@ -27,9 +27,17 @@ def cautions(parts: RoundParts) -> list[str]:
     if facts.starter_only:
         found.append(
             say(
-                "It rests on the starter data. For current data run {pull} or {load}, then the round again.",
-                pull=language.code_text("'macrodesk pull'"),
-                load=language.code_text("'macrodesk import FILE'"),
+                "It rests on the starter data. For current data run {pull}.",
+                pull=language.code_text("'macrodesk round --pull'"),
+            )
+        )
+    if facts.estimated:
+        labels = [language.inline(parts.spec.model.label(name)) for name in facts.estimated]
+        found.append(
+            say(
+                "The forecast starts from an estimate for {origin}, not a reported outcome: {names}.",
+                names=language.listed(labels),
+                **words,
             )
         )
     if assumed := _labels_with(parts, Status.ASSUMED):

@@ -45,3 +45,5 @@ class RoundFacts:
     earlier: EarlierRound | None
     scores: pd.DataFrame | None
     manifest: Mapping[str, str]
+    # The variables that set the origin, and whose value for it is an estimate.
+    estimated: Sequence[str] = ()

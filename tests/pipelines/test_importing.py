@@ -11,7 +11,7 @@ from macrodesk.pipelines.data.snapshot import take_snapshot
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast
 from macrodesk.pipelines.round.job import conduct_round
-from tests.helpers import configured, macrodesk, pdf_pages
+from tests.helpers import ROOT, configured, macrodesk, pdf_pages
 
 RATE = {year: round(9000 * 1.2 ** (year - 2005)) for year in range(2005, 2022)}
 
@@ -204,3 +204,10 @@ def test_a_mistaken_import_can_be_withdrawn_and_brought_back(desk):
 def test_a_solar_hijri_day_names_a_state_of_the_store(desk):
     load(desk, {2019: 3.1}, known_on=date(2024, 1, 1))
     assert list(changes_between(desk, "1402-01-01", None)["after"]) == [3.1]
+
+
+def test_a_zero_for_a_missing_value_is_held_and_hides_no_change_of_unit(desk):
+    import_files(desk, [ROOT / "tests" / "data_ingest" / "cases" / "zero_for_missing.csv"])
+    assert list(stored(desk, "fx_parallel")) == ["2014", "2015", "2016", "2017", "2019"]
+    zero, tomans = desk.store.holds()["problem"]
+    assert "0 in 2018" in zero and "from 129000 to 22800 in 2020" in tomans

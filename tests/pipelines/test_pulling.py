@@ -1,16 +1,23 @@
 import json
 import time
+from datetime import date
 
 import pandas as pd
 import pytest
 
 import macrodesk as api
 from macrodesk.data_ingest.providers.adapters import PROVIDERS
-from macrodesk.pipelines.data.pulling import pull
+from macrodesk.pipelines.data.coverage import wanted_series
+from macrodesk.pipelines.data.pulling import feeds_by_provider, fetch_provider, pull, store_pull
+from macrodesk.pipelines.data.snapshot import take_snapshot
+from macrodesk.pipelines.data.summaries import import_results
+from macrodesk.pipelines.doctor import examine
 from macrodesk.pipelines.library import LIBRARY
+from macrodesk.pipelines.model_loading import desk_model
 from macrodesk.pipelines.requests import RoundRequest
+from macrodesk.pipelines.round.archive import list_rounds
 from macrodesk.pipelines.round.job import conduct_round
-from tests.helpers import configured, macrodesk, pdf_pages
+from tests.helpers import by_year, configured, macrodesk, pdf_pages
 
 
 def desk_with(tmp_path, server, *feeds, model_series=False):
@@ -189,7 +196,9 @@ def test_a_url_and_a_drop_folder(tmp_path, server):
     assert [api.series(name, desk.folder)["value"][0] for name in "xy"] == [1.234, 7]
 
 
-def test_one_pull_is_enough_for_a_current_round(tmp_path, server, shared, monkeypatch):
+@pytest.fixture
+def providers(server, shared, monkeypatch):
+    """The server, answering as each provider does, with real files or real series."""
     monkeypatch.delenv("FRED_API_KEY", raising=False)
     tables = pd.concat(
         pd.read_csv(shared / "data" / "series" / f"{name}.csv", dtype={"period": str})
@@ -231,7 +240,9 @@ def test_one_pull_is_enough_for_a_current_round(tmp_path, server, shared, monkey
                 }
                 for p, v in rows(country, code)
             ]
-            return json.dumps([{"page": 1, "pages": 1, "total": len(found)}, found]).encode()
+            return json.dumps(
+                [{"page": 1, "pages": 1, "total": len(found), "lastupdated": "2026-07-13"}, found]
+            ).encode()
         if path.startswith("/data/"):
             country, code, _ = path.rsplit("/", 1)[1].split(".")
             found = "".join(
@@ -248,10 +259,103 @@ def test_one_pull_is_enough_for_a_current_round(tmp_path, server, shared, monkey
         ).encode()
 
     server.reply = reply
-    desk = desk_with(tmp_path, server, model_series=True)
-    result = macrodesk("pull", "--desk", desk.folder)
-    assert result.returncode == 0, result.stdout
-    assert "Broad money: after 2016" in result.stdout
-    archived = conduct_round(desk, RoundRequest())
+    return server
+
+
+def test_one_command_gives_a_new_desk_a_round_with_this_years_months(tmp_path, providers, shared):
+    desk = desk_with(tmp_path, providers, model_series=True)
+    result = macrodesk("round", "--pull", "--desk", desk.folder)
+    assert result.returncode == 0 and "Not refreshed" not in result.stderr, result.stderr
+    assert list(desk.store.vintages()["note"]) == ["starter data", "pull"]
+    assert desk.store.holds().empty
+    (archived,) = list_rounds(desk)
+    forecast = archived.by_year("forecast.csv")
     assert archived.manifest.origin == 2025
-    assert archived.by_year("forecast.csv")["inflation"].between(10, 60).all()
+
+    # The months since April lift the year far above what the annual data alone would give.
+    days = api.series("fx_parallel_tgju", desk.folder).query("'2026-04' < period < '2026-08'")
+    assert 1 < forecast["fx_parallel"][2026] / days["value"].mean() < 1.3
+    months = take_snapshot(desk, desk_model(desk).recipes).evidence.monthly.query("year == 2026")
+    assert months.groupby("variable").size()[["cpi", "fx_parallel"]].tolist() == [3, 4]
+    crude = pd.read_csv(shared / "data" / "recent" / "iran_oil_monthly.csv").tail(14)
+    pulled = api.series("crude_oil_production", desk.folder).tail(14)
+    assert list(pulled["period"]) == list(crude["period"])
+    assert list(pulled["value"]) == pytest.approx(list(crude["value"]))
+
+    # The World Bank's 2025 came out three months after the fiscal year ended.
+    assert "starts from an estimate for 2025" in pdf_pages(archived.folder / "briefing.pdf")[0]
+    status = by_year(archived.folder / "history.csv", "status")["gdp"]
+    assert (status[2024], status[2025]) == ("observed", "proxy")
+
+
+def test_doctor_lists_the_wanted_series_and_the_command_that_updates_them(tmp_path):
+    desk = configured(tmp_path / "desk", "providers.bonbast.enabled = false")
+    table = wanted_series(desk, desk_model(desk).recipes, date(2026, 12, 20))
+    rows = {tuple(row[:2]): list(row[2:]) for row in table.to_numpy()}
+    assert rows["PCPI", "annual"] == ["2021", "4 years", "pull (imf)"]
+    assert rows["fx_parallel_tgju", "daily"] == ["none", "", "pull (tgju, unofficial)"]
+    assert rows["fx_parallel_bonbast", "daily"][2].endswith("(bonbast is turned off)")
+    assert rows["m2", "annual"] == ["none", "", "import FILE --series m2"]
+    said = " ".join(diagnosis.detail for diagnosis in examine(desk.folder))
+    assert "fx_parallel_tgju" in said and f"macrodesk round --pull --desk {desk.folder}" in said
+
+
+def test_a_source_can_be_turned_off_and_another_country_asks_none_of_irans(tmp_path):
+    off = "".join(f"providers.{name}.enabled = false\n" for name in ("tgju", "eia", "url"))
+    desk = configured(tmp_path / "desk", off + 'feeds = [{url = "http://127.0.0.1/x.csv"}]')
+    assert set(feeds_by_provider(desk, desk_model(desk))) == {
+        "imf",
+        "world_bank",
+        "fred",
+        "bonbast",
+    }
+    desk = configured(desk.folder, 'country = "saudi_arabia"')
+    feeds = feeds_by_provider(desk, desk_model(desk))
+    assert not {"tgju", "bonbast"} & set(feeds)
+    assert [feed.code for feed in feeds["eia"]] == ["copr_sa"]
+    assert not any("IRN" in feed.name for feed in feeds["imf"])
+
+
+@pytest.mark.parametrize(
+    ("updated", "status"), [("2026-02-01", "projection"), ("2026-07-13", "estimate")]
+)
+def test_the_world_banks_latest_year_is_marked_by_the_date_of_its_edition(
+    tmp_path, server, updated, status
+):
+    rows = [
+        {
+            "indicator": {"id": "NY.X", "value": ""},
+            "countryiso3code": "IRN",
+            "date": year,
+            "value": 1,
+        }
+        for year in ("2023", "2025")
+    ]
+    page = {"page": 1, "pages": 1, "total": 2, "lastupdated": updated}
+    server.reply = lambda path, query: json.dumps([page, rows]).encode()
+    desk = desk_with(tmp_path, server, '{provider = "world_bank", code = "NY.X"}')
+    pull(desk)
+    assert list(desk.store.known(["NY.X"])["status"]) == ["observed", status]
+
+
+def test_the_two_parallel_rates_are_checked_against_each_other(tmp_path, server):
+    days = pd.date_range("2026-03-01", "2026-05-31").strftime("%Y/%m/%d")
+
+    def reply(path, query):
+        if path.endswith(".csv"):
+            quotes = "".join(f"1,{1000 + n},{day}\n" for n, day in enumerate(days[:61]))
+            return f"Open Price,Close Price,Gregorian Date\n{quotes}".encode()
+        # From April this one is a third too high.
+        tomans = {day: (100 + n / 10) * (1.33 if n > 30 else 1.01) for n, day in enumerate(days)}
+        return json.dumps({day: {"usd": {"sell": v}} for day, v in tomans.items()}).encode()
+
+    server.reply = reply
+    desk = desk_with(tmp_path, server, model_series=True)
+    model = desk_model(desk)
+    feeds = feeds_by_provider(desk, model)
+    results = [fetch_provider(desk, model, feeds[name]) for name in ("tgju", "bonbast")]
+    said = import_results(store_pull(desk, model, results))
+    assert "33% away from its second source, fx_parallel_bonbast, in 2026-04" in said
+    assert "at most 1.0% apart" in said and said.count("This source is unofficial") == 2
+    for code in ("fx_parallel_tgju", "fx_parallel_bonbast"):
+        assert api.series(code, desk.folder)["period"].max() == "2026-03-31"
