@@ -88,6 +88,9 @@ def _out_of_pattern(
     known_breaks: Collection[str],
 ) -> Iterator[Doubt]:
     """Odd single values are set aside first, so that none of them hides a change of unit."""
+    # Most series never step far enough to need a closer look.
+    if values.min() > 0 and (np.abs(np.diff(np.log(values))) < np.log(_LONE_FACTOR) / 2).all():
+        return
     known = np.zeros(len(values), bool)
     if known_breaks:
         known[:] = [period.startswith(tuple(known_breaks)) for period in periods]

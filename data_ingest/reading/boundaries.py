@@ -30,13 +30,16 @@ def end_across(grid: Grid, header: int, columns: Sequence[int]) -> int:
 
 def end_down(grid: Grid, first: int, columns: Sequence[int]) -> int:
     """The first row that belongs to the next table, or the number of rows."""
-    rows, column = grid.rows, columns[0]
+    rows, lines, column = grid.rows, grid.lines, columns[0]
     dated = [row for row in rows[first : first + _SAMPLE] if parse_period(row[column])]
     values = [k for k in range(len(rows[0])) if k != column and any(is_value(r[k]) for r in dated)]
     for number in range(first + 1, len(rows) - 1):
         row = rows[number]
         # A header whose periods run across has one in this column too.
-        if parse_period(row[column]) and not (column and _is_row_of_periods(grid, number, column)):
+        is_apart = column and (
+            lines[number] - lines[number - 1] > 1 or not rows[number - 1][column]
+        )
+        if parse_period(row[column]) and not (is_apart and _is_row_of_periods(row)):
             continue
         if row in rows[:first]:
             continue
@@ -56,10 +59,7 @@ def end_down(grid: Grid, first: int, columns: Sequence[int]) -> int:
     return len(rows)
 
 
-def _is_row_of_periods(grid: Grid, number: int, column: int) -> bool:
-    row = grid.rows[number]
-    if grid.lines[number] - grid.lines[number - 1] == 1 and grid.rows[number - 1][column]:
-        return False
+def _is_row_of_periods(row: Sequence[str]) -> bool:
     return sum(parse_period(cell) is not None for cell in row) > 2 and not parse_period(row[0])
 
 

@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from macrodesk.data_ingest.annual import matching
+from macrodesk.data_ingest.aggregation import matching
 from macrodesk.data_ingest.providers.adapters import PROVIDERS
 from macrodesk.data_ingest.providers.feeds import feed_of, is_enabled
 from macrodesk.data_ingest.recipe_book import RecipeBook, SourceSeries

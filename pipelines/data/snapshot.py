@@ -49,7 +49,7 @@ class Snapshot:
         """The variables that set the origin, and whose value for it rests on an estimate."""
         origin, table = self.inputs.origin, self.inputs.table
         rows = self.rows[self.rows["status"] == "estimate"]
-        rows = rows[rows["period"] == str(origin)]
+        rows = rows[rows["period"] == self.book.calendar.label(origin)]
         estimates = set(rows["source"] + ":" + rows["series"])
         last = table[(table["period"] == origin) & table["variable"].isin(self.book.origin_needs)]
         return [

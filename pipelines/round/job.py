@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from macrodesk.data_ingest.aggregation import STARTER_PREFIX
 from macrodesk.models.forecasting.outlook import Outlook
 from macrodesk.models.policy.cross_check import CrossCheck
 from macrodesk.models.uncertainty.bands import simulate_bands
@@ -70,6 +71,8 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
 def _ingest(desk: Desk, model: LoadedModel, request: RoundRequest) -> Snapshot:
     snapshot = take_snapshot(desk, model.recipes, request.origin, request.as_of)
     progress.info("Data to %s", model.spec.calendar.label(snapshot.inputs.origin))
+    if snapshot.rows["source"].str.startswith(STARTER_PREFIX).all():
+        progress.info("These are the starter data. For current data run: macrodesk round --pull")
     return snapshot
 
 

@@ -210,8 +210,17 @@ def providers(server, shared, monkeypatch):
         "json": "bonbast_archive.json",
         "xlsx": "eia_steo_2026_03.xlsx",
     }
-    months = pd.read_csv(shared / "data" / "recent" / "iran_cpi_monthly_more.csv")
-    months = months[months["series"] == "cpi_sci_urban"]
+    prices = pd.concat(
+        pd.read_csv(shared / "data" / name)
+        for name in ("series/iran_cpi_monthly.csv", "recent/iran_cpi_monthly_more.csv")
+    ).pivot(index="period", columns="series", values="value")
+    # One index from 2004 to June 2026, as the IMF has: three that share a base, end to end.
+    months = (
+        prices["cpi_headline_wb"]
+        .fillna(prices["cpi_sci_national"])
+        .fillna(prices["cpi_sci_urban"])
+        .dropna()
+    )
 
     def reply(path, query):
         if path[-4:] in files and not query:
@@ -219,7 +228,7 @@ def providers(server, shared, monkeypatch):
         if "CPI._T" in path:
             found = "".join(
                 f'<Obs TIME_PERIOD="{p.replace("M", "-M")}" OBS_VALUE="{v}"/>'
-                for p, v in months[["period", "value"]].to_numpy()
+                for p, v in months.items()
             )
             series = f'<Series COUNTRY="IRN" INDEX_TYPE="CPI" COICOP_1999="_T" TYPE_OF_TRANSFORMATION="IX" FREQUENCY="M">{found}</Series>'
             return f'<m:StructureSpecificData xmlns:m="m"><m:DataSet>{series}</m:DataSet></m:StructureSpecificData>'.encode()
@@ -275,6 +284,7 @@ def test_one_command_gives_a_new_desk_a_round_with_this_years_months(tmp_path, p
     # The months since April lift the year far above what the annual data alone would give.
     days = api.series("fx_parallel_tgju", desk.folder).query("'2026-04' < period < '2026-08'")
     assert 1 < forecast["fx_parallel"][2026] / days["value"].mean() < 1.3
+    assert forecast["inflation"][2026] > 55
     months = take_snapshot(desk, desk_model(desk).recipes).evidence.monthly.query("year == 2026")
     assert months.groupby("variable").size()[["cpi", "fx_parallel"]].tolist() == [3, 4]
     crude = pd.read_csv(shared / "data" / "recent" / "iran_oil_monthly.csv").tail(14)
