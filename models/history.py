@@ -53,9 +53,17 @@ def complete_history(spec: ModelSpec, data: Dataset, parameters: Parameters) -> 
     return History(builder.dataset(), parameters, frozenset(builder.forward_looking))
 
 
+def scales_only(spec: ModelSpec, parameter: str) -> bool:
+    """Whether no equation holds a parameter, so that it can wait for the smoother's history."""
+    held = any(parameter in equation.names for equation in spec.model.equations)
+    return spec.settings.start == "smoother" and not held
+
+
 def _calibrated(spec: ModelSpec, data: Dataset, parameters: Parameters) -> dict[str, float]:
     values = {}
     for name, text in spec.settings.calibration.items():
+        if scales_only(spec, name):
+            continue
         with about(f"[calibration], {name}"):
             known = evaluate(parse_expression(text), data.values, parameters).dropna()
         if known.empty:

@@ -37,7 +37,7 @@ def estimation_request(
 ) -> Request:
     """The file's priors and sampling, on the measured data. Assumed values are left out."""
     history = complete_history(spec, data, parameters)
-    table = observations(spec, data, history, Status.PROXY)
+    table = observations(spec, data, projections, history, Status.PROXY)
     space = state_space(spec, map(str, table), projections, history.parameters, data.origin)
     request = read_request(
         _without_data(spec.modfile),

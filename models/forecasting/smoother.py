@@ -6,10 +6,10 @@ equations from that history.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy import linalg
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.bayesian.kalman import Filter
@@ -17,8 +17,9 @@ from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import NoSolutionError
 from macrodesk.models.estimation.results import Projection
 from macrodesk.models.forecasting.baseline import Baseline, path_status
-from macrodesk.models.forecasting.state_space import observations, state_space
-from macrodesk.models.history import complete_history
+from macrodesk.models.forecasting.state_space import measure, observations, state_space
+from macrodesk.models.history import complete_history, scales_only
+from macrodesk.models.language.grammar import parse_expression
 from macrodesk.models.model import Parameters, evaluate
 from macrodesk.models.solvers.first_order import FirstOrder
 from macrodesk.models.solvers.newton import solve
@@ -26,7 +27,8 @@ from macrodesk.models.solvers.stacked import Problem
 from macrodesk.models.spec import ModelSpec
 
 _CORRECTIONS, _MET = 30, 1e-10
-_SIMULATED_HISTORIES, _BURN_IN = 200, 100
+# Older data hardly bear on the last periods.
+_TELLING_PERIODS, _BURN_IN = 100, 400
 
 
 class _Smoother:
@@ -40,7 +42,7 @@ class _Smoother:
         parameters: Parameters,
     ) -> None:
         self.spec, self.history = spec, complete_history(spec, data, parameters)
-        self.data = observations(spec, data, self.history)
+        self.data = observations(spec, data, projections, self.history)
         self.names = list(map(str, self.data))
         space = state_space(spec, self.names, projections, self.history.parameters, data.origin)
         self.solution, self.errors = space.solve(), space.covariance(self.names)
@@ -62,7 +64,7 @@ class _Smoother:
         trend = solution.trend(solution.model.variables, range(len(periods)))
         calm = np.zeros((len(periods) - len(data), len(solution.model.exogenous)))
         exact = [name for k, name in enumerate(self.names) if not self.errors[k, k]]
-        formulas = {n: self.spec.observable[n] for n in exact if n not in model.variables}
+        formulas = {n: measure(self.spec, n) for n in exact if n not in model.variables}
         for _ in range(_CORRECTIONS):
             rows, shocks = self.deviations(solution, data)
             ahead = solution.simulate(calm, rows[-1, solution.states])
@@ -110,7 +112,14 @@ def smoothed_baseline(
     solved = solve(model, smoother.parameters, problem, near.loc[start:]).paths
     paths = pd.concat([paths.loc[:origin], solved.loc[origin + 1 :]])
     status = path_status(paths, smoother.history, spec.shocks)
-    return Baseline(smoother.parameters, origin, last, paths, status, {}, spec.calendar)
+    scales = {
+        name: float(evaluate(parse_expression(text), paths, smoother.parameters)[origin])
+        for name, text in spec.settings.calibration.items()
+        if scales_only(spec, name)
+    }
+    return Baseline(
+        {**smoother.parameters, **scales}, origin, last, paths, status, {}, spec.calendar
+    )
 
 
 def history_errors(
@@ -118,25 +127,43 @@ def history_errors(
 ) -> Array:
     """How wrong the smoother may be about the last periods, as `StatedShocks.history_errors`.
 
-    Histories are simulated from the model, given the gaps of the real data, and smoothed (Durbin and
-    Koopman, 2002). The principal components of the errors are returned.
+    Every variable is linear in the standardised shocks z, as B z, and the data are A z. The part of z
+    that the data leave unknown is its projection off the rows of A, so the errors are B (I - A'(AA')^+ A) z.
+    Their principal components are returned.
     """
     smoother, model = _Smoother(spec, data, projections, parameters), spec.model
-    still = dict.fromkeys(smoother.solution.steady, 0.0)
-    solution = replace(smoother.solution, steady=still, growth={})
-    random, gaps = np.random.default_rng(0), 0 * smoother.data.to_numpy(float)
+    solution, seen = smoother.solution, smoother.data.iloc[-_TELLING_PERIODS:].notna().to_numpy()
     observed, own = (
         [solution.model.variables.index(name) for name in names]
         for names in (smoother.names, model.variables)
     )
-    found = []
-    for _ in range(_SIMULATED_HISTORIES):
-        sizes = random.standard_normal((_BURN_IN + len(gaps), len(solution.impulses)))
-        shocks = sizes @ solution.impulses.T
-        truth = smoother.by_variable(solution.simulate(shocks), shocks)[_BURN_IN:]
-        noise = random.multivariate_normal(np.zeros(gaps.shape[1]), smoother.errors, len(gaps))
-        seen = pd.DataFrame(truth[:, observed] + noise + gaps, columns=smoother.names)
-        errors = truth - smoother.by_variable(*smoother.deviations(solution, seen))
-        found.append(errors[-model.look_back :, own].ravel())
-    _, sizes, directions = np.linalg.svd(np.array(found) / np.sqrt(len(found)), full_matrices=False)
-    return (sizes[:, None] * directions)[sizes > 1e-7]
+    effects = _effects_of_shocks(solution, len(seen))
+    variances, axes = np.linalg.eigh(smoother.errors)
+    noise = np.kron(np.eye(len(seen)), axes * np.sqrt(variances.clip(0)))[seen.ravel()]
+    noise = noise[:, noise.any(axis=0)]
+    known = linalg.orth(np.hstack([effects[:, observed][seen], noise]).T)
+    wanted = effects[-model.look_back :, own].reshape(-1, effects.shape[-1])
+    wanted = np.pad(wanted, ((0, 0), (0, noise.shape[1])))
+    errors = wanted - wanted @ known @ known.T
+    directions, sizes, _ = np.linalg.svd(errors, full_matrices=False)
+    return (sizes * directions).T[sizes > 1e-7]
+
+
+def _effects_of_shocks(solution: FirstOrder, periods: int) -> Array:
+    """By period and variable, the effect of each standardised shock: the start's, then each period's."""
+    impulses = solution.impulses[:, solution.impulses.any(axis=0)]
+    count, size = len(solution.model.endogenous), impulses.shape[1]
+    once = np.zeros((_BURN_IN, *impulses.shape))
+    once[0] = impulses
+    responses = solution.simulate(once)
+    # The start is the sum of all earlier shocks, which a square factor stands for.
+    state = np.linalg.qr(np.hstack(list(responses[:, solution.states])).T).R.T
+    first = state.shape[1]
+    effects = np.zeros((periods, len(solution.model.variables), first + periods * size))
+    for period in range(periods):
+        rows = solution.by_states @ state
+        effects[period, :count, :first], state = rows[:count], rows[solution.states]
+        own = np.s_[first + period * size : first + (period + 1) * size]
+        effects[period:, :count, own] = responses[: periods - period, :count]
+        effects[period, count:, own] = impulses
+    return effects

@@ -61,18 +61,15 @@ def state_space(
     origin: int,
 ) -> StateSpace:
     model, calibration = spec.model, spec.calibration.at(parameters)
-    laws = {name: p.law for name, p in projections.items() if p.law}
+    laws = {name: p.law for name, p in projections.items() if p.law and p.law.deviation}
+    measures = {name: measure(spec, name) for name in observed if name not in model.variables}
     shocks = {name: f"{name} innovation" for name in laws}
     added = [
         *(
             _process(name, shocks[name], law, name in model.log_variables)
             for name, law in laws.items()
         ),
-        *(
-            Equation(name, Symbol(name), spec.observable[name], 0)
-            for name in observed
-            if name not in model.variables
-        ),
+        *(Equation(name, Symbol(name), formula, 0) for name, formula in measures.items()),
     ]
     names = tuple(equation.name for equation in added)
     measured = replace(
@@ -83,10 +80,10 @@ def state_space(
         # Like past expectations, the added variables are none of the author's.
         past_expectations=model.past_expectations + names,
     )
-    guess = {name: float(projections[name].series[origin]) for name in laws}
+    guess = {name: float(projection.series[origin]) for name, projection in projections.items()}
     for name, setting in spec.settings.policy.items():
         guess[name] = setting.value if setting.history is None else setting.history
-    given = {*laws, *spec.settings.policy}
+    given = {*projections, *spec.settings.policy}
     deviations = {n: size for n, size in calibration.deviations.items() if n not in given}
     changed = replace(
         calibration,
@@ -96,6 +93,17 @@ def state_space(
     return StateSpace(
         **{f.name: getattr(changed, f.name) for f in fields(changed)}, measured=measured
     )
+
+
+def measure(spec: ModelSpec, name: str) -> Expression:
+    """What a column of data stands for, as the filter sees it."""
+    formula = spec.observable[name]
+    return Call("log", (formula,)) if _seen_in_logs(spec, name) else formula
+
+
+def _seen_in_logs(spec: ModelSpec, name: str) -> bool:
+    """A level that grows in proportion is a straight line only in logs. So is its yearly value."""
+    return any(name in (level, yearly_name(level)) for level in spec.model.log_variables)
 
 
 def _process(name: str, shock: str, law: Law, in_logs: bool) -> Equation:
@@ -111,16 +119,22 @@ def _process(name: str, shock: str, law: Law, in_logs: bool) -> Equation:
 
 
 def observations(
-    spec: ModelSpec, data: Dataset, history: History, weakest: Status = Status.IMPLIED
+    spec: ModelSpec,
+    data: Dataset,
+    projections: Mapping[str, Projection],
+    history: History,
+    weakest: Status = Status.IMPLIED,
 ) -> pd.DataFrame:
     """The data in the solver's units, from the first period that has any.
 
-    A yearly value or a transform is left out where the other data already give it.
+    A yearly value or a transform is left out where the other data already give it, and so is a
+    process that has never moved.
     """
-    columns = [name for name in map(str, data.values) if name in spec.observable]
+    still = {name for name, p in projections.items() if p.law and not p.law.deviation}
+    columns = [name for name in map(str, data.values) if name in spec.observable.keys() - still]
     table = data.values[columns].where(data.status[columns] <= weakest)
     for name in columns:
-        if name in spec.model.log_variables:
+        if _seen_in_logs(spec, name):
             if (table[name] <= 0).any():
                 when = spec.calendar.label(table.index[table[name] <= 0][0])
                 raise ModelError(f"{name} must be positive, and is not in {when}.")

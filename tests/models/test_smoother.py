@@ -84,7 +84,7 @@ def test_bands_hold_the_doubt_about_todays_gap():
     variance = least_squares(np.eye(N), Y)[2][-1, -1]
     errors = history_errors(made.spec, made.data, {}, made.core.parameters)
     of_gap = errors.reshape(len(errors), made.spec.model.look_back, -1)[:, -1, 1]
-    assert np.linalg.norm(of_gap) == pytest.approx(np.sqrt(variance), rel=0.12)
+    assert np.linalg.norm(of_gap) == pytest.approx(np.sqrt(variance), rel=1e-3)
     bands = simulate_bands(
         made.spec, made.baseline, past_errors(made)[1], 4000, 0, years=2
     ).by_period
