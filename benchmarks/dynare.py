@@ -50,6 +50,7 @@ def run_all(runs: Sequence[Run]) -> list[dict[str, Any]]:
         for folder, run in zip(folders, runs, strict=True):
             folder.mkdir()
             for file, content in {f"{folder.name}.mod": run.text.encode(), **run.files}.items():
+                (folder / file).parent.mkdir(exist_ok=True)
                 (folder / file).write_bytes(content)
             # These functions remember their last model.
             script += (

@@ -81,6 +81,7 @@ class Filter:
     ) -> None:
         self.measurement = measurement or Measurement()
         self.data, self.start, self.presample, self.demeaned = data, start, presample, demeaned
+        self._names = [str(name) for name in data.columns]
         self._filters: dict[tuple[int, int], Any] = {}
 
     def __getstate__(self) -> dict[str, object]:
@@ -89,7 +90,7 @@ class Filter:
     def log_likelihood(self, solution: FirstOrder, errors: Array) -> float:
         """The state is Dynare's: the solution's states and the observed variables."""
         observed = self._rows(solution)
-        kept = np.union1d(solution.states, observed)
+        kept = np.array(sorted({*solution.states.tolist(), *observed}))
         transition = np.zeros((len(kept), len(kept)))
         transition[:, np.searchsorted(kept, solution.states)] = solution.by_states[kept]
         design = np.eye(len(kept))[np.searchsorted(kept, observed)]
@@ -97,7 +98,9 @@ class Filter:
             solution, transition, solution.by_shocks[kept], design, errors, self.start
         )
         try:
-            value = float(system.loglike())
+            value = float(
+                system.loglike(tolerance=0 if self.start == "diffuse" else _settled(system))
+            )
         except (np.linalg.LinAlgError, NotImplementedError):
             value = np.nan
         # Where the forecast errors are singular, statsmodels drops observations and goes on.
@@ -147,7 +150,7 @@ class Filter:
         return Smoothed(solution, np.zeros(len(solution.states)), table, states)
 
     def _rows(self, solution: FirstOrder) -> Sequence[int]:
-        return [solution.model.endogenous.index(name) for name in self.data.columns]
+        return [solution.model.endogenous.index(name) for name in self._names]
 
     def _system(
         self,
@@ -187,10 +190,10 @@ class Filter:
             system["selection"] = np.eye(size)
             self._filters[size, drifting] = system
         system = self._filters[size, drifting]
-        means = [0.0 if self.demeaned else solution.steady[name] for name in self.data.columns]
+        means = [0.0 if self.demeaned else solution.steady[name] for name in self._names]
         system["design"], system["obs_cov"] = design, errors
         system["obs_intercept"] = (
-            solution.trend(list(self.data.columns), range(len(self.data))).T
+            solution.trend(self._names, range(len(self.data))).T
             if solution.growth
             else np.array(means)
         )
@@ -209,3 +212,13 @@ def _diffuse_basis(transition: Array) -> tuple[Array, int]:
     carried = wandering[np.abs(transition).max(axis=0, initial=0) >= 1e-10]
     lengths = np.linalg.cholesky(carried.T @ carried)
     return np.hstack([wandering @ np.linalg.inv(lengths).T, stable]), wandering.shape[1]
+
+
+def _settled(system: Any) -> float:
+    """The sum of squared changes in the state's covariance at which the filter stops updating it.
+
+    It is rounding error beside the smallest shock, so that the likelihood is still exact.
+    """
+    variances = system.state_cov[..., 0].diagonal()
+    least = variances[variances > 1e-12 * variances.max()].min(initial=np.inf)
+    return float(1e-13 * least) ** 2 if least < np.inf and system.time_invariant else 0.0

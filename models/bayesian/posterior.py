@@ -56,7 +56,7 @@ class Posterior:
         if measurement.means or measurement.trends:
             parameters = calibration.completed(calibration.guess)[0]
             solution = measurement.applied(solution, parameters, len(self.filter.data))
-        return solution, calibration.covariance(list(self.filter.data.columns))
+        return solution, calibration.covariance(self.filter.data.columns.tolist())
 
     def log_likelihood(self, point: Array) -> float:
         """Raises `NoSolutionError` with the reason where there is none."""

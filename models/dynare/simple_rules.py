@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.dynare.setup import Setup
@@ -38,6 +37,8 @@ def optimal_rule(
     calibration: Calibration, weights: Weights, bounds: Mapping[str, tuple[float, float]]
 ) -> SimpleRule:
     """Search from the calibrated values, among rules that give one stable solution."""
+    from scipy.optimize import minimize  # slow to load
+
     names, (lows, highs) = list(bounds), np.array(list(bounds.values())).T
 
     def loss(point: Array) -> float:

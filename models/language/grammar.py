@@ -1,5 +1,6 @@
 """The grammar of Dynare expressions."""
 
+import re
 from functools import cache, lru_cache
 from typing import Any, cast
 
@@ -13,6 +14,7 @@ from macrodesk.models.language.expressions import (
     Expression,
     Number,
     Symbol,
+    rewrite,
     substitute,
     symbols,
 )
@@ -41,6 +43,7 @@ NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][+-]?[0-9]+)?/
 """
 
 
+_NAME = re.compile(r"(?<![\w.])[A-Za-z_][A-Za-z_0-9]*")
 # A longer sum is halved, or its tree would be deeper than Python can walk.
 _LONGEST_CHAIN = 24
 _NORMAL = {"b": 0.0, "c": 1.0}
@@ -137,6 +140,26 @@ def _parser() -> Lark:
 
 @lru_cache(maxsize=1024)
 def parse_expression(text: str) -> Expression:
+    """Equations that a macro's loop writes differ only in their names, so each shape is parsed once."""
+    slots: dict[str, str] = {}
+
+    def slot(match: re.Match[str]) -> str:
+        word = match[0].lower()
+        is_keyword = is_function(word) or word in (*OPERATORS, "expectation")
+        return match[0] if is_keyword else slots.setdefault(match[0], f"_{len(slots)}")
+
+    try:
+        shape = _parsed(_NAME.sub(slot, text))
+    except ModelError:
+        return _parsed(text)  # fails in the author's own words
+    names = {value: key for key, value in slots.items()}
+    return rewrite(
+        shape, lambda n: Symbol(names.get(n.name, n.name), n.shift) if type(n) is Symbol else n
+    )
+
+
+@lru_cache(maxsize=1024)
+def _parsed(text: str) -> Expression:
     try:
         return cast(Expression, _parser().parse(text))
     except UnexpectedInput as error:

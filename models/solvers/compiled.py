@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import casadi
 import numpy as np
@@ -37,6 +37,8 @@ SYMBOLIC: Functions = {
     "erf": casadi.erf,
     "erfinv": casadi.erfinv,
 }
+# With more results than this, a call for each row is quicker than building a function of all rows.
+_WIDE = 200
 
 
 class CompiledExpressions:
@@ -95,7 +97,7 @@ class CompiledExpressions:
             raise ModelError(f"parameters: give a value to {', '.join(unset)}.")
 
     def inputs(self, cells: Array, rows: Indices) -> Array:
-        return cells[rows[:, None] + self.shifts, self.columns]
+        return cells.take((rows[:, None] + self.shifts) * cells.shape[1] + self.columns)
 
     def values(self, inputs: Array, parameters: Mapping[str, float]) -> Array:
         """One row of expression values for each row of inputs."""
@@ -136,11 +138,17 @@ class CompiledExpressions:
     ) -> sparse.csr_array:
         """Derivatives of the expressions, stacked by period, with respect to every cell."""
         entries = self.derivatives(self.inputs(cells, rows), parameters)
-        stacked_rows = np.arange(len(rows))[:, None] * self.count + self.entry_rows
-        cell_rows = rows[:, None] + self.shifts[self.entry_inputs]
-        flat_cells = cell_rows * cells.shape[1] + self.columns[self.entry_inputs]
+        # Inputs are in the order of their cells, so these are the rows of a sparse matrix as they stand.
+        order = np.lexsort((self.entry_inputs, self.entry_rows))
+        inputs, width = self.entry_inputs[order], cells.shape[1]
+        places = rows[:, None] * width + (self.shifts[inputs] * width + self.columns[inputs])
+        counts = np.tile(np.bincount(self.entry_rows, minlength=self.count), len(rows))
         return sparse.csr_array(
-            (entries.ravel(), (stacked_rows.ravel(), flat_cells.ravel())),
+            (
+                entries.take(order, axis=1).ravel(),
+                places.ravel(),
+                np.concatenate([[0], counts.cumsum()]),
+            ),
             shape=(len(rows) * self.count, cells.size),
         )
 
@@ -156,14 +164,22 @@ def call(function: casadi.Function, inputs: Array, parameters: Array, width: int
     result = np.empty((len(inputs), width))
     if result.size == 0:
         return result
-    if len(inputs) > 1:
-        function, parameters = function.map(len(inputs)), np.tile(parameters, len(inputs))
-    arguments = np.ascontiguousarray(inputs, dtype=float), parameters
+    inputs = np.ascontiguousarray(inputs, dtype=float)
+    batches = list(zip(inputs, result, strict=True)) if width > _WIDE else [(inputs, result)]
+    if len(batches) < len(inputs):
+        function, parameters = _mapped(function, len(inputs)), np.tile(parameters, len(inputs))
     # Buffers spare casadi's slow element-by-element conversion of numpy arrays.
     buffer, run = function.buffer()
-    for position, argument in enumerate(arguments):
-        if argument.size:
-            buffer.set_arg(position, argument.data)
-    buffer.set_res(0, result.data)
-    run()
+    if parameters.size:
+        buffer.set_arg(1, parameters.data)
+    for given, found in batches:
+        if given.size:
+            buffer.set_arg(0, given.data)
+        buffer.set_res(0, found.data)
+        run()
     return result
+
+
+@lru_cache(maxsize=64)
+def _mapped(function: casadi.Function, count: int) -> casadi.Function:
+    return function.map(count)

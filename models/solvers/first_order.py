@@ -102,6 +102,34 @@ class FirstOrder:
         }
 
 
+def _stable_first(now: Array, ahead: Array, limit: float) -> tuple[Array, int]:
+    """The right Schur vectors with the stable roots first, and the count of those.
+
+    LAPACK is called directly, as `scipy.linalg.ordqz` also computes the left vectors.
+    """
+    lapack: Any = linalg.lapack
+    s, t, _, real, imaginary, beta, _, basis, _, failed = lapack.dgges(
+        lambda *_: None, now, ahead, jobvsl=0, lwork=64 * len(now) + 64
+    )
+    alpha, beta = np.hypot(real, imaginary), np.abs(beta)
+    if not failed and (np.maximum(alpha, beta) < _SINGULAR).any():
+        raise NoSolutionError(_UNDETERMINED)
+    *_, basis, count, _, _, _, unsorted = lapack.dtgsen(
+        alpha <= limit * beta,
+        s,
+        t,
+        basis,
+        basis,
+        ijob=0,
+        wantq=0,
+        lwork=4 * len(now) + 16,
+        liwork=1,
+    )
+    if failed or unsorted:
+        raise NoSolutionError("the roots cannot be told apart. Rescale the variables.")
+    return basis, int(count)
+
+
 def _saddle_path(linear: Linearised, limit: float) -> tuple[Roots, Array]:
     """The roots, and the forward values as a function of the last period's states."""
     layout, matrix = linear.layout, linear.matrix
@@ -124,16 +152,8 @@ def _saddle_path(linear: Linearised, limit: float) -> tuple[Roots, Array]:
     links = np.arange(rows, known + free)
     ahead[links, layout.both[0]] = now[links, known + layout.both[1]] = 1
 
-    def stable(alpha: Any, beta: Any) -> Any:
-        return np.abs(alpha) <= limit * np.abs(beta)
-
-    try:
-        *_, alpha, beta, _, basis = linalg.ordqz(now, ahead, stable, check_finite=False)
-    except ValueError:
-        raise NoSolutionError("the roots cannot be told apart. Rescale the variables.") from None
-    if (np.maximum(np.abs(alpha), np.abs(beta)) < _SINGULAR).any():
-        raise NoSolutionError(_UNDETERMINED)
-    explosive = known + free - int(stable(alpha, beta).sum())
+    basis, stable = _stable_first(now, ahead, limit)
+    explosive = known + free - stable
     if explosive != free:
         return Roots("none" if explosive > free else "many", explosive, free), now
     # The rank condition: the stable directions must reach every initial state.
@@ -169,17 +189,18 @@ def first_order(
         )
     layout, states = linear.layout, linear.layout.states
     try:
-        effects = -np.linalg.solve(linear.given(rule), np.hstack([linear.lags, linear.shocks]))
+        effects = -np.linalg.solve(
+            linear.given(rule), np.hstack([linear.lags, linear.shocks])
+        ).astype(float, copy=False)
     except np.linalg.LinAlgError:
         raise NoSolutionError(_UNDETERMINED) from None
-    by_states, by_shocks = np.hsplit(effects.astype(float), [len(states)])
+    by_states, by_shocks = effects[:, : len(states)], effects[:, len(states) :]
     # Static equations that repeat each other pass every test above, and show only here.
-    if (
-        not np.allclose(
-            by_states[layout.forward], rule, 1e-5, 1e-6 * (1 + np.abs(rule).max(initial=0))
-        )
-        or not np.abs(effects).max(initial=0) < 1e14
-    ):
+    sizes = np.abs(rule)
+    agrees = np.abs(by_states[layout.forward] - rule) <= 1e-5 * sizes + 1e-6 * (
+        1 + sizes.max(initial=0)
+    )
+    if not (agrees.all() and np.abs(effects).max(initial=0) < 1e14):
         raise NoSolutionError(_UNDETERMINED)
     return FirstOrder(model, steady, states, by_states, by_shocks, covariance, roots, growth or {})
 

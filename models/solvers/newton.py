@@ -48,12 +48,12 @@ def solve(
     """Find the path on which every equation and target holds and expectations come true.
 
     `near` is a nearby path with its own exogenous values, such as an earlier solution. The
-    search starts there, and the homotopy leads from there to the problem. `report` hears of each
-    factorisation.
+    search starts there, and the homotopy leads from there to the problem. `report` hears of the
+    progress.
     """
     goal = model.to_solver_units(problem.paths)
     start = goal if near is None else model.to_solver_units(near)
-    if quick := path_near_steady_state(model, parameters, problem, start, goal, TOLERANCE):
+    if quick := path_near_steady_state(model, parameters, problem, start, goal, TOLERANCE, report):
         cells, largest, factorisations = quick
         paths = pd.DataFrame(model.to_levels(cells), problem.paths.index, list(model.variables))
         return Solution(paths, np.zeros(0), largest, factorisations, 1)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.dynare import INSTALLED, run_dynare
+from benchmarks.dynare import INSTALLED, Run, run_all, run_dynare
 from macrodesk.models.dynare.solving import solve_file
 from macrodesk.models.evaluation.published import published_baseline
 from macrodesk.models.policy.outcome import run_scenario
@@ -92,3 +92,29 @@ def test_dynare_agrees_on_a_scenario_of_the_core_model(core, starter_desk):
     theirs = pd.DataFrame(dynare[: len(names)].T, paths.index, names)
     assert paths["cpi"][1] > 1.04
     assert (paths[names] - theirs).loc[:40].abs().to_numpy().max() < 1e-6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["NK_baseline", "example3", "Ramsey_steady_file"])
+def test_the_steps_of_the_refusal_bring_a_matlab_steady_state_in(name, tmp_path):
+    text = (EXAMPLES / f"{name}.mod").read_text(encoding="latin-1")
+    text = re.sub(
+        r"^write_latex.*", "", text[: re.search(r"^stoch_simul", text, re.M).start()], flags=re.M
+    )
+    command = "stoch_simul(order=1, irf=0);"
+    programs = {
+        file.name.replace(f"{name}_steadystate", "m0_steadystate"): file.read_bytes()
+        for file in EXAMPLES.glob("*steady*.m")
+    }
+    saving = "steady; save_params_and_steady_state('values.txt');"
+    then = "out.values = fileread('values.txt'); out.variance = diag(oo_.var)"
+    (dynare,) = run_all([Run(text + saving + command, then, files=programs)])
+    (tmp_path / "values.txt").write_text(dynare["values"])
+    text = re.sub(r"^steady_state_model;.*?^end;|^steady;", "", text, flags=re.M | re.S)
+    (tmp_path / "m.mod").write_text(
+        f"{text}load_params_and_steady_state('values.txt'); steady;{command}"
+    )
+    ours = solve_file(load_modfile(tmp_path / "m.mod", {})).moments.variance
+    assert ours[: len(dynare["variance"])].to_numpy() == pytest.approx(
+        dynare["variance"], rel=1e-4, abs=1e-10
+    )

@@ -4,14 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.regions import BINDING_BOUND, LARGE_SHOCK
 from macrodesk.models.dynare.setup import experiment
 from macrodesk.models.errors import ModelError, NoSolutionError
 from macrodesk.models.language.expressions import Symbol
 from macrodesk.models.language.modfile import parse_modfile
+from macrodesk.models.solvers import stationary
 from macrodesk.models.solvers.first_order import count_roots
 from macrodesk.models.solvers.newton import solve
+from macrodesk.models.solvers.repeated import RepeatedJacobian
 from macrodesk.models.solvers.stacked import Instrument, Problem, StackedSystem, Target
-from macrodesk.models.solvers.stationary import RepeatedJacobian
 from tests.helpers import REFERENCE
 
 
@@ -123,3 +125,17 @@ def test_cyclic_reduction_equals_a_sparse_factorisation(periods):
     assert RepeatedJacobian(model, entries, periods).solve(right[:, None]).ravel() == pytest.approx(
         expected
     )
+
+
+@pytest.mark.parametrize("bound", [False, True])
+def test_a_large_model_finds_the_direct_solution_by_gmres(bound, monkeypatch):
+    text = (BINDING_BOUND if bound else LARGE_SHOCK).replace("periods=200", "periods=24")
+    modfile = parse_modfile(text, "regions.mod", {"N": 13})
+    arguments = modfile.model, modfile.parameters, experiment(modfile)
+    monkeypatch.setattr(stationary, "_MAX_ITERATIONS", 1)
+    iterated = solve(*arguments)
+    monkeypatch.setattr(stationary, "_NEWTON_STEPS", 0)
+    direct = solve(*arguments)
+    assert iterated.factorisations == 1 < direct.factorisations
+    assert (iterated.paths - direct.paths).abs().to_numpy().max() < 1e-8
+    assert bound == (direct.paths["r_3"].min() < 1 + 1e-9)

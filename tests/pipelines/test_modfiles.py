@@ -6,11 +6,13 @@ import pandas as pd
 import pytest
 from scipy.io import savemat
 
+from macrodesk import load_model
 from macrodesk.models.errors import ModelError
 from macrodesk.pipelines.dynare import estimating
 from macrodesk.pipelines.dynare.data import observations
 from macrodesk.pipelines.dynare.files import load_modfile
 from macrodesk.pipelines.errors import DeskError
+from tests.differential.written_cases import WRITTEN
 from tests.helpers import REFERENCE, macrodesk, pdf_pages
 
 SMALL = """var y; varexo e; parameters r; r = 0.5; model; y = r*y(-1) + e; end;
@@ -23,6 +25,7 @@ def test_solve_writes_the_path_that_dynare_finds(desk, tmp_path):
         "solve", REFERENCE / "growth.mod", "-DSCENARIO=2", "--desk", desk.folder, "--out", tmp_path
     )
     assert done.returncode == 0, done.stderr
+    assert "Levels, by period" in pdf_pages(tmp_path / "solution.pdf")[0]
     results = pd.read_csv(tmp_path / "results.csv")
     assert list(results) == ["kind", "variable", "shock", "period", "value"]
     ours = results[results["kind"] == "path"].pivot(
@@ -83,3 +86,29 @@ def test_an_interrupted_estimation_resumes_to_the_same_result(desk, tmp_path, mo
     assert not list((desk.folder / "chains").iterdir())
     figure = json.loads((whole / "estimation.json").read_text())["log_marginal_laplace"]
     assert f"{-figure:.2f} by Laplace" in pdf_pages(whole / "estimation.pdf")[0]
+
+
+def test_each_new_result_has_a_table_and_a_plot(tmp_path):
+    def solved(name):
+        case = next(case for case in WRITTEN if case.name == name)
+        (tmp_path / "m.mod").write_text(case.text + smoother * (name == "commitment"))
+        return load_model(tmp_path / "m.mod").solve()
+
+    smoother = "varobs y; calib_smoother(datafile=d);"
+    (tmp_path / "d.csv").write_text("y\n1\n0.8\n0.2\n-0.5\n")
+    plan = solved("commitment")
+    assert plan.smoothed["y"].tolist() == pytest.approx([1, 0.8, 0.2, -0.5])
+    bars = plan.plot_welfare().axes[0].patches
+    assert [bar.get_width() for bar in bars] == plan.welfare.tolist()
+    assert {"welfare.csv", "smoothed.csv"} < {p.name for p in plan.save(tmp_path / "a").iterdir()}
+
+    risky = solved("second_order")
+    (bar,) = risky.plot_moments("k").axes[1].patches
+    assert bar.get_width() == risky.moments["mean"]["k"] - risky.steady["k"] > 0.01
+    with pytest.raises(DeskError, match="occbin_solver"):
+        _ = risky.binding
+
+    bounded = solved("two_constraints")
+    assert bounded.binding.any().all() and bounded.unconstrained["i"].min() < -0.5
+    assert bounded.frame["i"][bounded.binding["zlb"]].to_numpy() == pytest.approx(-0.5)
+    assert [len(line.get_ydata()) for line in bounded.plot("i").axes[0].lines] == [25, 25]

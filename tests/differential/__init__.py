@@ -1,0 +1,1 @@
+"""Files that both Dynare and macrodesk run. `python -m tests.differential` stores Dynare's results."""
