@@ -102,6 +102,12 @@ class Finance:
             "and the share must stay between 0 and 100.",
         )
         e.refuse(self.closed & policy.lending.any(axis=1), e.assets, "has no issuer to lend to.")
+        at_home = self.of_asset.any(axis=1)
+        e.refuse(
+            ~at_home & policy.free_lending.any(axis=1),
+            e.assets,
+            "has no issuer at home to lend to below_market.",
+        )
 
     def _deficit_market(self, policy: Policy) -> Array:
         return 1.0 * ((self.asset == policy.deficit_asset) & self.government[self.issuer])
@@ -118,7 +124,7 @@ class Finance:
         portfolio_return, portfolio = self._portfolios(paid)
         profit = self.capital @ guess["factor_price"] - capital_price
         earned, uses = self.uses.at(np.stack([profit, portfolio_return]))
-        cost, mix = self.debts.at(guess["return"])
+        cost, mix = self.debts.at(guess["return"] + guess["concession"])
 
         # The need for funds of a budgeted agent is met by more debt and fewer new assets, or
         # else wholly by the one asset that the closure names.
@@ -138,6 +144,7 @@ class Finance:
         issues = mix @ borrowing + deficit
         flows[e.savings, e.assets] += (self.of_issuer * issues) @ self.of_asset.T
         flows[e.assets, e.savings] += directed
+        self._concessions(state, issues, paid)
         # Whatever is not yet spoken for supplies the markets in their benchmark proportions.
         given = flows[e.assets, e.world].sum(axis=1) + level * (
             self.fixed_holdings.sum(axis=1) - self.repaid.sum(axis=0)
@@ -164,6 +171,22 @@ class Finance:
         state.gaps["return"] = (supply - issues) / (self.volume * level)
         state.gaps["need"] = (free - fixed - financial - outflow) / (e.size[e.savings] * level)
         state.logs |= {"return": paid, "borrowing_cost": cost}
+
+    def free_loans(self, policy: Policy) -> Array:
+        """By market, the part of directed lending that is in effect free of interest."""
+        return policy.free_lending.sum(axis=1)[self.asset] * self.market_share
+
+    def _concessions(self, state: State, issues: Array, paid: Array) -> None:
+        """Loans below the market's rate r, which borrowers get in proportion to their borrowing.
+
+        With a share s of a market's loans made at (1 - d) r, borrowers pay r (1 - s d), and
+        `concession` is log(1 - s d). The interest forgone passes from lender to borrower.
+        """
+        e, policy, level = self.economy, state.policy, state.consumer_prices
+        saved = -np.expm1(state.guess["concession"]) * issues / level
+        state.gaps["concession"] = (saved - self.free_loans(policy)) / self.volume
+        forgone = policy.interest_forgone[self.asset] * (self.market_share * np.exp(paid))[:, None]
+        state.flows[e.savings, e.savings] += self.of_issuer @ forgone * level
 
     def _fixed_flows(self, state: State) -> None:
         """Inventories, capital transfers and repayments; and the world's flows, in its own money."""

@@ -75,11 +75,19 @@ class Policy:
                 'with closure.government = "spending", spending follows revenue and cannot be set.'
             )
 
-        self.lending = np.zeros_like(sam[e.assets, e.savings])
+        # By asset and lender: the loans, the part that is in effect free of interest, and that
+        # part's interest at the benchmark's rate.
+        self.lending, self.free_lending, self.interest_forgone = np.zeros(
+            (3, *sam[e.assets, e.savings].shape)
+        )
         for loan in changes.lending:
             asset = _one(e, loan.asset, e.assets, "asset")
             lender = _one(e, loan.lender, e.savings, "savings account")
-            self.lending[asset, lender] += reach * loan.percent_of_gdp / 100 * e.gdp
+            amount = reach * loan.percent_of_gdp / 100 * e.gdp
+            free = amount * loan.below_market / 100
+            self.lending[asset, lender] += amount
+            self.free_lending[asset, lender] += free
+            self.interest_forgone[asset, lender] += free * (loan.market_rate or 0) / 100
         asset_name, lender_name = case.closure.deficit_asset, case.closure.deficit_lender
         if lender_name and not asset_name:
             raise ModelError("closure.deficit_lender needs closure.deficit_asset.")

@@ -122,4 +122,5 @@ def _financial(system: System, state: State) -> dict[str, Variable]:
         ),
         "return": (system.markets, np.exp(state.logs["return"])),
         "shadow_return": (system.markets, np.exp(state.guess["return"])),
+        "concession": (system.markets, 1 - np.exp(state.guess["concession"])),
     }

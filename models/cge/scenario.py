@@ -1,8 +1,8 @@
 """The format of a scenario file."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from macrodesk.models.cge.mapping import Names
 from macrodesk.models.settings import Table
@@ -25,11 +25,23 @@ class Closure(Table):
 
 
 class Lending(Table):
-    """Funds that a savings account puts into an asset whatever the return."""
+    """Funds that a savings account puts into an asset whatever the return.
+
+    They are lent `below_market` per cent under the market's rate: 100 is free of interest. The
+    matrix has no rates, so `market_rate` gives the benchmark's, in per cent, to cost the concession.
+    """
 
     lender: str
     asset: str
     percent_of_gdp: float = Field(ge=0)
+    below_market: float = Field(0, ge=0, le=100)
+    market_rate: float | None = Field(None, gt=0, le=100)
+
+    @model_validator(mode="after")
+    def _concession_has_a_cost(self) -> Self:
+        if bool(self.below_market) and self.market_rate is None:
+            raise ValueError("below_market needs market_rate, the market's rate in per cent")
+        return self
 
 
 class Changes(Table):

@@ -70,6 +70,9 @@ class System:
             "employment": unknown("the real price of", factors, policy.unemployed),
             "income": unknown("the income of", e.names[e.institutions]),
             "return": unknown("the market for", self.markets),
+            "concession": unknown(
+                "the cheap loans in", self.markets, self.finance.free_loans(policy) > 0
+            ),
             "need": unknown("the balance sheet of", e.names[e.savings], self.finance.budgeted),
             "reserves": unknown("the fixed", ["exchange rate"], pegged),
             "exchange_rate": unknown("the", ["numeraire"]),

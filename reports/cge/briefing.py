@@ -91,6 +91,9 @@ def _finding(facts: CgeFacts, outcome: Outcome) -> str:
         market = str(returns.abs().idxmax())
         asset = facts.label(market.rpartition(":")[0])
         text += f" The return that moves most is on {asset} ({number(returns[market], 1).text}% of its level)."
+    for cheap, share in variable(outcome.table, "concession")["value"].items():
+        asset = facts.label(str(cheap).rpartition(":")[0])
+        text += f" {asset} cost their borrowers {100 * share:.1f}% less than that market's return, on average."
     return text
 
 
@@ -106,6 +109,11 @@ def _setting(facts: CgeFacts, case: Case) -> str:
         elif isinstance(value, list):
             changes += [
                 f"{named(loan.lender)} lends {loan.percent_of_gdp:g}% of GDP ({named(loan.asset)})"
+                + (
+                    f", {loan.below_market:g}% below a market rate of {loan.market_rate:g}%"
+                    if loan.below_market
+                    else ""
+                )
                 for loan in value
             ]
         elif value:

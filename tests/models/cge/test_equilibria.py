@@ -217,9 +217,27 @@ def test_built_in_scenarios_move_what_they_should(iran):
     assert got["oil_export_cut.scenario"]["exports", "oil"] == pytest.approx(0.7)
     assert got["oil_export_cut.scenario"]["real_exchange_rate", "all"] > 1.02
     assert got["oil_fund_saving.abroad"]["holding", "foreign_assets:s_oil_fund"] > 1.5
-    assert got["cheap_loans.scenario"]["return", "loans_firms:s_firms"] < 1
     assert got["cheap_loans.scenario"]["capital_formation", "s_firms"] > 1
     assert got["energy_subsidy_cut.cash"]["purchaser_price", "energy"] > 1.08
+
+
+def test_a_loan_below_the_market_rate_is_cheaper_and_its_lender_pays(iran):
+    loan = {"lender": "s_government", "asset": "loans_firms", "percent_of_gdp": 2}
+    closure, market = {"deficit_asset": "bonds_government"}, "loans_firms:s_firms"
+    plain, cheap = (
+        solved(iran, case(closure, lending=[loan | terms]))
+        for terms in ({}, {"below_market": 50, "market_rate": 20})
+    )
+    before, after, lent = values(plain), values(cheap), 0.02 * iran.gdp
+    rate = after["return", market]
+    assert after["concession", market] == pytest.approx(0.5 * lent / after["issue", market])
+    paid = (cheap.flows - plain.flows).loc["s_firms", "s_government"]
+    assert paid == pytest.approx(0.5 * 0.2 * rate * lent)
+    assert rate * (1 - after["concession", market]) < before["return", market] < 1
+    assert after["capital_formation", "s_firms"] > before["capital_formation", "s_firms"]
+    assert after["borrowing", "s_government"] > before["borrowing", "s_government"] + 0.5 * paid
+    with pytest.raises(ValueError, match="below_market needs market_rate"):
+        case(lending=[loan | {"below_market": 50}])
 
 
 def test_sensitivity_is_a_solution_with_those_elasticities(iran):
