@@ -56,19 +56,21 @@ def replicate_paper(name: str) -> Replication:
 
 
 def _tables(result: Replication) -> dict[str, pd.DataFrame]:
-    # A scenario is named as on the command line.
-    names = result.model.scenarios
     rows = [
         (
-            f"{v.experiment if v.experiment in names else v.title}: {v.claim} ({v.source})",
-            v.published,
-            v.obtained,
+            f"{v.experiment}: {v.claim} ({v.source})"
+            + (f"; {v.sensitivity}" if v.sensitivity else ""),
+            v.reading.published,
+            v.reading.obtained,
             v.holds,
+            v.kind,
         )
         for v in result.verdicts
     ]
     return {
-        "replication.csv": pd.DataFrame(rows, columns=["claim", "published", "obtained", "holds"]),
+        "replication.csv": pd.DataFrame(
+            rows, columns=["claim", "published", "obtained", "holds", "kind"]
+        ),
         "losses.csv": result.losses,
         "sweep.csv": result.sweep,
     }

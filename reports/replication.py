@@ -5,11 +5,11 @@ from itertools import groupby
 
 from macrodesk.models.dynare.setup import calibration
 from macrodesk.models.evaluation.replication import (
-    FACTOR,
-    NEGLIGIBLE,
-    RATIO_TOLERANCE,
+    FIGURE_TOLERANCE,
+    ZERO_TOLERANCE,
     Replication,
     Verdict,
+    tally,
 )
 from macrodesk.reports.document import (
     Block,
@@ -30,56 +30,78 @@ from macrodesk.reports.wording import effect_unit
 _CHARTS_A_SHOCK, _CHARTS_OF_ONE_SHOCK = 2, 12
 _ENGLISH = Language()
 _STAMP = "At the published coefficients, with no data."
+_DRAWN_QUARTERS = 20
 _RULE = (
-    f"An effect holds if ours has its sign and is within a factor of {FACTOR:g}, a zero within "
-    f"{NEGLIGIBLE:g}, and a steady-state ratio within {RATIO_TOLERANCE:.0%}. Words such as 'weak +' "
-    "are judged by their sign alone. A claim about losses must hold at every weighting, and the "
-    "least favourable is shown."
+    f"A figure holds if ours is within {FIGURE_TOLERANCE:.0%} of it. A sign holds if ours has it; a "
+    "weak effect must also be smaller, and a strong one larger, than the effect that the paper "
+    f"sets it against. A zero holds if ours is at most {ZERO_TOLERANCE:.0%} of the largest effect "
+    "along the same path. Signs and zeros are far easier to match than figures."
+)
+_LOSS_RULE = (
+    " A claim about losses must hold at every weighting, and the least favourable is shown."
 )
 
 
 def replication_report(result: Replication) -> Document:
     claims = result.claims
-    counted = [verdict.holds for verdict in result.verdicts if not verdict.sensitivity]
+    stated = [verdict for verdict in result.verdicts if not verdict.sensitivity]
+    repeated = [verdict for verdict in result.verdicts if verdict.sensitivity]
     sections = [
+        Section("Sensitivity runs, which are not counted", _sensitivities(repeated)),
         Section("Loss tables", _tables(result)),
         Section("Responses", _responses(result)),
         Section("Parameters that the paper omits", _omitted(result)),
     ]
+    counts = [
+        f"{held} of {count} {kind}s" for kind, (held, count) in tally(stated).items() if count
+    ]
     return Document(
         f"Replication of {result.model.spec.settings.source}",
-        f"{sum(counted)} of {len(counted)} stated results hold",
+        f"{_ENGLISH.listed(counts)} hold",
         _STAMP,
         [
-            Paragraph(_RULE),
+            Paragraph(_RULE + _LOSS_RULE * bool(claims.tables)),
             Paragraph(claims.setting),
             Points("What we found", claims.findings),
-            _verdicts(result.verdicts),
+            _verdicts("", stated),
         ],
         [section for section in sections if section.blocks],
     )
 
 
-def _figure(value: float | str) -> str:
-    if isinstance(value, str):
-        return value.replace("-", MINUS)
-    return _ENGLISH.number(value, 1 if abs(value) >= 100 else 3, signed=True)
+def _sensitivities(verdicts: Sequence[Verdict]) -> list[Block]:
+    runs = groupby(verdicts, lambda verdict: verdict.sensitivity)
+    return [_verdicts(title, list(run)) for title, run in runs]
 
 
-def _verdicts(verdicts: Sequence[Verdict]) -> Table:
+def _figure(value: float) -> str:
+    return _ENGLISH.number(value, 1 if abs(value) >= 10 else 2 if abs(value) >= 0.1 else 3, True)
+
+
+def _verdicts(title: str, verdicts: Sequence[Verdict]) -> Table:
     rows = []
-    for title, group in groupby(verdicts, lambda verdict: verdict.title):
-        rows.append(Row(title))
-        for v in group:
+    for experiment, group in groupby(verdicts, lambda verdict: verdict.title):
+        rows.append(Row(experiment))
+        for verdict in group:
+            reading, holds = verdict.reading, verdict.holds
+            stated, detail = reading.published, verdict.unit
+            if verdict.unit and (not stated or str(stated).startswith(("weak", "strong"))):
+                detail += f", against {_figure(reading.size).lstrip('+')}"
             cells = [
-                Cell(v.source),
-                Cell(_figure(v.published)),
-                Cell(_figure(v.obtained), v.obtained),
-                Cell("yes" if v.holds else "no", strong=not v.holds, shaded=not v.holds),
+                Cell(verdict.source),
+                Cell(
+                    stated.replace("-", MINUS)
+                    if isinstance(stated, str)
+                    else _figure(stated)
+                    if stated
+                    else "0"
+                ),
+                Cell(_figure(reading.obtained), reading.obtained),
+                Cell("yes" if holds else "no", strong=not holds, shaded=not holds),
             ]
-            rows.append(Row(v.claim, cells, v.cause or v.unit))
+            rows.append(Row(verdict.claim, cells, ". ".join(filter(None, (detail, verdict.cause)))))
     columns = [Cell(name) for name in ("Stated in", "Published", "Obtained", "Holds")]
-    return Table("", "Claim", columns, rows)
+    return Table(title, "Claim", columns, rows)
 
 
 def _tables(result: Replication) -> list[Block]:
@@ -135,7 +157,7 @@ def _responses(result: Replication) -> list[Block]:
     for shock, by_policy in responses.items():
         for name in list(next(iter(by_policy.values())).columns)[:count]:
             title = f"{spec.quantity(shock).label}: {_ENGLISH.inline(spec.quantity(name).label)}"
-            paths = [frame[name] for frame in by_policy.values()]
+            paths = [frame[name].loc[:_DRAWN_QUARTERS] for frame in by_policy.values()]
             unit = effect_unit(spec.quantity(name), _ENGLISH)
             drawn.append(Chart(title, unit, curves(paths, "Quarter", _ENGLISH)))
     labels = [result.model.book.settings.policies[p].label for p in result.claims.drawn]
@@ -153,7 +175,7 @@ def _omitted(result: Replication) -> list[Block]:
         )
         for o in result.claims.omitted
     ]
-    note = "All were fixed before any response or loss was computed, and none was changed after."
+    note = "All were fixed before any response or loss was computed. Only a sensitivity run changes one."
     return [Table("", "", [Cell("Value"), Cell("Source")], rows, note, prose=True)]
 
 

@@ -5,35 +5,52 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from macrodesk.models.policy.scenario import Scenario
 from macrodesk.models.settings import Table
+
+Periods = tuple[int, int]
+Sign = Literal["+", "-", "weak +", "weak -", "strong +", "strong -"]
 
 
 class Claim(Table):
-    """One stated result: a figure, or words that end in '+', '-' or '0'."""
+    """One stated result. Each kind of claim has `published`: a figure, a sign, or 0."""
 
-    published: float | str
     # By default, the experiment's.
     source: str = ""
     # Why ours differs.
     cause: str = ""
 
-    @model_validator(mode="after")
-    def _ends_in_a_sign(self) -> Self:
-        if isinstance(self.published, str) and self.published[-1:] not in ("+", "-", "0"):
-            raise ValueError("published is a number, or words that end in +, - or 0")
-        return self
+
+class Yardstick(Table):
+    """Another effect. It differs from the claim's own only in the keys that are given."""
+
+    experiment: str | None = None
+    variable: str | None = None
+    periods: Periods | None = None
 
 
 class EffectClaim(Claim):
     """The mean effect on a variable over some periods, which count from 1."""
 
+    published: float | Sign
     variable: str
-    periods: tuple[int, int] | None = None
-    # The effect is then the difference from this scenario's.
+    periods: Periods | None = None
+    # The effect is then the difference from that in this scenario, or under this policy.
     versus: str | None = None
+    # What a weak effect is smaller than, or a strong one larger than.
+    than: Yardstick | None = None
+
+    @model_validator(mode="after")
+    def _has_a_yardstick(self) -> Self:
+        if str(self.published).startswith(("weak", "strong")) != (self.than is not None):
+            raise ValueError("'than' goes with a weak or strong effect, and each needs the other")
+        return self
 
 
 class SteadyStateClaim(Claim):
+    """The value of an expression in the steady state."""
+
+    published: float = Field(gt=0)
     claim: str
     steady_state: str
 
@@ -46,14 +63,17 @@ class PolicyAt(Table):
 
 
 class LossClaim(Claim):
-    """`expression`, of the losses of the `cases`, stays below `below` for each of a set."""
+    """An expression of the losses of some `cases`, at each weighting or each point of the sweep.
 
-    published: float | str = "-"
+    "tables" is a figure: the same expression of the paper's printed losses. An expression that is
+    stated to be 0 must be relative, such as a/b - 1.
+    """
+
+    published: Literal["tables", "+", "-", 0] = "tables"
     claim: str
     measure: str
     cases: dict[str, str | PolicyAt]
-    expression: str = "a/b"
-    below: float = 1
+    expression: str = "100*(1 - a/b)"
     each: Literal["weighting", "sweep"] = "weighting"
 
     @property
@@ -70,10 +90,20 @@ class Experiment(Table):
     title: str = ""
     source: str
     # Of each claim that gives none.
-    periods: tuple[int, int] = (1, 1)
-    # Stated figures again, at other values of what the paper omits. Shown, and not counted.
-    sensitivity: bool = False
+    periods: Periods = (1, 1)
     claims: list[EffectClaim | SteadyStateClaim | LossClaim] = Field(min_length=1)
+
+
+class Sensitivity(Table):
+    """Some experiments' figures again, under another choice of ours. Shown, and never counted."""
+
+    title: str
+    experiments: list[str] = Field(min_length=1)
+    parameters: dict[str, float] = {}
+    # For an experiment, the scenario to run in its place.
+    instead: dict[str, str] = {}
+    # The shocks that losses leave out.
+    without: list[str] = []
 
 
 class PublishedLosses(Table):
@@ -115,7 +145,10 @@ class Claims(Table):
     parameters: dict[str, float] = {}
     # Policies under which responses to shocks are drawn. They are judged under the first.
     drawn: list[str] = []
+    # Scenarios as the paper describes them. One replaces the model's own of the same name.
+    scenarios: dict[str, Scenario] = {}
     experiments: dict[str, Experiment] = Field(min_length=1)
+    sensitivities: list[Sensitivity] = []
     tables: list[PublishedLosses] = []
     sweep: Sweep | None = None
     omitted: list[Omitted] = []

@@ -18,7 +18,7 @@ from macrodesk.models.policy.scenario import Scenario
 from macrodesk.models.solvers.newton import solve
 from macrodesk.models.spec import ModelSpec
 
-RESPONSE_PERIODS = 20
+RESPONSE_PERIODS = 40
 
 
 def with_values(spec: ModelSpec, values: Mapping[str, float]) -> ModelSpec:
@@ -58,13 +58,17 @@ class PublishedModel:
     """Runs experiments on one model, and solves each once.
 
     An experiment is a scenario on the model file's own baseline, or one standard deviation of a
-    shock under the standing `policy`, to first order.
+    shock under the standing `policy`, to first order. Losses leave out the shocks in `without`.
     """
 
     def __init__(
-        self, spec: ModelSpec, scenarios: Mapping[str, Scenario], policy: str | None = None
+        self,
+        spec: ModelSpec,
+        scenarios: Mapping[str, Scenario],
+        policy: str | None = None,
+        without: Sequence[str] = (),
     ) -> None:
-        self.spec, self.scenarios, self.policy = spec, scenarios, policy
+        self.spec, self.scenarios, self.policy, self.without = spec, scenarios, policy, without
         self._paths: dict[str, pd.DataFrame] = {}
 
     @cached_property
@@ -73,7 +77,8 @@ class PublishedModel:
 
     @cached_property
     def book(self) -> LossBook:
-        return LossBook(Economy.of(self.spec))
+        economy = Economy.of(self.spec)
+        return LossBook(economy.at({f"stderr {shock}": 0 for shock in self.without}))
 
     def is_shock(self, name: str) -> bool:
         require(name, [*self.scenarios, *self.spec.model.exogenous], "scenario or shock")
@@ -86,10 +91,10 @@ class PublishedModel:
         economy = self.book.under(policy) if policy else self.book.economy
         return economy.responses(shock, variables, RESPONSE_PERIODS)
 
-    def effect(self, name: str, variable: str) -> pd.Series:
+    def effect(self, name: str, variable: str, policy: str | None = None) -> pd.Series:
         """By period from 1: per cent for a level, and otherwise points."""
         if self.is_shock(name):
-            return self.responses(name, [variable], self.policy)[variable]
+            return self.responses(name, [variable], policy or self.policy)[variable]
         spec, baseline = self.spec, self.baseline
         if name not in self._paths:
             self._paths[name] = run_scenario(spec, baseline, name, self.scenarios[name]).paths

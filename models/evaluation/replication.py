@@ -1,17 +1,20 @@
 """A paper's stated results, each beside what the model gives at the published coefficients."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
+from typing import Literal
 
 import pandas as pd
 
-from macrodesk.models.errors import about
+from macrodesk.models.errors import ModelError, about, require
 from macrodesk.models.evaluation.claims import (
     Claims,
     EffectClaim,
     Experiment,
     LossClaim,
+    Periods,
+    Sensitivity,
     SteadyStateClaim,
 )
 from macrodesk.models.evaluation.published import PublishedModel, with_values
@@ -20,28 +23,77 @@ from macrodesk.models.language.grammar import parse_expression
 from macrodesk.models.policy.scenario import Scenario
 from macrodesk.models.spec import ModelSpec
 
-# A figure holds within this factor, with the same sign.
-FACTOR = 2.0
-# A stated zero holds within this much of zero, in points or per cent.
-NEGLIGIBLE = 0.25
-# A steady-state ratio holds within this share of the published one.
-RATIO_TOLERANCE = 0.1
+# A figure holds if ours is within this share of it.
+FIGURE_TOLERANCE = 0.25
+# A zero holds if ours is at most this share of the largest effect along the same path.
+ZERO_TOLERANCE = 0.1
+# An effect below this is the solver's rounding, and has no sign.
+_ROUNDING = 1e-7
+
+Kind = Literal["figure", "sign", "zero", "sensitivity"]
+COUNTED: tuple[Kind, ...] = ("figure", "sign", "zero")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the paper states, and what the model gives.
+
+    `size` is what a zero, or a weak or strong effect, is judged against.
+    """
+
+    published: float | str
+    obtained: float
+    size: float = 1.0
+
+    @property
+    def kind(self) -> Kind:
+        if isinstance(self.published, str):
+            return "sign"
+        return "figure" if self.published else "zero"
+
+    @property
+    def margin(self) -> float:
+        """How far the claim is from failing: above zero if it holds."""
+        stated, ours = self.published, self.obtained
+        if isinstance(stated, str):
+            signed = ours if stated.endswith("+") else -ours
+            if stated.startswith("weak"):
+                signed = min(signed, self.size - signed)
+            elif stated.startswith("strong"):
+                signed -= self.size
+            return signed - _ROUNDING
+        if stated:
+            return FIGURE_TOLERANCE - abs(ours / stated - 1)
+        return ZERO_TOLERANCE * self.size + _ROUNDING - abs(ours)
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """One claim, judged. `experiment` is the name in the claims file, and `title` is for people."""
+    """One claim, judged. `experiment` is its scenario's name or else its `title`."""
 
     experiment: str
     title: str
     claim: str
     unit: str
     source: str
-    published: float | str
-    obtained: float
-    holds: bool
+    reading: Reading
     cause: str
-    sensitivity: bool
+    # The title of the sensitivity run that this belongs to, if any.
+    sensitivity: str = ""
+
+    @property
+    def kind(self) -> Kind:
+        return "sensitivity" if self.sensitivity else self.reading.kind
+
+    @property
+    def holds(self) -> bool:
+        return self.reading.margin > 0
+
+
+def tally(verdicts: Sequence[Verdict]) -> dict[Kind, tuple[int, int]]:
+    """For figures, signs and zeros: how many hold, and how many are stated."""
+    held = {kind: [v.holds for v in verdicts if v.kind == kind] for kind in COUNTED}
+    return {kind: (sum(each), len(each)) for kind, each in held.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,88 +141,132 @@ def replicate(spec: ModelSpec, claims: Claims, scenarios: Mapping[str, Scenario]
     """Run a paper's experiments on its model, at the `parameters` of the claims file."""
     with about("claims"):
         spec = with_values(spec, claims.parameters)
-    model, verdicts = PublishedModel(spec, scenarios, next(iter(claims.drawn), None)), []
-    for name, experiment in claims.experiments.items():
-        with about(f"claims, {name}"):
-            verdicts += _judge(model, claims, name, experiment)
+        model = PublishedModel(
+            spec, {**scenarios, **claims.scenarios}, next(iter(claims.drawn), None)
+        )
+        verdicts = [
+            v for named in claims.experiments.items() for v in _judge(model, claims, *named)
+        ]
+        for run in claims.sensitivities:
+            with about(run.title):
+                verdicts += _repeat(model, claims, run)
     return Replication(model, claims, verdicts)
+
+
+def _repeat(model: PublishedModel, claims: Claims, run: Sensitivity) -> Iterator[Verdict]:
+    swapped = {
+        require(name, run.experiments, "experiment"): model.scenarios[
+            require(other, model.scenarios, "scenario")
+        ]
+        for name, other in run.instead.items()
+    }
+    varied = PublishedModel(
+        with_values(model.spec, run.parameters),
+        {**model.scenarios, **swapped},
+        model.policy,
+        run.without,
+    )
+    for name in run.experiments:
+        experiment = claims.experiments[require(name, claims.experiments, "experiment")]
+        figures = [
+            c
+            for c in experiment.claims
+            if c.published == "tables" or (isinstance(c.published, float) and c.published)
+        ]
+        for verdict in _judge(
+            varied, claims, name, experiment.model_copy(update={"claims": figures})
+        ):
+            yield replace(
+                verdict,
+                title=experiment.title or model.title(name),
+                cause="",
+                sensitivity=run.title,
+            )
 
 
 def _judge(
     model: PublishedModel, claims: Claims, name: str, experiment: Experiment
-) -> list[Verdict]:
-    verdicts = []
-    for claim in experiment.claims:
-        published, unit = claim.published, ""
-        if isinstance(claim, EffectClaim):
-            first, last = claim.periods or experiment.periods
-            path = model.effect(name, claim.variable)
-            if claim.versus:
-                path = path - model.effect(claim.versus, claim.variable)
-            obtained = float(path.loc[first:last].mean())
-            holds = _effect_holds(published, obtained)
-            quantity, period = model.spec.quantity(claim.variable), "year"
-            if model.is_shock(name):
-                period = "quarter"
-            words = f"{quantity.label}, {period}"
-            words += f" {first}" if first == last else f"s {first}-{last}"
-            words += f", less that in '{claim.versus}'" if claim.versus else ""
-            unit = "per cent" if quantity.is_level else "points"
-        elif isinstance(claim, SteadyStateClaim):
-            economy, words = model.book.economy, claim.claim
-            values = {**economy.parameters, **economy.steady}
-            obtained = scalar(parse_expression(claim.steady_state), values)
-            holds = abs(obtained / float(published) - 1) <= RATIO_TOLERANCE
-        else:
-            (published, obtained), words = _losses(model, claims, claim), claim.claim
-            holds = obtained < claim.below
-        verdicts.append(
-            Verdict(
-                name,
-                experiment.title or model.title(name),
-                words + ", sensitivity" * experiment.sensitivity,
-                unit,
+) -> Iterator[Verdict]:
+    with about(name):
+        title = experiment.title or model.title(name)
+        for claim in experiment.claims:
+            unit = ""
+            if isinstance(claim, EffectClaim):
+                periods = claim.periods or experiment.periods
+                reading = _effect(model, name, claim, periods)
+                words = _in_words(model, name, claim, periods)
+                unit = "per cent" if model.spec.quantity(claim.variable).is_level else "points"
+            elif isinstance(claim, SteadyStateClaim):
+                reading, words = _steady_state(model, claim), claim.claim
+            else:
+                reading, words = _losses(model, claims, claim), claim.claim
+            key, source = (
+                name if name in model.scenarios else title,
                 claim.source or experiment.source,
-                published,
-                obtained,
-                holds,
-                claim.cause,
-                experiment.sensitivity,
             )
-        )
-    return verdicts
+            yield Verdict(key, title, words, unit, source, reading, claim.cause)
 
 
-def _effect_holds(stated: float | str, obtained: float) -> bool:
-    if isinstance(stated, str):
-        signs = {"+": obtained > 0, "-": obtained < 0}
-        return signs.get(stated[-1], abs(obtained) <= NEGLIGIBLE)
-    if stated == 0:
-        return abs(obtained) <= NEGLIGIBLE
-    return 1 / FACTOR <= obtained / stated <= FACTOR
+def _effect(model: PublishedModel, name: str, claim: EffectClaim, periods: Periods) -> Reading:
+    path = model.effect(name, claim.variable)
+    if claim.versus and model.is_shock(name):
+        path = path - model.effect(name, claim.variable, claim.versus)
+    elif claim.versus:
+        path = path - model.effect(claim.versus, claim.variable)
+    size = float(path.abs().max())
+    if than := claim.than:
+        other = model.effect(than.experiment or name, than.variable or claim.variable)
+        size = abs(_mean(other, than.periods or periods))
+    return Reading(claim.published, _mean(path, periods), size)
 
 
-def _losses(model: PublishedModel, claims: Claims, claim: LossClaim) -> tuple[float | str, float]:
-    """Both the published and the obtained figure are the least favourable of the set."""
+def _mean(path: pd.Series, periods: Periods) -> float:
+    first, last = periods
+    if not 1 <= first <= last <= len(path):
+        raise ModelError(f"periods must be in order, from 1 to {len(path)}.")
+    return float(path.loc[first:last].mean())
+
+
+def _in_words(model: PublishedModel, name: str, claim: EffectClaim, periods: Periods) -> str:
+    (first, last), period = periods, "quarter" if model.is_shock(name) else "year"
+    when = f"{period} {first}" if first == last else f"{period}s {first}-{last}"
+    versus = f", less that in '{claim.versus}'" if claim.versus else ""
+    return f"{model.spec.quantity(claim.variable).label}, {when}{versus}"
+
+
+def _steady_state(model: PublishedModel, claim: SteadyStateClaim) -> Reading:
+    economy = model.book.economy
+    values = {**economy.parameters, **economy.steady}
+    return Reading(claim.published, scalar(parse_expression(claim.steady_state), values))
+
+
+def _losses(model: PublishedModel, claims: Claims, claim: LossClaim) -> Reading:
+    """The least favourable reading over the weightings, or over the points of the sweep."""
     book, expression, cases = model.book, parse_expression(claim.expression), claim.policies
-    used = book.settings.weightings[: None if claim.each == "weighting" else 1]
+    weightings = book.settings.weightings[: None if claim.each == "weighting" else 1]
     points = claims.sweep.points if claims.sweep and claim.each == "sweep" else [{}]
-    obtained = max(
-        scalar(
-            expression,
-            {k: book.loss(c.policy, claim.measure, weighting, at | c.at) for k, c in cases.items()},
-        )
-        for weighting, at in product(used, points)
-    )
     printed = {
         policy: row
         for table in claims.tables
         if table.measure == claim.measure
         for policy, row in table.losses.items()
     }
-    if points == [{}] and all(c.policy in printed and not c.at for c in cases.values()):
-        return max(
-            scalar(expression, {k: printed[c.policy][column] for k, c in cases.items()})
-            for column in range(len(used))
-        ), obtained
-    return f"below {claim.below:g}", obtained
+    readings = []
+    for (column, weighting), at in product(enumerate(weightings), points):
+        ours = {
+            k: book.loss(c.policy, claim.measure, weighting, at | c.at) for k, c in cases.items()
+        }
+        stated: float | str = claim.published
+        if stated == "tables":
+            theirs = {
+                k: printed[require(c.policy, printed, "policy in the tables")][column]
+                for k, c in cases.items()
+            }
+            stated = scalar(expression, theirs)
+        # The sweep may reach the very point that a case names, which is no comparison.
+        if (
+            len(cases) == 1
+            or len({(c.policy, *sorted((at | c.at).items())) for c in cases.values()}) > 1
+        ):
+            readings.append(Reading(stated, scalar(expression, ours)))
+    return min(readings, key=lambda reading: reading.margin)

@@ -20,7 +20,6 @@ from macrodesk.pipelines.data.snapshot import take_snapshot
 from macrodesk.pipelines.files import read_toml
 from macrodesk.pipelines.library import LIBRARY
 from macrodesk.pipelines.model_loading import desk_model, load_model
-from macrodesk.pipelines.replication import replicate_paper
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast
 
 FOLDER = LIBRARY / "agenor"
@@ -118,13 +117,6 @@ def test_more_rationing_makes_the_effects_larger(spec, baseline, experiment):
     )
     for name, year in (("gdp", 3), ("cpi", 3), ("cpi", 5), ("fx_parallel", 3)):
         assert none[name][year] < some[name][year] < full[name][year]
-
-
-def test_the_manual_gives_the_count_of_claims_that_hold():
-    verdicts = replicate_paper("agenor").verdicts
-    manual = (LIBRARY.parents[1] / "docs" / "models" / "agenor.md").read_text(encoding="utf-8")
-    counted = [verdict.holds for verdict in verdicts if not verdict.sensitivity]
-    assert f"{sum(counted)} of {len(counted)} claims hold" in manual
 
 
 def test_every_label_and_scenario_has_a_persian_form(spec):

@@ -28,6 +28,7 @@ from macrodesk.pipelines.scenario.basis import compare, steady_basis
 REFERENCE = Path(__file__).parents[1] / "reference"
 DUAL, OIL = "tavakolian_ghiaie", "faraji_afshari"
 SWITCHES = ["unified_rate", "producer_target", "fiscal_rule"]
+AS_PUBLISHED = {DUAL: {"money_financing": 0, "energy_subsidy": 0}, OIL: {"money_rule": 0}}
 
 
 @cache
@@ -87,6 +88,7 @@ def test_a_false_identity_is_caught():
 
 def test_responses_are_dynares(case):
     name, one = case
+    one = one.at(AS_PUBLISHED[name])
     stored = pd.read_csv(REFERENCE / f"{name}_irf.csv")
     for switch in stored.columns.intersection(SWITCHES):
         stored = stored[stored.pop(switch) == one.parameters[switch]]
@@ -121,7 +123,7 @@ def test_a_small_shock_played_out_is_the_first_order_response(name):
     scale = size / one.calibration.value("stderr e_oil_price")
     linear = scale * one.responses("e_oil_price", ["inflation"], 20)["inflation"]
     np.testing.assert_allclose(
-        played["inflation"].loc[4 * 2001 :][:20], linear, atol=2e-3 * linear.max()
+        played["inflation"].loc[4 * 2001 :][:20], linear, atol=2e-3 * linear.abs().max()
     )
 
 

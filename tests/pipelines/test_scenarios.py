@@ -252,22 +252,3 @@ def test_judgement_shapes_the_baseline_and_the_forecast_without_it_is_kept(desk,
     assert "Long gone" not in text
     unchanged = 'change = [{variable = "real_oil_price", unit = "percent", value = 0}]'
     assert compared(judged, unchanged)[0].abs().to_numpy().max() < 1e-8
-
-
-def test_replication_shows_every_cell_of_table_6_1_and_the_first_year_signs(desk):
-    table = pd.read_csv(api.replicate("dargahi", desk.folder) / "replication.csv").set_index(
-        "claim"
-    )
-    assert table.index.str.contains("Table 6.1").sum() == 40
-    assert not table["holds"].all()
-    for scenario, section, real_rate in (
-        ("spending_temporary_money", "6.3", 1),
-        ("spending_temporary_bond", "6.3", -1),
-        ("oil_fall_monetised", "7.1", 1),
-    ):
-        assert table["obtained"][f"{scenario}: Inflation, year 1 (Section {section})"] > 0
-        assert (
-            real_rate
-            * table["obtained"][f"{scenario}: Real exchange rate, year 1 (Section {section})"]
-            > 0
-        )

@@ -82,6 +82,7 @@ parameters
   beta gamma sigma delta spending_share
   alpha_oil alpha_nonoil theta_nonoil calvo_nonoil calvo_import nonoil_weight psi_oil psi_nonoil
   beta_oil tau nu fuel_pass_through phi inflation_ss rule_smoothing rule_inflation
+  money_rule b_m
   rho_oil_price rho_oil_productivity rho_productivity rho_foreign_inflation rho_foreign_interest
   // Set in steady_state_model
   wage_tax chi oil_scale nonoil_scale real_fx_ss consumption_ss oil_ss
@@ -102,6 +103,10 @@ rho_oil_price = 0.8;  rho_oil_productivity = 0.8;  rho_productivity = 0.8;  rho_
 beta_oil = 0.05;  nu = 6;  fuel_pass_through = 0.1;  phi = 0.01;
 rule_smoothing = 0.7;  rule_inflation = 1.5;
 
+// A setting for Iran. At 1 money follows a path of steady growth, and at 0 the interest rate a rule.
+money_rule = 1;
+b_m = 1.5824;  // Curvature of the utility of money, from Tavakolian and Ghiaie (2019)
+
 model;
 #discount = beta*marginal_utility(+1)/marginal_utility;
 #beta_nonoil = 1 - alpha_nonoil - theta_nonoil;
@@ -113,6 +118,11 @@ model;
 #oil_value = real_fx/real_fx_ss*oil_price;
 #produced = nonoil_output*nonoil_dispersion;
 #pass_through = fuel_pass_through + (1 - fuel_pass_through)*switch_no_subsidy;
+// From the demand for real money, m^(-b_m) = (1 - 1/interest)*marginal_utility
+#money_growth = log(cpi_change)
+  - log((1 - 1/interest)*marginal_utility/((1 - 1/interest(-1))*marginal_utility(-1)))/b_m;
+#interest_rule = rule_smoothing*log(interest(-1)*beta/inflation_ss)
+  + (1 - rule_smoothing)*rule_inflation*log(cpi_change/inflation_ss);
 
 // Households
 [name='3 risk premium']
@@ -199,9 +209,11 @@ fuel_price = (1 - pass_through)*fuel_price(-1)/cpi_change + pass_through*oil_val
 [name='42 balanced budget']
 wage_tax*wage*hours + oil_value*oil_output
   = spending + (oil_value - fuel_price)*fuel + wage*oil_hours + oil_rental*oil_capital(-1);
-[name='interest rate rule, which the paper omits']
-log(interest*beta/inflation_ss) = rule_smoothing*log(interest(-1)*beta/inflation_ss)
-  + (1 - rule_smoothing)*rule_inflation*log(cpi_change/inflation_ss) + e_interest;
+// Under the money rule, a shock withdraws for one quarter as much money as would raise the interest
+// rate by its size at unchanged prices and consumption.
+[name='monetary rule, which the paper omits']
+(1 - money_rule)*(log(interest*beta/inflation_ss) - interest_rule - e_interest)
+  = money_rule*(money_growth - log(inflation_ss) + (e_interest - e_interest(-1))/(b_m*(inflation_ss/beta - 1)));
 
 // Markets. Value added includes the importers' margin, without which 43 and 47 disagree.
 [name='43, 44 GDP in final goods']
@@ -302,6 +314,9 @@ end;
 steady;
 check;
 stoch_simul(order=1, irf=40, nograph);
+
+// What follows estimates the model of the replication.
+money_rule = 0;
 
 varobs obs_gdp obs_inflation obs_consumption obs_real_fx obs_oil_revenue obs_oil_price;
 

@@ -57,7 +57,7 @@ var
   fund_deposit (long_name='Net deposit in the development fund')
   // Central bank
   credit (long_name='Real domestic credit')
-  credit_growth (long_name='Gross growth of domestic credit')
+  credit_growth (long_name='Gross growth of domestic credit under its rule')
   depreciation (long_name='Gross official depreciation')
   real_fx_official (long_name='Real official exchange rate')
   real_fx_free (long_name='Real free exchange rate')
@@ -118,7 +118,7 @@ varexo
 ;
 
 parameters
-  unified_rate producer_target fiscal_rule
+  unified_rate producer_target fiscal_rule money_financing energy_subsidy
   eta sigma gamma b_m b_s investment_cost utilisation_cost theta_y theta_o phi_o theta_x theta_c
   theta_cg theta_ig beta alpha psi indexation energy_pass_through calvo
   credit_inflation credit_output credit_smoothing
@@ -134,13 +134,17 @@ parameters
   // Set in steady_state_model
   a_c a_cn routine_sales output_ss energy_ss capital_ss rental_ss nonoil_hours_ss oil_ss
   oil_hours_ss investment_ss public_capital_ss gross_reserves_ss deposit_ss chi kappa_money
-  kappa_currency
+  kappa_currency energy_price_ss deficit_ss
 ;
 
 // Regimes: 0 or 1
 unified_rate = 0;
 producer_target = 0;
 fiscal_rule = 0;
+
+// Two settings for Iran. With both at 0 this is the paper's model.
+money_financing = 1;   // The share of an extra budget deficit that the central bank lends
+energy_subsidy = 0.8;  // The share of the world price of energy, and of its changes, that the budget bears
 
 // Posterior modes of Table 1
 eta = 4.2422;  sigma = 1.0596;  gamma = 0.2029;  b_m = 1.5824;  b_s = 1.3955;
@@ -164,10 +168,10 @@ kappa_pi = 0.6;  kappa_s = 0.4;  official_share = 0.4;
 import_share = 0.21;  public_consumption_share = 0.124;  public_investment_share = 0.055;
 reserve_share = 0.35;
 oil_home_share = 0.40;  // Of oil output
-// Not in the paper. From Faraji and Afshari (2015): depreciation, and oil's share of spending
+// Not in the paper. From Faraji and Afshari (2015)
 delta = 0.042;  delta_g = 0.042;
-iota = 0.5;  rule_investment = 0.5;  rule_fund = 0.5;  rule_consumption = 0.5;
 // Not in the paper. Assumed
+iota = 0.5;  rule_investment = 0.5;  rule_fund = 0.5;  rule_consumption = 0.5;
 nonoil_export_share = 0.05;  money_share = 0.7;
 markup = 1.2;  theta_cn = 2.7028;  theta_ix = 0.4045;  oil_labour_share = 0.05;
 extraction = 0.0125;  b_i = 0.05;  b_ig = 0.2;  omega_h = 1;  fx_change = 0;  rho_discovery = 0.8;
@@ -187,11 +191,15 @@ model;
 // Output with the fixed cost, and unit cost, each over its steady state
 #scale = (nonoil_output + (markup - 1)*output_ss)/(markup*output_ss);
 #unit_cost = markup*marginal_cost;
-#energy_weight = energy_ss/output_ss;
+#energy_weight = energy_price_ss*energy_ss/output_ss;
+#energy_cost = energy_price/energy_price_ss;
 #drilling_next = oil_investment(+1)/oil_reserves/extraction;
 #public_weight = b_ig*public_investment_share/(b_ig*public_investment_share + b_i*investment_ss);
 #oil_revenue = oil_price*oil_exports;
 #official_surplus = oil_revenue - fund_deposit - imports_official - public_imports;
+// Before taxes and borrowing
+#deficit = public_consumption_price*public_consumption + public_investment_price*public_investment
+  + wage*oil_hours - real_fx_official*(oil_revenue - fund_deposit) - energy_price*energy;
 #sold = intervention*gross_reserves;
 #sold_before = intervention(-1)*gross_reserves(-1);
 #sales = sold - sold_before/foreign_change + routine_sales;
@@ -243,21 +251,22 @@ nonoil_exports = nonoil_export_share*(home_price/real_fx_free)^(-theta_x)*foreig
 
 // Firms
 [name='2.20 production']
-value_added = (output_ss - energy_ss)*exp(productivity)*(nonoil_hours/nonoil_hours_ss)^(1 - alpha)
+value_added = (1 - energy_weight)*output_ss*exp(productivity)*(nonoil_hours/nonoil_hours_ss)^(1 - alpha)
   *(utilisation*capital(-1)/capital_ss*(public_capital(-1)/public_capital_ss)^psi)^alpha;
 [name='2.22 demand for capital and labour']
-value_added = (output_ss - energy_ss)*scale*(value_added_price/unit_cost)^(-theta_y);
+value_added = (1 - energy_weight)*output_ss*scale*(value_added_price/unit_cost)^(-theta_y);
 [name='2.25 labour demand']
 wage*nonoil_hours = (1 - alpha)*value_added_price*value_added;
 [name='2.25 capital demand']
 rental*utilisation*capital(-1) = alpha*value_added_price*value_added;
 [name='2.26 energy demand']
-energy = energy_ss*scale*(energy_price/unit_cost)^(-theta_y);
+energy = energy_ss*scale*(energy_cost/unit_cost)^(-theta_y);
 [name='2.27 marginal cost']
-unit_cost^(1 - theta_y) = (1 - energy_weight)*value_added_price^(1 - theta_y) + energy_weight*energy_price^(1 - theta_y);
+unit_cost^(1 - theta_y) = (1 - energy_weight)*value_added_price^(1 - theta_y) + energy_weight*energy_cost^(1 - theta_y);
 [name='2.24, 2.28 energy price']
-log(energy_price/energy_price(-1)) = energy_pass_through*log(depreciation*oil_price_change) - log(cpi_change)
-  - energy_reversion*(log(energy_price(-1)) - energy_pass_through*log(real_fx_official(-1)*oil_price(-1)));
+log(energy_price/energy_price(-1)) = -energy_reversion*log(energy_price(-1)/energy_price_ss)
+  + (1 - energy_subsidy)*(energy_pass_through*log(depreciation*oil_price_change) - log(cpi_change)
+    + energy_reversion*energy_pass_through*log(real_fx_official(-1)*oil_price(-1)));
 [name='2.33 Phillips curve']
 (1 + beta*indexation)*log(home_price_change) = beta*log(home_price_change(+1)) + indexation*log(home_price_change(-1))
   + (1 - beta*calvo)*(1 - calvo)/calvo*(log(unit_cost/home_price) + markup_shift);
@@ -290,9 +299,7 @@ hours = nonoil_hours + oil_hours;
 
 // Government
 [name='2.48 budget']
-public_consumption_price*public_consumption + public_investment_price*public_investment + wage*oil_hours
-  = taxes + credit - credit(-1)/cpi_change + bank_transfer
-  + real_fx_official*(oil_revenue - fund_deposit) + energy_price*energy;
+deficit = taxes + credit - credit(-1)/cpi_change + bank_transfer;
 [name='2.53 price of government consumption']
 public_consumption_price^(1 - theta_cg) = (1 - import_share)*home_price^(1 - theta_cg) + import_share*real_fx_official^(1 - theta_cg);
 [name='2.54 price of government investment']
@@ -346,7 +353,7 @@ log(credit_growth) = credit_smoothing*log(credit_growth(-1))
   + (1 - credit_smoothing)*(credit_inflation*(targeted_change - inflation_target) + credit_output*log(gdp))
   + credit_shift;
 [name='3.6 domestic credit']
-credit = credit(-1)*credit_growth/cpi_change;
+credit = credit(-1)*credit_growth/cpi_change + money_financing*(deficit - deficit_ss);
 [name='3.8 depreciation rule']
 log(depreciation) = fx_smoothing*log(depreciation(-1))
   + (1 - fx_smoothing)*(fx_inflation*(targeted_change - inflation_target) + fx_output*log(gdp)
@@ -408,7 +415,7 @@ end;
 
 steady_state_model;
 gdp = 1;  wage = 1;  utilisation = 1;  cpi_change = 1;  home_price_change = 1;  home_price = 1;
-import_price = 1;  value_added_price = 1;  energy_price = 1;  public_consumption_price = 1;
+import_price = 1;  value_added_price = 1;  public_consumption_price = 1;
 public_investment_price = 1;  credit_growth = 1;  depreciation = 1;  real_fx_official = 1;
 real_fx_free = 1;  oil_price = 1;  oil_price_change = 1;  oil_market_price = 1;
 foreign_change = 1;  foreign_output = 1;
@@ -421,6 +428,7 @@ obs_money_growth = 0;  obs_official = 0;  obs_free = 0;  obs_oil_inflation = 0;
 obs_foreign_inflation = 0;  obs_foreign_output = 0;
 interest = 1/beta;
 marginal_cost = 1/markup;
+energy_price = 1 - energy_subsidy;
 
 // Trade balances.
 nonoil_exports = nonoil_export_share;
@@ -428,7 +436,7 @@ oil_exports = import_share - nonoil_exports;
 oil_output = oil_exports/(1 - oil_home_share);
 energy = oil_output - oil_exports;
 nonoil_output = gdp - oil_exports;
-value_added = nonoil_output - energy;
+value_added = nonoil_output - energy_price*energy;
 
 capital_price = 1/(1 - b_i);
 rental = capital_price*(1/beta - 1 + delta);
@@ -450,7 +458,7 @@ authorised = public_investment;
 public_capital = (1 - b_ig)*authorised/delta_g;
 public_imports = import_share*(public_consumption + public_investment);
 public_home_goods = public_consumption + public_investment - public_imports;
-taxes = public_consumption + public_investment + oil_hours - oil_output;
+taxes = public_consumption + public_investment + oil_hours - oil_exports - energy_price*energy;
 deposit_ss = oil_exports/(1 + omega_o);
 fund = deposit_ss/fund_payout;
 
@@ -475,6 +483,7 @@ kappa_currency = (1 - beta)*marginal_utility*foreign_currency^b_s;
 output_ss = nonoil_output;  energy_ss = energy;  capital_ss = capital;  rental_ss = rental;
 nonoil_hours_ss = nonoil_hours;  oil_ss = oil_output;  oil_hours_ss = oil_hours;
 investment_ss = investment;  public_capital_ss = public_capital;  gross_reserves_ss = gross_reserves;
+energy_price_ss = energy_price;  deficit_ss = taxes;
 end;
 
 // Posterior modes of Table 1. It has none for the last two, which take its prior mean.
@@ -498,6 +507,9 @@ end;
 steady;
 check;
 stoch_simul(order=1, irf=40, nograph);
+
+// What follows estimates the paper's model, for which Table 1's priors were chosen.
+money_financing = 0;  energy_subsidy = 0;
 
 varobs obs_gdp obs_oil_output obs_public_consumption obs_inflation obs_money_growth obs_official
   obs_free obs_oil_inflation obs_foreign_inflation obs_foreign_output;
