@@ -1,12 +1,10 @@
 """The loss of each standing policy: weighted variances under all of the model's shocks."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 
 import pandas as pd
 
 from macrodesk.models.dsge.economy import Economy
-from macrodesk.models.dsge.settings import Question
 from macrodesk.models.errors import about, require
 from macrodesk.models.language.expressions import scalar
 from macrodesk.models.language.grammar import parse_expression
@@ -45,42 +43,16 @@ class LossBook:
                 }
             )
 
+    def by_shock(
+        self, policy: str, measure: str, weighting: Weighting, at: Mapping[str, float] | None = None
+    ) -> pd.Series:
+        """The loss that each shock causes. Shocks are independent, so these add up."""
+        parts = self.parts(policy, measure, at)
+        return parts.dot(
+            pd.Series({part: weighting.weights.get(part, 1.0) for part in parts.columns})
+        )
+
     def loss(
         self, policy: str, measure: str, weighting: Weighting, at: Mapping[str, float] | None = None
     ) -> float:
-        totals = self.parts(policy, measure, at).sum()
-        return float(sum(weighting.weights.get(str(k), 1.0) * v for k, v in totals.items()))
-
-    def table(self, policies: Sequence[str]) -> pd.DataFrame:
-        """Policies by measure and weighting."""
-        return pd.DataFrame(
-            {
-                (measure, weighting.label): {p: self.loss(p, measure, weighting) for p in policies}
-                for measure in self.settings.measures
-                for weighting in self.settings.weightings
-            }
-        )
-
-
-@dataclass(frozen=True)
-class Answer:
-    """The change in the loss, in per cent, for each pair, measure and weighting."""
-
-    question: Question
-    changes: tuple[float, ...]
-
-    @property
-    def wins(self) -> int:
-        return sum(change < 0 for change in self.changes)
-
-    @property
-    def verdict(self) -> str | None:
-        """`None` where the comparisons disagree."""
-        if self.wins == len(self.changes):
-            return self.question.yes
-        return None if self.wins else self.question.no
-
-
-def answer(question: Question, table: pd.DataFrame) -> Answer:
-    ratios = [table.loc[first] / table.loc[second] for first, second in question.pairs]
-    return Answer(question, tuple(100 * (float(r) - 1) for row in ratios for r in row.to_numpy()))
+        return float(self.by_shock(policy, measure, weighting, at).sum())

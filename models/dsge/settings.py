@@ -8,7 +8,7 @@ from macrodesk.models.settings import Table
 
 
 class Question(Table):
-    """The answer is `yes` if the first policy of every pair has the lower loss."""
+    """The answer is `yes` if the first policy of every pair has the lower loss, under each shock."""
 
     question: str
     pairs: list[tuple[str, str]] = Field(min_length=1)

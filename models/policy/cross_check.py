@@ -22,6 +22,13 @@ class Compared(Table):
     unit: Literal["per cent", "points"]
 
 
+class Channel(Table):
+    """How the scenario reaches a variable in one model, and a quantity that shows it at work."""
+
+    text: str
+    through: str
+
+
 class CrossCheckSettings(Table):
     """`country` is the one that the `models` describe. Rounds for others have no cross-check."""
 
@@ -31,21 +38,35 @@ class CrossCheckSettings(Table):
     years: int = Field(5, ge=1, le=10)
     variables: dict[str, Compared] = Field(min_length=1)
     scenario: Scenario
+    # By model, then variable.
+    channels: dict[str, dict[str, Channel]] = {}
 
 
 @dataclass(frozen=True, eq=False)
 class CrossCheck:
-    """Effects by model, for years counted from 1, and why any model has none."""
+    """Effects by model, for years counted from 1, and why any model has none.
+
+    A model's effects include those on the quantities that show its channels.
+    """
 
     settings: CrossCheckSettings
-    titles: Mapping[str, str]
+    specs: Mapping[str, ModelSpec]
     effects: Mapping[str, pd.DataFrame]
     failures: Mapping[str, str]
 
+    def title(self, model: str) -> str:
+        return self.specs[model].settings.source or model
 
-def yearly_effects(spec: ModelSpec, baseline: Baseline, check: CrossCheckSettings) -> pd.DataFrame:
+
+def yearly_effects(
+    model: str, spec: ModelSpec, baseline: Baseline, check: CrossCheckSettings
+) -> pd.DataFrame:
     """The scenario's effects in one model, for years counted from 1."""
-    names = _in_the_same_units(spec, check)
+    # A desk's variant of a model may lack the quantity that shows a channel.
+    shown = [
+        c.through for c in check.channels.get(model, {}).values() if c.through in spec.quantities
+    ]
+    names = list(dict.fromkeys([*_in_the_same_units(spec, check), *shown]))
     paths = run_scenario(spec, baseline, _NAME, check.scenario).paths
     before, after = (
         spec.yearly_report(p, baseline.parameters, names)[names] for p in (baseline.paths, paths)

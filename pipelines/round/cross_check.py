@@ -27,26 +27,26 @@ def cross_check(desk: Desk, model: LoadedModel, baseline: Baseline) -> CrossChec
     applies = settings.country == model.recipes.country and shocked <= set(model.spec.quantities)
     if not applies or not settings.models:
         return None
-    titles, effects, failures = {}, {}, {}
+    specs, effects, failures = {}, {}, {}
     for name in dict.fromkeys([model.name, *settings.models]):
         try:
             spec, start = model.spec, baseline
             if name != model.name:
                 other = steady_basis(any_model(desk, name), baseline.calendar, baseline.origin)
                 spec, start = other.spec, other.baseline
-            found = yearly_effects(spec, start, settings)
+            found = yearly_effects(name, spec, start, settings)
         except (ModelError, DeskError) as error:
             progress.warning("The cross-check leaves out %s: %s", name, error)
             failures[name] = str(error)
         else:
-            titles[name], effects[name] = spec.settings.source or name, found
-    return CrossCheck(settings, titles, effects, failures)
+            specs[name], effects[name] = spec, found
+    return CrossCheck(settings, specs, effects, failures)
 
 
 def cross_check_table(check: CrossCheck, origin: int) -> bytes:
     rows = [
         (model, name, origin + year, effect, check.settings.variables[name].unit)
         for model, effects in check.effects.items()
-        for name, year, effect in long_form(effects).to_numpy()
+        for name, year, effect in long_form(effects[list(check.settings.variables)]).to_numpy()
     ]
     return to_csv(pd.DataFrame(rows, columns=["model", "variable", "period", "effect", "unit"]))

@@ -9,6 +9,7 @@ import pandas as pd
 from macrodesk.models.dsge.economy import Economy
 from macrodesk.models.dsge.settings import Study
 from macrodesk.models.dsge.study import Ranking, rank
+from macrodesk.models.spec import ModelSpec
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.estimates import latest_posterior
@@ -51,7 +52,7 @@ def study_files(
     ]
     parts = [scenario_tables(one) for one in illustrations]
     files = {file: to_csv(pd.concat([part[file] for part in parts])) for file in parts[0]}
-    files |= _rankings(rankings)
+    files |= _rankings(model.spec, rankings)
     if request.pdf:
         house = house_of(desk, model.name, request.lang)
         document = study_briefing(
@@ -61,25 +62,23 @@ def study_files(
     return files
 
 
-def _rankings(rankings: Mapping[str, Ranking]) -> dict[str, bytes]:
+def _rankings(spec: ModelSpec, rankings: Mapping[str, Ranking]) -> dict[str, bytes]:
     from macrodesk.reports.dsge.study import answer_in_words
 
     named = {source or "published": ranking for source, ranking in rankings.items()}
-    losses = [
-        (source, policy, measure, weighting, ranking.table[measure, weighting][policy])
-        for source, ranking in named.items()
-        for policy in ranking.table.index
-        for measure, weighting in ranking.table.columns.to_frame().to_numpy()
-    ]
+    keys = ["parameters", "policy", "measure", "weighting"]
+    by_shock = pd.concat(
+        {source: pd.Series(r.by_shock.T.stack()) for source, r in named.items()},
+        names=[*keys, "shock"],
+    )
     answers = [
-        (source, answer.question.question, answer_in_words(answer, Language()))
+        (source, answer.question.question, answer_in_words(answer, spec, Language()))
         for source, ranking in named.items()
         for answer in ranking.answers
     ]
     return {
-        "losses.csv": to_csv(
-            pd.DataFrame(losses, columns=["parameters", "policy", "measure", "weighting", "loss"])
-        ),
+        "losses.csv": to_csv(by_shock.groupby(keys, sort=False).sum().reset_index(name="loss")),
+        "losses_by_shock.csv": to_csv(by_shock.reset_index(name="loss")),
         "answers.csv": to_csv(pd.DataFrame(answers, columns=["parameters", "question", "answer"])),
         **summary(*(f"{question} ({source})\n  {text}" for source, question, text in answers)),
     }

@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
+import pandas as pd
+
 from macrodesk.models.dsge.economy import Economy
-from macrodesk.models.dsge.losses import Answer
 from macrodesk.models.dsge.settings import Study
-from macrodesk.models.dsge.study import Ranking
+from macrodesk.models.dsge.study import TIE, Answer, Ranking
 from macrodesk.models.policy.comparison import Comparison
+from macrodesk.models.spec import ModelSpec
 from macrodesk.reports import wording
 from macrodesk.reports.document import (
     Block,
@@ -23,9 +25,9 @@ from macrodesk.reports.document import (
     Table,
 )
 from macrodesk.reports.dsge.charts import curves, legend
-from macrodesk.reports.language import Language
+from macrodesk.reports.language import MISSING, Language
 
-_SHOCKS_SHOWN, _PERIODS_SHOWN = 6, 20
+_SHOCKS_SHOWN, _PERIODS_SHOWN, _CONTRARY_NAMED = 6, 20, 3
 
 
 def parameters_in_words(source: str, language: Language) -> str:
@@ -35,21 +37,51 @@ def parameters_in_words(source: str, language: Language) -> str:
     return language.say("At the desk's estimates, {id}", id=language.code_text(source))
 
 
-def answer_in_words(answer: Answer, language: Language) -> str:
-    say = language.say
-    verdict = (
-        language.translate(answer.verdict)
-        if answer.verdict
-        else say("The model gives no clear answer.")
-    )
-    evidence = say(
-        "The loss is lower in {wins} of {count} comparisons, and changes by {low}% to {high}%.",
-        wins=language.number(answer.wins, 0),
-        count=language.number(len(answer.changes), 0),
-        low=language.number(min(answer.changes), 1, True),
-        high=language.number(max(answer.changes), 1, True),
-    )
-    return f"{verdict} {evidence}"
+def answer_in_words(answer: Answer, spec: ModelSpec, language: Language) -> str:
+    say, count = language.say, language.number(len(answer.changes), 0)
+
+    def listed(shocks: Sequence[str]) -> str:
+        return language.listed([language.inline(spec.quantity(shock).label) for shock in shocks])
+
+    if answer.verdict:
+        verdict = language.translate(answer.verdict)
+    elif answer.contrary_shocks:
+        verdict = say("The model gives no clear answer: it depends on which shocks strike.")
+    else:
+        verdict = say("The model gives no clear answer.")
+    sentences = [
+        verdict,
+        say(
+            "Under all shocks the loss is lower in {wins} of {count} comparisons, and changes by {low}% to {high}%.",
+            wins=language.number(answer.wins, 0),
+            count=count,
+            low=language.number(min(answer.changes), 1, True),
+            high=language.number(max(answer.changes), 1, True),
+        ),
+    ]
+    if contrary := answer.contrary_shocks[:_CONTRARY_NAMED]:
+        sentences.append(
+            say(
+                "Some shocks alone can make it higher: {shocks}.",
+                shocks=listed(contrary),
+            )
+            if answer.mostly_wins()
+            else say(
+                "Some shocks alone can make it lower: {shocks}.",
+                shocks=listed(contrary),
+            )
+        )
+    if answer.reversal and len(answer.reversal[0]) <= _CONTRARY_NAMED:
+        left_out, wins = answer.reversal
+        sentences.append(
+            say(
+                "Without the {shocks}, it is lower in {wins} of {count}.",
+                shocks=listed(left_out),
+                wins=language.number(wins, 0),
+                count=count,
+            )
+        )
+    return " ".join(sentences)
 
 
 def study_briefing(
@@ -64,7 +96,7 @@ def study_briefing(
     front: list[Block] = []
     for number, question in enumerate(study.questions):
         answers = [
-            f"{parameters_in_words(source, language)}. {answer_in_words(r.answers[number], language)}"
+            f"{parameters_in_words(source, language)}. {answer_in_words(r.answers[number], economy.spec, language)}"
             for source, r in rankings.items()
         ]
         front += [Heading(language.translate(question.question)), Points("", answers)]
@@ -79,7 +111,11 @@ def study_briefing(
     sections = [
         Section(
             parameters_in_words(source, language),
-            [_losses(economy, ranking, language), _by_shock(economy, study, ranking, language)],
+            [
+                _answers_by_shock(economy.spec, ranking, language),
+                _losses(economy, ranking, language),
+                _by_shock(economy, study, ranking, language),
+            ],
         )
         for source, ranking in rankings.items()
     ]
@@ -125,6 +161,41 @@ def _effect_charts(
     return Charts(drawn, legend=legend(titles))
 
 
+def _answers_by_shock(spec: ModelSpec, ranking: Ranking, language: Language) -> Table:
+    def cell(changes: pd.Series) -> Cell:
+        if changes.isna().all():
+            return Cell(MISSING)
+        low, high = (language.number(value, 0, True) for value in (changes.min(), changes.max()))
+        text = low if low == high else language.say("{first} to {last}", first=low, last=high)
+        return Cell(text, strong=changes.max() < -TIE, shaded=changes.max() > TIE)
+
+    changes = [answer.changes_by_shock for answer in ranking.answers]
+    rows = [
+        Row(
+            language.translate(spec.quantity(shock).label),
+            [cell(each.loc[shock]) for each in changes],
+        )
+        for shock in ranking.by_shock.index
+    ]
+    rows.append(
+        Row(language.say("All shocks"), [cell(answer.changes) for answer in ranking.answers])
+    )
+    return Table(
+        language.say("The answers under each shock alone"),
+        "",
+        [
+            Cell(language.say("Question {number}", number=language.number(k + 1, 0)))
+            for k in range(len(changes))
+        ],
+        rows,
+        language.say(
+            "The change in the loss, in per cent, over all comparisons. Questions are in the order of "
+            "the first page, and the largest shock comes first. Bold means yes in every comparison, "
+            "and shading means no in some."
+        ),
+    )
+
+
 def _losses(economy: Economy, ranking: Ranking, language: Language) -> Table:
     settings, table = economy.settings, ranking.table
     table = table.sort_values(table.columns[0])
@@ -151,7 +222,8 @@ def _losses(economy: Economy, ranking: Ranking, language: Language) -> Table:
 
 def _by_shock(economy: Economy, study: Study, ranking: Ranking, language: Language) -> Table:
     base = study.shown[0]
-    shares = 100 * ranking.by_shock[study.shown] / ranking.by_shock[base].sum()
+    losses = pd.DataFrame({p: ranking.by_shock.loc[:, [p]].iloc[:, 0] for p in study.shown})
+    shares = 100 * losses / losses[base].sum()
     shares = shares.sort_values(base, ascending=False)
     lines = {
         language.translate(economy.spec.quantity(str(shock)).label): values

@@ -1,7 +1,6 @@
-"""Replication, scenarios, estimation and the cross-check, as a desk uses them."""
+"""Scenarios, estimation and the cross-check, as a desk uses them."""
 
 import shutil
-import tomllib
 from dataclasses import replace
 
 import pandas as pd
@@ -18,6 +17,7 @@ from macrodesk.pipelines.library import LIBRARY
 from macrodesk.pipelines.model_loading import any_model, desk_model
 from macrodesk.pipelines.round.cross_check import cross_check
 from macrodesk.pipelines.scenario import job as scenario_job
+from macrodesk.reports.document import Points
 from macrodesk.reports.language import Language
 from macrodesk.reports.round.cross_check import cross_check as cross_check_blocks
 from tests.helpers import pdf_pages
@@ -30,24 +30,6 @@ def own_copy(desk, model, file, old, new):
     assert old in text
     (desk.folder / "models" / model).mkdir(parents=True, exist_ok=True)
     (desk.folder / "models" / model / file).write_text(text.replace(old, new))
-
-
-def test_replication_shows_the_loss_tables_and_explains_what_does_not_hold(desk):
-    folder = api.replicate(DUAL, desk.folder)
-    claims, losses = (pd.read_csv(folder / f"{name}.csv") for name in ("replication", "losses"))
-    assert list(claims) == ["model", "claim", "published", "obtained", "holds"]
-    assert (len(losses), len(pd.read_csv(folder / "sweep.csv"))) == (36, 36)
-    table = losses[losses["table"] == "Table 2"].pivot(index="weighting", columns="policy")
-    ratios = (
-        table.xs("cpi_unified", axis=1, level=1)[["published", "obtained"]]
-        / table.xs("cpi_dual", axis=1, level=1)[["published", "obtained"]]
-    )
-    assert float(claims["published"][0]) == pytest.approx(ratios["published"].max())
-    assert claims["obtained"][0] == pytest.approx(ratios["obtained"].max())
-    stated = tomllib.loads((LIBRARY / DUAL / "claims.toml").read_text())
-    entries = [c for group in stated["experiments"].values() for c in group["claims"]]
-    assert not claims["holds"].all()
-    assert all(holds or "cause" in e for e, holds in zip(entries, claims["holds"], strict=True))
 
 
 @pytest.mark.parametrize("model", [DUAL, OIL])
@@ -73,7 +55,36 @@ def test_the_study_answers_from_its_loss_table(desk):
     assert (
         f"in {(changes < 0).sum()} of 12 comparisons, and changes by {changes.min():.1f}%" in text
     )
-    assert ("Yes: a unified rate" in text) == (changes < 0).all()
+    assert "Yes:" not in text
+    assert "alone can make it higher: official depreciation shock" in text
+    keys = ["policy", "measure", "weighting"]
+    by_shock = pd.read_csv(folder / "losses_by_shock.csv").groupby(keys)["loss"]
+    assert set(by_shock.size()) == {14}
+    assert by_shock.sum().to_dict() == pytest.approx(losses.set_index(keys)["loss"].to_dict())
+
+
+def test_the_scenarios_move_inflation_and_interest_as_an_economist_expects(desk):
+    def effects(model, *names):
+        folder = api.run_scenarios(names, desk.folder, model=model, pdf=False)
+        table = pd.read_csv(folder / "scenario.csv").set_index(["scenario", "variable", "period"])
+        return table["value"] - table["baseline"]
+
+    dual, oil = (
+        effects(DUAL, "oil_sanctions", "oil_fall"),
+        effects(OIL, "subsidy_reform", "rate_rise"),
+    )
+    assert (
+        min(
+            dual[name, "inflation", year]
+            for name in ("oil_sanctions", "oil_fall")
+            for year in (1, 2)
+        )
+        > 1
+    )
+    assert min(oil["subsidy_reform", "inflation", year] for year in range(1, 6)) > 0
+    assert oil["rate_rise", "interest_rate", 1] == pytest.approx(1, abs=0.2)
+    own_copy(desk, DUAL, f"{DUAL}.mod", "money_financing = 1;", "money_financing = 0;")
+    assert effects(DUAL, "oil_sanctions")["oil_sanctions", "inflation", 1] < 0
 
 
 def test_mistakes_get_a_clear_error(desk):
@@ -99,6 +110,31 @@ def test_a_round_puts_one_shock_to_three_models(starter_round, desk):
     alone = pd.read_csv(folder / "scenario.csv").query("variable == 'gdp' and period <= 5")
     checked = table.query("model == @OIL and variable == 'gdp'")["effect"]
     assert list(checked) == pytest.approx(list(100 * (alone["value"] / alone["baseline"] - 1)))
+
+
+def test_the_cross_check_gives_channels_only_where_signs_differ(starter_round, core, desk):
+    check = cross_check(desk, core, starter_round.baseline)
+    agreeing = {name: effects.abs() for name, effects in check.effects.items()}
+
+    def lists(effects, language):
+        blocks = cross_check_blocks(replace(check, effects=effects), 2020, language)
+        return {block.title: block.items for block in blocks if isinstance(block, Points)}
+
+    assert lists(agreeing, Language()) == {}
+    shown = lists(
+        agreeing | {DUAL: agreeing[DUAL].assign(gdp=-1.0, nonoil_output=-1.25)}, Language()
+    )
+    assert list(shown) == ["GDP: the channel in each model"]
+    assert shown["GDP: the channel in each model"][1].endswith(
+        "Non-oil output in the first year: −1.25 (per cent)."
+    )
+    persian = house_of(desk, "dargahi", "fa").language
+    assert [len(items) for items in lists(agreeing | {OIL: -agreeing[OIL]}, persian).values()] == [
+        3,
+        3,
+        3,
+    ]
+    assert persian.untranslated == set()
 
 
 def test_a_broken_model_does_not_stop_the_cross_check(starter_round, core, desk):
