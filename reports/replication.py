@@ -35,7 +35,8 @@ _RULE = (
     f"A figure holds if ours is within {FIGURE_TOLERANCE:.0%} of it. A sign holds if ours has it; a "
     "weak effect must also be smaller, and a strong one larger, than the effect that the paper "
     f"sets it against. A zero holds if ours is at most {ZERO_TOLERANCE:.0%} of the largest effect "
-    "along the same path. Signs and zeros are far easier to match than figures."
+    "along the same path. A row gives that yardstick after 'against'. Signs and zeros "
+    "are far easier to match than figures."
 )
 _LOSS_RULE = (
     " A claim about losses must hold at every weighting, and the least favourable is shown."

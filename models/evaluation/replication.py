@@ -178,7 +178,7 @@ def _repeat(model: PublishedModel, claims: Claims, run: Sensitivity) -> Iterator
         ):
             yield replace(
                 verdict,
-                title=experiment.title or model.title(name),
+                title=verdict.title or model.title(name),
                 cause="",
                 sensitivity=run.title,
             )
