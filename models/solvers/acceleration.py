@@ -13,7 +13,8 @@ class Anderson:
     """Mixes the last steps so that their changes best cancel the present one."""
 
     def __init__(self, size: int, precision: type) -> None:
-        self.changes, self.moves = np.empty((2, _MEMORY, size), precision)
+        self.changes: Array = np.empty((_MEMORY, size), precision)
+        self.moves = np.empty_like(self.changes)
         self.products = np.zeros((_MEMORY, _MEMORY))
         self.count = 0
         self.last: tuple[Array, Array] | None = None

@@ -7,6 +7,7 @@ factorisation serves every shock.
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
@@ -47,10 +48,8 @@ class _Join:
         self.first, self.second = first, second
         loop = np.eye(len(first.a), dtype=first.a.dtype) - first.b @ second.c
         # Numpy would invert in double precision.
-        is_single = loop.dtype == np.float32
-        self.echo = _flushed(
-            linalg.inv(_flushed(loop), check_finite=False) if is_single else np.linalg.inv(loop)
-        )
+        invert: Any = linalg.inv if loop.dtype == np.float32 else np.linalg.inv
+        self.echo = _flushed(invert(_flushed(loop)))
         self.from_lags = _flushed(self.echo @ first.a)
         self.from_leads = _flushed(self.echo @ _flushed(first.b @ second.d))
 
@@ -125,6 +124,7 @@ class _Carried:
         places = others, starts[owners] + distances[mine] - 1
         weighted = sparse.csr_array((entries[mine], places), shape=shape)
         picked = sparse.csr_array((np.ones(len(held)), (held, starts[held])), shape=shape)
+        self.gather: Any
         self.slopes, self.gather = (picked, weighted.T) if by_equation else (weighted, picked.T)
         self._nearest, self._by_equation = starts[held], by_equation
 

@@ -46,7 +46,7 @@ def path_near_steady_state(
         return None
     if rows[0] < model.max_lag or rows[-1] + model.max_lead >= len(goal):
         return None
-    with np.errstate(all="ignore"), suppress(RuntimeError, np.linalg.LinAlgError):
+    with np.errstate(all="ignore"), suppress(RuntimeError, ValueError):
         search = _Search(model, parameters, goal, slice(rows[0], rows[-1] + 1), tolerance, report)
         guess = start[search.solved]
         if search.by_anderson(guess) or (search.repeated.is_large and search.by_newton(guess)):

@@ -8,7 +8,7 @@ from macrodesk.models.dynare.solved import Solved
 from macrodesk.models.dynare.solving import solve_file
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.dynare.files import load_modfile
-from macrodesk.pipelines.dynare.tables import solution_tables
+from macrodesk.pipelines.dynare.tables import results_csv, solution_tables
 from macrodesk.pipelines.objects.solution import Solution
 from macrodesk.pipelines.results import save_results, summary
 from macrodesk.pipelines.running.steps import Runner, progress
@@ -23,6 +23,7 @@ def conduct_solving(
     modfile = load_modfile(path, defines)
     solved = step("Solve", lambda: solve_file(modfile, first_order, occasional_progress()))
     files = {name: to_csv(table) for name, table in solution_tables(solved).items()}
+    files["results.csv"] = results_csv(solved)
     if solved.responses or solved.paths is not None or solved.smoothed is not None:
         files["solution.pdf"] = step("Draw", Solution(solved).pdf)
     return save_results(desk, "solution", files | summary(*summary_lines(solved)))

@@ -12,8 +12,8 @@ _COLUMNS = ["kind", "variable", "shock", "period", "value"]
 
 
 def solution_tables(solved: Solved) -> dict[str, pd.DataFrame]:
-    """Each table that the file asks for, by the name of its file."""
-    tables = {"results.csv": _results(solved)}
+    """The tables besides `results.csv` that the file asks for, by the names of their files."""
+    tables = {}
     if found := solved.moments:
         columns = {
             "variance": found.variance,
@@ -39,6 +39,20 @@ def solution_tables(solved: Solved) -> dict[str, pd.DataFrame]:
     return tables
 
 
+def results_csv(solved: Solved) -> bytes:
+    """The content of `results.csv`. Pandas would take four times as long over a large model."""
+    rows = [
+        ",".join(_COLUMNS),
+        *(f"steady,{name},,,{float(v)!r}" for name, v in solved.steady.items()),
+    ]
+    for kind, shock, table in _series(solved):
+        periods = [f",{shock},{period}," for period in table.index]
+        for name, values in zip(table.columns, table.to_numpy().T.tolist(), strict=True):
+            start = f"{kind},{name}"
+            rows += [f"{start}{period}{v!r}" for period, v in zip(periods, values, strict=True)]
+    return "\n".join([*rows, ""]).replace(",nan\n", ",\n").encode()
+
+
 def decomposition_table(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     tables = [
         long_form(table).rename(columns={"variable": "shock"}).assign(variable=name)
@@ -47,16 +61,10 @@ def decomposition_table(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables)[["variable", "shock", "period", "value"]]
 
 
-def _results(solved: Solved) -> pd.DataFrame:
-    steady = pd.DataFrame(solved.steady.items(), columns=["variable", "value"])
-    parts = [steady.assign(kind="steady")]
-    parts += [
-        long_form(table).assign(kind="irf", shock=shock)
-        for shock, table in solved.responses.items()
-    ]
+def _series(solved: Solved) -> list[tuple[str, str, pd.DataFrame]]:
+    """Each table by period, with its kind and its shock."""
     paths = {"path": solved.paths, "unconstrained": solved.unconstrained}
-    parts += [
-        long_form(table).assign(kind=kind) for kind, table in paths.items() if table is not None
+    return [
+        *(("irf", shock, table) for shock, table in solved.responses.items()),
+        *((kind, "", table) for kind, table in paths.items() if table is not None),
     ]
-    table = pd.concat([part for part in parts if len(part)]).reindex(columns=_COLUMNS)
-    return table.astype({"period": "Int64"})

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from macrodesk.models.dynare.solved import Solved
-from macrodesk.pipelines.dynare.tables import solution_tables
+from macrodesk.pipelines.dynare.tables import results_csv, solution_tables
 from macrodesk.pipelines.errors import DeskError, require_known
 from macrodesk.pipelines.objects.result import Names, Result, chosen, panels
 
@@ -55,9 +55,9 @@ class Solution(Result):
     @property
     def moments(self) -> pd.DataFrame:
         """Each variable's variance, first autocorrelation and mean."""
-        return _given(self._tables().get("moments.csv"), "moments", "stoch_simul").set_index(
-            "variable"
-        )
+        return _given(
+            solution_tables(self._solved).get("moments.csv"), "moments", "stoch_simul"
+        ).set_index("variable")
 
     @property
     def variance_decomposition(self) -> pd.DataFrame:
@@ -196,7 +196,8 @@ class Solution(Result):
         return figure
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
-        return solution_tables(self._solved)
+        results = pd.read_csv(BytesIO(results_csv(self._solved)), dtype=str, keep_default_na=False)
+        return {"results.csv": results, **solution_tables(self._solved)}
 
 
 def _given(part: Part | None, what: str, command: str) -> Part:
