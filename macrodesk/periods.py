@@ -20,6 +20,7 @@ SOLAR_HIJRI_OFFSET = 621
 PERSIAN_SEASONS = ("بهار", "تابستان", "پاییز", "زمستان")
 # A smaller number counts years from a forecast's origin.
 FIRST_CALENDAR_YEAR = 1000
+MONTHS = 12
 
 
 def gregorian_year(year: int) -> int:
@@ -69,6 +70,32 @@ def yearly_name(name: str) -> str:
 
 
 @dataclass(frozen=True)
+class Months:
+    """Months as whole numbers: 12 y is the first month of the fiscal year y."""
+
+    first_month: int = 1
+    per_year = MONTHS
+    quarterly = False
+
+    def span(self, when: Date) -> range:
+        """The months of a year or a quarter. Raises `ValueError` for anything else."""
+        frequency: ModelFrequency = "annual" if isinstance(parse_date(when), int) else "quarterly"
+        calendar = Calendar(frequency, self.first_month)
+        return calendar.months_in(calendar.span(when)[0])
+
+    def month_on(self, day: date) -> int:
+        return MONTHS * day.year + day.month - self.first_month
+
+    def last_day(self, month: int) -> date:
+        year, before = divmod(month + self.first_month, MONTHS)
+        return date.fromordinal(date(year, before + 1, 1).toordinal() - 1)
+
+    def key(self, month: int) -> str:
+        """A month as files hold it: 2026M06."""
+        return f"{self.last_day(month):%YM%m}"
+
+
+@dataclass(frozen=True)
 class Calendar:
     """A frequency, and the first month of the fiscal year.
 
@@ -114,6 +141,18 @@ class Calendar:
     def periods_in(self, year: int) -> range:
         first = year * self.per_year + self._shift
         return range(first, first + self.per_year)
+
+    @property
+    def months(self) -> Months:
+        return Months(self.first_month)
+
+    def months_in(self, period: int) -> range:
+        length = MONTHS // self.per_year
+        first = (period - self._shift) * length
+        return range(first, first + length)
+
+    def period_of_month(self, month: int) -> int:
+        return month // (MONTHS // self.per_year) + self._shift
 
     def period_on(self, day: date) -> int:
         if self.quarterly:

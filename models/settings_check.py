@@ -12,6 +12,7 @@ from macrodesk.periods import yearly_name
 
 _YEARLY_RULES = ("mean", "sum", "last")
 _FEWEST_QUARTERS_SOLVED = 240
+_ADDED_PARTS = ("trend", "unexplained", "other_models", "judgement")
 _DATA_OPTIONS = ("prefilter", "loglinear", "logdata")
 # Tables that need every variable observed.
 _FOR_ADD_FACTORS = ("add_factors", "trends", "tracking")
@@ -98,6 +99,10 @@ def check_names(model: Model, settings: ModelSettings) -> None:
     _require("causes", "shock or exogenous variable", grouped, model.exogenous)
     if twice := sorted({name for name in grouped if grouped.count(name) > 1}):
         raise ModelError(f"[causes]: {twice[0]} is listed twice. Keep it under one cause.")
+    for part in (part for part in _ADDED_PARTS if part in settings.causes):
+        raise ModelError(
+            f"[causes]: '{part}' is a part that the briefing adds. Remove or rename it."
+        )
     _require("mandate", "variable", filter(None, dict(settings.mandate).values()), quantities)
     _require("events", "variable", (event.variable for event in settings.events), quantities)
     subjects = (name for caution in settings.cautions for name in caution.about)

@@ -1,10 +1,16 @@
-"""A desk's language, name, logo and templates."""
+"""A desk's language, name, logo, templates and own messages."""
 
+from collections.abc import Collection
+from datetime import date
+
+from macrodesk.models.errors import about, require
+from macrodesk.models.spec import ModelSpec
 from macrodesk.pipelines.desk import Desk, Lang
 from macrodesk.pipelines.errors import DeskError
-from macrodesk.pipelines.files import load_toml, read_text
-from macrodesk.pipelines.library import search_folders
+from macrodesk.pipelines.files import load_toml, read_text, read_toml
+from macrodesk.pipelines.library import model_names, model_roots, search_folders
 from macrodesk.reports.language import Language, Persian
+from macrodesk.reports.own_words import MessagesFile, OwnMessage, check_message
 from macrodesk.reports.render import House
 
 _IMAGES = {
@@ -34,3 +40,22 @@ def house_of(desk: Desk, model: str | None = None, lang: Lang | None = None) -> 
             raise DeskError(f"desk.toml: the logo {path} is no PNG, JPEG or SVG file.")
         logo = path.read_bytes(), _IMAGES[path.suffix.lower()]
     return House(language, desk.settings.name, logo, desk.folder / "templates")
+
+
+def own_messages(
+    desk: Desk, model: str, spec: ModelSpec, language: Language, scenarios: Collection[str] = ()
+) -> dict[str, OwnMessage]:
+    """The desk's messages for a round, or for a briefing of these `scenarios`, by their places."""
+    path, found = desk.folder / "messages.toml", {}
+    entries = read_toml(path, MessagesFile).message if path.exists() else []
+    for number, entry in enumerate(entries, 1):
+        place, own_model = f"{path}, message {number}", entry.model or desk.settings.model
+        with about(place):
+            require(own_model, model_names(*model_roots(desk.folder)), "model")
+            if own_model != model or (entry.expires or date.max) < date.today():
+                continue
+            check_message(entry, spec)
+        wanted = entry.scenario in scenarios if scenarios else entry.scenario is None
+        if wanted and entry.lang in (None, language.code):
+            found[place] = entry
+    return found

@@ -1,9 +1,10 @@
 """Charts as SVG. Lines differ in dash and weight as well as colour, so they survive grey print."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from io import BytesIO
+from itertools import cycle
 from pathlib import Path
 from threading import RLock
 from typing import Any
@@ -25,8 +26,21 @@ INK, ACCENT, SHADE, RULE = "#12304f", "#c2571a", "#eef2f6", "#d5dbe1"
 _COLOURS = (ACCENT, "#1f7a8c", "#7b4fa3", "#5a7d2a", "#8c6d1f", "#b23a62", "#59636e")
 _DASHES = ((4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (None, None))
 _FILLS = (INK, "#e8a87c", "#1f7a8c", "#c9d1d9", "#a34715", "#8fb8c4")
+# For parts that are no cause: the trend, other models, and what is unexplained.
+_GREYS = ("#c9d1d9", "#8d99a6", "#fbe9b7")
+_CAUSE_FILLS = (
+    INK,
+    "#d9772f",
+    "#5a7d2a",
+    "#63b3c2",
+    "#7b4fa3",
+    "#e39bb4",
+    "#8c6d1f",
+    "#1f7a8c",
+    "#b23a62",
+)
 _MARKERS = "os^Dv"
-_SIZE = (3.35, 1.9)
+_SIZE, _LOW = (3.35, 1.9), (3.35, 1.65)
 # Matplotlib's settings are global, and flows may run in threads.
 _DRAWING = RLock()
 
@@ -48,8 +62,9 @@ def canvas(size: tuple[float, float] = _SIZE) -> Iterator[Axes]:
         "svg.fonttype": "path",
         "svg.hashsalt": "macrodesk",
     }
+    bottom = min(0.21 / size[1], 0.2) if size[1] < _SIZE[1] else 0.11
     with _DRAWING, matplotlib.rc_context(style):
-        axes = Figure(figsize=size).add_axes((0.12, 0.11, 0.86, 0.86))
+        axes = Figure(figsize=size).add_axes((0.12, bottom, 0.86, 0.97 - bottom))
         axes.spines[["top", "right", "left"]].set_visible(False)
         axes.tick_params(axis="y", length=0)
         axes.grid(axis="y", color=RULE, linewidth=0.5)
@@ -145,24 +160,78 @@ def fan(
     origin: int,
     language: Language,
     calendar: Calendar = ANNUAL,
+    recent: tuple[pd.Series, str] | None = None,
 ) -> bytes:
-    """History and the central path, inside nested bands."""
-    with canvas() as axes:
+    """History and the central path, inside nested bands.
+
+    `recent` has finer data by their place among the periods, and a label for the last of them.
+    """
+    with canvas(_LOW) as axes:
         for edges in bands:
             low, high = (pd.concat([values.loc[[origin]], edge]) for edge in edges)
             axes.fill_between(low.index, low, high, color=ACCENT, alpha=0.17, linewidth=0)
         axes.plot(values.loc[:origin], color=INK, linewidth=1.4)
         axes.plot(values.loc[origin:], color=ACCENT, linewidth=1.6, dashes=(3, 1.2))
+        if recent:
+            _with_last_point(axes, recent[0].loc[values.index[0] - 0.5 :], recent[1])
         year_axis(axes, int(values.index[0]), origin, int(values.index[-1]), language, calendar)
         return finish(axes, language)
 
 
-def stack(axes: Axes, parts: pd.DataFrame, total: pd.Series, dense: bool = False) -> None:
-    """Parts above and below zero, in shades that differ in grey, with their key above."""
+def _with_last_point(axes: Axes, values: pd.Series, label: str) -> None:
+    axes.plot(values, color=_COLOURS[1], linewidth=0.8, marker="o", markersize=3, markevery=[-1])
+    axes.annotate(
+        label,
+        (values.index[-1], values.iloc[-1]),
+        (-4, 2 if values.iloc[-1] >= values.mean() else -8),
+        textcoords="offset points",
+        ha="right",
+        color=_COLOURS[1],
+        size=6.8,
+        weight="bold",
+    )
+
+
+def months(
+    observed: pd.Series, expected: pd.Series, names: Mapping[int, str], language: Language
+) -> bytes:
+    """Months observed, and those that were expected. `names` label some of them."""
+    with canvas(_LOW) as axes:
+        axes.plot(observed, color=INK, linewidth=1.4, marker="o", markersize=3, markevery=[-1])
+        axes.plot(expected, **line_style(1))
+        axes.set_xticks(list(names), list(names.values()))
+        axes.margins(x=0.1)
+        return finish(axes, language)
+
+
+def fills(parts: Sequence[str], greys: Mapping[str, int]) -> list[str]:
+    """A colour for each part. Those in `greys` take the muted one of that number."""
+    bright = cycle(_CAUSE_FILLS)
+    return [_GREYS[greys[part]] if part in greys else next(bright) for part in parts]
+
+
+def parts_and_total(
+    parts: pd.DataFrame, colours: Sequence[str], origin: int, language: Language
+) -> bytes:
+    """Yearly parts as bars, and their sum as a line. `fill_swatch` draws their key."""
+    with canvas() as axes:
+        _bars(axes, parts, parts.sum(axis=1), colours, dense=False)
+        year_axis(axes, int(parts.index[0]), origin, int(parts.index[-1]), language)
+        return finish(axes, language)
+
+
+def fill_swatch(colour: str) -> bytes:
+    box = f'<rect x="20" width="14" height="10" fill="{colour}"/>'
+    return f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 34 10">{box}</svg>'.encode()
+
+
+def _bars(
+    axes: Axes, parts: pd.DataFrame, total: pd.Series, colours: Sequence[str], dense: bool
+) -> None:
     above, below = np.zeros((2, len(parts)))
     for number, (name, values) in enumerate(parts.fillna(0).items()):
         bottom = np.where(values >= 0, above, below)
-        style: dict[str, Any] = {"color": _FILLS[number % len(_FILLS)], "label": name}
+        style: dict[str, Any] = {"color": colours[number % len(colours)], "label": name}
         if dense:
             axes.fill_between(
                 parts.index, bottom, bottom + values, step="mid", linewidth=0, **style
@@ -173,6 +242,11 @@ def stack(axes: Axes, parts: pd.DataFrame, total: pd.Series, dense: bool = False
     line, width = ("-", 0.5) if dense else ("o-", 0.9)
     axes.plot(total, line, color="black", linewidth=width, markersize=2.8, markerfacecolor="white")
     axes.use_sticky_edges = False
+
+
+def stack(axes: Axes, parts: pd.DataFrame, total: pd.Series, dense: bool = False) -> None:
+    """Parts above and below zero, in shades that differ in grey, with their key above."""
+    _bars(axes, parts, total, _FILLS, dense)
     axes.set_position((0.12, 0.11, 0.86, 0.63))
     axes.legend(
         loc="lower left",

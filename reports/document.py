@@ -53,8 +53,16 @@ class Charts:
 
 @dataclass(frozen=True)
 class Paragraph:
+    """`opening` is the start of `text`, which is set in bold."""
+
     text: str
     lead: bool = False
+    opening: str = ""
+
+
+def message(judgement: str, *reasons: str) -> Paragraph:
+    """A judgement in bold, and the sentences that support it. Empty ones are left out."""
+    return Paragraph(" ".join(filter(None, [judgement, *reasons])), opening=judgement)
 
 
 @dataclass(frozen=True)

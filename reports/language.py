@@ -6,6 +6,8 @@ from datetime import date
 from math import isfinite
 from string import Formatter
 
+from babel.dates import format_date
+
 from macrodesk.messages import Message, Periods
 from macrodesk.periods import (
     ANNUAL,
@@ -87,8 +89,11 @@ class Language:
 
         return self.listed([run(*ends) for ends in runs(periods)])
 
+    def month(self, day: date) -> str:
+        return format_date(day, "MMMM y", locale="en")
+
     def day(self, day: date) -> str:
-        return f"{day.day} {day:%B %Y}"
+        return format_date(day, "d MMMM y", locale="en")
 
     def code_text(self, text: str) -> str:
         """An id, a file's name or a command, which reads the same in every language."""
@@ -168,6 +173,13 @@ class Persian(Language):
         # The Solar Hijri year starts with the second Gregorian quarter.
         year, season = divmod(period - 1, 4)
         return f"{PERSIAN_SEASONS[season]} {self.calendar_year(year)}"
+
+    def month(self, day: date) -> str:
+        import jdatetime
+
+        # A month of the store is the Solar Hijri one that holds most of its days.
+        solar = jdatetime.date.fromgregorian(date=day.replace(day=10))
+        return f"{jdatetime.date.j_months_fa[solar.month - 1]} {solar.year}".translate(self._DIGITS)
 
     def day(self, day: date) -> str:
         import jdatetime

@@ -7,52 +7,65 @@ from macrodesk.models.uncertainty.bands import Bands
 from macrodesk.reports import charts, wording
 from macrodesk.reports.document import Block, Cell, Chart, Charts, Row, Table
 from macrodesk.reports.language import Language
+from macrodesk.reports.shapes import path_in_words
 from macrodesk.reports.tables import year_columns
 
 # Further out, the bands are too wide to guide a decision.
 SHOWN_YEARS = 5
-_CHART_HISTORY = 10
+_CHART_HISTORY = 6
 
 
-def uncertainty_blocks(
-    spec: ModelSpec, central: pd.DataFrame, bands: Bands, origin: int, language: Language
-) -> list[Block]:
-    """`central` and `origin` are in the model's own periods."""
-    calendar = spec.calendar
-    say, years = language.say, list(bands.probabilities.index[:SHOWN_YEARS])
-    fans = []
-    for name in spec.settings.report.headline:
-        quantity = spec.quantity(name)
-        edges = {p: frame[name][years] for p, frame in bands.percentiles.items()}
-        title = say(
-            "{label} in {year}: four chances in five of {low} to {high}",
-            label=language.translate(quantity.label),
-            year=language.year(years[0]),
-            low=wording.amount(quantity, edges[10].iloc[0], language),
-            high=wording.amount(quantity, edges[90].iloc[0], language),
-        )
-        last = calendar.periods_in(years[-1])[-1]
-        past = 0 if spec.settings.start == "steady_state" else _CHART_HISTORY * calendar.per_year
+def fan_chart(
+    spec: ModelSpec,
+    name: str,
+    central: pd.Series,
+    bands: Bands | None,
+    origin: int,
+    language: Language,
+    recent: tuple[pd.Series, str] | None = None,
+) -> Chart:
+    """`central` and `origin` are in the model's own periods, and `recent` is as `charts.fan` takes it."""
+    calendar, quantity = spec.calendar, spec.quantity(name)
+    last = calendar.periods_in(calendar.last_whole_year(origin) + SHOWN_YEARS)[-1]
+    past = 0 if spec.settings.start == "steady_state" else _CHART_HISTORY * calendar.per_year
+    values, nested = central.loc[origin - past : last], []
+    title = path_in_words(quantity, values, origin, language, calendar)
+    if bands:
         drawn = {p: frame[name].loc[:last] for p, frame in bands.by_period.items()}
         nested = [(drawn[10], drawn[90]), (drawn[25], drawn[75])]
-        svg = charts.fan(
-            central[name].loc[origin - past : last], nested, origin, language, calendar
+        # The first year of which more than half is still to come.
+        year = calendar.year_of(origin + calendar.per_year // 2 + 1)
+        low, high = (
+            wording.rough(quantity, bands.percentiles[p][name][year], language) for p in (10, 90)
         )
-        fans.append(Chart(title, language.translate(quantity.unit), svg))
+        title = language.say(
+            "{label} in {year}: four chances in five of {low} to {high}",
+            label=language.translate(quantity.label),
+            year=language.year(year),
+            low=low,
+            high=high,
+        )
+    svg = charts.fan(values, nested, origin, language, calendar, recent)
+    return Chart(title, language.translate(quantity.unit), svg)
+
+
+def bands_note(bands: Bands, language: Language) -> str:
     counts = {"draws": language.number(bands.draws, 0), "failed": language.number(bands.failed, 0)}
-    note = (
-        say(
+    if bands.from_past_errors:
+        return language.say(
             "The bands hold 50% and 80% of {draws} simulations, which repeat the model's past errors and "
             "vary its coefficients. {failed} had no solution and are left out.",
             **counts,
         )
-        if bands.from_past_errors
-        else say(
-            "The bands hold 50% and 80% of {draws} simulations of the model's shocks, at their stated "
-            "sizes. They take its coefficients as known. {failed} had no solution and are left out.",
-            **counts,
-        )
+    return language.say(
+        "The bands hold 50% and 80% of {draws} simulations of the model's shocks, at their stated "
+        "sizes. They take its coefficients as known. {failed} had no solution and are left out.",
+        **counts,
     )
+
+
+def probabilities(spec: ModelSpec, bands: Bands, language: Language) -> list[Table]:
+    years = list(bands.probabilities.index[:SHOWN_YEARS])
     rows = [
         Row(
             wording.event(spec.quantity(event.variable), event.above, event.below, language),
@@ -63,7 +76,15 @@ def uncertainty_blocks(
         )
         for number, event in enumerate(bands.events)
     ]
-    table = Table(
-        say("Probabilities, per cent"), "", year_columns(years, years[0] - 1, language), rows
-    )
-    return [Charts(fans, note), *([table] if rows else [])]
+    columns = year_columns(years, years[0] - 1, language)
+    return [Table(language.say("Probabilities, per cent"), "", columns, rows)] if rows else []
+
+
+def uncertainty_blocks(
+    spec: ModelSpec, central: pd.DataFrame, bands: Bands, origin: int, language: Language
+) -> list[Block]:
+    fans = [
+        fan_chart(spec, name, central[name], bands, origin, language)
+        for name in spec.settings.report.headline
+    ]
+    return [Charts(fans, bands_note(bands, language)), *probabilities(spec, bands, language)]

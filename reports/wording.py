@@ -3,7 +3,6 @@
 import pandas as pd
 
 from macrodesk.models.spec import ModelSpec, Quantity
-from macrodesk.periods import ANNUAL, Calendar
 from macrodesk.reports.language import Language
 
 # Years that a briefing discusses.
@@ -23,54 +22,54 @@ def figure(quantity: Quantity, value: float, language: Language) -> str:
 def amount(quantity: Quantity, value: float, language: Language) -> str:
     """A figure with its unit, where that is not plain from the quantity's name."""
     text = figure(quantity, value, language)
-    if quantity.unit == "% of GDP":
-        return language.say("{share} of GDP", share=text)
     named = not quantity.is_rate and quantity.unit and not quantity.unit.startswith("index")
-    return f"{text} {language.translate(quantity.unit)}" if named else text
+    return (
+        f"{text} {language.translate(quantity.unit)}"
+        if named
+        else _of_gdp(quantity, text, language)
+    )
+
+
+def _of_gdp(quantity: Quantity, text: str, language: Language) -> str:
+    return language.say("{share} of GDP", share=text) if quantity.unit == "% of GDP" else text
 
 
 def noun(quantity: Quantity, language: Language, opening: bool = False) -> str:
     """A quantity's name inside a sentence, or at its start."""
     text = language.inline(quantity.label)
     text = language.say("the {label}", label=text) if quantity.with_article else text
-    return text[:1].upper() + text[1:] if opening else text
+    return capital(text) if opening else text
 
 
-def _direction(
-    quantity: Quantity, before: float, after: float, language: Language
-) -> tuple[int, dict[str, str]]:
-    """1, 0 or -1 by the printed figures, and the words for a sentence about them."""
-    words = {
-        "label": noun(quantity, language, opening=True),
-        "before": figure(quantity, before, language),
-        "after": amount(quantity, after, language),
-    }
-    same = words["before"] == figure(quantity, after, language)
-    return 0 if same else 1 if after > before else -1, words
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
-def movement(
-    quantity: Quantity, values: pd.Series, start: int, end: int, language: Language
-) -> str:
-    """'Inflation falls from 42.2% in 2025 to 30.8% in 2026', with no full stop."""
-    direction, words = _direction(quantity, values[start], values[end], language)
-    words |= {"start": language.year(start), "end": language.year(end)}
-    if direction == 0:
-        return language.say("{label} is {after} in {end}, as in {start}", **words)
-    if direction > 0:
-        return language.say("{label} rises from {before} in {start} to {after} in {end}", **words)
-    return language.say("{label} falls from {before} in {start} to {after} in {end}", **words)
+def rough_decimals(value: float) -> int:
+    return 0 if abs(round(float(value), 1)) >= 10 else 1
 
 
-def outlook(quantity: Quantity, values: pd.Series, origin: int, language: Language) -> str:
-    """The first year of the forecast, and the mean of the four after it."""
-    later = range(origin + 2, origin + MEDIUM_TERM + 1)
-    return language.say(
-        "{movement}, and averages {mean} over {years}.",
-        movement=movement(quantity, values, origin, origin + 1, language),
-        mean=figure(quantity, float(values[list(later)].mean()), language),
-        years=language.years(later),
-    )
+def rounded(value: float) -> float:
+    """As a sentence gives it: a whole number from 10 up, and otherwise with one decimal."""
+    return round(float(value), rough_decimals(value))
+
+
+def rough(quantity: Quantity, value: float, language: Language) -> str:
+    """A figure as `rounded` gives it."""
+    decimals = rough_decimals(value)
+    if not quantity.is_rate:
+        return language.number(value, decimals)
+    return _of_gdp(quantity, language.percent(value, decimals), language)
+
+
+def points(value: float, language: Language, signed: bool = False) -> str:
+    size = language.number(value, rough_decimals(value), signed)
+    return language.say("{size} points", size=size)
+
+
+def share_of_output(value: float, language: Language) -> str:
+    share = language.percent(value, rough_decimals(value))
+    return language.say("{share} of a year's output", share=share)
 
 
 def difference(quantity: Quantity, effect: float, language: Language) -> str:
@@ -86,11 +85,6 @@ def difference(quantity: Quantity, effect: float, language: Language) -> str:
     if effect > 0:
         return language.say("{label} is {size} higher", **words)
     return language.say("{label} is {size} lower", **words)
-
-
-def headline_differences(spec: ModelSpec, effects: pd.Series, language: Language) -> str:
-    names = spec.settings.report.headline
-    return language.listed([difference(spec.quantity(n), effects[n], language) for n in names])
 
 
 def effect_unit(quantity: Quantity, language: Language) -> str:
@@ -117,24 +111,6 @@ def revised(quantity: Quantity, before: float, after: float, language: Language)
     return difference(quantity, round(float(after), 1) - round(float(before), 1), language)
 
 
-def past_movement(
-    quantity: Quantity,
-    values: pd.Series,
-    period: int,
-    language: Language,
-    calendar: Calendar = ANNUAL,
-) -> str:
-    direction, words = _direction(quantity, values[period - 1], values[period], language)
-    words["year"] = language.period(period, calendar)
-    if direction == 0 and calendar.quarterly:
-        return language.say("{label} was {after} in {year}, as in the quarter before.", **words)
-    if direction == 0:
-        return language.say("{label} was {after} in {year}, as in the year before.", **words)
-    if direction > 0:
-        return language.say("{label} rose to {after} in {year}, from {before}.", **words)
-    return language.say("{label} fell to {after} in {year}, from {before}.", **words)
-
-
 def event(
     quantity: Quantity,
     above: float | None,
@@ -145,8 +121,15 @@ def event(
     label = language.inline(quantity.label) if inline else language.translate(quantity.label)
     if above is not None:
         return language.say(
-            "{label} above {value}", label=label, value=amount(quantity, above, language)
+            "{label} above {value}", label=label, value=stated(quantity, above, language)
         )
     return language.say(
-        "{label} below {value}", label=label, value=amount(quantity, below or 0, language)
+        "{label} below {value}", label=label, value=stated(quantity, below or 0, language)
     )
+
+
+def stated(quantity: Quantity, value: float, language: Language) -> str:
+    """A threshold or a target, with no decimal if it was given none."""
+    if quantity.is_rate and float(value).is_integer():
+        return _of_gdp(quantity, language.percent(value, 0), language)
+    return amount(quantity, value, language)

@@ -26,7 +26,7 @@ def past_forecasts(
     horizon = _HORIZON_YEARS * spec.calendar.per_year
     for period in data.values.index[1:][-count:].tolist():
         earlier = Dataset(data.values.loc[: period - 1], data.status.loc[: period - 1])
-        as_then = {name: _as_projected_in(period - 1, p) for name, p in projections.items()}
+        as_then = {name: as_projected_in(period - 1, p) for name, p in projections.items()}
         try:
             before = solve_baseline(spec, earlier, as_then, parameters, horizon)
         except ModelError:
@@ -34,7 +34,7 @@ def past_forecasts(
         yield before
 
 
-def _as_projected_in(period: int, projection: Projection) -> Projection:
+def as_projected_in(period: int, projection: Projection) -> Projection:
     """Take the later innovations out again."""
     for later, innovation in list(projection.innovations.items()):
         if later > period:
@@ -49,5 +49,5 @@ def after_exogenous_news(
     period = before.origin + 1
     paths = before.paths.loc[period - max(spec.model.max_lag, 1) :].copy()
     for name, projection in projections.items():
-        paths.loc[period:, name] = _as_projected_in(period, projection).series
+        paths.loc[period:, name] = as_projected_in(period, projection).series
     return Problem(paths, period, before.last)

@@ -31,8 +31,8 @@ class GainAndCost:
 
     @property
     def sacrifice_ratio(self) -> float | None:
-        """Output lost for each point by which inflation ends lower (Ball, 1994), if it does."""
-        if self.output_lost is None or self.inflation_at_end > -_LEAST_FALL:
+        """Output lost for each point by which inflation ends lower, if this is a disinflation."""
+        if self.output_lost is None or max(self.inflation, self.inflation_at_end) > -_LEAST_FALL:
             return None
         return self.output_lost / -self.inflation_at_end
 

@@ -10,14 +10,14 @@ from macrodesk.pipelines.data.checking import check_inputs
 from macrodesk.pipelines.data.pulling import pull
 from macrodesk.pipelines.data.snapshot import Snapshot, take_snapshot
 from macrodesk.pipelines.desk import Desk
-from macrodesk.pipelines.house import house_of
+from macrodesk.pipelines.house import house_of, own_messages
 from macrodesk.pipelines.model_loading import LoadedModel, desk_model
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.results import Slot, next_slot
 from macrodesk.pipelines.round.archive import ArchivedRound, Manifest
 from macrodesk.pipelines.round.choices import desk_choices, earlier_rounds
 from macrodesk.pipelines.round.cross_check import cross_check, cross_check_table
-from macrodesk.pipelines.round.facts import round_facts
+from macrodesk.pipelines.round.facts import round_facts, with_explanations
 from macrodesk.pipelines.round.files import (
     revision_table,
     round_files,
@@ -38,6 +38,7 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
     check_renderer()
     model = desk_model(desk, request.model)
     house = house_of(desk, model.name, request.lang)
+    messages = own_messages(desk, model.name, model.spec, house.language)
     workers = mapper_for(desk.settings)
     if desk.settings.draws:
         workers.warm_up(simulate_bands.__module__)
@@ -59,6 +60,7 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
     with next_slot(desk.folder / "rounds", str(date.today())) as slot:
         manifest = round_manifest(slot.folder.name, model, snapshot, request, warnings, outlook)
         facts = round_facts(desk, model, snapshot, warnings, manifest, since)
+        facts = step("Find the causes", with_explanations, facts, outlook, messages)
         files = step("Brief", _brief, outlook, facts, check, house)
         files |= round_files(model, snapshot, choices, outlook) | round_summary(manifest, outlook)
         if check:

@@ -7,7 +7,7 @@ from macrodesk.models.dsge.settings import Study
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError
-from macrodesk.pipelines.house import house_of
+from macrodesk.pipelines.house import house_of, own_messages
 from macrodesk.pipelines.library import CGE_MODEL, model_folders, model_start
 from macrodesk.pipelines.model_loading import any_model
 from macrodesk.pipelines.parameters import Lang
@@ -75,7 +75,9 @@ def _briefing(
     from macrodesk.reports.scenario.briefing import scenario_briefing
 
     house = house_of(desk, basis.model, lang)
-    document = scenario_briefing(comparison, basis.round_id, date.today(), house.language)
+    names = [outcome.name for outcome in comparison.outcomes]
+    own = own_messages(desk, basis.model, basis.spec, house.language, names)
+    document = scenario_briefing(comparison, basis.round_id, date.today(), house.language, own)
     return publication(document, house)
 
 

@@ -17,7 +17,7 @@ def full_table(forecast: Forecast, language: Language) -> Section:
     spec, origin = forecast.spec, forecast.baseline.origin_year
     quantities = [spec.quantity(name) for name in spec.reported]
     table = quantity_table(
-        "", quantities, forecast.values.loc[origin:], forecast.status, origin, language
+        "", quantities, forecast.values.loc[origin - 2 :], forecast.status, origin, language
     )
     return Section(language.say("Annex: the forecast in full"), [table], annex=True, new_page=True)
 
@@ -202,6 +202,7 @@ def manifest(outlook: Outlook, facts: RoundFacts, language: Language) -> Section
     faults = {
         **outlook.unsolved,
         "Near-term conditions": outlook.forecast.headline.failure,
+        "Causes of the forecast": facts.causes_failure,
         "Causes of the revision": facts.earlier.failure if facts.earlier else "",
     }
     rows += [

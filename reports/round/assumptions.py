@@ -2,26 +2,9 @@
 
 import pandas as pd
 
-from macrodesk.models.dataset import Status
 from macrodesk.reports import wording
-from macrodesk.reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
+from macrodesk.reports.document import Block, Cell, Points, Row, Section, Table
 from macrodesk.reports.round.parts import RoundParts
-
-_RECENT_PERIODS = 8
-
-
-def where_things_stand(parts: RoundParts) -> Section:
-    language, report, forecast = parts.language, parts.spec.settings.report, parts.forecast
-    origin, sentences = forecast.baseline.origin, []
-    for name in report.key or parts.headline:
-        quantity, values = parts.spec.quantity(name), forecast.values_by_period[name]
-        sentences.append(wording.past_movement(quantity, values, origin, language, parts.calendar))
-        if forecast.status_by_period[name][origin] >= Status.ASSUMED:
-            sentences.append(language.say("That figure is not observed."))
-    table = parts.period_table("", report.table or parts.headline, _RECENT_PERIODS, 0)
-    return Section(
-        language.say("Where the economy stands"), [Paragraph(" ".join(sentences)), table]
-    )
 
 
 def assumptions(parts: RoundParts) -> Section:
@@ -43,7 +26,7 @@ def assumptions(parts: RoundParts) -> Section:
     ]
     if parts.outlook.robustness.sensitivities:
         blocks.append(_sensitivity(parts))
-    return Section(say("Assumptions"), blocks)
+    return Section(say("Annex: assumptions"), blocks, annex=True)
 
 
 def _smoothing(parts: RoundParts) -> list[str]:

@@ -1,29 +1,23 @@
 """What the reader of a round must know before trusting it."""
 
+from collections.abc import Sequence
+
 from macrodesk.models.dataset import Status
 from macrodesk.models.estimation.results import POSTERIOR
+from macrodesk.models.policy.outcome import Outcome
 from macrodesk.reports import wording
+from macrodesk.reports.document import Points, Section
 from macrodesk.reports.round.parts import RoundParts
+from macrodesk.reports.scenario.terms import model_limits
+from macrodesk.reports.uncertainty import bands_note
 
 _RECENT_YEARS = 25
 
 
-def cautions(parts: RoundParts) -> list[str]:
+def decisive_cautions(parts: RoundParts, best: Sequence[Outcome]) -> list[str]:
+    """For page one: what could change the decision. `best` has the first of the options, if any."""
     language, facts, forecast, say = parts.language, parts.facts, parts.forecast, parts.language.say
-    found = []
-    age = facts.made_on.year - parts.calendar.year_of(forecast.baseline.origin)
-    words = {"origin": parts.data_end, "age": language.number(age, 0)}
-    if age > 1 and facts.origin_chosen:
-        found.append(
-            say("This forecast was made as from {origin}, and ignores all later data.", **words)
-        )
-    elif age > 1:
-        found.append(
-            say(
-                "The data end in {origin}, {age} years ago. This is not a current forecast.",
-                **words,
-            )
-        )
+    found = _age(parts)
     if facts.starter_only:
         found.append(
             say(
@@ -37,24 +31,17 @@ def cautions(parts: RoundParts) -> list[str]:
             say(
                 "The forecast starts from an estimate for {origin}, not a reported outcome: {names}.",
                 names=language.listed(labels),
-                **words,
+                origin=parts.data_end,
             )
         )
-    if assumed := _labels_with(parts, Status.ASSUMED):
-        found.append(say("Assumed for {origin}, not observed: {names}.", names=assumed, **words))
-    if implied := _labels_with(parts, Status.IMPLIED):
-        found.append(
-            say("Model-implied for {origin}, not observed: {names}.", names=implied, **words)
-        )
-    if kept := sum(fit.sample is None for fit in forecast.equations if fit.name != POSTERIOR):
-        counts = {
-            "kept": language.number(kept, 0),
-            "all": language.number(len(parts.spec.settings.equations), 0),
-        }
+    key = parts.spec.settings.report.key or parts.headline
+    if assumed := [
+        wording.noun(parts.spec.quantity(n), language) for n in key if parts.is_assumed(n)
+    ]:
         found.append(
             say(
-                "Equations that keep their published coefficients for lack of data: {kept} of {all}.",
-                **counts,
+                "There are no data on {names}. The causes and the options rest on assumed values.",
+                names=language.listed(assumed),
             )
         )
     if forecast.sound.rejected:
@@ -68,27 +55,80 @@ def cautions(parts: RoundParts) -> list[str]:
         found.append(
             say("The near-term conditions could not be met, so this is the core model alone.")
         )
-    found += _unprecedented(parts)
     if facts.stale:
-        good = [day for day in facts.stale.values() if day]
+        found.append(_failed_pulls(parts))
+    if parts.outlook.unsolved:
+        names = language.listed([language.translate(name) for name in parts.outlook.unsolved])
+        found.append(say("Could not be computed: {names}. The annex says why.", names=names))
+    limits = model_limits(parts.spec, (option.scenario for option in best), language)
+    return found + [text for box in limits for text in box.items]
+
+
+def other_cautions(parts: RoundParts) -> Section:
+    language, facts, forecast, say = parts.language, parts.facts, parts.forecast, parts.language.say
+    found, origin = _unprecedented(parts), parts.data_end
+    if assumed := _labels_with(parts, Status.ASSUMED):
+        found.append(
+            say("Assumed for {origin}, not observed: {names}.", names=assumed, origin=origin)
+        )
+    if implied := _labels_with(parts, Status.IMPLIED):
+        found.append(
+            say("Model-implied for {origin}, not observed: {names}.", names=implied, origin=origin)
+        )
+    if kept := sum(fit.sample is None for fit in forecast.equations if fit.name != POSTERIOR):
         found.append(
             say(
-                "Series that the last pull failed to refresh: {count}.",
-                count=language.number(len(facts.stale), 0),
+                "Equations that keep their published coefficients for lack of data: {kept} of {all}.",
+                kept=language.number(kept, 0),
+                all=language.number(len(parts.spec.settings.equations), 0),
             )
         )
-        if good:
-            days = language.number((facts.made_on - min(good)).days, 0)
-            found[-1] += " " + say(
-                "The oldest was last pulled on {day}; age in days: {days}.",
-                day=language.day(min(good)),
-                days=days,
-            )
-    if count := len(facts.warnings) + len(facts.held):
+    if parts.outlook.bands:
+        found.append(bands_note(parts.outlook.bands, language))
+    if facts.scores is None:
         found.append(
-            say("Warnings about the data: {count}. See the annex.", count=language.number(count, 0))
+            say(
+                "There is no backtest of the model as it now stands, up to this origin. "
+                "{command} scores past forecasts against simple models and rivals.",
+                command=language.code_text("'macrodesk backtest'"),
+            )
         )
-    return found
+    blocks = [Points("", found)] if found else []
+    return Section(say("Annex: limits of this forecast"), blocks, annex=True)
+
+
+def _age(parts: RoundParts) -> list[str]:
+    language, facts = parts.language, parts.facts
+    age = facts.made_on.year - parts.calendar.year_of(parts.forecast.baseline.origin)
+    words = {"origin": parts.data_end, "age": language.number(age, 0)}
+    if age <= 1:
+        return []
+    if facts.origin_chosen:
+        return [
+            language.say(
+                "This forecast was made as from {origin}, and ignores all later data.", **words
+            )
+        ]
+    return [
+        language.say(
+            "The data end in {origin}, {age} years ago. This is not a current forecast.", **words
+        )
+    ]
+
+
+def _failed_pulls(parts: RoundParts) -> str:
+    language, facts = parts.language, parts.facts
+    text = language.say(
+        "Series that the last pull failed to refresh: {count}.",
+        count=language.number(len(facts.stale), 0),
+    )
+    if good := [day for day in facts.stale.values() if day]:
+        text += " " + language.say(
+            "The oldest was last pulled on {day}; age in days: {days}.",
+            day=language.day(min(good)),
+            days=language.number((facts.made_on - min(good)).days, 0),
+        )
+    return text
 
 
 def _unprecedented(parts: RoundParts) -> list[str]:

@@ -1,12 +1,15 @@
 """What a briefing needs to know about a round besides its numbers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import pandas as pd
 
+from macrodesk.models.causes.split import Causes
 from macrodesk.models.evaluation.revision import Revision
+from macrodesk.models.policy.ranking import Ranking
+from macrodesk.reports.own_words import OwnMessage
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,29 @@ class EarlierRound:
     values: pd.DataFrame
     revision: Revision | None
     failure: str = ""
+
+
+@dataclass(frozen=True)
+class LatestData:
+    """A series' changes on a year earlier, in per cent, by month. A quarter stands at its last month.
+
+    `expected` has the last round's forecasts of them, and `expected_for_year` its forecast for the
+    fiscal year of the last month.
+    """
+
+    changes: pd.Series
+    quarterly: bool = False
+    expected: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+    expected_for_year: float | None = None
+    known_before: bool = False
+
+    @property
+    def last(self) -> int:
+        return int(self.changes.index[-1])
+
+    @property
+    def change(self) -> float:
+        return float(self.changes.iloc[-1])
 
 
 @dataclass(frozen=True)
@@ -47,3 +73,11 @@ class RoundFacts:
     manifest: Mapping[str, str]
     # The variables that set the origin, and whose value for it is an estimate.
     estimated: Sequence[str] = ()
+    # By the model's variable.
+    latest: Mapping[str, LatestData] = field(default_factory=dict)
+    causes: Causes | None = None
+    causes_failure: str = ""
+    # The policy options' ranking in other models, by their titles.
+    other_rankings: Mapping[str, Ranking] = field(default_factory=dict)
+    # The desk's own messages, by where they stand in its file.
+    own_messages: Mapping[str, OwnMessage] = field(default_factory=dict)

@@ -4,13 +4,18 @@ import numpy as np
 
 from macrodesk.models.policy.scenario import Judgement
 from macrodesk.reports import wording
-from macrodesk.reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
+from macrodesk.reports.document import Cell, Points, Row, Section, Table
 from macrodesk.reports.round.parts import RoundParts
 from macrodesk.reports.scenario.terms import Terms
 from macrodesk.reports.tables import year_columns
 
 
 def judgement(parts: RoundParts) -> Section:
+    entries = [_entry(parts, entry) for entry in parts.forecast.judgement]
+    return Section(parts.language.say("Judgement"), [Points("", entries)] if entries else [])
+
+
+def from_models_to_forecast(parts: RoundParts) -> Section:
     language, forecast, say, years = (
         parts.language,
         parts.forecast,
@@ -35,16 +40,15 @@ def judgement(parts: RoundParts) -> Section:
             )
             for label, stage in stages.items()
         ]
-    entries = [_entry(parts, entry) for entry in forecast.judgement]
     table = Table(
-        say("From the models to the forecast"),
+        "",
         "",
         year_columns(years, parts.origin, language),
         rows,
         wording.headline_units(parts.spec, language),
     )
-    first: Block = Points("", entries) if entries else Paragraph(say("No judgement was applied."))
-    return Section(say("Judgement"), [first, table])
+    blocks = [table] if len(stages) > 1 else []
+    return Section(say("Annex: from the models to the forecast"), blocks, annex=True)
 
 
 def _near_term_rows(parts: RoundParts, name: str) -> list[Row]:

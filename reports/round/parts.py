@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from macrodesk.models.dataset import Status
 from macrodesk.models.forecasting.outlook import Forecast, Outlook
 from macrodesk.models.model import evaluate
+from macrodesk.models.policy.gain_and_cost import inflation_of
+from macrodesk.models.policy.outcome import Outcome
 from macrodesk.models.settings import Contributions
 from macrodesk.models.spec import ModelSpec
 from macrodesk.periods import Calendar
@@ -14,10 +17,11 @@ from macrodesk.reports import charts, wording
 from macrodesk.reports.document import Cell, Chart, Row, Table
 from macrodesk.reports.language import Language
 from macrodesk.reports.round.facts import RoundFacts
+from macrodesk.reports.shapes import path_in_words
 from macrodesk.reports.tables import quantity_table
 from macrodesk.reports.wording import MEDIUM_TERM
 
-_CHART_HISTORY = 15
+_CHART_HISTORY = 10
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,20 @@ class RoundParts:
         return self.spec.settings.report.headline
 
     @property
+    def front_quantities(self) -> list[str]:
+        """The two of the headline that page one discusses, with inflation first."""
+        inflation = inflation_of(self.spec).name
+        return sorted(self.headline, key=lambda name: name != inflation)[:2]
+
+    def scenarios(self, kind: str) -> list[Outcome]:
+        return [one for one in self.outlook.scenarios.outcomes if one.scenario.kind == kind]
+
+    def is_assumed(self, name: str) -> bool:
+        """Whether a quantity's last value is neither data nor the model's estimate."""
+        status = self.forecast.status_by_period[name][self.forecast.baseline.origin]
+        return bool(status == Status.ASSUMED)
+
+    @property
     def medium_term(self) -> list[int]:
         return list(self.forecast.baseline.years[:MEDIUM_TERM])
 
@@ -86,25 +104,24 @@ class RoundParts:
             label, [Cell(number(v, signed=signed), v, shaded=True, strong=strong) for v in values]
         )
 
-    def outlook_of(self, name: str) -> str:
-        return wording.outlook(
-            self.spec.quantity(name), self.forecast.values[name], self.origin, self.language
-        )
-
     def chart(self, name: str) -> Chart:
-        quantity, origin = self.spec.quantity(name), self.origin
-        forecast, calendar = self.forecast, self.calendar
+        quantity, language = self.spec.quantity(name), self.language
+        forecast, calendar, now = self.forecast, self.calendar, self.forecast.baseline.origin
+        first = calendar.periods_in(self.origin - _CHART_HISTORY)[0]
         drawn = forecast.values_by_period[name].loc[
-            calendar.periods_in(origin - _CHART_HISTORY)[0] :
+            first : forecast.baseline.periods_of(MEDIUM_TERM)[-1]
         ]
-        status, now = forecast.status_by_period[name], forecast.baseline.origin
-        return Chart(
-            wording.movement(
-                quantity, forecast.values[name], origin, origin + MEDIUM_TERM, self.language
-            ),
-            self.language.translate(quantity.unit),
-            charts.history_and_forecast(drawn, status, now, self.language, calendar),
+        title = (
+            language.say(
+                "{label} rests on assumed data, and is no finding",
+                label=wording.noun(quantity, language, opening=True),
+            )
+            if self.is_assumed(name)
+            else path_in_words(quantity, drawn, now, language, calendar)
         )
+        status = forecast.status_by_period[name]
+        svg = charts.history_and_forecast(drawn, status, now, language, calendar)
+        return Chart(title, language.translate(quantity.unit), svg)
 
     def contributions(self, table: Contributions) -> Chart:
         language, baseline = self.language, self.forecast.baseline

@@ -12,7 +12,7 @@ def what_changed(parts: RoundParts) -> Section:
     language, earlier, say = parts.language, parts.facts.earlier, parts.language.say
     title = say("What changed since the last round")
     if earlier is None:
-        return Section(title, [Paragraph(say("There is no earlier round to compare with."))])
+        return Section(title, [])
     opening = say("The last round is {id}.", id=language.code_text(earlier.id))
     if earlier.revision is None:
         return Section(

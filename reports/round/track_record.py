@@ -3,7 +3,7 @@
 import numpy as np
 
 from macrodesk.models.uncertainty.sources import RiskSources
-from macrodesk.reports.document import Block, Cell, Paragraph, Row, Section, Table
+from macrodesk.reports.document import Block, Cell, Row, Section, Table
 from macrodesk.reports.evaluation import score_table
 from macrodesk.reports.round.parts import RoundParts
 
@@ -16,13 +16,8 @@ def track_record(parts: RoundParts) -> Section:
             for name in parts.headline
             if (scores["variable"] == name).any()
         ]
-        return Section(say("Track record"), blocks)
-    advice = say(
-        "There is no backtest of the model as it now stands, up to this origin. "
-        "{command} scores past forecasts against simple models and rivals.",
-        command=language.code_text("'macrodesk backtest'"),
-    )
-    return Section(say("Track record"), [Paragraph(advice), *_in_sample_errors(parts)])
+        return Section(say("Annex: track record"), blocks, annex=True)
+    return Section(say("Annex: track record"), _in_sample_errors(parts), annex=True)
 
 
 def _in_sample_errors(parts: RoundParts) -> list[Table]:

@@ -1,58 +1,76 @@
 """The briefing of one scenario, or of several compared."""
 
+from collections.abc import Mapping
 from datetime import date
 
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.policy.outcome import Outcome
 from macrodesk.reports import charts
-from macrodesk.reports.document import Block, Chart, Charts, Document, Paragraph, Points, Section
+from macrodesk.reports.document import Block, Chart, Charts, Document, Heading, Paragraph, Section
 from macrodesk.reports.language import Language
+from macrodesk.reports.own_words import DECISION, OwnMessage, with_own_words
 from macrodesk.reports.scenario.comparison import (
-    described,
     effects_table,
-    first_year_effects,
+    loss_in_words,
+    outcomes_table,
     path_charts,
-    summary_table,
 )
+from macrodesk.reports.scenario.options import best_first, decision, options_table
+from macrodesk.reports.scenario.stories import story, worst_first
 from macrodesk.reports.scenario.terms import Terms, model_limits
 from macrodesk.reports.uncertainty import uncertainty_blocks
 from macrodesk.reports.wording import with_model
 
+# With more scenarios than this, page one tells only the first ones, and details go to annexes.
+_MOST_ON_PAGE_ONE, _MOST_CHARTS = 3, 8
+
 
 def scenario_briefing(
-    comparison: Comparison, round_id: str | None, made_on: date, language: Language
+    comparison: Comparison,
+    round_id: str | None,
+    made_on: date,
+    language: Language,
+    own_messages: Mapping[str, OwnMessage] | None = None,
 ) -> Document:
-    say, outcomes, report = language.say, comparison.outcomes, comparison.spec.settings.report
-    single = len(outcomes) == 1
-    front: list[Block] = [
-        Points("", [described(comparison, outcome, language) for outcome in outcomes]),
-        *model_limits(comparison.spec, (o.scenario for o in outcomes), language),
-        summary_table(
-            comparison,
-            outcomes,
-            say("Outcomes, from the least loss to the greatest") if comparison.loss else "",
-            True,
-            language,
-        ),
-        path_charts(comparison, outcomes, report.headline, language),
-    ]
-    others = [name for name in report.charts if name not in report.headline]
-    sections = (
-        [
-            Section(
-                say("Paths"),
-                [path_charts(comparison, outcomes, others, language)],
-                new_page=len(outcomes) < 3,
-            )
-        ]
-        if others
-        else []
+    say, report = language.say, comparison.spec.settings.report
+    policies = best_first(
+        comparison, [o for o in comparison.outcomes if o.scenario.kind == "policy"]
     )
-    sections += [
-        Section(language.translate(o.title), _details(comparison, o, language)) for o in outcomes
-    ]
+    risks = worst_first(comparison, [o for o in comparison.outcomes if o.scenario.kind == "risk"])
+    outcomes = [*policies, *risks]
+    told = outcomes[:_MOST_ON_PAGE_ONE]
+    ours = {
+        **{outcome.name: story(comparison, outcome, language) for outcome in told},
+        DECISION: decision(comparison, policies, language),
+    }
+    messages = with_own_words(ours, own_messages or {}, comparison, language)
+    advice = messages.pop(DECISION, None)
+    front: list[Block] = [*messages.values(), path_charts(comparison, outcomes, language)]
+    if len(outcomes) == len(told):
+        front.append(outcomes_table(comparison, outcomes, language))
+    if advice or policies:
+        front += [Heading(say("The decision")), *([advice] if advice else [])]
+    if policies:
+        front.append(options_table(comparison, policies, language))
+    front += model_limits(comparison.spec, (o.scenario for o in outcomes), language)
+
+    paths: list[Block] = []
+    if len(outcomes) > len(told):
+        paths.append(outcomes_table(comparison, outcomes, language))
+    if others := [name for name in report.charts if name not in report.headline][:_MOST_CHARTS]:
+        paths.append(path_charts(comparison, outcomes, language, others))
+    if policies and comparison.loss:
+        paths.append(Paragraph(loss_in_words(comparison, policies, language)))
+    sections = [Section(say("Paths"), paths, new_page=len(outcomes) < 3)] if paths else []
+    for outcome in outcomes:
+        title, blocks = language.translate(outcome.title), _details(comparison, outcome, language)
+        if outcome.name in ours:
+            sections.append(Section(title, blocks))
+        else:
+            blocks.insert(0, story(comparison, outcome, language))
+            sections.append(Section(say("Annex: {title}", title=title), blocks, annex=True))
     return Document(
-        language.translate(outcomes[0].title) if single else say("Scenarios compared"),
+        language.translate(outcomes[0].title) if len(outcomes) == 1 else say("Scenarios compared"),
         say("Against the baseline for {years}", years=language.years(comparison.baseline.years)),
         with_model(_stamp(comparison, round_id, made_on, language), comparison.spec, language),
         front,
@@ -83,7 +101,7 @@ def _stamp(comparison: Comparison, round_id: str | None, made_on: date, language
 
 def _details(comparison: Comparison, outcome: Outcome, language: Language) -> list[Block]:
     spec, say = comparison.spec, language.say
-    sentences = [first_year_effects(comparison, outcome, language)]
+    sentences = []
     if chance := outcome.scenario.abandon_probability:
         sentences.append(
             say(
@@ -102,7 +120,7 @@ def _details(comparison: Comparison, outcome: Outcome, language: Language) -> li
     if comparison.loss is None and (loss := dict(comparison.own_losses).get(outcome.name)):
         sentences.append(say("The loss is {loss}.", loss=language.number(loss, 2)))
     blocks: list[Block] = [
-        Paragraph(" ".join(sentences)),
+        *([Paragraph(" ".join(sentences))] if sentences else []),
         *Terms(spec, comparison.baseline.origin, language).of_scenario(outcome.scenario),
         effects_table(comparison, outcome, language),
     ]

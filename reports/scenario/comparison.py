@@ -2,45 +2,29 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
-
 from macrodesk.models.policy.comparison import Comparison
+from macrodesk.models.policy.gain_and_cost import inflation_of
 from macrodesk.models.policy.outcome import Outcome
-from macrodesk.models.settings import Loss
 from macrodesk.reports import charts, wording
 from macrodesk.reports.document import Cell, Chart, Charts, Row, Table
 from macrodesk.reports.language import Language
+from macrodesk.reports.scenario.options import option_name
 from macrodesk.reports.tables import year_columns
 from macrodesk.reports.wording import MEDIUM_TERM
 
 _CHART_HISTORY = 4
 
 
-def first_year_effects(comparison: Comparison, outcome: Outcome, language: Language) -> str:
-    year = comparison.first_whole_year
-    effects = pd.Series(comparison.effects[outcome.name].loc[year])
-    return language.say(
-        "In {year}, against the baseline, {effects}.",
-        year=language.year(year),
-        effects=wording.headline_differences(comparison.spec, effects, language),
-    )
-
-
-def described(comparison: Comparison, outcome: Outcome, language: Language) -> str:
-    parts = [
-        f"{language.translate(outcome.title)}.",
-        language.translate(outcome.scenario.description),
-    ]
-    return " ".join(filter(None, [*parts, first_year_effects(comparison, outcome, language)]))
-
-
-def loss_in_words(comparison: Comparison, loss: Loss, language: Language) -> str:
+def loss_in_words(comparison: Comparison, outcomes: Sequence[Outcome], language: Language) -> str:
+    """How options are ranked, and each one's loss beside that of unchanged policy."""
+    if (loss := comparison.loss) is None:
+        return ""
     terms = []
     for term in loss.terms:
         quantity = comparison.spec.quantity(term.variable)
         words = {
             "label": wording.noun(quantity, language),
-            "target": wording.amount(quantity, term.target, language),
+            "target": wording.stated(quantity, term.target, language),
             "weight": language.number(term.weight, 0 if term.weight.is_integer() else 2),
         }
         if term.change:
@@ -49,51 +33,59 @@ def loss_in_words(comparison: Comparison, loss: Loss, language: Language) -> str
             )
         else:
             terms.append(language.say("{label} from {target} (weight {weight})", **words))
-    return language.say(
+    definition = language.say(
         "The loss adds the squared distances of {terms} over {count} years, discounted by {discount} a year.",
         terms=language.listed(terms),
         count=language.number(loss.years, 0),
         discount=language.number(loss.discount, 2),
     )
-
-
-def summary_table(
-    comparison: Comparison,
-    outcomes: Sequence[Outcome],
-    title: str,
-    ranked: bool,
-    language: Language,
-) -> Table:
-    """Headline figures under each scenario; with `ranked`, in order of loss."""
-    spec, say = comparison.spec, language.say
-    spans = [[comparison.first_whole_year], comparison.years[:MEDIUM_TERM]]
-    headline = [spec.quantity(name) for name in spec.settings.report.headline]
-    columns = [
-        Cell(f"{language.translate(q.label)}\n{language.years(s)}") for q in headline for s in spans
-    ]
-    cases: list[tuple[Outcome | None, float | None]] = [(case, None) for case in (None, *outcomes)]
-    note = wording.headline_units(spec, language)
-    if ranked and comparison.loss:
-        names = {outcome.name for outcome in outcomes}
-        cases = [
-            (case, loss) for case, loss in comparison.losses if case is None or case.name in names
+    losses = {case and case.name: value for case, value in comparison.losses}
+    sentences = [language.say("Options are ranked by a loss."), definition]
+    if losses[None] > 0:
+        shares = [
+            language.say(
+                "{chance} for {event}",
+                chance=language.percent(100 * losses[outcome.name] / losses[None], 0),
+                event=option_name(outcome, language),
+            )
+            for outcome in outcomes
         ]
-        columns.append(Cell(say("Loss")))
-        note = f"{note} {loss_in_words(comparison, comparison.loss, language)}"
-    rows = []
-    for case, loss in cases:
-        values = comparison.before if case is None else comparison.after[case.name]
-        figures = [float(values[q.name][span].mean()) for q in headline for span in spans]
-        cells = [Cell(language.number(figure), figure) for figure in figures]
-        if loss is not None:
-            cells.append(Cell(language.number(loss, 0 if loss >= 100 else 1), loss, strong=True))
-        rows.append(Row(say("Baseline") if case is None else language.translate(case.title), cells))
-    return Table(title, "", columns, rows, note)
+        text = language.listed(shares)
+        sentences.append(language.say("As a share of the baseline's, it is {shares}.", shares=text))
+    return " ".join(sentences)
+
+
+def _at_stake(comparison: Comparison) -> list[str]:
+    """Inflation first, and then the rest of the headline."""
+    names = [inflation_of(comparison.spec).name, *comparison.spec.settings.report.headline]
+    return [name for name in dict.fromkeys(names) if name in comparison.before]
+
+
+def outcomes_table(
+    comparison: Comparison, outcomes: Sequence[Outcome], language: Language
+) -> Table:
+    """The headline under each scenario, year by year."""
+    spec, years, rows = comparison.spec, comparison.years[:MEDIUM_TERM], []
+    for name in _at_stake(comparison):
+        quantity = spec.quantity(name)
+        rows.append(Row(language.translate(quantity.label), (), language.translate(quantity.unit)))
+        for case in (None, *outcomes):
+            values = comparison.values_of(case, [name])[name][years]
+            cells = [Cell(language.number(v), v, shaded=True, strong=case is None) for v in values]
+            rows.append(
+                Row(language.translate(case.title) if case else language.say("Baseline"), cells)
+            )
+    return Table("", "", year_columns(years, comparison.baseline.origin_year, language), rows)
 
 
 def path_charts(
-    comparison: Comparison, outcomes: Sequence[Outcome], names: Sequence[str], language: Language
+    comparison: Comparison,
+    outcomes: Sequence[Outcome],
+    language: Language,
+    names: Sequence[str] = (),
 ) -> Charts:
+    """By default, of inflation and the next of the headline."""
+    names = names or _at_stake(comparison)[:2]
     spec, baseline, drawn = comparison.spec, comparison.baseline, []
     origin, calendar = baseline.origin, baseline.calendar
     frames = [comparison.before_by_period, *(comparison.after_by_period[o.name] for o in outcomes)]
@@ -123,23 +115,26 @@ def _widest(
     comparison: Comparison, outcomes: Sequence[Outcome], name: str, language: Language
 ) -> str:
     """A chart's finding: the largest departure from the baseline."""
+    periods = comparison.periods[: len(comparison.baseline.periods)]
     gaps = [
-        (comparison.effects_by_period[o.name][name][period], period)
+        (comparison.effects_by_period[o.name][name][period], period, o)
         for o in outcomes
-        for period in comparison.periods[: len(comparison.baseline.periods)]
+        for period in periods
     ]
-    effect, period = max(gaps, key=lambda pair: abs(pair[0]))
+    effect, period, outcome = max(gaps, key=lambda gap: abs(gap[0]))
     quantity = comparison.spec.quantity(name)
     if not round(effect, 1):
         return language.say(
             "{label} stays on the baseline", label=wording.noun(quantity, language, opening=True)
         )
-    clause = wording.difference(quantity, effect, language)
-    return language.say(
-        "At the widest gap, in {year}, {effect}",
-        year=language.period(period, comparison.baseline.calendar),
-        effect=clause,
-    )
+    words = {
+        "year": language.period(period, comparison.baseline.calendar),
+        "effect": wording.difference(quantity, effect, language),
+    }
+    if len(outcomes) == 1:
+        return language.say("At the widest gap, in {year}, {effect}", **words)
+    name = option_name(outcome, language)
+    return language.say("{name} departs most: in {year}, {effect}", name=name, **words)
 
 
 def effects_table(comparison: Comparison, outcome: Outcome, language: Language) -> Table:

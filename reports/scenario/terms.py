@@ -140,9 +140,13 @@ class Terms:
 
 
 def model_limits(
-    spec: ModelSpec, scenarios: Iterable[Scenario], language: Language
+    spec: ModelSpec, scenarios: Iterable[Scenario], language: Language, but: Scenario | None = None
 ) -> list[Points]:
-    """The model's cautions that bear on these scenarios."""
+    """The model's cautions that bear on these scenarios, less those that bear on `but` too."""
     subjects = {name for scenario in scenarios for name in scenario.subjects}
-    texts = [language.translate(c.text) for c in spec.settings.cautions if subjects & set(c.about)]
+    texts = [
+        language.translate(caution.text)
+        for caution in spec.settings.cautions
+        if subjects & set(caution.about) and not (but and but.subjects & set(caution.about))
+    ]
     return [Points(language.say("Before acting on this"), texts, boxed=True)] if texts else []

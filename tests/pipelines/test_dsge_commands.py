@@ -102,7 +102,7 @@ def test_a_round_puts_one_shock_to_three_models(starter_round, desk):
     table = pd.read_csv(starter_round.folder / "cross_check.csv")
     assert list(table["model"].unique()) == ["dargahi", DUAL, OIL]
     assert table["period"].min() == starter_round.manifest.origin + 1
-    assert "Cross-check" in starter_round.read("briefing.html").decode()
+    assert "Annex: cross-check" in starter_round.read("briefing.html").decode()
     (desk.folder / "rise.toml").write_text(
         'change = [{ variable = "oil_price", unit = "percent", value = 10, to = 2 }]'
     )

@@ -55,14 +55,10 @@ def test_the_full_data_reach_2024_and_every_equation_is_estimated(full_round):
 
 
 def test_the_starter_briefing_owns_up_on_page_one(starter_round):
-    page = pdf_pages(starter_round.folder / "briefing.pdf")[0]
-    for words in (
-        "The data end in 2021",
-        "macrodesk import",
-        "Model-implied for 2021",
-        "parallel exchange rate",
-    ):
+    page, *others = pdf_pages(starter_round.folder / "briefing.pdf")
+    for words in ("The data end in 2021", "starter data", "no data on parallel-rate depreciation"):
         assert words in page
+    assert "Model-implied for 2021" in " ".join(others)
 
 
 def test_the_manifest_has_the_digest_of_every_file(starter_round):

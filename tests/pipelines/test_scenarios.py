@@ -187,7 +187,7 @@ def test_several_scenarios_make_one_ranked_briefing(desk_with_round, tmp_path):
     first = pdf_pages(out / "briefing.pdf")[0]
     assert "most hopeful case" in first and "import costs" in first
     assert "large premium" not in first
-    assert "Inflation above 20.0%" in text
+    assert "Inflation above 20%" in text
 
 
 def test_the_command_lists_scenarios_and_offers_the_nearest_name(desk_with_round):

@@ -10,8 +10,10 @@ from pypdf import PdfReader
 
 import macrodesk as api
 from macrodesk import reports
-from macrodesk.pipelines.house import house_of
+from macrodesk.models.errors import ModelError
+from macrodesk.pipelines.house import house_of, own_messages
 from macrodesk.pipelines.library import LIBRARY
+from macrodesk.pipelines.model_loading import desk_model
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round import job as rounds
 from macrodesk.pipelines.round.job import conduct_round
@@ -19,6 +21,7 @@ from macrodesk.reports import charts
 from macrodesk.reports.errors import ReportError
 from macrodesk.reports.language import Language, Persian
 from macrodesk.reports.render import to_pdf
+from macrodesk.reports.wording import rounded
 from tests.helpers import configured, pdf_pages
 
 REPORTS = Path(reports.__file__).parent
@@ -29,35 +32,29 @@ def archived(request):
     return request.getfixturevalue(request.param)
 
 
-def test_the_numbers_in_the_text_are_those_of_the_forecast_file(archived):
+def test_page_one_gives_the_figures_of_the_rounds_files(archived):
     forecast, first = archived.by_year("forecast.csv"), archived.manifest.origin + 1
-    text = " ".join(pdf_pages(archived.folder / "briefing.pdf")).replace("−", "-")
-    for name, words in (
-        ("growth", "GDP growth"),
-        ("inflation", "Inflation"),
-        ("money_growth", "Broad money growth"),
-        ("deficit", "The budget deficit"),
-    ):
-        verb, before, after, mean = re.search(
-            rf"{words} (rises|falls) from (\S+)% in {first - 1} to (\S+)%(?: of GDP)? in {first}, and averages (\S+)%",
-            text,
-        ).groups()
-        assert float(after) == round(forecast[name][first], 1)
-        assert float(mean) == round(forecast[name].loc[first + 1 : first + 4].mean(), 1)
-        assert (verb == "rises") == (float(after) > float(before))
+    page = pdf_pages(archived.folder / "briefing.pdf")[0].replace("−", "-")
+    told = re.findall(rf"In {first} it is (\S+) points (above|below) its trend of (\S+)%", page)
+    assert told
+    for size, side, trend in told:
+        value = float(trend) + float(size) * (1 if side == "above" else -1)
+        assert (
+            min(abs(value - rounded(forecast[name][first])) for name in ("inflation", "growth"))
+            < 0.51
+        )
+    best, without, year = re.search(r"inflation is (\S+)% in (\d+), against (\S+)%", page).group(
+        1, 3, 2
+    )
+    table = archived.table("scenario.csv").query(f"variable == 'inflation' and period == {year}")
+    assert float(without) == rounded(forecast["inflation"][int(year)])
+    assert float(best) in set(table["value"].map(rounded))
 
 
 def test_the_pdf_is_navigable_and_speaks_no_code_outside_the_annex(archived):
     path = archived.folder / "briefing.pdf"
     reader, pages = PdfReader(path), pdf_pages(path)
-    for words in (
-        "Draft.",
-        "Data as known on",
-        "Key numbers",
-        "Main risks",
-        "Policy options, best first",
-        "no earlier round",
-    ):
+    for words in ("Draft.", "Key numbers", "The largest risk", "The best option", "Gain Cost"):
         assert words in pages[0]
     assert pages[1].startswith("Contents")
     starts = {
@@ -66,7 +63,8 @@ def test_the_pdf_is_navigable_and_speaks_no_code_outside_the_annex(archived):
         if not isinstance(item, list)
     }
     annex = starts["Annex: the forecast in full"]
-    assert 8 <= annex <= 14
+    assert annex <= 8
+    assert "earlier round" not in " ".join(pages)
     assert f"Annex: the forecast in full {annex + 1}" in pages[1]
     assert not re.search(r"[a-z]_[a-z]", " ".join(pages[:annex]))
     assert not re.search(r"\b(nan|inf|None)\b", " ".join(pages))
@@ -83,7 +81,7 @@ def test_the_workbook_has_the_numbers_and_the_page_needs_no_other_file(starter_r
         for r in sheet.values
         if r[0] == "Inflation"
     )
-    assert list(row[3:]) == pytest.approx(list(starter_round.by_year("forecast.csv")["inflation"]))
+    assert list(row[5:]) == pytest.approx(list(starter_round.by_year("forecast.csv")["inflation"]))
     links = re.findall(
         r'(?:src="|href="|url\()(.{5})', starter_round.read("briefing.html").decode()
     )
@@ -131,6 +129,24 @@ def test_a_desk_sets_its_name_logo_and_template(desk_with_round):
         api.run_scenarios(["devaluation"], desk.folder)
 
 
+def test_a_round_prints_the_desks_messages_for_its_model_and_language(desk_with_round):
+    path = desk_with_round.folder / "messages.toml"
+    path.write_text("""
+        message = [
+          { judgement = "Ours" }, { judgement = "Old", expires = 2020-01-01 },
+          { judgement = "Persian", lang = "fa" }, { judgement = "{x 1}", model = "agenor" },
+          { judgement = "Devalue to {fx_official 1 devaluation}.", scenario = "devaluation" },
+        ]""")
+    model = desk_model(desk_with_round)
+    found = own_messages(desk_with_round, model.name, model.spec, Language())
+    assert [entry.judgement for entry in found.values()] == ["Ours"]
+    page = pdf_pages(api.run_scenarios(["devaluation"], desk_with_round.folder) / "briefing.pdf")[0]
+    assert re.search(r"Devalue to [\d,]+ rials", page) and "Ours" not in page
+    path.write_text('[[message]]\njudgement = "{inflaton 1}"')
+    with pytest.raises(ModelError, match=r"messages\.toml, message 1: unknown variable"):
+        conduct_round(desk_with_round, RoundRequest())
+
+
 def test_the_whole_briefing_is_in_persian(desk_with_round, shared, monkeypatch):
     api.import_files([shared / "data" / "series"], desk_with_round.folder)
     house = house_of(desk_with_round, "dargahi", "fa")
@@ -145,7 +161,7 @@ def test_the_whole_briefing_is_in_persian(desk_with_round, shared, monkeypatch):
     assert house.language.untranslated == set()
     html = archived.read("briefing.html").decode()
     assert 'dir="rtl"' in html
-    assert "پیش‌بینی برای ۱۴۰۵ تا ۱۴۱۴" in html
+    assert "پیش‌بینی برای ۱۴۰۵ تا ۱۴۰۹" in html
 
 
 def test_a_negative_number_in_persian_text_has_its_sign_on_the_left():

@@ -1,0 +1,106 @@
+"""The news in the history of a model with add-factors, found by an inversion filter.
+
+Period by period, the exogenous processes take their innovations, and each add-factor takes the
+surprise that makes its variable equal the data. People expect a surprise to fade at its
+add-factor's persistence, and foresee no later one. As in the forecast, the anchors hold in the long
+run whatever the news, so that no cause has a lasting effect on them.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from macrodesk.models.causes.news import Groups, News
+from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.estimation.results import Projection
+from macrodesk.models.forecasting.baseline import ANCHOR_YEARS, Baseline
+from macrodesk.models.forecasting.retrospect import as_projected_in
+from macrodesk.models.solvers.newton import solve
+from macrodesk.models.solvers.stacked import Instrument, Problem, Target
+from macrodesk.models.spec import ModelSpec
+
+
+def add_factor_news(
+    spec: ModelSpec,
+    core: Baseline,
+    projections: Mapping[str, Projection],
+    groups: Groups,
+    since: int,
+) -> News:
+    """The news from `since` on, or from as soon after as the data allow."""
+    model, start = spec.model, _first_with_known_lags(spec, core, since - 1)
+    actual = core.paths.loc[start - model.look_back :]
+    history = _Filter(spec, core, projections)
+    paths = history.first_forecast(actual.bfill(), start)
+    expected = model.to_solver_units(paths)
+    news = News(model, core.parameters, groups, actual.index, start + 1, expected)
+    for period in range(start + 1, core.origin + 1):
+        before, paths = paths, history.forecast(paths, paths, period)
+        news.add(before, history.anchored(paths, period))
+    news.add(paths, history.anchored(actual, core.origin + 1))
+    return news
+
+
+@dataclass(frozen=True)
+class _Filter:
+    spec: ModelSpec
+    core: Baseline
+    projections: Mapping[str, Projection]
+
+    def first_forecast(self, actual: pd.DataFrame, period: int) -> pd.DataFrame:
+        """With no earlier forecast to go on, the add-factors start from their long-run values."""
+        settled = actual.copy()
+        for name in self.spec.settings.add_factors:
+            settled.loc[period:, name] = actual[name][self.core.last]
+        return self.forecast(settled, actual, period)
+
+    def forecast(self, expected: pd.DataFrame, near: pd.DataFrame, period: int) -> pd.DataFrame:
+        """The solution once a period's data are known. The search starts from `near`."""
+        model, matched = self.spec.model, self.spec.add_factor_of
+        paths = expected.loc[period - model.look_back :].copy()
+        for name, projection in self.projections.items():
+            paths.loc[period:, name] = as_projected_in(period, projection).series
+        problem = self.anchored(paths, period)
+        surprises = (Instrument(name, self._fading(name, period)) for name in matched.values())
+        problem = replace(
+            problem,
+            targets=(*problem.targets, *(self._outcome(name, period) for name in matched)),
+            instruments=(*problem.instruments, *surprises),
+        )
+        solved = solve(model, self.core.parameters, problem, near.loc[paths.index]).paths
+        return pd.concat([expected.loc[: period - 1], solved.loc[period:]])
+
+    def anchored(self, paths: pd.DataFrame, period: int) -> Problem:
+        """The problem from a period on, in which the add-factors' long-run values hold the anchors."""
+        spec, core, targets, instruments = self.spec, self.core, [], []
+        far = core.origin + ANCHOR_YEARS * spec.calendar.per_year
+        for name, factor in spec.settings.add_factors.items():
+            if anchor := factor.anchor:
+                targets.append(Target(anchor, spec.expression(anchor), far, core.anchors[anchor]))
+                fading = self._fading(name, period).items()
+                instruments.append(Instrument(name, {t: 1 - weight for t, weight in fading}))
+        return Problem(paths, period, core.last, tuple(targets), tuple(instruments))
+
+    def _outcome(self, name: str, period: int) -> Target:
+        value = float(self.core.paths[name][period])
+        if name in self.spec.model.log_variables:
+            return Target(name, self.spec.expression(f"log({name})"), period, np.log(value))
+        return Target(name, self.spec.expression(name), period, value)
+
+    def _fading(self, name: str, first: int) -> dict[int, float]:
+        persistence = self.spec.settings.add_factors[name].persistence
+        periods = range(first, int(self.core.paths.index[-1]) + 1)
+        return {period: persistence ** (period - first) for period in periods}
+
+
+def _first_with_known_lags(spec: ModelSpec, core: Baseline, earliest: int) -> int:
+    model, paths, start = spec.model, core.paths, int(core.paths.index[0])
+    cells, lags = model.to_solver_units(paths), model.compiled.shifts < 0
+    for first in range(max(earliest, start + model.look_back), core.origin):
+        inputs = model.compiled.inputs(cells, np.array([first - start]))[0]
+        matched = paths.loc[first : core.origin, list(spec.add_factor_of)]
+        if np.isfinite(inputs[lags]).all() and matched.notna().all(axis=None):
+            return first
+    raise NoSolutionError("the history is too short to split into causes.")

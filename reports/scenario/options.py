@@ -1,0 +1,163 @@
+"""The decision: what each policy gains and costs, which is best, and when another would be."""
+
+from collections.abc import Mapping, Sequence
+
+from macrodesk.models.policy.comparison import Comparison
+from macrodesk.models.policy.gain_and_cost import gain_and_cost, inflation_of
+from macrodesk.models.policy.outcome import Outcome
+from macrodesk.models.policy.ranking import Ranking, rank
+from macrodesk.reports import wording
+from macrodesk.reports.document import Cell, Paragraph, Row, Table, message
+from macrodesk.reports.language import Language
+
+# Nobody would hold weights that differ from the stated ones by a larger factor.
+_FURTHEST_WEIGHT = 100
+
+
+def option_name(case: Outcome | None, language: Language) -> str:
+    if case is None:
+        return language.say("unchanged policy")
+    return language.say("“{title}”", title=language.translate(case.title))
+
+
+def aim_of(comparison: Comparison, name: str) -> float | None:
+    """The loss's target for a quantity, if it has one."""
+    terms = comparison.loss.terms if comparison.loss else []
+    return next((t.target for t in terms if t.variable == name and not t.change), None)
+
+
+def best_first(comparison: Comparison, options: Sequence[Outcome]) -> list[Outcome]:
+    ranking = rank(comparison, options)
+    return [case for case in ranking.order if case] if ranking else list(options)
+
+
+def gains_and_costs(
+    comparison: Comparison, outcome: Outcome, language: Language
+) -> tuple[list[str], list[str]]:
+    """A move in inflation is a gain if it is towards the loss's target, or with none if it is down."""
+    say, spec, found = language.say, comparison.spec, gain_and_cost(comparison, outcome)
+    quantity, gains, costs = inflation_of(spec), list[str](), list[str]()
+    if round(found.inflation, 1):
+        aim = aim_of(comparison, quantity.name)
+        before = comparison.values_of(None, [quantity.name])[quantity.name][
+            list(found.years)
+        ].mean()
+        after = before + found.inflation
+        better = after < before if aim is None else abs(after - aim) < abs(before - aim)
+        words = {
+            "label": wording.noun(quantity, language),
+            "size": wording.points(abs(found.inflation), language),
+        }
+        (gains if better else costs).append(
+            say("{label} {size} a year higher", **words)
+            if found.inflation > 0
+            else say("{label} {size} a year lower", **words)
+        )
+    if found.output is not None and found.output_lost is not None:
+        if round(gained := found.output + found.output_lost, 1):
+            gains.append(wording.share_of_output(gained, language))
+        if round(found.output_lost, 1):
+            costs.append(wording.share_of_output(found.output_lost, language))
+    return gains, costs
+
+
+def options_table(comparison: Comparison, options: Sequence[Outcome], language: Language) -> Table:
+    say, rows = language.say, []
+    found = [gain_and_cost(comparison, outcome) for outcome in options]
+    with_ratio = any(one.sacrifice_ratio is not None for one in found)
+    for outcome, one in zip(options, found, strict=True):
+        cells = [
+            Cell(wording.capital(say("; ").join(items)) or say("Nothing"))
+            for items in gains_and_costs(comparison, outcome, language)
+        ]
+        if with_ratio:
+            cells.append(Cell(language.number(one.sacrifice_ratio, 2), one.sacrifice_ratio))
+        rows.append(Row(language.translate(outcome.title), cells))
+    columns = [say("Gain"), say("Cost"), *([say("Sacrifice ratio")] if with_ratio else [])]
+    notes = [say("Against unchanged policy, over {years}.", years=language.years(found[0].years))]
+    if with_ratio:
+        notes.append(
+            say(
+                "The sacrifice ratio is the per cent of a year's output lost for each point by which "
+                "inflation ends lower."
+            )
+        )
+    ranked = comparison.loss and len(options) > 1
+    corner = say("Options, best first") if ranked else say("Option")
+    return Table(
+        "", corner, [Cell(column) for column in columns], rows, " ".join(notes), prose=True
+    )
+
+
+def decision(
+    comparison: Comparison,
+    options: Sequence[Outcome],
+    language: Language,
+    in_other_models: Mapping[str, Ranking] | None = None,
+) -> Paragraph | None:
+    """`in_other_models` has the same options' ranking, by the title of the model."""
+    if not options or (ranking := rank(comparison, options)) is None:
+        return None
+    say, best = language.say, ranking.order[0]
+    judgement = (
+        say("The best option is {name}.", name=option_name(best, language))
+        if best
+        else say("No option does better than unchanged policy.")
+    )
+    return message(
+        judgement,
+        _reason(comparison, best, language) if best else "",
+        _other_weights(comparison, ranking, language),
+        *(_other_model(best, *other, language) for other in (in_other_models or {}).items()),
+    )
+
+
+def _reason(comparison: Comparison, best: Outcome, language: Language) -> str:
+    quantity, found = inflation_of(comparison.spec), gain_and_cost(comparison, best)
+    year = found.years[-1]
+    before, after = (
+        comparison.values_of(case, [quantity.name])[quantity.name][year] for case in (None, best)
+    )
+    return language.say(
+        "With it {label} is {after} in {year}, against {before} with unchanged policy.",
+        label=wording.noun(quantity, language),
+        after=wording.rough(quantity, after, language),
+        before=wording.rough(quantity, before, language),
+        year=language.year(year),
+    )
+
+
+def _other_weights(comparison: Comparison, ranking: Ranking, language: Language) -> str:
+    say, terms = language.say, comparison.loss.terms if comparison.loss else []
+    if len(terms) < 2:
+        return ""
+    names = [wording.noun(comparison.spec.quantity(term.variable), language) for term in terms]
+    first, others = names[0], language.listed(list(dict.fromkeys(names[1:])))
+    sentences = []
+    for switch, label in ((ranking.heavier, others), (ranking.lighter, first)):
+        if switch and (factor := max(switch.factor, 1 / switch.factor)) <= _FURTHEST_WEIGHT:
+            sentences.append(
+                say(
+                    "If {label} counted {factor} times as much, {name} would come first.",
+                    label=label,
+                    factor=language.number(factor, 0 if factor >= 10 else 1),
+                    name=option_name(switch.to, language),
+                )
+            )
+    return " ".join(sentences) or say(
+        "That holds even if {first} or {others} counts {factor} times as much.",
+        first=first,
+        others=others,
+        factor=language.number(_FURTHEST_WEIGHT, 0),
+    )
+
+
+def _other_model(best: Outcome | None, title: str, ranking: Ranking, language: Language) -> str:
+    theirs, model = ranking.order[0], language.translate(title)
+    if (theirs and theirs.name) == (best and best.name):
+        return language.say("A second model ({model}) agrees.", model=model)
+    return language.say(
+        "A second model ({model}) puts {name} first.",
+        model=model,
+        name=option_name(theirs, language),
+    )
