@@ -149,7 +149,12 @@ def _status_rows(
             )
         is_above = k < data[0]
         # A lone word further down is the title of a section.
-        if not is_above and len(columns) > 1 and not any(flags[1:]) and status_of_word(flags[0]):
+        if (
+            not is_above
+            and len(columns) > 1
+            and not any(flags[1:])
+            and status_of_word(flags[0], loosely=True)
+        ):
             continue
         name = f"status of line {grid.lines[k]}" if is_above else "status of row"
         table = found.setdefault(name, pd.DataFrame("", lines, range(len(columns)), dtype=object))
@@ -169,5 +174,5 @@ def _spread(flags: Sequence[str], periods: Sequence[str]) -> list[str]:
         return list(flags)
     spread = [""]
     for flag in flags:
-        spread.append(flag or (spread[-1] if status_of_word(spread[-1]) else ""))
+        spread.append(flag or (spread[-1] if status_of_word(spread[-1], loosely=True) else ""))
     return spread[1:]

@@ -94,18 +94,24 @@ def _heads_periods_across(grid: Grid, number: int, before: Sequence[str]) -> boo
     steps = {b.year - a.year for a, b in pairwise(periods)}
     if not (all(0 <= step <= 10 for step in steps) or all(-10 <= step <= 0 for step in steps)):
         return False
-    old = {_gregorian_year(period) for cell in before if (period := parse_period(cell))}
-    gap = min((abs(_gregorian_year(p) - year) for p in periods for year in old), default=0)
+    old = [period for cell in before if (period := parse_period(cell))]
+    gap = min(
+        (abs(_gregorian_year(a) - _gregorian_year(b)) for a in periods for b in old), default=0
+    )
     is_regular = steps in ({1}, {-1}) or (len(set(cells)) > 2 and periods[0].kind != "annual")
     is_headed = has_role(row[0]) or row[0].lower() in ("", "item", "items") or row[0] in cells
-    if is_headed and (is_regular or gap <= _NEAR_YEARS):
+    is_near, is_apart = gap <= _NEAR_YEARS, _is_set_apart(grid, number)
+    if is_headed and (is_regular or is_near):
         return True
-    if _is_set_apart(grid, number) and len(cells) > 1 and (is_regular or gap <= _NEAR_YEARS):
+    if is_apart and is_regular and (is_near or len(cells) > 2):
         return True
-    if before and len(set(cells)) == len(cells) > 1 and gap <= (_NEAR_YEARS if is_regular else 0):
+    is_likely = is_near if is_regular or is_apart else gap == 0
+    is_alike = is_regular or any(period.solar_hijri == periods[0].solar_hijri for period in old)
+    if before and len(set(cells)) == len(cells) > 1 and is_likely and is_alike:
         raise DataError(
             f"line {grid.lines[number]}: '{cells[0]}, {cells[1]}' may be the years of a new table, "
-            "or values. If they are years, put an empty line above. If not, write the table with "
+            "or values. If they are years, start the row with "
+            "the word 'series'. If not, write the table with "
             "its periods running down."
         )
     return False

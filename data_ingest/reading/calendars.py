@@ -15,13 +15,12 @@ def repeats_periods(cells: Sequence[str], others: Sequence[str]) -> bool:
     """Whether `others` give the periods of `cells` again. Most must, so that one slip is caught."""
     pairs = [(parse_period(a), b) for a, b in zip(cells[:500], others[:500], strict=True) if b]
     dated = [(period, other) for period, other in pairs if period]
-    same = sum(
-        bool((own := parse_period(other)) and abs(own.year - period.year) in (0, 621, 622))
-        for period, other in dated
-    )
+    gaps = [abs(own.year - period.year) for period, cell in dated if (own := parse_period(cell))]
+    other_calendar = sum(gap in (621, 622) for gap in gaps)
+    same = other_calendar + gaps.count(0)
     if len(dated) < 2:
         return bool(same) and not is_value(dated[0][1])
-    return same == len(dated) or (same >= 2 and 3 * same >= 2 * len(dated))
+    return same == len(dated) or (other_calendar >= 2 and 3 * other_calendar >= 2 * len(dated))
 
 
 def reconciled(

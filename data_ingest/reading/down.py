@@ -33,6 +33,7 @@ from macrodesk.data_ingest.reading.records import NoTimeSeriesError, Records
 
 _ROW_NUMBERS = ("", "#", "no", "no.", "row", "index", "ردیف")
 _YES, _NO = ("1", "true", "yes", "y"), ("0", "false", "no", "n", "")
+_TYPE_HEADING = re.compile(r"type|kind|notes?|remarks?", re.IGNORECASE)
 _SAMPLE = 500
 
 
@@ -69,7 +70,7 @@ def records_down(grid: Grid, header_row: int | None, first: int, period_column: 
 
     texts = [k for k in others if k not in (*columns, *parts)]
     flags = _flag_columns(body, header, role, [k for k in texts if k not in again], columns)
-    labels = [k for name, k in role.items() if name not in ("quarter", "month", "day")]
+    labels = [k for name, k in role.items() if name not in ("quarter", "month", "day", "frequency")]
     read = {*columns, *parts, *labels, *(k for k in flags if _is_yes_or_no(body[k], header[k]))}
     notices += columns_left_out(header, body, read)
     key = [k for k in texts if k < period_column and _is_key(header, role, k)]
@@ -267,7 +268,11 @@ def _flag_columns(
             found[k] = cells.str.lower().isin(_YES).map({True: "projection", False: ""})
         else:
             # Elsewhere a letter may mean anything, and most remarks are no status.
-            read = status_of if is_flag_heading(header[k]) else status_of_word
+            is_typed = bool(_TYPE_HEADING.fullmatch(header[k])) and all(
+                cell in ("", "A", "E", "F", "P") or status_of_word(cell, loosely=True)
+                for cell in cells.unique()
+            )
+            read = status_of if is_typed or is_flag_heading(header[k]) else status_of_word
             marks = [c for c in cells.unique() if read(c) in ("estimate", "projection")]
             if marks or is_flag_heading(header[k]):
                 found[k] = cells.where(cells.isin(marks), "")

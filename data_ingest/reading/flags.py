@@ -13,12 +13,14 @@ _WORDS_BY_STATUS = {
     "prel, prelim, unmarked, normal, revised, rev, official, historical, history, break, "
     "time series break, definition differs, low reliability, قطعی, مقدماتی, عملکرد, واقعی",
     "estimate": "estimate, estimated, est, imputed, staff estimate, برآورد, برآوردی, تخمین",
-    "projection": "projection, projected, proj, forecast, forecasted, fcst, budget, plan, target, "
-    "outlook, nowcast, predicted, staff projection, پیش بینی, بودجه, مصوب",
+    "projection": "projection, projected, proj, forecast, forecasted, fcst, "
+    "nowcast, predicted, staff projection, پیش بینی",
     "missing": "missing, not available, no value available, suppressed",
     **{status: status for status in ("spliced", "proxy", "assumed")},
 }
 _WORDS = {word: status for status, words in _WORDS_BY_STATUS.items() for word in words.split(", ")}
+# These mark a projection only where a status is expected.
+_PLANNED = ("budget", "plan", "target", "outlook", "بودجه", "مصوب")
 _LETTERS = {
     **dict.fromkeys("abcdgjknpruvwxz", "observed"),
     **dict.fromkeys("eis", "estimate"),
@@ -38,16 +40,18 @@ _RAISED = str.maketrans("ᵖᵉᶠʳ", "pefr")
 _LEGEND = re.compile(r"(?:^|[;,.:]\s)\s*[(\[]?([*†]+|[a-z](?![a-z]))[)\]]?\s*[=:-]?\s*([^;,.*†]+)")
 
 
-def status_of_word(text: str) -> str | None:
-    """The status that a word names: 'Proj.', 'Estimated value'."""
+def status_of_word(text: str, loosely: bool = False) -> str | None:
+    """The status that a word names: 'Proj.', 'Estimated value', or `loosely` 'Budget'."""
     word = re.sub(r"\s*\d/$| (value|data|figure)s?$", "", text.lower().strip("()[]. *"))
     word = word.strip(". ")
+    if loosely and word in _PLANNED:
+        return "projection"
     return _WORDS.get(word) or _WORDS.get(word.removesuffix("s"))
 
 
 def status_of(flag: str) -> str | None:
     """The status that a word or letters name, or `None`. No flag means an outcome."""
-    if found := status_of_word(flag):
+    if found := status_of_word(flag, loosely=True):
         return found
     # With labels, SDMX writes 'F: Forecast value'.
     letters = flag.lower().partition(":")[0].strip("()[] ")

@@ -38,7 +38,7 @@ _METADATA = {
     "other": "source, sources, lsource, source dataset id, preunit, release date, next release, "
     "important notes, note, notes, comment, footnote, last update, last updated, updated, "
     "publication date, series type, data type, type, collection month, series start, series end, "
-    "no obs, start, end, start date, end date, first obs date, last obs date, decimals, base, "
+    "no obs, start, end, start date, end date, first obs date, last obs date, decimals, "
     "base year, base period, transform, factors, tcode, seasonal adjustment, category, region, "
     "dataflow, structure, structure id, structure name, action, منبع, ماخذ, سال پایه",
 }
@@ -49,7 +49,7 @@ _UNIT_LIKE = (
 _REMARK = re.compile(
     r"note|comment|remark|source|update|date|flag|status|توضیح|منبع", re.IGNORECASE
 )
-_FLAG_HEADING = re.compile(r"|.*(flags?|status)|type|kind|notes?|remarks?|symbol", re.IGNORECASE)
+_FLAG_HEADING = re.compile(r"|.*(flags?|status)|symbol", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"(grand )?total|sum|(annual )?(average|avg)|mean|annual|جمع( کل)?|مجموع|میانگین", re.IGNORECASE
 )

@@ -30,7 +30,11 @@ def header_row(grid: Grid, first: int, column: int) -> int | None:
         return codes[0]
     plain = [k for k in above if metadata_label(rows[k][column]) in (None, "name")]
     names = [k for k in plain if not all(map(_describes, filter(None, _beside(rows[k], column))))]
-    best = max(names[:3] or plain[:3], key=lambda k: (sum(map(bool, rows[k])), k), default=None)
+    # 'Region' or 'Currency' may head the only row of names.
+    labelled = [k for k in above[:3] if not any(map(is_value, rows[k]))]
+    best = max(
+        names[:3] or plain[:3] or labelled, key=lambda k: (sum(map(bool, rows[k])), k), default=None
+    )
     if best is not None and not names and is_mistyped_period(rows[best][column]):
         raise no_period(grid.lines[best], rows[best][column])
     return best

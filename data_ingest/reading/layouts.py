@@ -136,7 +136,7 @@ def _dates_series(row: Sequence[str], following: Sequence[Sequence[str]], found:
     """Whether a row's dates belong to a table that runs down: 'Last updated', or a row of its data."""
     if all(parse_period(below[k]) and not is_value(below[k]) for below in following for k in found):
         return True
-    is_described = metadata_label(row[0]) == "other"
+    is_described = metadata_label(row[0]) == "other" and not is_value(row[found[0]])
     repeats = len({row[k] for k in found}) < len(found)
     dated_below = any(parse_period(below[0]) or metadata_label(below[0]) for below in following)
     return found[0] > 0 and (is_described or repeats) and dated_below

@@ -9,7 +9,7 @@ from macrodesk.data_ingest.errors import DataError
 
 _MISSING = {
     *("", "no data", "not available", "nan", "null", "none", "ندارد", "موجود نیست"),
-    *". .. ... .... … - -- --- — : _ x × * [x] [z] [c] (d) (na) (x)".split(),
+    *". .. ... .... … - -- --- — : _ × * [x] [z] [c] (d) (na) (x)".split(),
     *"n/a na n.a. n.a n/d nd n.d. nc #n/a #na".split(),
 }
 # Eurostat flags even its sign for a missing value, and Bloomberg says why it has none.
