@@ -266,6 +266,13 @@ class Weighting(Table):
     weights: dict[str, float] = {}
 
 
+class ShockSizes(Table):
+    """Standard deviations for bands, in place of the file's. A briefing prints the `note` with them."""
+
+    deviations: dict[str, Annotated[float, Field(ge=0)]] = {}
+    note: str = ""
+
+
 class ModelSettings(Table):
     format: Literal[1]
     title: str
@@ -297,6 +304,7 @@ class ModelSettings(Table):
     cautions: list[Caution] = []
     loss: Loss | None = None
     events: list[Event] = []
+    shock_sizes: ShockSizes = ShockSizes()
     scenarios: list[str] = []
     near_term: NearTermSettings = NearTermSettings()
     tracking: list[TrackedItem] = []

@@ -104,6 +104,7 @@ def check_names(model: Model, settings: ModelSettings) -> None:
             f"[causes]: '{part}' is a part that the briefing adds. Remove or rename it."
         )
     _require("mandate", "variable", filter(None, dict(settings.mandate).values()), quantities)
+    _require("shock_sizes", "shock", settings.shock_sizes.deviations, model.exogenous)
     _require("events", "variable", (event.variable for event in settings.events), quantities)
     subjects = (name for caution in settings.cautions for name in caution.about)
     _require("cautions", "variable or regime", subjects, [*quantities, *settings.regimes])

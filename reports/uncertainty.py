@@ -87,4 +87,5 @@ def uncertainty_blocks(
         fan_chart(spec, name, central[name], bands, origin, language)
         for name in spec.settings.report.headline
     ]
-    return [Charts(fans, bands_note(bands, language)), *probabilities(spec, bands, language)]
+    notes = bands_note(bands, language), language.translate(spec.settings.shock_sizes.note)
+    return [Charts(fans, " ".join(notes).strip()), *probabilities(spec, bands, language)]

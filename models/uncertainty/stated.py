@@ -64,7 +64,8 @@ def stated_shocks(
     history_errors: Array | None = None,
 ) -> StatedShocks | None:
     """The shocks that have a variance, and the innovations of the ARIMA processes; `None` if none."""
-    calibration = spec.calibration.at(parameters)
+    sizes = {f"stderr {name}": size for name, size in spec.settings.shock_sizes.deviations.items()}
+    calibration = spec.calibration.at({**parameters, **sizes})
     shocks = [name for name in spec.shocks if calibration.deviations.get(name)]
     laws = {name: p for name, p in (projections or {}).items() if p.law and p.law.deviation}
     if not shocks and not laws:

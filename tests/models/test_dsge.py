@@ -203,6 +203,15 @@ def test_a_doubted_change_moves_the_exchange_rate_less_and_still_happens():
     assert 0.2 < doubted["real_fx"][1] / believed["real_fx"][1] < 0.9
 
 
+def test_the_dual_rate_models_bands_are_possible():
+    basis = steady_basis(model(DUAL))
+    bands = simulate_bands(basis.spec, basis.baseline, basis.sources(), 200, 0, years=1)
+    low, high = (bands.percentiles[p].iloc[0] for p in (5, 95))
+    assert bands.failed == 0
+    assert 0.9 < low["gdp"] < high["gdp"] < 1.1
+    assert 5 < high["inflation"] - low["inflation"] < 30
+
+
 def test_the_first_quarters_band_is_that_of_the_stated_shocks():
     basis = steady_basis(model(OIL))
     bands = simulate_bands(basis.spec, basis.baseline, basis.sources(), 2000, 0, years=1)
