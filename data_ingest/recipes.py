@@ -39,6 +39,11 @@ class Inputs:
 
 def source_series(book: RecipeBook, rows: pd.DataFrame) -> Sources:
     """The book's source series within its sample. One that the store lacks is empty."""
+    if book.sample.last:
+        # A source that starts after the sample must not pass for the best one.
+        end = book.calendar.last_day(book.calendar.span(book.sample.last)[-1]).year
+        starts = rows.groupby(["series", "source"])["period"].transform("min")
+        rows = rows[starts.str[:4] <= str(end)]
     by_code = {code: group for code, group in rows.groupby("series")}  # noqa: C416
     calendars = [book.calendar, *([book.calendar.annual] if book.yearly_variables else [])]
     whole = {

@@ -60,6 +60,18 @@ def test_no_season_is_learnt_from_after_the_origin():
     assert not np.allclose(column(text)[:80], column(text, values=later)[:80])
 
 
+def test_a_source_that_starts_after_the_sample_is_not_the_best_one():
+    book, _ = inputs('variables.y.recipe = "x"\nsample.last = "2004Q4"')
+    book = book.model_copy(
+        update={"series": {"x": book.series["x"].model_copy(update={"extend": False})}}
+    )
+    rows = pd.DataFrame(
+        {"period": QUARTERS, "value": LEVELS, "source": np.where(T < 80, "old", "new")}
+    )
+    rows = rows.assign(series="x", country="", frequency="quarterly", status="observed", vintage=1)
+    assert list(build_inputs(book, source_series(book, rows)).table["value"]) == list(LEVELS[:60])
+
+
 def test_months_make_whole_quarters_and_fiscal_years():
     months = pd.period_range("2019-02", "2021-05", freq="M").strftime("%YM%m")
     given = {"values": np.arange(28.0), "periods": months, "frequency": "monthly"}
