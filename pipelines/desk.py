@@ -68,6 +68,15 @@ class ServiceSettings(Table):
     webhook_env: str | None = None
 
 
+class ExplorerSettings(Table):
+    """`names` are other names under which browsers reach the machine, such as a proxy's."""
+
+    host: str = "127.0.0.1"
+    port: int = Field(4280, ge=0, le=65535)
+    names: list[str] = []
+    with_service: bool = True
+
+
 class DeskSettings(Table):
     format: Literal[1] = 1
     model: str = "dargahi"
@@ -84,6 +93,7 @@ class DeskSettings(Table):
     # Whether long jobs that a command or a program starts are recorded, and can resume.
     history: bool = True
     service: ServiceSettings = ServiceSettings()
+    explorer: ExplorerSettings = ExplorerSettings()
     providers: dict[ProviderName, ProviderSettings] = {}
     feeds: list[Feed] = []
     # For a series' code, the years or periods of its real breaks, each with its cause.

@@ -53,3 +53,22 @@ def serve(
 ) -> None:
     """Run scheduled rounds and on-demand flows until stopped."""
     api.serve(desk, host=host, port=port)
+
+
+@app.command()
+def explore(
+    host: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="By default 127.0.0.1. Any other needs a password."),
+    ] = None,
+    port: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=0, max=65535, help="By default 4280; 0 for any free one."),
+    ] = None,
+    desk: DeskOption = DESK,
+) -> None:
+    """Build and compare scenarios in a browser, until stopped."""
+    from macrodesk.pipelines.desk import open_desk
+    from macrodesk.pipelines.explorer import server
+
+    server.explore(open_desk(desk), host, port)

@@ -10,6 +10,7 @@ import pandas as pd
 from macrodesk.models.forecasting import outlook
 from macrodesk.models.forecasting.baseline import FORECAST_YEARS
 from macrodesk.models.policy.comparison import Comparison
+from macrodesk.models.policy.gain_and_cost import GainAndCost, gain_and_cost
 from macrodesk.models.policy.scenario import Scenario, Uncertainty
 from macrodesk.models.spec import ModelSpec
 from macrodesk.models.uncertainty.bands import Bands
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 
 Tables = Callable[[], Mapping[str, pd.DataFrame]]
 _YEARS_OF_HISTORY = 10
-_FORECAST_FILES = ("forecast", "history", "estimates", "smoothed")
+_FORECAST_FILES = ("forecast", "history", "estimates", "smoothed", "bands")
 
 
 class Forecast(Result):
@@ -42,6 +43,11 @@ class Forecast(Result):
         self.title, self.warnings = basis.description, warnings
         self._basis, self._folder, self._files = basis, folder, cache(tables)
         self._spec, self._baseline = basis.spec, basis.baseline
+
+    @property
+    def basis(self) -> Basis:
+        """The model and baseline behind the frames. It is internal, and may change."""
+        return self._basis
 
     @cached_property
     def _values(self) -> pd.DataFrame:
@@ -221,6 +227,16 @@ class ScenarioResult(Result):
     def loss(self) -> float | None:
         """By the scenario's own loss, or else the model's; `None` if neither states one."""
         return dict(self._comparison.own_losses).get(self._name)
+
+    @property
+    def gain_and_cost(self) -> GainAndCost:
+        """The effects on inflation and on output over the first five years."""
+        return gain_and_cost(self._comparison, self._comparison.outcomes[0])
+
+    @property
+    def comparison(self) -> Comparison:
+        """The solution behind the frames. It is internal, and may change."""
+        return self._comparison
 
     def bands(self) -> pd.DataFrame:
         """The percentiles, as in `Forecast.bands`, of a scenario that was given `draws`."""

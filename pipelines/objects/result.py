@@ -35,6 +35,10 @@ class Result(ABC):
     def _tables(self) -> Mapping[str, pd.DataFrame]:
         """The files that the matching command writes."""
 
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables that `save` writes, by the names of their files."""
+        return {name: table.copy() for name, table in self._tables().items()}
+
     def save(self, folder: str | Path) -> Path:
         """Write the result's tables as CSV files, in the formats of the matching command.
 

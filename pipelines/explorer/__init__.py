@@ -1,0 +1,1 @@
+"""The scenario explorer: one page in the browser, in front of the Python objects."""
