@@ -9,7 +9,7 @@ from macrodesk.data_ingest.reading.calendars import repeats_periods
 from macrodesk.data_ingest.reading.flags import is_value, status_of_word
 from macrodesk.data_ingest.reading.grids import Grid
 from macrodesk.data_ingest.reading.headers import has_role, period_columns, roles
-from macrodesk.data_ingest.reading.numbers import is_missing
+from macrodesk.data_ingest.reading.numbers import is_missing, readings
 from macrodesk.data_ingest.reading.periods import Period, parse_period
 
 _SAMPLE = 200
@@ -25,7 +25,20 @@ def end_across(grid: Grid, header: int, columns: Sequence[int]) -> int:
             continue
         if _heads_periods_down(grid, number) or _heads_periods_across(grid, number, periods):
             return _before_titles(grid, number, header + 1)
+        if _is_set_apart(grid, number) and _are_formatted_years([row[k] for k in columns]):
+            raise DataError(
+                f"line {grid.lines[number]} looks like a row of years written as numbers. "
+                "Write them with four digits and no separator."
+            )
     return len(grid.rows)
+
+
+def _are_formatted_years(cells: Sequence[str]) -> bool:
+    """Whether cells such as '2,019' and '2,020' are years in a row."""
+    filled = [cell for cell in cells if cell]
+    years = [max(value or 0 for value in readings(cell)) for cell in filled]
+    in_a_row = {b - a for a, b in pairwise(years)} in ({1}, {-1})
+    return in_a_row and not any(map(parse_period, filled)) and bool(parse_period(f"{years[0]:g}"))
 
 
 def end_down(grid: Grid, first: int, columns: Sequence[int]) -> int:

@@ -282,6 +282,7 @@ def test_where_two_signs_disagree_it_asks(text, message, options, expected):
         (sdmx('<Series INDICATOR="X" SEX="M"><Obs TIME_PERIOD="2020" OBS_VALUE="1"/></Series><Series INDICATOR="X" SEX="F"><Obs TIME_PERIOD="2021" OBS_VALUE="2"/></Series>'), "dimension SEX"),
         ("series,2018,2019|x,1,2|Money,2019,2020|y,3,4", "line 3: '2019, 2020' may be the years"),
         ("series,2018,2019|x,1,2||y,2000,2010|z,3,4", "line 4: '2000, 2010' may be the years"),
+        ("series,2018,2019|x,1,2||Item,2 019,2 020|y,3,4", "line 4 looks like a row of years"),
         ("year,x|2020,1|,in tomans from here|2021,2", "line 3: .* may head a new table"),
         ("year,x|2020,1||year,x|2020,2", "two values for 2020"),
         ("series,2020,2021|x,1,2|y,3k,4k", "'3k' is no number"),

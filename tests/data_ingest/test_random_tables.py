@@ -12,7 +12,7 @@ from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.reading.files import read_content
 from macrodesk.data_ingest.reading.options import ReadOptions
 
-FILES = 400
+FILES = 300
 
 
 def month_end(year, month):
