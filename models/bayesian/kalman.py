@@ -29,6 +29,14 @@ class Smoothed:
     start: Array
     shocks: pd.DataFrame
     deviations: Array
+    is_determined: bool = True
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            "The data do not fix the level of a variable with a unit root. Its smoothed level is "
+            "arbitrary, and Dynare's will differ."
+        ] * (not self.is_determined)
 
     @property
     def variables(self) -> pd.DataFrame:
@@ -127,11 +135,13 @@ class Filter:
         system = self._system(
             solution, transition, impact, effects[self._rows(solution)], errors, start
         )
-        states = system.smooth().smoothed_state.T
+        found = system.smooth()
+        states = found.smoothed_state.T
         if start == "diffuse":
             states = states @ _diffuse_basis(transition)[0].T
         table = pd.DataFrame(states[:, known:], self.data.index, list(solution.model.exogenous))
-        return Smoothed(solution, states[0, :known], table, states @ effects.T)
+        vague = found.predicted_diffuse_state_cov[..., -1].max() if start == "diffuse" else 0
+        return Smoothed(solution, states[0, :known], table, states @ effects.T, vague < 1e-8)
 
     def _smooth_from_wide(self, solution: FirstOrder, errors: Array) -> Smoothed:
         """As in Dynare, every variable starts with the wide variance, whatever the equations say."""

@@ -84,8 +84,15 @@ def _estimation(setup: Setup, observe: Observe) -> Request:
     search = options.text("mode_compute") != "0"
     _refuse_what_is_not_followed(setup, search)
     estimated, calibration = read_estimated(setup), setup.calibration
-    if any(" " in item.name for item in estimated):
-        calibration = replace(calibration, correlations=dict(setup.shocks.stated_correlations))
+    # Once a shock's size is estimated, Dynare returns to the correlations as stated. So for errors.
+    exogenous = setup.model.exogenous
+    sized = {
+        item.name.split()[1].split(",")[0] in exogenous for item in estimated if " " in item.name
+    }
+    stated = {
+        k: v for k, v in setup.shocks.stated_correlations.items() if (min(k) in exogenous) in sized
+    }
+    calibration = replace(calibration, correlations={**calibration.correlations, **stated})
     posterior = Posterior(
         calibration, estimated, read_filter(setup, observe), options.is_on("loglinear")
     )
@@ -112,6 +119,11 @@ def _refuse_what_is_not_followed(setup: Setup, search: bool) -> None:
     if "load_mh_file" in options and options.text("mh_replic") == "0":
         raise ModelError(
             "Dynare's earlier draws are not read. Remove load_mh_file, and give mh_replic."
+        )
+    if paths := setup.shocks.paths:
+        setup.notices.append(
+            f"The forecast leaves out the known path of {paths[0].variable} ({paths[0].line.place}). "
+            "Dynare would use it if that is a varexo_det."
         )
     if options.whole("order", 1) != 1:
         raise ModelError("estimation above order=1 is not supported.")

@@ -48,7 +48,7 @@ class Estimation:
 
     @property
     def warnings(self) -> list[str]:
-        found = []
+        found = self.smoothed.warnings
         if not self.request.search:
             found.append(
                 "No mode was sought (mode_compute=0): the column 'mode' has the starting values."

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from macrodesk.models.errors import ModelError
+from macrodesk.models.language.commands import PERTURBATION
 from macrodesk.models.language.expressions import Call, Expression, Number, rewrite, scalar, symbols
 from macrodesk.models.language.modfile import ModFile
 from macrodesk.models.model import Equation, Model, Parameters
@@ -21,13 +22,18 @@ def _named(equations: list[Equation]) -> str:
     return ", ".join(map(str, equations[:_MOST_NAMED])) + f" and {more} more" * (more > 0)
 
 
-def require_linear(modfile: ModFile) -> None:
+def check_linear(modfile: ModFile) -> list[str]:
+    """Refuse a model that is wrongly declared linear. A path can still be solved as written, with a notice."""
     model = modfile.model
-    if bent := [model.equations[row] for row in model.compiled.nonlinear]:
-        raise ModelError(
-            f"model block: it is declared linear, but these are not: {_named(bent)}. "
-            "Mend them, or remove the option linear."
-        )
+    bent = [model.equations[row] for row in model.compiled.nonlinear]
+    fault = f"model block: it is declared linear, but these are not: {_named(bent)}."
+    if bent and modfile.named(
+        *PERTURBATION, "estimation", "calib_smoother", "check", "occbin_solver"
+    ):
+        raise ModelError(f"{fault} Mend them, or remove the option linear.")
+    return [
+        f"Warning: {fault} They are solved as written, where Dynare may linearise them."
+    ] * bool(bent)
 
 
 def steady_state_notices(

@@ -91,6 +91,15 @@ class Perturbation:
             if is_pruned
             else "The means are of the second order. The other moments are of the first, as in Dynare."
         )
+        if (part.missing & found.mean.notna()).any():
+            notices.append(
+                "A unit root enters the second-order terms, so some means are not given. Write the "
+                "model in ratios that are stationary."
+            )
+        elif part.missing.any():
+            notices.append(
+                "With a unit root, Dynare's means come from a singular system, and may differ."
+            )
         return replace(found, mean=found.mean + part.mean())
 
     def welfare(self) -> Welfare:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from macrodesk.models.dynare.diagnosis import require_linear, steady_state_notices
+from macrodesk.models.dynare.diagnosis import check_linear, steady_state_notices
 from macrodesk.models.dynare.problem import History, foresight_problem, history_from_file
 from macrodesk.models.errors import ModelError, require
 from macrodesk.models.language.commands import COMMANDS, MOVES_PARAMETERS, SOLVING
@@ -89,7 +89,7 @@ class Setup:
         forms = modfile.named("steady_state_model")
         self._closed_form = self._read_closed_form(forms) if forms else None
         if modfile.is_declared_linear:
-            require_linear(modfile)
+            self.notices += check_linear(modfile)
 
     @property
     def calibration(self) -> Calibration:

@@ -20,6 +20,7 @@ def smoothed_history(setup: Setup) -> Solved:
     parameters, steady = calibration.steady()
     setup.notices += steady_state_notices(calibration, parameters, steady)
     smoothed, data = posterior.smooth(posterior.start), posterior.filter.data
+    setup.notices += smoothed.warnings
     return Solved(
         f"Smoothed {len(data)} periods of {', '.join(data.columns)}.",
         steady,

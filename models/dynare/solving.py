@@ -44,8 +44,14 @@ def solve_file(
 class _Run:
     def __init__(self, setup: Setup, force_first_order: bool, report: Report) -> None:
         self.setup, self.force_first_order, self.report = setup, force_first_order, report
-        self.solved, self.is_solved = Solved(), False
+        self.solved = Solved()
+        # The parameters at the last solving command. As text, unset ones compare equal.
+        self._solved_with = ""
         self.perturbation: Perturbation | None = None
+
+    @property
+    def is_solved(self) -> bool:
+        return bool(self._solved_with)
 
     def through_file(self) -> None:
         setup = self.setup
@@ -92,6 +98,8 @@ class _Run:
         setup = self.setup
         setup.require_calibrated_values()
         with at_line(command.line):
+            if self.is_solved and command.name in SOLVING - {_REGIMES}:
+                raise ModelError("this is a second solving command.")
             if command.name == _SMOOTHER:
                 from macrodesk.models.dynare.smoothing import smoothed_history  # loads statsmodels
 
@@ -102,11 +110,17 @@ class _Run:
                 self._add(self._perturb(command))
             elif command.name in SOLVING:
                 self._add(foresight_path(setup, self.report))
+            if command.name == _WELFARE and self._solved_with not in (
+                "",
+                repr(setup.workspace.parameters),
+            ):
+                raise ModelError("a parameter has changed since the model was solved.")
             if command.name in (_WELFARE, "ramsey_policy", "discretionary_policy"):
                 self._evaluate_welfare()
         if setup.modfile.constraints and command.name in SOLVING - {_REGIMES}:
             setup.notices.append(f"As in Dynare, {command.name} ignores occbin_constraints.")
-        self.is_solved |= command.name in SOLVING
+        if command.name in SOLVING:
+            self._solved_with = repr(setup.workspace.parameters)
 
     def _perturb(self, command: Command) -> Solved:
         setup = self.setup

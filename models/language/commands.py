@@ -263,5 +263,8 @@ HARMLESS_FIELDS = frozenset(
     diffuse_kalman_tol fast_kalman_filter use_univariate_filters_if_singularity_is_detected
     mh_jscale mh_init_scale mh_tune_jscale convergence smoother conf_sig forecasts.conf_sig
     occbin.simul.maxit occbin.simul.debug occbin.simul.waitbar occbin.simul.curb_retrench
-    occbin.simul.periodic_solution""".split()
+    occbin.simul.periodic_solution conditional_variance_decomposition contemporaneous_correlation
+    SpectralDensity""".split()
 )
+# So does a field with one of these in its name. Files often have misspelt or obsolete ones.
+HARMLESS_WORDS = ("noprint", "graph", "plot", "verbos", "debug", "maxit", "tolf", "tolx")

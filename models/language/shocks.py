@@ -126,7 +126,7 @@ def known_values(
                 require(name, known, "variable for a path")
                 spans, opened = _spans(rest), line
             elif word == "values":
-                items = [item for item in split_outside_brackets(rest, " \t,") if item]
+                items = _values(rest)
                 if len(items) != len(spans):
                     raise ModelError(
                         f"{len(items)} value(s) for {len(spans)} period(s) or range(s) of periods. "
@@ -145,6 +145,12 @@ def known_values(
                 spans = []
     if spans:
         raise LineError(opened, "'periods' must be followed by 'values'.")
+
+
+def _values(text: str) -> list[str]:
+    """As in Dynare, `1 - 2` is two values."""
+    words = iter(filter(None, split_outside_brackets(text, " \t,")))
+    return [word + next(words, "") if word in ("+", "-") else word for word in words]
 
 
 def _spans(text: str) -> list[range]:

@@ -7,13 +7,14 @@ unknown: using that is an error. A line that might change the model in any other
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import PurePosixPath
 
 import numpy as np
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.errors import ModelError, require
-from macrodesk.models.language.commands import HARMLESS_FIELDS, OBEYED_FIELDS
+from macrodesk.models.language.commands import HARMLESS_FIELDS, HARMLESS_WORDS, OBEYED_FIELDS
 from macrodesk.models.language.folder import SAVE_ONCE, Folder
 from macrodesk.models.language.lines import Line, at_line, numbered, split_outside_brackets
 from macrodesk.models.language.matlab_values import matlab_value, positions
@@ -29,8 +30,11 @@ _HARMLESS = frozenset(
     text tic title toc warning who whos xlabel xlim xlswrite ylabel ylim zlabel""".split()
 )
 _DANGEROUS = re.compile(r"\b(eval|evalc|evalin|assignin|feval|run|stoch_simul|simult_|resol)\s*\(")
-_SIDE_EFFECTS = re.compile(r"\b(set_param_value|set_shock_stderr_value|assignin|evalin|global)\b")
-_DYNARE_STATE = {"M_", "oo_", "options_", "estim_params_", "bayestopt_", "Sigma_e", "ys0_", "ex0_"}
+_SIDE_EFFECTS = re.compile(
+    r"\b(set_param_value|set_shock_stderr_value|assignin|evalin)\b"
+    r"|\bglobal\b(?s:.*)\b(M_|oo_|options_)\.[^=\n;]*=(?!=)"
+)
+_DYNARE_STATE = {"M_", "oo_", "options_", "estim_params_", "bayestopt_", "ys0_", "ex0_"}
 _ASSIGNMENT = re.compile(r"(\[[\w\s,~.()]*\]|\w+(?:\s*[({.][^=]*)?)\s*=(?!=)(.*)", re.DOTALL)
 _UPDATE = re.compile(r"\w[\w.]*(?:\(.*\))?\s*(?:[-+*/^]=|\+\+|--)")
 _SET_PARAMETER = re.compile(r"set_param_value\s*\(\s*['\"](\w+)['\"]\s*,(.*)\)")
@@ -180,7 +184,7 @@ class Workspace:
             self._set_parameters(self._parameters_at(cell[1] or ":"), assignment[2])
         elif assignment and target.startswith("options_."):
             self._set_option(target.removeprefix("options_."), assignment[2], line)
-        elif (assignment or _UPDATE.match(text)) and _DYNARE_STATE & set(targets):
+        elif (assignment or _UPDATE.match(text)) and {*_DYNARE_STATE, "Sigma_e"} & set(targets):
             raise _refusal(text)
         elif loading := _LOAD.fullmatch(text):
             self._load(loading, line)
@@ -259,12 +263,12 @@ class Workspace:
         return True
 
     def _set_option(self, field: str, text: str, line: Line) -> None:
-        parts = re.findall(r"\w+", field)
+        outer = set(accumulate(re.findall(r"\w+", field), "{}.{}".format))
         if field in OBEYED_FIELDS:
             if self.is_reached():
                 value = _single(matlab_value(text, self.variable), text)
                 self.options.set({OBEYED_FIELDS[field]: f"{value:.17g}"}, line)
-        elif any(".".join(parts[:count]) in HARMLESS_FIELDS for count in range(len(parts) + 1)):
+        elif HARMLESS_FIELDS & outer or any(word in field for word in HARMLESS_WORDS):
             self.skipped.append(line)
         else:
             raise ModelError(

@@ -16,7 +16,7 @@ from macrodesk.models.model import Model, Parameters
 from macrodesk.models.solvers.steady import GIVEN_TOLERANCE, StaticSystem, steady_state
 
 Point = tuple[dict[str, float], dict[str, float]]
-_SOLVED = 1e-12
+_SOLVED = 1e-10
 
 
 def ramsey_steady_state(

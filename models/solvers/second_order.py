@@ -13,7 +13,7 @@ from macrodesk.models.model import Parameters
 from macrodesk.models.solvers.first_order import FirstOrder
 from macrodesk.models.solvers.linearised import Layout, linearise
 
-_MOST_TERMS = 100_000_000
+_MOST_TERMS = 40_000_000
 _DOUBLINGS = 40
 
 

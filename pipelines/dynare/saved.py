@@ -99,11 +99,12 @@ def _text_values(text: str) -> Mapping[str, Array] | Array:
 def _table(text: str) -> Array:
     rows: list[list[float]] = []
     for number, line in enumerate(text.splitlines(), 1):
-        if cells := re.sub("[,;]", " ", re.split("[%#]", line)[0]).split():
+        if numbers := re.split("[%#]", line)[0].strip().rstrip(",;"):
+            cells = re.split(r"\s*[,;]\s*|\s+", numbers.strip())
             try:
                 rows.append([float(cell.replace("_", "?")) for cell in cells])
             except ValueError:
-                raise ModelError(f"line {number} holds something other than numbers.") from None
+                raise ModelError(f"line {number} has a cell that is not a number.") from None
             if len(cells) != len(rows[0]):
                 raise ModelError(f"line {number} has not as many numbers as the first.")
     if not rows:

@@ -233,6 +233,18 @@ WRITTEN = [
         + f"estimated_params; stderr e, 2; stderr u, 7; end; estimation({AT_START});",
     ),
     case(
+        "correlation_then_variance",
+        AB
+        + "shocks; corr e, u = 0.5; end; shocks; var e = 9; end;\n"
+        + f"estimated_params; ra, 0.5; stderr a, 0.3; end; estimation({AT_START});",
+    ),
+    case(
+        "observed_unit_root_weights",
+        AB.replace("ra*a(-1) + e", "a(-1) + e").replace("m + rb*(b(-1) - m) + u", "m + 3*ra*a + u")
+        + PRIORS
+        + f"estimation({AT_START}, diffuse_filter, forecast=2);",
+    ),
+    case(
         "stated_start_wins",
         AB
         + f"estimated_params; ra, 0.2, beta_pdf, 0.7, 0.1; rb, beta_pdf, 0.7, 0.1; end;\nestimated_params_init(use_calibration); end; estimation({AT_START});",

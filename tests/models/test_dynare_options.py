@@ -19,6 +19,7 @@ from tests.differential.written_cases import (
     AR,
     AT_START,
     FLOOR,
+    GROWTH,
     HISTORY,
     PATH,
     PHILLIPS,
@@ -122,6 +123,9 @@ def test_what_cannot_be_followed_is_refused(refused, message, tmp_path):
         (AB + PRIORS + ESTIMATE + "forecast;", "forecast (line 6) is not run"),
         (AB + PRIORS + f"estimation({AT_START}, bayesian_irf);", "Not carried out: bayesian_irf"),
         (PHILLIPS.replace("i^2", "i^2 + 0.1*i*y") + "discretionary_policy(instruments=(i), planner_discount=0.9);", "drops that term"),
+        (PHILLIPS + "ramsey_model; stoch_simul; kappa = 1; evaluate_planner_objective;", "a parameter has changed"),
+        (AR.replace("model;", "model(linear);").replace("+ e", "+ e*z") + PATH, "solved as written"),
+        (AB.replace("rb = 0.3", "rb = 1").replace("varobs a b", "varobs a") + PRIORS + f"estimation({AT_START}, diffuse_filter);", "do not fix the level"),
         (PHILLIPS + "ramsey_policy;", "planner_discount is not below 1"),
     ],
     ids=lambda value: value[-25:],
@@ -140,6 +144,18 @@ def test_a_search_finds_the_ramsey_steady_state_of_the_closed_form(tmp_path):
     starts = TAX_STEADY, "initval; n = 0.9; c = 0.7; g = 0.1; tax = 0.3; end;"
     given, sought = (from_macrodesk(case("", TAXES + s + command), tmp_path)[0] for s in starts)
     assert sought["steady"] == pytest.approx(given["steady"], abs=1e-8)
+
+
+def test_a_unit_root_leaves_other_second_order_moments_alone(tmp_path):
+    prices = GROWTH.replace("welfare;", "welfare p;", 1).replace("a = 0;", "a = 0; p = 1;")
+    prices = prices.replace("end;", "p = p(-1)*exp(a); end;", 1)
+    (plain, _), (more, notices) = (
+        from_macrodesk(case("", text + "stoch_simul(pruning);"), tmp_path)
+        for text in (GROWTH, prices)
+    )
+    for moment in ("mean", "variance", "autocorrelation"):
+        assert more[moment].tolist() == pytest.approx([*plain[moment], np.nan], nan_ok=True)
+    assert "singular system" in notices[-1]
 
 
 def test_conditional_welfare_adds_the_discounted_path_to_the_cost_of_risk(tmp_path):
