@@ -2,17 +2,19 @@
 
 from fnmatch import fnmatchcase
 
+import numpy as np
 import pandas as pd
 
 from macrodesk.data_ingest import traced
 from macrodesk.data_ingest.recipe_book import SourceSeries
 from macrodesk.data_ingest.traced import Status, Traced, Value
-from macrodesk.periods import Calendar
+from macrodesk.periods import Calendar, Months
 
 STARTER_PREFIX = "starter_"
 _PARTS_A_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12, "daily": 12}
 # An estimate stands in for an outcome that is not yet reported.
 _HISTORY = {status.name.lower(): int(status) for status in Status} | {"estimate": int(Status.PROXY)}
+_STATUSES = list(Status)
 
 
 def editions(rows: pd.DataFrame) -> list[pd.DataFrame]:
@@ -20,6 +22,9 @@ def editions(rows: pd.DataFrame) -> list[pd.DataFrame]:
 
     The best source reaches latest; a tie goes to the newer import. Starter data come last.
     """
+
+    if rows["source"].nunique() < 2:
+        return [rows] if len(rows) else []
 
     def merit(edition: pd.DataFrame) -> tuple[bool, str, int, str]:
         source = edition["source"].iloc[0]
@@ -31,18 +36,20 @@ def editions(rows: pd.DataFrame) -> list[pd.DataFrame]:
 
 def matching(rows: pd.DataFrame, wanted: SourceSeries, country: str) -> pd.DataFrame:
     """The history of a series, from the wanted sources. `country` is for one that names none."""
-    rows = rows[rows["series"] == wanted.code]
-    sources = [s for s in rows["source"].unique() if fnmatchcase(s, wanted.source)]
-    return rows[
-        rows["source"].isin(sources)
-        & rows["country"].isin([wanted.country or country, ""])
-        & (rows["frequency"] == wanted.frequency)
-        & rows["status"].isin(_HISTORY)
+    places = {wanted.country or country, ""}
+    columns = (rows[key].tolist() for key in ("series", "frequency", "country", "status", "source"))
+    kept = [
+        (code, frequency) == (wanted.code, wanted.frequency)
+        and place in places
+        and status in _HISTORY
+        and (wanted.source == "*" or fnmatchcase(source, wanted.source))
+        for code, frequency, place, status, source in zip(*columns, strict=True)
     ]
+    return rows if all(kept) else rows[np.array(kept)]
 
 
 def aggregated(
-    rows: pd.DataFrame, wanted: SourceSeries, country: str, calendar: Calendar
+    rows: pd.DataFrame, wanted: SourceSeries, country: str, calendar: Calendar | Months
 ) -> Traced:
     """The best edition of a series, with lesser editions only for the periods outside its span."""
     result: Traced = {}
@@ -63,26 +70,34 @@ def by_position(rows: pd.DataFrame, frequency: str, first_month: int) -> pd.Data
 
     Days become monthly means, less a last month that is unfinished.
     """
-    periods, parts = rows["period"], _PARTS_A_YEAR[frequency]
-    position = periods.str[:4].astype(int) * parts
+    periods, parts = rows["period"].tolist(), _PARTS_A_YEAR[frequency]
+    position = np.array([int(period[:4]) * parts for period in periods])
     if parts > 1:
-        position += periods.str[5:7].astype(int) - 1 - (first_month - 1) * parts // 12
-    table = pd.DataFrame({"value": rows["value"], "status": rows["status"].map(_HISTORY)})
+        position += np.array([int(p[5:7]) for p in periods]) - 1 - (first_month - 1) * parts // 12
+    codes = [_HISTORY[status] for status in rows["status"].tolist()]
+    table = pd.DataFrame({"value": rows["value"].to_numpy(), "status": codes}, position)
     if frequency != "daily":
-        return table.set_axis(position)
-    months = table.groupby(position).agg({"value": "mean", "status": "max"})
-    return months.iloc[:-1] if int(periods.max()[8:]) < 25 else months
+        return table
+    months = table.groupby(level=0).agg({"value": "mean", "status": "max"})
+    return months.iloc[:-1] if int(max(periods)[8:]) < 25 else months
 
 
-def _aggregate(rows: pd.DataFrame, wanted: SourceSeries, calendar: Calendar) -> Traced:
+def _aggregate(rows: pd.DataFrame, wanted: SourceSeries, calendar: Calendar | Months) -> Traced:
     """Periods with every quarter or month present; for an end-of-period value, the last one."""
     sources = frozenset([f"{rows['source'].iloc[0]}:{wanted.code}"])
     parts = _PARTS_A_YEAR[wanted.frequency] // calendar.per_year
-    is_fiscal = wanted.annual != "calendar_mean" and not calendar.quarterly
+    is_fiscal = isinstance(calendar, Months) or (
+        wanted.annual != "calendar_mean" and not calendar.quarterly
+    )
     table = by_position(rows, wanted.frequency, calendar.first_month if is_fiscal else 1)
+    found_at = zip(
+        table.index.tolist(), table["value"].tolist(), table["status"].tolist(), strict=True
+    )
+    if parts == 1:
+        return {place: Value(value, _STATUSES[code], sources) for place, value, code in found_at}
 
     periods: dict[int, dict[int, tuple[float, int]]] = {}
-    for place, value, code in table.itertuples():
+    for place, value, code in found_at:
         periods.setdefault(place // parts, {})[place % parts] = (value, code)
     result: Traced = {}
     for period, found in periods.items():

@@ -9,6 +9,7 @@ from macrodesk.periods import Calendar, Date, ModelFrequency, parse_date, yearly
 
 Frequency = Literal["annual", "quarterly", "monthly", "daily"]
 When = Annotated[Date, BeforeValidator(parse_date)]
+_USUAL_LAGS = {"daily": 0, "monthly": 1, "quarterly": 3, "annual": 4}
 
 
 class SourceSeries(Table):
@@ -29,6 +30,12 @@ class SourceSeries(Table):
     )
     # The code of a series that measures the same thing. New values of the two must agree.
     second_source: str | None = None
+    # Months from the end of a period to the end of the month in which its value is published.
+    release_lag: int | None = Field(None, ge=0, le=120)
+
+    @property
+    def lag(self) -> int:
+        return _USUAL_LAGS[self.frequency] if self.release_lag is None else self.release_lag
 
 
 class Variable(Table):
@@ -78,7 +85,12 @@ class RecipeBook(Table):
     # Series that are validated like variables, and that the model does not read.
     checks: dict[str, Variable] = {}
     identities: dict[str, Identity] = {}
-    # For a model quantity, the monthly, daily or quarterly series that track it, best first.
+    # Recipes that run by month. They show how far the year under way has got.
+    months: dict[str, str] = {}
+    # For a headline quantity, a recipe by fiscal year for the figure that a backtest scores against.
+    outcomes: dict[str, str] = {}
+    # Format 1's `months`. For a model quantity, the monthly, daily or quarterly series that
+    # track it, best first.
     indicators: dict[str, list[str]] = {}
     # For a model quantity, its code in a file of a rival's forecasts.
     rival_codes: dict[str, str] = {}

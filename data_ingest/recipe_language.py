@@ -10,8 +10,8 @@ from macrodesk.data_ingest import traced
 from macrodesk.data_ingest.errors import DataError, nearest
 from macrodesk.data_ingest.filters import FILTERS, TooShortError
 from macrodesk.data_ingest.recipe_book import RecipeBook, Variable
-from macrodesk.data_ingest.traced import Operand, Traced
-from macrodesk.periods import Calendar
+from macrodesk.data_ingest.traced import Operand, Status, Traced
+from macrodesk.periods import Calendar, Months
 
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
@@ -22,18 +22,24 @@ _OPERATORS: dict[type, Callable[..., float]] = {
     ast.USub: operator.neg,
 }
 _FUNCTIONS: dict[str, Callable[..., Any]] = {**traced.FUNCTIONS, **FILTERS}
+_DATED = ("between", "without", "months", "unless_begun")
 
 
 class Recipes:
-    """The steps and `variables` of a book, evaluated on demand on one calendar."""
+    """The steps and `variables` of a book, evaluated on demand on one calendar.
+
+    `months` has the results of the book's recipes by month.
+    """
 
     def __init__(
         self,
         book: RecipeBook,
         variables: Mapping[str, Variable],
         sources: Mapping[str, Traced],
-        calendar: Calendar,
+        calendar: Calendar | Months,
+        months: Mapping[str, Traced] | None = None,
     ) -> None:
+        self.months = months or {}
         self.book, self.calendar, self.done = book, calendar, dict(sources)
         self.recipes = {**book.steps, **{name: v.recipe for name, v in variables.items()}}
         self.optional = {name for name, variable in variables.items() if variable.optional}
@@ -47,6 +53,8 @@ class Recipes:
             raise DataError(f"recipes: {' -> '.join([*self.open, name])} is a circle.")
         if name not in self.done:
             where = f"recipe for {self.open[-1]}" if self.open else "recipes"
+            if name in self.book.series and isinstance(self.calendar, Months):
+                raise DataError(f"{where}: the series '{name}' is annual, and has no months.")
             if name in self.book.series:
                 raise DataError(
                     f"{where}: the series '{name}' is annual, and the model is quarterly. Give the "
@@ -97,18 +105,51 @@ class Recipes:
                 return traced.between(self._series(series), *edges)
             case ast.Call(ast.Name(id="without"), [series, *dates], []):
                 return traced.without(self._series(series), *map(self._span, dates))
-            case ast.Call(ast.Name(id="between" | "without")):
+            case ast.Call(ast.Name(id="months"), [ast.Name(id=name)], []):
+                return self._whole_periods(name)
+            case ast.Call(ast.Name(id="unless_begun"), [series, ast.Name(id=name)], []):
+                return self._unless_begun(self._series(series), name)
+            case ast.Call(ast.Name(id=name)) if name in _DATED:
                 raise TypeError
             case ast.Call(ast.Name(id="seasonally_adjusted"), [series], []) if (
-                not self.calendar.quarterly
+                self.calendar.per_year == 1
             ):
                 # A year has no season, so one step can serve both yearly and quarterly recipes.
                 return self._series(series)
             case ast.Call(ast.Name(id=name), arguments, []) if name in _FUNCTIONS:
                 return _FUNCTIONS[name](*(self._evaluate(a) for a in arguments))
         text = ast.unparse(node)
-        hint = nearest(text.partition("(")[0], [*_FUNCTIONS, "between", "without"])
+        hint = nearest(text.partition("(")[0], [*_FUNCTIONS, *_DATED])
         raise DataError(f"recipe for {self.open[-1]}: '{text[:40]}' is not allowed.{hint}")
+
+    def _by_period(self, name: str) -> dict[int, Traced]:
+        if isinstance(self.calendar, Months):
+            raise TypeError
+        if name not in self.months:
+            hint = nearest(name, self.months)
+            raise DataError(f"recipe for {self.open[-1]}: [months] has no '{name}'.{hint}")
+        periods: dict[int, Traced] = {}
+        for month, value in self.months[name].items():
+            periods.setdefault(self.calendar.period_of_month(month), {})[month] = value
+        return periods
+
+    def _whole_periods(self, name: str) -> Traced:
+        """The mean of each period whose months are all there, and are no stand-ins."""
+        length = Months.per_year // self.calendar.per_year
+        return {
+            period: traced.derived(sum(v.number for v in found.values()) / length, found.values())
+            for period, found in self._by_period(name).items()
+            if len(found) == length and all(v.status != Status.PROXY for v in found.values())
+        }
+
+    def _unless_begun(self, series: Traced, name: str) -> Traced:
+        """Without its last period, if that is the one in which the months stop short."""
+        periods, last = self._by_period(name), max(series, default=None)
+        if last is None or last != max(periods, default=None):
+            return series
+        assert isinstance(self.calendar, Calendar)
+        ended = self.calendar.months_in(last)[-1] in periods[last]
+        return series if ended else traced.without(series, range(last, last + 1))
 
     def _series(self, node: ast.expr) -> Traced:
         series = self._evaluate(node)

@@ -1,5 +1,6 @@
 """Running recipes: from stored source series to the variables of a model, up to an origin."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,15 +10,18 @@ import pandas as pd
 from macrodesk.data_ingest import traced
 from macrodesk.data_ingest.aggregation import aggregated
 from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.months import by_month, last_period_completed, monthly_recipes
 from macrodesk.data_ingest.recipe_book import RecipeBook
 from macrodesk.data_ingest.recipe_language import Recipes
-from macrodesk.data_ingest.traced import Status, Traced
-from macrodesk.periods import Calendar, yearly_name
+from macrodesk.data_ingest.traced import Status, Traced, Value
+from macrodesk.periods import Calendar, Months, yearly_name
 
 LATER_COLUMNS = ["variable", "period", "value", "at_origin"]
+BEGUN_COLUMNS = ["variable", "period", "value", "open_months"]
+_OPEN = "open months:"
 _COLUMNS = ["variable", "period", "value", "status", "sources"]
 # Each source series by its name in the book, on each calendar that the recipes run on.
-Sources = Mapping[Calendar, Mapping[str, Traced]]
+Sources = Mapping[Calendar | Months, Mapping[str, Traced]]
 
 
 @dataclass(frozen=True)
@@ -45,8 +49,11 @@ def source_series(book: RecipeBook, rows: pd.DataFrame) -> Sources:
         starts = rows.groupby(["series", "source"])["period"].transform("min")
         rows = rows[starts.str[:4] <= str(end)]
     by_code = {code: group for code, group in rows.groupby("series")}  # noqa: C416
-    calendars = [book.calendar, *([book.calendar.annual] if book.yearly_variables else [])]
-    whole = {
+    calendars = [
+        book.calendar,
+        *([book.calendar.annual] if book.yearly_variables or book.outcomes else []),
+    ]
+    whole: dict[Calendar | Months, Mapping[str, Traced]] = {
         calendar: {
             name: aggregated(by_code[wanted.code], wanted, book.country, calendar)
             if wanted.code in by_code
@@ -54,7 +61,12 @@ def source_series(book: RecipeBook, rows: pd.DataFrame) -> Sources:
             for name, wanted in book.series.items()
             if not (calendar.quarterly and wanted.frequency == "annual")
         }
-        for calendar in calendars
+        for calendar in dict.fromkeys(calendars)
+    }
+    whole[book.calendar.months] = {
+        name: by_month(by_code[wanted.code], wanted, book) if wanted.code in by_code else {}
+        for name, wanted in book.series.items()
+        if wanted.frequency != "annual" and (book.months or book.calendar.quarterly)
     }
     first, last = book.sample.first or 0, book.sample.last or 9999
     return _cut(book, whole, book.calendar.span(first)[0], book.calendar.span(last)[-1])
@@ -94,18 +106,86 @@ def build_inputs(book: RecipeBook, sources: Sources, origin: int | None = None) 
 def _cut(book: RecipeBook, sources: Sources, first: int, last: int) -> Sources:
     """Only what lies wholly within these periods of the model."""
     own = book.calendar
-    years = own.year_of(first - 1) + 1, own.last_whole_year(last)
+    spans: dict[Calendar | Months, tuple[int, int]] = {
+        own.annual: (own.year_of(first - 1) + 1, own.last_whole_year(last)),
+        own.months: (own.months_in(first)[0], own.months_in(last)[-1]),
+        own: (first, last),
+    }
     return {
         calendar: {
-            name: traced.between(values, *((first, last) if calendar == own else years))
-            for name, values in series.items()
+            name: traced.between(values, *spans[calendar]) for name, values in series.items()
         }
         for calendar, series in sources.items()
     }
 
 
 def _recipes(book: RecipeBook, sources: Sources) -> Recipes:
-    return Recipes(book, book.variables | book.checks, sources[book.calendar], book.calendar)
+    own, months = book.calendar, monthly_series(book, sources)
+    return Recipes(book, book.variables | book.checks, sources[own], own, months)
+
+
+def monthly_series(
+    book: RecipeBook, sources: Sources, origin: int | None = None
+) -> dict[str, Traced]:
+    """The book's `[months]`. Given an origin, they see no month after it."""
+    sources = sources if origin is None else _cut(book, sources, 0, origin)
+    return monthly_recipes(book, sources[book.calendar.months])
+
+
+def published_outcomes(book: RecipeBook, sources: Sources) -> pd.DataFrame:
+    """The book's `[outcomes]`, with a row for each fiscal year."""
+    years = book.calendar.annual
+    recipes = Recipes(book, {}, sources[years], years, monthly_series(book, sources))
+    found = {name: recipes.run(f"outcomes.{name}", text) for name, text in book.outcomes.items()}
+    numbers = {
+        name: {year: v.number for year, v in values.items()} for name, values in found.items()
+    }
+    return pd.DataFrame(numbers, dtype=float).sort_index()
+
+
+def begun_periods(book: RecipeBook, sources: Sources, inputs: Inputs) -> pd.DataFrame:
+    """Values that `inputs` lack because a period is unfinished, or lies just after the origin.
+
+    The open months of each monthly source are guessed, and the recipes run again. Each value is on
+    the scale of the inputs, and has the most `open_months` of any source behind it.
+    """
+    own, origin = book.calendar, inputs.origin
+    by_period, months = dict(sources[own]), dict(sources[own.months])
+    for name, series in sources[own.months].items():
+        guess = last_period_completed(series, book.series[name], own)
+        if guess and guess[0] >= origin - 1 and book.series[name].annual != "calendar_mean":
+            period, value, open_months = guess
+            marked = value._replace(sources=frozenset([f"{_OPEN}{open_months}"]))
+            by_period[name] = {period: marked, **by_period[name]}
+            months[name] = _with_open_months(
+                series, own.months_in(period), marked, book.series[name].annual
+            )
+    completed = _cut(book, {own: by_period, own.months: months}, 0, origin + 1)
+    recipes, rows = _recipes(book, completed), []
+    for variable, known in inputs.table.groupby("variable", sort=False):
+        last, at_last = known[["period", "value"]].iloc[-1]
+        values = recipes.series(str(variable)) if variable in book.variables else {}
+        for period in range(int(last) + 1, origin + 2):
+            if period not in values or last not in values:
+                break
+            value = values[period]
+            marks = [int(s.removeprefix(_OPEN)) for s in value.sources if s.startswith(_OPEN)]
+            if not math.isfinite(value.number) or (value.status == Status.ASSUMED and not marks):
+                break
+            # A filter that sees one more period revises the earlier ones a little.
+            number = value.number + at_last - values[int(last)].number
+            rows.append((variable, period, number, max(marks, default=0)))
+    return pd.DataFrame(rows, columns=BEGUN_COLUMNS)
+
+
+def _with_open_months(series: Traced, span: range, period: Value, rule: str) -> Traced:
+    """Equal open months, which give their period the value that was guessed."""
+    seen = [series[month].number for month in span if month in series]
+    total = period.number * (1 if rule == "fiscal_sum" else len(span))
+    number = (
+        period.number if rule == "fiscal_end" else (total - sum(seen)) / (len(span) - len(seen))
+    )
+    return dict.fromkeys(span, period._replace(number=number)) | series
 
 
 def _variables(book: RecipeBook, sources: Sources, recipes: Recipes) -> dict[str, Traced]:
@@ -113,7 +193,7 @@ def _variables(book: RecipeBook, sources: Sources, recipes: Recipes) -> dict[str
     found = {name: recipes.series(name) for name in book.variables}
     if book.yearly_variables:
         years = book.calendar.annual
-        yearly = Recipes(book, book.yearly_variables, sources[years], years)
+        yearly = Recipes(book, book.yearly_variables, sources[years], years, recipes.months)
         for name in book.yearly_variables:
             found[yearly_name(name)] = {
                 book.calendar.periods_in(year)[-1]: v for year, v in yearly.series(name).items()
@@ -136,7 +216,9 @@ def series_behind(book: RecipeBook, name: str) -> set[str]:
     recipe = book.inputs[name].recipe if name in book.inputs else name
     codes, seen, waiting = set[str](), set[str](), [recipe]
     while waiting:
-        for word in set(re.findall(r"\w+", waiting.pop())) - seen:
+        text = waiting.pop()
+        waiting += [book.months.get(name, "") for name in re.findall(r"months\(\s*(\w+)", text)]
+        for word in set(re.findall(r"\w+", text)) - seen:
             seen.add(word)
             if word in book.series:
                 codes.add(book.series[word].code)

@@ -68,6 +68,11 @@ def splice(best: Traced, *others: Traced) -> Traced:
     return result
 
 
+def overlaid(best: Traced, rest: Traced) -> Traced:
+    """`splice(best, rest)`, or the rest alone if no shared period can link the two."""
+    return splice(best, rest) if best.keys() & rest.keys() or not rest else rest
+
+
 def follow(series: Traced, guide: Traced) -> Traced:
     """Extend a series by the growth of a related one, as a proxy. An empty series stays empty."""
     return splice(series, proxy(guide)) if series else {}
@@ -195,7 +200,7 @@ def larger(one: Operand, other: Operand) -> Operand:
     return combine(lambda a, b: max(a, b) if isfinite(a + b) else a + b, one, other)
 
 
-_JOINING = (splice, follow, follow_changes, first_of, either, rebase, extend, from_growth)
+_JOINING = (splice, overlaid, follow, follow_changes, first_of, either, rebase, extend, from_growth)
 _OTHERS = (accumulate, hold, constant, lag, lead, diff, proxy, assumed, larger)
 FUNCTIONS: dict[str, Callable[..., Operand]] = {f.__name__: f for f in (*_JOINING, *_OTHERS)}
 FUNCTIONS |= {"log": logarithm, "exp": exponential}

@@ -44,6 +44,9 @@ class Dataset:
     def origin(self) -> int:
         return int(self.values.index[-1])
 
+    def equals(self, other: "Dataset") -> bool:
+        return self.values.equals(other.values) and self.status.equals(other.status)
+
     def status_of(self, expressions: Iterable[Expression]) -> pd.Series:
         """The weakest status among the variables in these expressions, period by period."""
         weakest = weakest_status(expressions, self.status, len(self.status))

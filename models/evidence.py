@@ -1,13 +1,51 @@
 """All the data that a forecast may see."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from macrodesk.models.dataset import Dataset
+from macrodesk.models.aliases import Array, Mask
+from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.estimation.results import Projection
+from macrodesk.models.spec import ModelSpec
+from macrodesk.periods import MONTHS
 
-MONTHS = 12
+# A longer run of missing months is not bridged.
+_LONGEST_GAP = 2
+
+
+@dataclass(frozen=True)
+class Monthly:
+    """A positive series without gaps, from the month `first`. `proxy` marks months that stand in."""
+
+    first: int
+    values: Array
+    proxy: Mask
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.values) - 1
+
+    def covers(self, year: int) -> bool:
+        return self.first <= MONTHS * year and self.last >= MONTHS * (year + 1) - 1
+
+    def until(self, month: int) -> "Monthly | None":
+        """What was known at the end of a month. A quarter is known only once it has ended."""
+        if self.first <= month <= self.last and self.proxy[month - self.first]:
+            month -= (month + 1) % 3
+        count = month + 1 - self.first
+        return Monthly(self.first, self.values[:count], self.proxy[:count]) if count > 0 else None
+
+    def continued(self, values: Array) -> "Monthly":
+        proxy = np.append(self.proxy, np.zeros(len(values), bool))
+        return Monthly(self.first, np.append(self.values, values), proxy)
+
+    def by_year(self, first: int, count: int, at_year_end: bool = False) -> Array:
+        """The means, or the last months, of so many years from `first`."""
+        years = self.values[MONTHS * first - self.first :][: MONTHS * count].reshape(count, MONTHS)
+        return years[:, -1] if at_year_end else np.asarray(years.mean(axis=1))
 
 
 @dataclass(frozen=True)
@@ -34,12 +72,55 @@ class Indicator:
 
 
 @dataclass(frozen=True)
+class OtherModel:
+    """A further structural model of the headline, with its own data or the reason why it has none."""
+
+    spec: ModelSpec
+    evidence: "Evidence | str"
+
+
+def _nothing_begun() -> pd.DataFrame:
+    return pd.DataFrame(columns=["variable", "period", "value", "open_months"])
+
+
+@dataclass(frozen=True)
 class Evidence:
-    """`later` has variable, period, value and at_origin; `monthly` has variable, year, month and value."""
+    """`later` has variable, period, value and at_origin; `monthly` has variable, year, month and value.
+
+    `begun` has a quarterly model's values for the quarter after the origin, with their `open_months`.
+    """
 
     data: Dataset
     later: pd.DataFrame
     monthly: pd.DataFrame
+    begun: pd.DataFrame = field(default_factory=_nothing_begun)
+    others: Mapping[str, OtherModel] = field(default_factory=dict)
+
+    def months(self, name: str) -> Monthly | None:
+        """The latest unbroken run of a monthly series. A gap of a month or two is bridged."""
+        rows = self.monthly[(self.monthly["variable"] == name) & (self.monthly["value"] > 0)]
+        if rows.empty:
+            return None
+        months = (MONTHS * rows["year"] + rows["month"] - 1).to_numpy(int)
+        breaks = np.flatnonzero(np.diff(months) > _LONGEST_GAP + 1)
+        every = np.arange(months[breaks[-1] + 1 if breaks.size else 0], months[-1] + 1)
+        values = np.interp(every, months, rows["value"].to_numpy(float))
+        real = months[rows["status"] != "proxy"] if "status" in rows else months
+        return Monthly(int(every[0]), values, ~np.isin(every, real))
+
+    def with_begun(self, data: Dataset, projections: Mapping[str, Projection]) -> Dataset:
+        """The data with one more period, if some of it is observed."""
+        if self.begun.empty:
+            return data
+        period = data.origin + 1
+        row = dict(zip(self.begun["variable"], self.begun["value"], strict=True))
+        row |= {name: projection.series[period] for name, projection in projections.items()}
+        added = pd.DataFrame(row, [period], data.values.columns, float)
+        periods = pd.RangeIndex(data.values.index[0], period + 1)
+        return Dataset(
+            pd.concat([data.values, added]).set_axis(periods),
+            pd.concat([data.status, 0 * added + float(Status.IMPLIED)]).set_axis(periods),
+        )
 
     def indicator(self, name: str) -> Indicator | None:
         """`None` unless it runs without a gap from a year before the origin's end."""
@@ -55,19 +136,3 @@ class Evidence:
         new, old = rows["value"], rows["at_origin"]
         values = at_origin * new / old if in_logs else at_origin + new - old
         return {int(year): float(value) for year, value in zip(rows["period"], values, strict=True)}
-
-    def limited_to(self, other: "Evidence") -> "Evidence":
-        """Only the values of which `other` has some version too."""
-        had = other.data.values.reindex_like(self.data.values).notna()
-
-        def shared(mine: pd.DataFrame, theirs: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-            return mine[
-                pd.MultiIndex.from_frame(mine[key]).isin(pd.MultiIndex.from_frame(theirs[key]))
-            ]
-
-        return replace(
-            self,
-            data=Dataset(self.data.values.where(had), self.data.status.where(had)),
-            later=shared(self.later, other.later, ["variable", "period"]),
-            monthly=shared(self.monthly, other.monthly, ["variable", "year", "month"]),
-        )

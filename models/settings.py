@@ -191,6 +191,32 @@ class NearTermSettings(Table):
     targets: dict[str, NearTermTarget] = {}
 
 
+Member = Literal["autoregression", "mean", "no_change", "monthly_regression"]
+
+
+class HeadlineTarget(NearTermTarget):
+    """A level whose growth is the weighted mean of the `members` and the structural models.
+
+    The combination is imposed for so many `years` after the last one that is wholly observed.
+    """
+
+    members: list[Member] = ["autoregression", "mean"]
+    years: int = Field(5, ge=1, le=5)
+    # For the annual members: the level's growth for each point of growth in a monthly series.
+    elasticities: dict[str, float] = {}
+    # The series in the recipes' [months] that has the level's quarters, seasons and all.
+    quarters: str | None = None
+    # Whether a year's value is its last month's, and not the mean of its months.
+    at_year_end: bool = False
+
+
+class HeadlineSettings(Table):
+    """`models` are further structural models, which join the targets that they have by name."""
+
+    targets: dict[str, HeadlineTarget] = Field(min_length=1)
+    models: list[str] = []
+
+
 class TrackedItem(Table):
     """The published figures are the mean error, the RMS error and Theil's U."""
 
@@ -306,6 +332,8 @@ class ModelSettings(Table):
     events: list[Event] = []
     shock_sizes: ShockSizes = ShockSizes()
     scenarios: list[str] = []
+    headline: HeadlineSettings | None = None
+    # Format 1's headline, which combines two small models for the first year only.
     near_term: NearTermSettings = NearTermSettings()
     tracking: list[TrackedItem] = []
     contributions: dict[str, Contributions] = {}
@@ -319,6 +347,10 @@ class ModelSettings(Table):
     weightings: list[Weighting] = Field([Weighting(label="Equal weights")], min_length=1)
     # Expressions that the equations imply are zero, though none of them says so.
     identities: dict[str, str] = {}
+
+    @property
+    def headline_targets(self) -> dict[str, HeadlineTarget]:
+        return self.headline.targets if self.headline else {}
 
     @model_validator(mode="after")
     def _weights_fit_the_parts(self) -> Self:

@@ -75,6 +75,12 @@ def check_names(model: Model, settings: ModelSettings) -> None:
     )
     trends = filter(None, (target.trend for target in near_term.targets.values()))
     _require("near_term", "trend", trends, settings.trends)
+    for name, target in settings.headline_targets.items():
+        table = f"headline.targets.{name}"
+        _require(table, "variable", [name], quantities)
+        _require(table, "variable matched by an add-factor", [target.level], matched)
+        _require(table, "add-factor", filter(None, [target.add_factor]), settings.add_factors)
+        _require(table, "trend", filter(None, [target.trend]), settings.trends)
     deflators = (process.indicator_deflator for process in settings.processes.values())
     _require("processes", "process", filter(None, deflators), settings.processes)
     _require(
@@ -124,6 +130,10 @@ def check_can_forecast(settings: ModelSettings) -> None:
         settings.frequency == "quarterly" or settings.start == "smoother"
     ):
         raise ModelError("[near_term]: it is for annual models with add-factors. Remove it.")
+    if settings.headline and (settings.frequency == "quarterly" or settings.start == "smoother"):
+        raise ModelError("[headline]: it is for annual models with add-factors. Remove it.")
+    if settings.headline and settings.near_term != NearTermSettings():
+        raise ModelError("[near_term]: [headline] takes its place. Remove one of them.")
     if settings.start == "smoother":
         for table in (table for table in _FOR_ADD_FACTORS if getattr(settings, table)):
             raise ModelError(f'[{table}]: it has no use with start = "smoother". Remove it.')

@@ -229,7 +229,13 @@ class ModelSpec:
         self, paths: pd.DataFrame, parameters: Parameters, also: Iterable[str] = ()
     ) -> pd.DataFrame:
         """The same by fiscal year."""
-        chosen = (self.quantity(name) for name in (*self.reported, *also))
+        return self.yearly_values(paths, parameters, (*self.reported, *also))
+
+    def yearly_values(
+        self, paths: pd.DataFrame, parameters: Parameters, names: Iterable[str]
+    ) -> pd.DataFrame:
+        """Only these quantities, by fiscal year."""
+        chosen = map(self.quantity, names)
         columns = {
             q.name: q.scale * evaluate(self.yearly_expression(q.name), paths, parameters)
             for q in chosen

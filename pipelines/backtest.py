@@ -1,8 +1,8 @@
 """Re-running the whole chain at past origins, and scoring it against simple models and rivals."""
 
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -11,49 +11,43 @@ import numpy as np
 import pandas as pd
 
 from macrodesk.data_ingest.aggregation import STARTER_PREFIX
+from macrodesk.data_ingest.recipes import published_outcomes
+from macrodesk.models.combination.known import Known
 from macrodesk.models.dataset import Status
+from macrodesk.models.evaluation.monthly import NOWCAST, monthly_forecasts
 from macrodesk.models.evaluation.record import Backtest, Scored
 from macrodesk.models.evaluation.scores import (
     FORECAST_COLUMNS,
-    HORIZONS,
-    QUARTERLY_HORIZONS,
-    naive_forecasts,
+    LEAD_COLUMNS,
+    LEADS,
     score,
+    score_by_lead,
 )
 from macrodesk.models.evaluation.tracking import Tracking, track
+from macrodesk.models.forecasting.retrospect import past_forecasts
 from macrodesk.models.history import complete_history
 from macrodesk.models.language.expressions import Expression
 from macrodesk.models.model import evaluate
 from macrodesk.models.spec import ModelSpec
-from macrodesk.models.uncertainty.bands import simulate_bands
-from macrodesk.periods import Calendar, yearly_name
+from macrodesk.models.uncertainty.sources import SHOCK_YEARS
+from macrodesk.periods import MONTHS, Calendar, yearly_name
 from macrodesk.pipelines.data.snapshot import Snapshot, periods_of, take_snapshot
 from macrodesk.pipelines.desk import Desk
-from macrodesk.pipelines.errors import USER_ERRORS, DeskError
+from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.house import house_of
 from macrodesk.pipelines.model_loading import LoadedModel, desk_model
 from macrodesk.pipelines.requests import BacktestRequest
 from macrodesk.pipelines.results import save_results, summary
-from macrodesk.pipelines.rivals import rival_forecasts
-from macrodesk.pipelines.round.forecasting import Choices, make_forecast, past_errors
+from macrodesk.pipelines.rivals import rival_forecasts, rival_forecasts_by_lead
+from macrodesk.pipelines.round.forecasting import Choices, make_forecast
 from macrodesk.pipelines.running.steps import Runner, directly, quietly
 from macrodesk.pipelines.running.workers import mapper_for
 from macrodesk.pipelines.tables import to_csv, to_text, with_dates
+from macrodesk.pipelines.trials import Origin, trial
 from macrodesk.reports.render import House, check_renderer, publication
 
 # How many origins there are by default.
 ORIGINS = {"annual": 20, "quarterly": 24}
-DRAWS = 250
-
-
-@dataclass(frozen=True)
-class _Trial:
-    """One origin's forecasts, by the model's periods and by fiscal year."""
-
-    origin: int
-    forecasts: pd.DataFrame
-    yearly: pd.DataFrame
-    note: str = ""
 
 
 def conduct_backtest(desk: Desk, request: BacktestRequest, step: Runner = directly) -> Path:
@@ -81,6 +75,7 @@ def conduct_backtest(desk: Desk, request: BacktestRequest, step: Runner = direct
         **summary(
             f"The model {model.name}, one {calendar.noun} ahead",
             to_text(first_year_scores(result.by_period.scores)),
+            *(_lead_summary(result.by_lead.scores) if result.by_lead else ()),
             *(f"Origin {calendar.label(origin)}: {note}" for origin, note in result.notes.items()),
         ),
     }
@@ -89,8 +84,36 @@ def conduct_backtest(desk: Desk, request: BacktestRequest, step: Runner = direct
         files["scores_quarterly.csv"] = to_csv(scores)
         forecasts = with_dates(result.by_period.forecasts, calendar, "origin")
         files["forecasts_quarterly.csv"] = to_csv(forecasts)
+    if result.by_lead:
+        files["scores_by_lead.csv"] = to_csv(result.by_lead.scores)
+        files["forecasts_by_lead.csv"] = to_csv(result.by_lead.forecasts)
+    if result.by_month:
+        files |= _monthly_files(result.by_month)
     files |= step("Report", _report, model.spec, result, house)
     return save_results(desk, "backtest", files)
+
+
+def _lead_summary(scores: pd.DataFrame) -> list[str]:
+    if scores.empty:
+        return []
+    table = scores.pivot(index=["variable", "forecaster"], columns="months_ahead", values="rmse")
+    table = table.assign(mean=table.mean(axis=1, skipna=False)).round(2)
+    return [
+        "RMSE by months before the year's end",
+        to_text(table.rename_axis(columns=None).reset_index()),
+    ]
+
+
+def _monthly_files(scored: Scored) -> dict[str, bytes]:
+    key, names = scored.calendar.months.key, {"horizon": "months_ahead"}
+    edges = {f"{end}_month": scored.scores[f"{end}_year"].map(key) for end in ("first", "last")}
+    scores = scored.scores.drop(columns=["coverage_80", "first_year", "last_year"]).assign(**edges)
+    forecasts = scored.forecasts.drop(columns=["low", "high"])
+    forecasts["origin"] = forecasts["origin"].map(key)
+    return {
+        "scores_monthly.csv": to_csv(scores.rename(columns=names)),
+        "forecasts_monthly.csv": to_csv(forecasts.rename(columns=names)),
+    }
 
 
 def _report(spec: ModelSpec, result: Backtest, house: House) -> dict[str, bytes]:
@@ -110,26 +133,25 @@ def run_backtest(
     desk: Desk, model: LoadedModel, request: BacktestRequest, step: Runner = directly
 ) -> Backtest:
     spec, book, calendar = model.spec, model.recipes, model.spec.calendar
-    latest = take_snapshot(desk, book)
+    latest = take_snapshot(desk, book, others=model.others)
     outcomes, yearly_outcomes = step("Ingest", _outcomes, spec, latest)
     origins = _origins(request, latest, outcomes)
     years = range(calendar.year_of(origins[0]), calendar.last_whole_year(origins[-1]) + 1)
     others = [
         rival_forecasts(path, book, spec.settings.report.headline, years) for path in request.rivals
     ]
-    snapshots = [_as_then(desk, latest, origin) for origin in origins]
-
+    targets = range(origins[0] + 1, origins[-1] + 2) if spec.settings.headline else range(0)
+    prepared, real_time = _prepared(desk, latest, origins, targets)
     trials = step.each(
         "Forecast from each origin",
         partial(trial, spec, seed=desk.settings.seed),
-        {calendar.label(s.chosen_origin or 0): s for s, _ in snapshots},
+        {calendar.label(origin.period): origin for origin in prepared},
         mapper_for(desk.settings),
         cached=True,
     )
     if not any(len(t.forecasts) for t in trials):
-        raise DeskError(
-            f"no origin could be forecast. From {calendar.label(origins[0])}: {trials[0].note}"
-        )
+        note = next(t.note for t in trials if t.origin == origins[0])
+        raise DeskError(f"no origin could be forecast. From {calendar.label(origins[0])}: {note}")
     by_year = _scored(calendar.annual, [*(t.yearly for t in trials), *others], yearly_outcomes)
     by_period = (
         _scored(calendar, [t.forecasts for t in trials], outcomes)
@@ -140,12 +162,21 @@ def run_backtest(
         raise DeskError(
             f"no forecast from {calendar.ranges(origins)} has an observed outcome. Choose earlier origins."
         )
+    by_lead = by_month = None
+    if targets:
+        names = spec.settings.report.headline
+        parts = [t.by_lead for t in trials]
+        parts += [rival_forecasts_by_lead(path, book, names, targets) for path in request.rivals]
+        by_lead = _scored_by_lead(calendar, parts, targets, yearly_outcomes)
+        by_month = step.cached("Forecast from each month", _scored_by_month, spec, latest, targets)
     return Backtest(
         by_period,
         by_year,
         step.cached("Track history", _tracking, spec, latest),
         {t.origin: t.note for t in trials if t.note},
-        [origin for origin, (_, stored) in zip(origins, snapshots, strict=True) if stored],
+        real_time,
+        by_lead,
+        by_month,
     )
 
 
@@ -181,6 +212,36 @@ def _scored(calendar: Calendar, parts: Sequence[pd.DataFrame], outcomes: pd.Data
     return Scored(calendar, forecasts, score(forecasts))
 
 
+def _scored_by_lead(
+    calendar: Calendar, parts: Sequence[pd.DataFrame], years: range, outcomes: pd.DataFrame
+) -> Scored:
+    filled = [part for part in parts if len(part)] or [pd.DataFrame(columns=LEAD_COLUMNS)]
+    forecasts = pd.concat(filled, ignore_index=True)
+    forecasts = forecasts[forecasts["period"].isin(years)].reset_index(drop=True)
+    keys = zip(forecasts["variable"], forecasts["period"], strict=True)
+    forecasts["outcome"] = [outcomes[name].get(year, np.nan) for name, year in keys]
+    return Scored(calendar, forecasts, score_by_lead(forecasts))
+
+
+def _scored_by_month(spec: ModelSpec, latest: Snapshot, years: range) -> Scored | None:
+    """From January of the first year to the end of the last, for each headline quantity with months."""
+    months, targets = spec.calendar.months, spec.settings.headline_targets
+    origins = range(months.month_on(date(years[0], 1, 1)), MONTHS * years.stop)
+    # A level whose months have ended early is still scored on those that there are.
+    known = {
+        name: Known.by_its_months(latest.evidence, targets[name])
+        for name in spec.settings.report.headline
+        if name in targets
+    }
+    parts = [
+        monthly_forecasts(name, one, targets[name], origins) for name, one in known.items() if one
+    ]
+    if not (parts := [part for part in parts if len(part)]):
+        return None
+    forecasts = pd.concat(parts, ignore_index=True)
+    return Scored(spec.calendar, forecasts, score(forecasts, NOWCAST))
+
+
 def _outcomes(spec: ModelSpec, latest: Snapshot) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The headline quantities by period and by year, where they are observed and not stood in for."""
     data, names = latest.evidence.data, spec.settings.report.headline
@@ -197,85 +258,61 @@ def _outcomes(spec: ModelSpec, latest: Snapshot) -> tuple[pd.DataFrame, pd.DataF
     by_year = {
         name: outcome(name, yearly_name(name), spec.yearly_expression(name)) for name in names
     }
-    return pd.DataFrame(by_period), spec.at_year_ends(pd.DataFrame(by_year))
+    yearly = spec.at_year_ends(pd.DataFrame(by_year))
+    if latest.book.outcomes:
+        published = published_outcomes(latest.book, latest.sources).dropna(axis=1, how="all")
+        yearly = yearly.assign(**{name: published[name] for name in names if name in published})
+    return pd.DataFrame(by_period) if spec.calendar.quarterly else yearly, yearly
 
 
-def _as_then(desk: Desk, latest: Snapshot, origin: int) -> tuple[Snapshot, bool]:
-    """Series stored by the end of the next period come from then. Revised data stand in for the rest."""
-    calendar = Calendar(latest.book.frequency)
-    then = take_snapshot(desk, latest.book, as_of=calendar.last_day(origin + 1)).rows
-    then = then[~then["source"].str.startswith(STARTER_PREFIX) & (then["status"] != "projection")]
+def _prepared(
+    desk: Desk, latest: Snapshot, origins: range, targets: range
+) -> tuple[list[Origin], list[int]]:
+    """The data of each origin and cut-off, and the origins that have stored vintages."""
+    calendar, months = latest.book.calendar, latest.book.calendar.months
+    plain = Calendar(calendar.frequency)
+    cut_offs = sorted({MONTHS * (year + 1) - 1 - lead for year in targets for lead in LEADS})
+    # With no vintage by the last date, the store need not be asked about each.
+    has_vintages = len(_stored_by(desk, latest, calendar.last_day(origins[-1] + 1))) > 0
+
+    def as_then(day: date, year: int) -> Snapshot:
+        return _as_then(latest, _stored_by(desk, latest, day), year) if has_vintages else latest
+
+    found, real_time = [], []
+    for origin in sorted({*origins, *(month // MONTHS - 1 for month in cut_offs)}):
+        end = None
+        if origin in origins:
+            end = as_then(plain.last_day(origin + 1), plain.year_of(origin))
+            real_time += [origin] * (end is not latest)
+            # The origin's year is taken as known, but for series that take longer than the next.
+            end = end.released_by(MONTHS * (origin + 2) - 2) if targets else end
+            end = Snapshot(end.book, end.rows, origin, end.others)
+        inside = (month for month in cut_offs if month // MONTHS - 1 == origin)
+        later = {m: as_then(months.last_day(m), origin).released_by(m) for m in inside}
+        found.append(Origin(origin, end, later))
+    return found, real_time
+
+
+def _stored_by(desk: Desk, latest: Snapshot, day: date) -> pd.DataFrame:
+    rows = take_snapshot(desk, latest.book, as_of=day, others=latest.others).rows
+    return rows[~rows["source"].str.startswith(STARTER_PREFIX) & (rows["status"] != "projection")]
+
+
+def _as_then(latest: Snapshot, stored: pd.DataFrame, year: int) -> Snapshot:
+    """Series that were stored, and up to date, come from then. Revised data stand in for the rest."""
     key = ["country", "series", "frequency"]
-    then = then[then.groupby(key)["period"].transform("max") >= str(calendar.year_of(origin) - 1)]
+    then = stored[stored.groupby(key)["period"].transform("max") >= str(year - 1)]
+    if then.empty:
+        return latest
     replaced = pd.MultiIndex.from_frame(latest.rows[key]).isin(pd.MultiIndex.from_frame(then[key]))
-    return Snapshot(
-        latest.book, pd.concat([latest.rows[~replaced], then], ignore_index=True), origin
-    ), len(then) > 0
-
-
-def trial(spec: ModelSpec, snapshot: Snapshot, seed: int) -> _Trial:
-    """Recipes, trend, estimation, forecast and bands, as at one origin."""
-    origin, calendar = snapshot.chosen_origin or 0, spec.calendar
-    try:
-        forecast = make_forecast(spec, snapshot.evidence, Choices(), quietly)
-        _, sources = past_errors(forecast)
-        bands = sources and simulate_bands(
-            spec, forecast.baseline, sources, DRAWS, seed, years=HORIZONS
-        )
-    except USER_ERRORS as error:
-        return _Trial(origin, pd.DataFrame(), pd.DataFrame(), str(error))
-    core, year = forecast.core, forecast.baseline.origin_year
-    yearly = pd.DataFrame()
-    if calendar.periods_in(year)[-1] == origin:
-        frames = forecast.values, forecast.reported(core), bands.percentiles if bands else None
-        yearly = _forecasts(spec, *frames, year, 1, HORIZONS)
-    by_period = yearly
-    if calendar.quarterly:
-        alone, edges = spec.report(core.paths, core.parameters), bands.by_period if bands else None
-        by_period = _forecasts(
-            spec,
-            forecast.values_by_period,
-            alone,
-            edges,
-            origin,
-            calendar.per_year,
-            QUARTERLY_HORIZONS,
-        )
-    notes = [
-        f"It uses {forecast.sound.used}." if forecast.sound.rejected else "",
-        forecast.headline.failure,
-    ]
-    return _Trial(origin, by_period, yearly, " ".join(filter(None, notes)))
-
-
-def _forecasts(
-    spec: ModelSpec,
-    headline: pd.DataFrame,
-    core: pd.DataFrame,
-    percentiles: Mapping[int, pd.DataFrame] | None,
-    origin: int,
-    per_year: int,
-    horizons: int,
-) -> pd.DataFrame:
-    """Rows of `FORECAST_COLUMNS` for our forecasters and the naive ones."""
-    periods, rows = list(range(origin + 1, origin + horizons + 1)), []
-    for name in spec.settings.report.headline:
-        paths = {"headline": list(headline[name][periods]), "core": list(core[name][periods])}
-        paths |= naive_forecasts(core[name].loc[:origin], per_year, horizons)
-        for forecaster, path in paths.items():
-            for period, value in zip(periods, path, strict=True):
-                edges = [
-                    percentiles[p][name][period]
-                    if percentiles and forecaster == "headline"
-                    else np.nan
-                    for p in (10, 90)
-                ]
-                rows.append((name, origin, period - origin, forecaster, value, *edges))
-    return pd.DataFrame(rows, columns=FORECAST_COLUMNS)
+    return replace(latest, rows=pd.concat([latest.rows[~replaced], then], ignore_index=True))
 
 
 def _tracking(spec: ModelSpec, latest: Snapshot) -> list[Tracking]:
     if not spec.settings.tracking:
         return []
     forecast = make_forecast(spec, latest.evidence, Choices(), quietly)
-    return track(forecast, past_errors(forecast)[0])
+    inputs = forecast.data, forecast.projections, forecast.core.parameters
+    return track(
+        forecast, list(past_forecasts(spec, *inputs, SHOCK_YEARS * spec.calendar.per_year))
+    )

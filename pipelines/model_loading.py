@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -20,16 +20,22 @@ from macrodesk.pipelines.files import checked, load_toml, read_text
 from macrodesk.pipelines.library import CGE_MODEL, model_file, model_folders
 from macrodesk.pipelines.old_observables import as_recipes
 
+_MEMBERS = "members"
+
 
 @dataclass(frozen=True)
 class LoadedModel:
-    """`texts` holds each file as it was read, by name, so that a round can archive it."""
+    """`texts` holds each file as it was read, by name, so that a round can archive it.
+
+    `others` are the further models that its headline combines.
+    """
 
     name: str
     country: str | None
     spec: ModelSpec
     book: RecipeBook | None
     texts: Mapping[str, str]
+    others: Mapping[str, "LoadedModel"] = field(default_factory=dict)
 
     @property
     def recipes(self) -> RecipeBook:
@@ -63,6 +69,32 @@ def desk_model(desk: Desk, name: str | None = None) -> LoadedModel:
 
 def load_model(name: str, folders: Sequence[Path], country: str | None = None) -> LoadedModel:
     """`country` names a recipe file other than the model's own."""
+    model, others = _load_alone(name, folders, country), {}
+    headline, texts = model.spec.settings.headline, dict(model.texts)
+    for other in headline.models if headline else ():
+        where = f"{model_file(folders, f'{name}.toml')}, [headline]"
+        # A round keeps the other models inside its own model's folder.
+        places = [
+            p for f in folders for p in (f / _MEMBERS / other, f.parent / other) if p.is_dir()
+        ]
+        if other in (name, "core") or Path(other).name != other or not places:
+            raise DeskError(f"{where}: '{other}' is no other model of the desk or the library.")
+        if country and not model_file(places, f"{country}.toml").exists():
+            raise DeskError(
+                f"{where}: {other} has no {country}.toml. Add one, or take {other} out."
+            )
+        found = others[other] = _load_alone(other, places, country)
+        if found.spec.settings.start == "steady_state":
+            raise DeskError(
+                f"{where}: {other} starts from its steady state, and makes no forecast."
+            )
+        if found.spec.calendar.annual != model.spec.calendar:
+            raise DeskError(f"{where}: the fiscal year of {other} starts in another month.")
+        texts |= {f"{_MEMBERS}/{other}/{file}": text for file, text in found.texts.items()}
+    return replace(model, texts=texts, others=others)
+
+
+def _load_alone(name: str, folders: Sequence[Path], country: str | None) -> LoadedModel:
     if name == CGE_MODEL:
         raise DeskError(f"{name} is a static model, which makes no forecast. Use 'macrodesk cge'.")
     texts: dict[str, str] = {}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
+import numpy as np
 import pandas as pd
 
 from macrodesk.models.dataset import Status
@@ -9,7 +10,7 @@ from macrodesk.models.estimation.results import Fit
 from macrodesk.models.forecasting.outlook import Forecast
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.uncertainty.bands import Bands
-from macrodesk.periods import Calendar
+from macrodesk.periods import Calendar, Months
 
 _HEADLINE_QUANTITIES, _HEADLINE_YEARS = 2, 5
 
@@ -41,6 +42,9 @@ def forecast_tables(forecast: Forecast) -> dict[str, pd.DataFrame]:
     tables = {name: long_form(forecast.reported(one).loc[years]) for name, one in stages.items()}
     tables["history.csv"] = _history(forecast.values, forecast.status, baseline.origin_year)
     tables["estimates.csv"] = estimates_table((*forecast.equations, *forecast.processes))
+    if forecast.spec.settings.headline:
+        tables["nowcast.csv"] = _nowcast(forecast)
+        tables["combination.csv"] = _combination(forecast)
     values, calendar = forecast.values_by_period, baseline.calendar
     if calendar.quarterly:
         past = _history(values, forecast.status_by_period, baseline.origin)
@@ -52,6 +56,32 @@ def forecast_tables(forecast: Forecast) -> dict[str, pd.DataFrame]:
         smoothed = _history(baseline.paths[names], baseline.status[names], baseline.origin)
         tables["smoothed.csv"] = with_dates(smoothed, calendar)
     return tables
+
+
+def _nowcast(forecast: Forecast) -> pd.DataFrame:
+    """Each level by month or quarter, and under its rate's name its change over twelve months."""
+    first_month, rows = forecast.spec.calendar.first_month, []
+    months, quarters = Months(first_month), Calendar("quarterly", first_month)
+    for level, one in forecast.nowcasts.items():
+        for name, values in ((level, one.values), (one.rate, one.growth)):
+            for month, value in zip(values.index, values, strict=True):
+                key = (
+                    quarters.key(quarters.period_of_month(month))
+                    if one.quarterly
+                    else months.key(month)
+                )
+                rows.append((name, key, value, one.status[month]))
+    return pd.DataFrame(rows, columns=["variable", "period", "value", "status"])
+
+
+def _combination(forecast: Forecast) -> pd.DataFrame:
+    rows = [
+        (name, year, member, 100 * np.expm1(one.forecasts[member][year]), one.weights[member][year])
+        for name, one in forecast.headline.combinations.items()
+        for year in one.forecasts.index[: forecast.spec.settings.headline_targets[name].years]
+        for member in one.forecasts
+    ]
+    return pd.DataFrame(rows, columns=["variable", "period", "member", "value", "weight"])
 
 
 def _history(values: pd.DataFrame, status: pd.DataFrame, last: int) -> pd.DataFrame:

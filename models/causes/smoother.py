@@ -35,7 +35,7 @@ def smoothed_news(
                 column, values = f"{name} innovation", _innovations(history[name], laws[name])
             else:
                 column, values = name, history[name] - solution.steady[name]
-            arrived = values.loc[since : core.origin].reindex(periods, fill_value=0.0)
+            arrived = values.loc[since : core.first_open - 1].reindex(periods, fill_value=0.0)
             shocks[:, measured.exogenous.index(column), number] = arrived
     moves = np.hstack([solution.simulate(shocks)[:, : len(measured.endogenous)], shocks])
     moves = moves[:, [measured.variables.index(name) for name in model.variables]]

@@ -53,11 +53,11 @@ def project_exogenous(
     if unprojected:
         raise ModelError(f"give {', '.join(sorted(unprojected))} a table under [processes].")
     for name in spec.settings.processes:
-        projections[name] = _with_news(spec, name, projections, evidence)
+        projections[name] = with_news(spec, name, projections, evidence)
     return data, projections
 
 
-def _with_news(
+def with_news(
     spec: ModelSpec, name: str, projections: Mapping[str, Projection], evidence: Evidence
 ) -> Projection:
     """Take in later periods that are already known, or else the latest months, with no change after them."""
@@ -68,6 +68,8 @@ def _with_news(
     )
     at_origin = projection.series[origin]
     known = evidence.outcomes_ahead(name, at_origin, projection.in_logs)
+    begun = evidence.begun[evidence.begun["variable"] == name]
+    known = known or dict(zip(begun["period"], begun["value"], strict=True))
     if not known and process.indicator and (indicator := evidence.indicator(process.indicator)):
         known[origin + 1] = at_origin * np.exp(indicator.carry_over(origin + 1))
         if process.indicator_deflator:

@@ -23,7 +23,8 @@ class Backtest:
     """`notes` says what went wrong at an origin. `real_time` lists those with stored vintages.
 
     An annual model has the same results `by_period` as `by_year`. A quarterly model's years are
-    forecast from the origins that end a fiscal year.
+    forecast from the origins that end a fiscal year. `by_lead` has years as forecast so many months
+    before their end, and `by_month` growth over twelve months, whose origins are months.
     """
 
     by_period: Scored
@@ -31,3 +32,5 @@ class Backtest:
     tracking: Sequence[Tracking]
     notes: Mapping[int, str]
     real_time: Sequence[int]
+    by_lead: Scored | None = None
+    by_month: Scored | None = None

@@ -1,15 +1,16 @@
 """Why a forecast moved: one input is changed at a time, so the parts add up exactly."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.estimation.exogenous import with_news
 from macrodesk.models.estimation.results import Projection
 from macrodesk.models.evidence import Evidence
-from macrodesk.models.forecasting.headline import headline_forecast
+from macrodesk.models.forecasting.headline import Past, headline_forecast
 from macrodesk.models.forecasting.starts import solve_baseline
 from macrodesk.models.model import Parameters
 from macrodesk.models.policy.judgement import adjusted, remaining
@@ -34,44 +35,71 @@ class Ingredients:
     projections: Mapping[str, Projection]
     parameters: Parameters
     judgement: Sequence[Judgement]
+    past: Past = field(default_factory=Past)
+
+
+@dataclass(frozen=True)
+class Release:
+    """The new values of one series or source, from the period `first` to `last`."""
+
+    name: str
+    first: str
+    last: str
+    effect: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True)
 class Revision:
-    """Frames of the years that both forecasts share, by headline quantity."""
+    """Frames of the years that both forecasts share, by headline quantity.
+
+    The effects of the `releases` add up to the part `new_observations`.
+    """
 
     before: pd.DataFrame
     after: pd.DataFrame
     parts: Mapping[str, pd.DataFrame]
+    releases: tuple[Release, ...] = ()
 
 
 def explain_revision(
-    spec: ModelSpec, published: pd.DataFrame, old: Ingredients, new: Ingredients, revised: Evidence
+    spec: ModelSpec,
+    published: pd.DataFrame,
+    old: Ingredients,
+    new: Ingredients,
+    revised: Evidence,
+    releases: Sequence[tuple[Release, Evidence]] = (),
 ) -> Revision:
     """Walk from the earlier forecast, as `published`, to the new one, in the order of `HEADS`.
 
-    `revised` is the new data as they would stand at the old origin.
+    `revised` has today's values of the periods that the earlier forecast saw. Each of the `releases`
+    comes with the evidence up to and including it, so the last has today's.
     """
     past = spec.calendar.last_whole_year(new.evidence.data.origin)
     years = [year for year in published.index if year > past]
-    stages = [old]
-    for change in (
-        {"evidence": revised.limited_to(old.evidence)},
-        {"evidence": new.evidence},
-        {"projections": new.projections},
-        {"parameters": new.parameters},
-        {"judgement": new.judgement},
-    ):
-        stages.append(replace(stages[-1], **change))
+
+    def as_before(evidence: Evidence) -> pd.DataFrame:
+        projections = _in_units_of(spec, evidence.data, old)
+        if evidence.data.origin == old.evidence.data.origin:
+            for name in spec.settings.processes:
+                projections[name] = with_news(spec, name, projections, evidence)
+        return _forecast(spec, replace(old, evidence=evidence, projections=projections)).loc[years]
+
     values = [published.loc[years, spec.settings.report.headline]]
-    for stage in stages:
-        if stage.projections is old.projections:
-            stage = replace(stage, projections=_in_units_of(spec, stage.evidence.data, old))
-        values.append(_forecast(spec, stage).loc[years])
+    values += map(as_before, (old.evidence, revised))
+    reached, effects = values[-1], []
+    for release, evidence in releases:
+        before, reached = reached, as_before(evidence)
+        effects.append(replace(release, effect=reached - before))
+    values.append(reached)
+    stages = [replace(old, evidence=new.evidence, projections=new.projections)]
+    stages.append(replace(new, judgement=old.judgement))
+    values += [_forecast(spec, stage).loc[years] for stage in stages]
+    same = new.judgement == old.judgement
+    values.append(values[-1] if same else _forecast(spec, new).loc[years])
     parts = {
         head: after - before for head, before, after in zip(HEADS, values, values[1:], strict=False)
     }
-    return Revision(values[0], values[-1], parts)
+    return Revision(values[0], values[-1], parts, tuple(effects))
 
 
 def _in_units_of(spec: ModelSpec, data: Dataset, old: Ingredients) -> dict[str, Projection]:
@@ -97,8 +125,10 @@ def _forecast(spec: ModelSpec, stage: Ingredients) -> pd.DataFrame:
     )
     data = stage.evidence.data.with_columns(exogenous, status)
     core = solve_baseline(spec, data, stage.projections, {**spec.parameters, **stage.parameters})
-    baseline = headline_forecast(spec, stage.evidence, core).baseline
+    baseline = headline_forecast(
+        spec, stage.evidence, data, stage.projections, core, stage.past, with_core=False
+    ).baseline
     left = (remaining(entry, data.origin, spec.calendar) for entry in stage.judgement)
     judgement = [entry for entry in left if entry]
     baseline = adjusted(spec, baseline, "judgement", judgement)
-    return spec.yearly_report(baseline.paths, baseline.parameters)[spec.settings.report.headline]
+    return spec.yearly_values(baseline.paths, baseline.parameters, spec.settings.report.headline)

@@ -9,6 +9,10 @@ from macrodesk.models.aliases import Array
 HORIZONS = 5
 QUARTERLY_HORIZONS = 8
 AR_YEARS = 25
+# Months from the last one known to the end of the target year. For a year that starts in April, they
+# are those of the IMF's October and April editions.
+LEADS = (7, 13, 19, 25)
+LEAD_COLUMNS = ["variable", "period", "months_ahead", "forecaster", "value", "low", "high"]
 FORECAST_COLUMNS = ["variable", "origin", "horizon", "forecaster", "value", "low", "high"]
 SCORE_COLUMNS = [
     *("variable", "horizon", "forecaster", "n", "rmse", "bias"),
@@ -79,3 +83,17 @@ def score(forecasts: pd.DataFrame, reference: str = "headline") -> pd.DataFrame:
                 )
             )
     return pd.DataFrame(rows, columns=SCORE_COLUMNS)
+
+
+def score_by_lead(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """As `score`, for `LEAD_COLUMNS` and an outcome, with `months_ahead` in place of the horizon."""
+    parts = [pd.DataFrame(columns=SCORE_COLUMNS)]
+    for lead, rows in forecasts.groupby("months_ahead"):
+        # The errors of so many years in a row overlap.
+        years = -(-int(rows["months_ahead"].iloc[0]) // 12)
+        parts.append(
+            score(rows.assign(origin=rows["period"] - years, horizon=years)).assign(horizon=lead)
+        )
+    table = pd.concat([part for part in parts if len(part)] or parts)
+    table = table.sort_values("variable", kind="stable", ignore_index=True)
+    return table.rename(columns={"horizon": "months_ahead"})

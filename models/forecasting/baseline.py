@@ -4,12 +4,13 @@ Models differ only in how they find it, which `starts` chooses. All that follows
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from macrodesk.models.dataset import Status
+from macrodesk.models.forecasting.observed import Observed
 from macrodesk.models.history import History
 from macrodesk.models.model import Parameters
 from macrodesk.periods import ANNUAL, Calendar
@@ -21,7 +22,10 @@ ANCHOR_YEARS = 40
 
 @dataclass(frozen=True)
 class Baseline:
-    """`origin` is the last period of the history. `paths` runs on beyond `last`, the last one solved."""
+    """`origin` is the last period of the history. `paths` runs on beyond `last`, the last one solved.
+
+    `observed` has what is already known of the periods after the origin.
+    """
 
     parameters: Parameters
     origin: int
@@ -30,6 +34,17 @@ class Baseline:
     status: pd.DataFrame
     anchors: Mapping[str, float]
     calendar: Calendar = ANNUAL
+    observed: tuple[Observed, ...] = ()
+
+    @property
+    def first_open(self) -> int:
+        """The first period of which nothing has happened yet, and so the first in which policy can act."""
+        return max([self.origin, *(one.period for one in self.observed if one.closes)]) + 1
+
+    @property
+    def opened(self) -> "Baseline":
+        """The same paths, with the periods that have begun taken as history."""
+        return replace(self, origin=self.first_open - 1)
 
     @property
     def origin_year(self) -> int:

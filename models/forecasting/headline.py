@@ -1,110 +1,166 @@
 """The headline forecast: the core model, conditioned on what is known or best guessed of its first years."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 
+from macrodesk.models.aliases import ModelRecord
+from macrodesk.models.combination.known import known_levels
+from macrodesk.models.combination.structural import core_record, other_record
+from macrodesk.models.combination.weighting import CORE, ERROR_YEARS, Combination, combine
+from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import ModelError
+from macrodesk.models.estimation.results import Projection
 from macrodesk.models.evidence import Evidence
 from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.forecasting.begun import given_begun_quarter
+from macrodesk.models.forecasting.combined import given_months, with_changes
+from macrodesk.models.forecasting.conditions import Conditions, Imposed, impose, outcomes
 from macrodesk.models.forecasting.near_term import NearTerm, near_term
-from macrodesk.models.language.expressions import Symbol
-from macrodesk.models.policy.plan import Goal, Plan, Setting
-from macrodesk.models.policy.simulation import simulate
-from macrodesk.models.solvers.stacked import Instrument, Target
+from macrodesk.models.forecasting.retrospect import past_forecasts
 from macrodesk.models.spec import ModelSpec
 
 
 @dataclass(frozen=True)
-class Imposed:
-    """A value put on a variable: an outcome, part of a year's `months`, or a statistical forecast."""
+class Past:
+    """What the structural models would have forecast in past years: `records` by model.
 
-    variable: str
-    year: int
-    value: float
-    basis: Literal["outcome", "months", "near_term"]
-    months: int = 0
+    `baselines` are the core model's own, which an archived round does not keep.
+    """
+
+    records: Mapping[str, ModelRecord] = field(default_factory=dict)
+    baselines: tuple[Baseline, ...] = ()
+
+    @property
+    def of_core(self) -> "Past":
+        return replace(self, records={k: v for k, v in self.records.items() if k == CORE})
 
 
 @dataclass(frozen=True)
 class Headline:
-    """If the conditions cannot be met, `baseline` is the core forecast and `failure` says why."""
+    """`core` is the model alone, given what has been observed. `baseline` adds the other forecasts.
+
+    If the model cannot meet those, `baseline` is `core`, and `failure` says why. `left_out` gives the
+    reason for each other model that could not join the `combinations`.
+    """
 
     baseline: Baseline
+    core: Baseline
     imposed: tuple[Imposed, ...] = ()
     near_term: Mapping[str, NearTerm] | None = None
     failure: str = ""
+    combinations: Mapping[str, Combination] = field(default_factory=dict)
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    past: Past = field(default_factory=Past)
+
+    def spreads(self, spec: ModelSpec) -> dict[str, dict[int, float]]:
+        """By level and year, the root-mean-square error of the combination's past log changes."""
+        targets = spec.settings.headline_targets
+        return {
+            targets[name].level: dict(
+                zip(map(int, found.spread.index), found.spread.ffill(), strict=True)
+            )
+            for name, found in self.combinations.items()
+            if np.isfinite(found.spread.iloc[0])
+        }
 
 
-def headline_forecast(spec: ModelSpec, evidence: Evidence, core: Baseline) -> Headline:
-    """Each condition is met by an add-factor, which then decays."""
+def core_past(
+    spec: ModelSpec, data: Dataset, projections: Mapping[str, Projection], alone: Baseline
+) -> Past:
+    """The core model's forecasts from past origins, if the settings ask for a combination."""
+    if spec.settings.headline is None:
+        return Past()
+    made = tuple(past_forecasts(spec, data, projections, alone.parameters, ERROR_YEARS, True))
+    return Past({CORE: core_record(spec.settings.headline_targets, made)}, made)
+
+
+def given_observed(
+    spec: ModelSpec,
+    evidence: Evidence,
+    data: Dataset,
+    projections: Mapping[str, Projection],
+    alone: Baseline,
+) -> Baseline:
+    """A model's own forecast, mended only as far as the months after its origin demand."""
+    if spec.calendar.quarterly:
+        return given_begun_quarter(spec, evidence, data, projections, alone)[0]
+    return given_months(spec, evidence, alone) if spec.settings.headline else alone
+
+
+def headline_forecast(
+    spec: ModelSpec,
+    evidence: Evidence,
+    data: Dataset,
+    projections: Mapping[str, Projection],
+    alone: Baseline,
+    past: Past,
+    with_core: bool = True,
+) -> Headline:
+    """By the method that the settings choose. `alone` is the model's forecast from the origin.
+
+    Without `with_core`, the result's `core` is left as `alone`, which saves a solution.
+    """
+    if spec.calendar.quarterly:
+        baseline, imposed = given_begun_quarter(spec, evidence, data, projections, alone)
+        return Headline(baseline, baseline, imposed)
+    if spec.settings.headline is None:
+        return _first_year_only(spec, evidence, alone)
+
+    targets, origin = spec.settings.headline_targets, alone.origin
+    now, records, left_out = {CORE: core_record(targets, [alone])}, dict(past.records), {}
+    for name, other in evidence.others.items():
+        try:
+            now[name] = other_record(other, targets, origin, 0 if name in records else ERROR_YEARS)
+            records.setdefault(name, now[name])
+        except ModelError as error:
+            left_out[name] = str(error)
+    known, combinations = known_levels(spec, evidence), {}
+    for name, one in known.items():
+        members = {
+            model: records.get(model, {}).get(name, {}) | made[name]
+            for model, made in now.items()
+            if origin in made.get(name, {})
+        }
+        if found := combine(one, targets[name], members, origin):
+            combinations[name] = found
+
+    core = given_months(spec, evidence, alone) if with_core else alone
+    result = Headline(core, core, left_out=left_out, past=replace(past, records=records))
+    changes = {name: found.combined.to_numpy() for name, found in combinations.items()}
+    try:
+        baseline, conditions = with_changes(spec, evidence, alone, known, changes)
+    except ModelError as error:
+        return replace(result, baseline=given_months(spec, evidence, alone), failure=str(error))
+    imposed = tuple(conditions.values())
+    return replace(result, baseline=baseline, imposed=imposed, combinations=combinations)
+
+
+def _first_year_only(spec: ModelSpec, evidence: Evidence, core: Baseline) -> Headline:
+    """The method of `[near_term]`: two small models give the first year, and the core model the rest."""
     settings, first = spec.settings.near_term, core.origin + 1
     at_origin = core.paths.loc[core.origin : first]
-    imposed: dict[tuple[str, int], Imposed] = {}
+    imposed: Conditions = {}
     models = {}
     for name, target in settings.targets.items():
         if found := near_term(evidence, target, settings.system):
             value = at_origin[target.level].iloc[0] * np.exp(found.combined)
-            imposed[target.level, first], models[name] = (
-                Imposed(target.level, first, value, "near_term"),
-                found,
-            )
+            imposed[target.level, first] = Imposed(target.level, first, value, "near_term")
+            models[name] = found
     for name in settings.tracked:
         if (indicator := evidence.indicator(name)) and indicator.months:
             before, expected = at_origin[name]
             value = before * np.exp(indicator.carry_over(first, np.log(expected / before)))
             imposed[name, first] = Imposed(name, first, value, "months", indicator.months)
-    matching = spec.add_factor_of
-    for name in matching:
-        known = evidence.outcomes_ahead(
-            name, at_origin[name].iloc[0], name in spec.model.log_variables
-        )
-        imposed |= {
-            (name, year): Imposed(name, year, known[year], "outcome")
-            for year in known
-            if year in core.periods
-        }
-
-    # An add-factor that its own variable's outcome needs is not free for another.
-    taken = {matching[name] for name, _ in imposed}
-    chosen = {t.level: t.add_factor for t in settings.targets.values() if t.add_factor not in taken}
-    goals = []
-    for condition in imposed.values():
-        name = chosen.get(condition.variable) or matching[condition.variable]
-        factor = spec.settings.add_factors[name]
-        ahead = range(condition.year, int(core.paths.index[-1]) + 1)
-        decay = Instrument(
-            name, {year: factor.persistence ** (year - condition.year) for year in ahead}
-        )
-        target_value = Target(
-            condition.variable, Symbol(condition.variable), condition.year, condition.value
-        )
-        goals.append(Goal(target_value, decay, condition.value, first))
+    imposed |= outcomes(spec, evidence, core)
     try:
-        paths = simulate(
-            spec.model, core, Plan(_trend_shifts(spec, core, imposed.values()), tuple(goals))
-        ).paths
+        baseline = impose(spec, core, imposed.values(), settings.targets)
     except ModelError as error:
-        return Headline(core, failure=str(error))
+        return Headline(core, core, failure=str(error))
     used = {
         name: model
         for name, model in models.items()
         if imposed[settings.targets[name].level, first].basis == "near_term"
     }
-    return Headline(replace(core, paths=paths), tuple(imposed.values()), used)
-
-
-def _trend_shifts(
-    spec: ModelSpec, core: Baseline, imposed: Collection[Imposed]
-) -> tuple[Setting, ...]:
-    """A level that departs from the core model's takes its trend along, in proportion and for good."""
-    shifts, first = [], core.origin + 1
-    for target in spec.settings.near_term.targets.values():
-        values = pd.Series({c.year: c.value for c in imposed if c.variable == target.level})
-        if target.trend and len(values):
-            ratios = (values / core.paths[target.level]).loc[first:].ffill()
-            shifts.append(Setting(target.trend, "multiply", ratios, first))
-    return tuple(shifts)
+    return Headline(baseline, core, tuple(imposed.values()), used)

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from macrodesk.models.combination.nowcast import Nowcast, nowcasts
 from macrodesk.models.dataset import Dataset, Status
-from macrodesk.models.estimation.results import Fit, Projection
+from macrodesk.models.estimation.results import Estimates, Fit, Projection
 from macrodesk.models.evidence import Evidence
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.forecasting.headline import Headline
@@ -26,7 +27,7 @@ from macrodesk.periods import yearly_name
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """`core` is the model alone, `headline` adds near-term conditions, and `baseline` judgement."""
+    """`core` is the model given the observed months. `headline` adds other models, and `baseline` judgement."""
 
     spec: ModelSpec
     evidence: Evidence
@@ -37,10 +38,16 @@ class Forecast:
     headline: Headline
     judgement: tuple[Judgement, ...]
     baseline: Baseline
+    estimates: Estimates
 
     @property
     def core(self) -> Baseline:
-        return self.sound.baseline
+        return self.headline.core
+
+    @cached_property
+    def nowcasts(self) -> Mapping[str, Nowcast]:
+        """By level, its months: those observed, and a path for the rest that gives the forecast."""
+        return nowcasts(self.spec, self.evidence, self.baseline)
 
     @property
     def processes(self) -> tuple[Fit, ...]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.results import Projection
+from macrodesk.models.estimation.trend import fit_trend
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.forecasting.starts import solve_baseline
 from macrodesk.models.model import Parameters
@@ -21,13 +22,24 @@ def past_forecasts(
     projections: Mapping[str, Projection],
     parameters: Parameters,
     count: int,
+    with_trends_of_then: bool = False,
 ) -> Iterator[Baseline]:
-    """A forecast of each of the last `count` periods, unless the data are too short or nothing solves."""
+    """A forecast of each of the last `count` periods, unless the data are too short or nothing solves.
+
+    Today's trend knows how output went on, which flatters a forecast of several years.
+    `with_trends_of_then` fits each trend again.
+    """
     horizon = _HORIZON_YEARS * spec.calendar.per_year
     for period in data.values.index[1:][-count:].tolist():
         earlier = Dataset(data.values.loc[: period - 1], data.status.loc[: period - 1])
         as_then = {name: as_projected_in(period - 1, p) for name, p in projections.items()}
         try:
+            for name, trend in spec.settings.trends.items() if with_trends_of_then else ():
+                series, until = earlier.values[trend.fitted_to], projections[name].series.index[-1]
+                as_then[name] = fit_trend(name, name, series, trend, until, spec.calendar)
+                earlier = earlier.with_columns(
+                    as_then[name].series.to_frame(name), earlier.status[[name]]
+                )
             before = solve_baseline(spec, earlier, as_then, parameters, horizon)
         except ModelError:
             continue

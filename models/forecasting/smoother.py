@@ -16,7 +16,7 @@ from macrodesk.models.bayesian.kalman import Filter
 from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import NoSolutionError
 from macrodesk.models.estimation.results import Projection
-from macrodesk.models.forecasting.baseline import Baseline, path_status
+from macrodesk.models.forecasting.baseline import FORECAST_YEARS, Baseline, path_status
 from macrodesk.models.forecasting.state_space import measure, observations, state_space
 from macrodesk.models.history import complete_history, scales_only
 from macrodesk.models.language.grammar import parse_expression
@@ -29,6 +29,7 @@ from macrodesk.models.spec import ModelSpec
 _CORRECTIONS, _MET = 30, 1e-10
 # Older data hardly bear on the last periods.
 _TELLING_PERIODS, _BURN_IN = 100, 400
+_FEWEST_YEARS = 5
 
 
 class _Smoother:
@@ -120,6 +121,29 @@ def smoothed_baseline(
     return Baseline(
         {**smoother.parameters, **scales}, origin, last, paths, status, {}, spec.calendar
     )
+
+
+def first_order_forecasts(
+    spec: ModelSpec,
+    data: Dataset,
+    projections: Mapping[str, Projection],
+    parameters: Parameters,
+    years_back: int,
+) -> tuple[Parameters, dict[int, pd.DataFrame]]:
+    """Paths from today's data (0), and from the same data less their last 1, 2, ... years.
+
+    Each series loses whole years from its own end, so every past forecast has today's ragged edge.
+    """
+    smoother, per_year = _Smoother(spec, data, projections, parameters), spec.calendar.per_year
+    whole, found = smoother.data, {}
+    ends = np.array([whole[name].last_valid_index() for name in whole])
+    for years in range(years_back + 1):
+        then = whole.where(whole.index.to_numpy()[:, None] <= ends - years * per_year)
+        smoother.data = then.iloc[: len(whole) - years * per_year]
+        if years and len(whole) - years * per_year < _FEWEST_YEARS * per_year:
+            break
+        found[years] = smoother.paths(data.origin + (FORECAST_YEARS - years) * per_year)
+    return smoother.parameters, found
 
 
 def history_errors(

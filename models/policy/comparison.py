@@ -35,8 +35,14 @@ class Comparison:
 
     @property
     def first_whole_year(self) -> int:
-        """The first year with no history in it, unless the comparison ends before."""
-        return min(self.baseline.calendar.year_of(self.baseline.origin) + 1, self.years[-1])
+        """The first year with nothing observed in it, unless the comparison ends before."""
+        return min(self.baseline.calendar.year_of(self.baseline.first_open - 1) + 1, self.years[-1])
+
+    @property
+    def open_years(self) -> list[int]:
+        """The years that a policy can still change, or else the last one."""
+        first = self.baseline.calendar.year_of(self.baseline.first_open)
+        return [year for year in self.years if year >= first] or self.years[-1:]
 
     @property
     def periods(self) -> list[int]:
@@ -105,9 +111,8 @@ class Comparison:
             (None, self.baseline.paths),
             *((outcome, outcome.paths) for outcome in self.outcomes),
         ]
-        scored = [
-            (case, loss_of(self.spec, self.baseline, paths, self.loss)) for case, paths in cases
-        ]
+        opened = self.baseline.opened
+        scored = [(case, loss_of(self.spec, opened, paths, self.loss)) for case, paths in cases]
         return sorted(scored, key=lambda pair: pair[1])
 
     @property
@@ -115,7 +120,9 @@ class Comparison:
         """Each scenario by the loss that it states, or else by the model's."""
         stated = ((o, o.scenario.loss or self.spec.settings.loss) for o in self.outcomes)
         return [
-            (o.name, loss_of(self.spec, self.baseline, o.paths, loss)) for o, loss in stated if loss
+            (o.name, loss_of(self.spec, self.baseline.opened, o.paths, loss))
+            for o, loss in stated
+            if loss
         ]
 
     @cached_property

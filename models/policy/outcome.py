@@ -1,13 +1,14 @@
 """Running a scenario against a baseline."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from macrodesk.models.errors import ModelError, about
 from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.policy.dates import Dates
 from macrodesk.models.policy.optimal import TradeOffPoint, optimal_plan, trade_off
 from macrodesk.models.policy.planning import make_plan
 from macrodesk.models.policy.scenario import Scenario
@@ -17,7 +18,11 @@ from macrodesk.models.spec import ModelSpec
 
 @dataclass(frozen=True)
 class Outcome:
-    """`variables` are those that the scenario names, and the instruments that it solved for."""
+    """`variables` are those that the scenario names, and the instruments that it solved for.
+
+    Its counted dates run from the period `starts`. A `counterfactual` starts in a period that has
+    already begun: it says what would have happened, and may contradict the observed months.
+    """
 
     name: str
     scenario: Scenario
@@ -25,6 +30,8 @@ class Outcome:
     variables: tuple[str, ...]
     binding: Mapping[str, Sequence[int]]
     trade_off: tuple[TradeOffPoint, ...] = ()
+    starts: int = 1
+    counterfactual: bool = False
 
     @property
     def title(self) -> str:
@@ -32,6 +39,16 @@ class Outcome:
 
 
 def run_scenario(spec: ModelSpec, baseline: Baseline, name: str, scenario: Scenario) -> Outcome:
+    """It starts in the first period that is still open, unless it names an earlier one."""
+    with about(name):
+        ends = [Dates.of(baseline).whole(when)[-1] for when in scenario.calendar_dates]
+    if any(end < baseline.first_open for end in ends):
+        return replace(run_from_origin(spec, baseline, name, scenario), counterfactual=True)
+    return run_from_origin(spec, baseline.opened, name, scenario)
+
+
+def run_from_origin(spec: ModelSpec, baseline: Baseline, name: str, scenario: Scenario) -> Outcome:
+    """A scenario that starts after the origin, whatever has been observed since."""
     with about(name):
         for variable in filter(None, [*scenario.channel, scenario.watch]):
             spec.quantity(variable)  # names what is unknown
@@ -54,8 +71,9 @@ def run_scenario(spec: ModelSpec, baseline: Baseline, name: str, scenario: Scena
         *solved,
         *(choice.variable for choice in free),
     ]
+    variables, starts = tuple(dict.fromkeys(named)), baseline.origin + 1
     return Outcome(
-        name, scenario, simulation.paths, tuple(dict.fromkeys(named)), simulation.binding, frontier
+        name, scenario, simulation.paths, variables, simulation.binding, frontier, starts
     )
 
 

@@ -134,12 +134,16 @@ class Scenario(Table):
 
     @property
     def has_calendar_dates(self) -> bool:
-        """Whether it names a year or a quarter, and does not only count years."""
+        return bool(self.calendar_dates)
+
+    @property
+    def calendar_dates(self) -> list[Date]:
+        """The years and quarters that it names, as against the years that it counts."""
         free = self.optimise.instruments if self.optimise else []
         entries = (*self.regime, *self.change, *self.condition, *self.bound, *free)
         keys = ("start", "end", "known", "instrument_from", "instrument_to")
         dates = {getattr(entry, key, None) for entry in entries for key in keys}
-        return not all(is_counted(d) for d in dates if d not in (PERMANENT, *_WHEN_KNOWN) and d)
+        return [d for d in dates if d and d not in (PERMANENT, *_WHEN_KNOWN) and not is_counted(d)]
 
 
 class Judgement(Change):

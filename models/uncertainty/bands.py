@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,11 @@ import pandas as pd
 from macrodesk.models.aliases import Array, Mapper
 from macrodesk.models.errors import NoSolutionError
 from macrodesk.models.forecasting.baseline import FORECAST_YEARS, Baseline
-from macrodesk.models.language.expressions import fold
-from macrodesk.models.model import shifted
+from macrodesk.models.language.expressions import Expression, symbols
+from macrodesk.models.model import Parameters
 from macrodesk.models.settings import Event
 from macrodesk.models.spec import ModelSpec
+from macrodesk.models.uncertainty.narrowing import drawn_values, with_own_errors
 from macrodesk.models.uncertainty.sources import RiskSources, ShockSources
 
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
@@ -56,8 +58,12 @@ def simulate_bands(
     sizes = [min(size, draws - start) for start in range(0, draws, size)]
     # Each batch has its own seed, so batches can run anywhere.
     batches = list(zip(np.random.SeedSequence(seed).spawn(len(sizes)), sizes, strict=True))
-    work = partial(_batch, spec, baseline, central, sources, names, len(periods))
-    values = np.concatenate(list(mapper(work, batches)))
+    variables = sorted(_variables_in(spec, names))
+    work = partial(_batch, spec, baseline, central, sources, variables, len(periods))
+    solved = [batch for batch in mapper(work, batches) if batch and len(batch[0])]
+    values: Any = np.empty((0, 0, 0, 0))
+    if solved:
+        values = _reported(spec, central, sources, names, variables, periods, solved)
     values = values[np.isfinite(values).all(axis=(1, 2, 3))]
     if not len(values):
         raise NoSolutionError(f"all {draws} stochastic draws failed to solve.")
@@ -90,29 +96,57 @@ def _batch(
     baseline: Baseline,
     central: Baseline,
     sources: ShockSources,
-    names: Sequence[str],
+    variables: Sequence[str],
     periods: int,
     batch: tuple[np.random.SeedSequence, int],
+) -> tuple[Array, Parameters] | None:
+    """The draws that solve, by draw, period and variable, and their coefficients."""
+    random, draws = np.random.default_rng(batch[0]), batch[1]
+    try:
+        paths, parameters = sources.paths(random, spec, baseline, central, (draws, periods))
+    except (NoSolutionError, RuntimeError):
+        return None
+    paths = paths[:, :, [spec.model.variables.index(name) for name in variables]]
+    return paths[np.isfinite(paths[:, -periods:]).all(axis=(1, 2))], parameters
+
+
+def _reported(
+    spec: ModelSpec,
+    central: Baseline,
+    sources: ShockSources,
+    names: Sequence[str],
+    variables: Sequence[str],
+    periods: range,
+    batches: Sequence[tuple[Array, Parameters]],
 ) -> Array:
     """Reported values by draw, kind, period and quantity.
 
     The first kind is the period's own value, and the second that of the year which ends with it.
     """
-    model, random, draws = spec.model, np.random.default_rng(batch[0]), batch[1]
-    try:
-        paths, parameters = sources.paths(random, spec, baseline, central, (draws, periods))
-    except (NoSolutionError, RuntimeError):
-        return np.full((draws, 2, periods, len(names)), np.nan)
+    spreads = sources.spreads if isinstance(sources, RiskSources) else {}
+    drawn = np.concatenate([paths for paths, _ in batches])
+    # A ratio of a level to something else keeps the model's draws of both.
+    own = with_own_errors(central, variables, drawn, periods, spreads)
+    shared = with_own_errors(central, variables, drawn, periods, {})
+    edges = np.cumsum([0, *(len(paths) for paths, _ in batches)])
 
-    def lookup(symbol: Any) -> Any:
-        if symbol.name in parameters:
-            return np.float64(parameters[symbol.name])
-        return shifted(paths[:, :, model.variables.index(symbol.name)], symbol.shift)
+    def values(name: str, expression: Expression) -> Array:
+        paths = own if _variables_in(spec, [name]) <= set(spreads) else shared
+        parts = [
+            drawn_values(expression, variables, paths[first:last], parameters)
+            for (first, last), (_, parameters) in zip(pairwise(edges), batches, strict=True)
+        ]
+        return spec.quantity(name).scale * np.concatenate(parts)[:, -len(periods) :]
 
     def both(name: str) -> Array:
-        quantity = spec.quantity(name)
-        expressions = quantity.expression, spec.yearly_expression(name)
-        return quantity.scale * np.stack([fold(e, lookup)[:, -periods:] for e in expressions], 1)
+        expressions = spec.quantity(name).expression, spec.yearly_expression(name)
+        return np.stack([values(name, expression) for expression in expressions], 1)
 
-    with np.errstate(all="ignore"):
-        return np.stack([both(name) for name in names], axis=-1)
+    return np.stack([both(name) for name in names], axis=-1)
+
+
+def _variables_in(spec: ModelSpec, names: Sequence[str]) -> set[str]:
+    expressions = (
+        e for n in names for e in (spec.quantity(n).expression, spec.yearly_expression(n))
+    )
+    return {s.name for e in expressions for s in symbols(e)}.intersection(spec.model.variables)

@@ -1,7 +1,7 @@
 """What a stochastic simulation draws from: past errors, and the coefficients' sampling errors."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from macrodesk.models.history import complete_history
 from macrodesk.models.model import Model, Parameters
 from macrodesk.models.solvers.stacked import Instrument, Problem, StackedSystem, Target
 from macrodesk.models.spec import ModelSpec
+from macrodesk.models.uncertainty.narrowing import narrowed
 from macrodesk.models.uncertainty.stated import StatedShocks
 from macrodesk.models.uncertainty.surprises import LOOK_AHEAD_YEARS, response_array, surprise_paths
 
@@ -33,7 +34,8 @@ class RiskSources:
 
     `news` has the innovations of each process, and `errors` the one-period forecast errors of the
     variable that each add-factor matches. `responses` gives the effect of a shock to either over
-    the following years, and `covariances` those of each equation's coefficients.
+    the following years, and `covariances` those of each equation's coefficients. `spreads` has the
+    headline's own errors, for the levels that it forecasts.
     """
 
     years: tuple[int, ...]
@@ -41,6 +43,7 @@ class RiskSources:
     errors: dict[str, tuple[float | None, ...]]
     responses: dict[str, tuple[float, ...]]
     covariances: dict[str, tuple[tuple[float, ...], ...]]
+    spreads: dict[str, dict[int, float]] = field(default_factory=dict)
 
     def batch_size(self, draws: int) -> int:
         """Each batch has one draw of the coefficients."""
@@ -61,9 +64,12 @@ class RiskSources:
         impulses = bootstrap(random, shocks, *shape, _RUN_YEARS * spec.calendar.per_year)
         impulses[:, 0] += undo
         responses = self.response_array(spec.model)
-        return surprise_paths(
-            spec, baseline, parameters, impulses, responses, central.paths
-        ), parameters
+
+        def play(shocks: Array) -> Array:
+            return surprise_paths(spec, baseline, parameters, shocks, responses, central.paths)
+
+        root = (shocks - shocks.mean(axis=0)) / np.sqrt(len(shocks))
+        return play(narrowed(spec, central, impulses, root, play)), parameters
 
     def shocks(
         self, spec: ModelSpec, baseline: Baseline, parameters: Parameters

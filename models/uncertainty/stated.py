@@ -10,6 +10,7 @@ from macrodesk.models.estimation.results import Projection
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.model import Parameters
 from macrodesk.models.spec import ModelSpec
+from macrodesk.models.uncertainty.narrowing import narrowed
 from macrodesk.models.uncertainty.surprises import response_array, surprise_paths
 
 _LARGEST_BATCH = 1000
@@ -51,10 +52,15 @@ class StatedShocks:
         responses = response_array(model, self.responses)
         # Such a model's shocks were sized on its first-order solution, and may be too large for more.
         linear = spec.settings.start == "steady_state"
-        paths = surprise_paths(
-            spec, baseline, parameters, impulses, responses, central.paths, past, linear
-        )
-        return paths, parameters
+
+        def play(shocks: Array) -> Array:
+            extra = ((len(shocks) - shape[0], 0), (0, 0), (0, 0))
+            errors = None if past is None else np.pad(past, extra)
+            return surprise_paths(
+                spec, baseline, parameters, shocks, responses, central.paths, errors, linear
+            )
+
+        return play(narrowed(spec, central, impulses, root, play)), parameters
 
 
 def stated_shocks(

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 Tables = Callable[[], Mapping[str, pd.DataFrame]]
 _YEARS_OF_HISTORY = 10
-_FORECAST_FILES = ("forecast", "history", "estimates", "smoothed", "bands")
+_FORECAST_FILES = ("forecast", "history", "estimates", "smoothed", "bands", "nowcast", "combination")
 
 
 class Forecast(Result):
@@ -222,6 +222,11 @@ class ScenarioResult(Result):
         """The paths in the scenario by fiscal year."""
         values = self._comparison.after[self._name].loc[self._comparison.years]
         return on_calendar(values, self._calendar.annual)
+
+    @property
+    def counterfactual(self) -> bool:
+        """Whether it starts in a period that has begun, and so may contradict the observed months."""
+        return self._comparison.outcomes[0].counterfactual
 
     @property
     def loss(self) -> float | None:

@@ -249,5 +249,5 @@ class Model:
 def _validated(desk: Desk, model: LoadedModel, asked: RoundRequest) -> tuple[Snapshot, list[str]]:
     from macrodesk.pipelines.data.checking import check_inputs
 
-    snapshot = take_snapshot(desk, model.recipes, asked.origin, asked.as_of)
+    snapshot = take_snapshot(desk, model.recipes, asked.origin, asked.as_of, model.others)
     return snapshot, [str(warning) for warning in check_inputs(desk, model, snapshot)]

@@ -13,7 +13,9 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel, ValidationError
 
+from macrodesk.models.aliases import ModelRecord
 from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.forecasting.observed import Observed
 from macrodesk.models.uncertainty.sources import ShockSources
 from macrodesk.periods import Calendar, Date
 from macrodesk.pipelines.desk import Desk
@@ -71,6 +73,9 @@ class Solved(BaseModel):
     parameters: dict[str, float]
     anchors: dict[str, float]
     risk_sources: ShockSources | None
+    observed: tuple[Observed, ...] = ()
+    # The structural models' past forecasts, which the headline's weights rest on.
+    past_forecasts: dict[str, ModelRecord] = {}
 
 
 @dataclass(frozen=True)
@@ -138,7 +143,12 @@ class ArchivedRound:
             paths.iloc[:0],
             solved.anchors,
             calendar,
+            solved.observed,
         )
+
+    @property
+    def past_forecasts(self) -> dict[str, ModelRecord]:
+        return self._solved.past_forecasts
 
     @property
     def risk_sources(self) -> ShockSources | None:

@@ -11,6 +11,7 @@ import pandas as pd
 from macrodesk.data_ingest.aggregation import STARTER_PREFIX
 from macrodesk.data_ingest.validation import Finding
 from macrodesk.models.causes.split import split_into_causes
+from macrodesk.models.combination.known import known_levels
 from macrodesk.models.errors import ModelError
 from macrodesk.models.forecasting.outlook import Forecast, Outlook
 from macrodesk.periods import MONTHS
@@ -42,7 +43,14 @@ def round_facts(
         holds["decision"].isna() & holds["series"].isin([s.code for s in book.series.values()])
     ]
     pulls = desk.store.failed_pulls(manifest.as_of)[["request", "last_good"]].to_numpy()
+    last_months = _last_months(model, snapshot)
+    today = book.calendar.months.month_on(manifest.as_of or date.today())
+    behind = {name: max(today - 1 - month, 0) for name, month in last_months.items()}
     return RoundFacts(
+        last_months=last_months,
+        # A round from a chosen origin leaves later data out on purpose.
+        months_behind={} if manifest.origin_chosen else behind,
+        scores_by_lead=_latest_scores(desk, model, manifest.origin, "scores_by_lead.csv"),
         id=manifest.id,
         made_on=date.today(),
         data_cut_off=snapshot.cut_off,
@@ -102,11 +110,32 @@ def _yearly_changes(levels: pd.Series) -> pd.Series:
     return (100 * (levels / levels.set_axis(levels.index + MONTHS) - 1)).dropna()
 
 
-def _latest_scores(desk: Desk, model: LoadedModel, origin: int) -> pd.DataFrame | None:
+def _last_months(model: LoadedModel, snapshot: Snapshot) -> dict[str, int]:
+    """For the headline's levels or, in a model with none, for each variable that has data."""
+    spec, evidence = model.spec, snapshot.evidence
+    if known := known_levels(spec, evidence):
+        targets = spec.settings.headline_targets
+        return {targets[name].level: one.last_month for name, one in known.items()}
+    table = snapshot.inputs.table
+    ends = table[table["status"] != "assumed"].groupby("variable", sort=False)["period"].max()
+    found = {
+        str(n): spec.calendar.months_in(p)[-1] for n, p in ends.items() if n in spec.quantities
+    }
+    for name, period, _, open_months in evidence.begun.to_numpy():
+        found[name] = spec.calendar.months_in(period)[-1] - open_months
+    return found
+
+
+def _latest_scores(
+    desk: Desk, model: LoadedModel, origin: int, file: str = "scores.csv"
+) -> pd.DataFrame | None:
     """The last backtest of these very files, unless it scores years that this round may not know."""
     for folder in past_results(desk, "backtest"):
-        if json.loads(read_text(folder / "backtest.json")).get("digest") == model.digest:
-            scores = pd.read_csv(folder / "scores.csv")
+        if (
+            json.loads(read_text(folder / "backtest.json")).get("digest") == model.digest
+            and (folder / file).exists()
+        ):
+            scores = pd.read_csv(folder / file)
             if len(scores) and scores["last_year"].max() <= origin:
                 return scores
     return None

@@ -50,12 +50,15 @@ def round_files(
         parameters=dict(baseline.parameters),
         anchors=dict(baseline.anchors),
         risk_sources=outlook.sources,
+        observed=baseline.observed,
+        past_forecasts=dict(forecast.headline.past.records),
     )
     tables = {
         **forecast_tables(forecast),
         **scenario_tables(outlook.scenarios),
         **(band_tables({"baseline": outlook.bands}, calendar) if outlook.bands else {}),
         "inputs.csv": with_dates(snapshot.inputs.table, calendar),
+        **({"indicators.csv": snapshot.indicators} if snapshot.book.months else {}),
         "paths.csv": with_dates(baseline.paths.rename_axis("period").reset_index(), calendar),
     }
     return {
@@ -71,6 +74,17 @@ def revision_table(revision: Revision) -> bytes:
     frames = {"last_round": revision.before, **revision.parts, "this_round": revision.after}
     table = pd.concat([long_form(frame).assign(part=part) for part, frame in frames.items()])
     return to_csv(table[["variable", "period", "part", "value"]])
+
+
+def release_table(revision: Revision) -> bytes:
+    """The part `new_observations` of the revision, split by release."""
+    columns = ["variable", "period", "release", "first", "last", "value"]
+    rows = [
+        (variable, period, one.name, one.first, one.last, value)
+        for one in revision.releases
+        for variable, period, value in long_form(one.effect).to_numpy()
+    ]
+    return to_csv(pd.DataFrame(rows, columns=columns))
 
 
 def round_summary(manifest: Manifest, outlook: Outlook) -> dict[str, bytes]:

@@ -1,6 +1,7 @@
 """The numerical steps of a round, from its inputs to a forecast and its risks."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 from pydantic import SkipValidation
@@ -13,7 +14,7 @@ from macrodesk.models.estimation.results import Estimates, Projection, StoredPos
 from macrodesk.models.estimation.structural import estimate_equations
 from macrodesk.models.evidence import Evidence
 from macrodesk.models.forecasting.baseline import Baseline
-from macrodesk.models.forecasting.headline import headline_forecast
+from macrodesk.models.forecasting.headline import core_past, headline_forecast
 from macrodesk.models.forecasting.outlook import Forecast, Outlook
 from macrodesk.models.forecasting.retrospect import past_forecasts
 from macrodesk.models.forecasting.robustness import robustness
@@ -53,17 +54,21 @@ def make_forecast(
     choices: Choices,
     step: Runner = directly,
     given: Parameters | None = None,
+    like: Forecast | None = None,
 ) -> Forecast:
-    """`given` parameters replace the estimates, and then no others are tried."""
+    """`given` parameters replace the estimates, and then no others are tried.
+
+    `like` is a forecast by the same model and choices. If its data up to the origin are the same,
+    what rests on those alone is not computed again.
+    """
+    if like and not like.evidence.data.equals(evidence.data):
+        like = None
     data, projections = step("Estimate exogenous processes", project_exogenous, spec, evidence)
-    estimates = step(
-        "Estimate structural equations",
-        estimate_parameters,
-        spec,
-        data,
-        projections,
-        choices.posterior,
-        given,
+    inputs = spec, data, projections, choices.posterior, given
+    estimates = (
+        like.estimates
+        if like
+        else step("Estimate structural equations", estimate_parameters, *inputs)
     )
 
     estimated = {c.name for fit in estimates.fits for c in fit.coefficients}
@@ -84,12 +89,26 @@ def make_forecast(
         candidates = [Candidate("the given parameters", estimates.parameters)]
     sound = step("Forecast", first_sound_forecast, spec, data, projections, candidates)
     fits = estimates.in_use(sound.baseline.parameters) if sound.rejected else estimates.fits
-    headline = step("Forecast the near term", headline_forecast, spec, evidence, sound.baseline)
+    fitted = data, projections, sound.baseline
+    if like and like.sound.used == sound.used:
+        past = like.headline.past.of_core
+    else:
+        past = step("Forecast from past years", core_past, spec, *fitted)
+    headline = step("Forecast the near term", headline_forecast, spec, evidence, *fitted, past)
     baseline = step(
         "Apply judgement", adjusted, spec, headline.baseline, "judgement.toml", choices.judgement
     )
     return Forecast(
-        spec, evidence, data, projections, fits, sound, headline, tuple(choices.judgement), baseline
+        spec,
+        evidence,
+        data,
+        projections,
+        fits,
+        sound,
+        headline,
+        tuple(choices.judgement),
+        baseline,
+        estimates,
     )
 
 
@@ -122,7 +141,13 @@ def assess_risks(
     """A scenario or a set of draws that fails is reported, and does not stop the round."""
     spec, baseline, data = forecast.spec, forecast.baseline, forecast.data
     checks = step(
-        "Vary assumed parameters", robustness, spec, data, forecast.projections, forecast.core
+        "Vary assumed parameters",
+        robustness,
+        spec,
+        forecast.evidence,
+        data,
+        forecast.projections,
+        forecast.sound.baseline,
     )
     _, sources = step("Measure past errors", past_errors, forecast)
     bands = (
@@ -182,5 +207,9 @@ def past_errors(forecast: Forecast) -> tuple[list[Baseline], ShockSources | None
         errors = history_errors(spec, data, projections, parameters)
         return [], stated_shocks(spec, parameters, projections, errors)
     count = SHOCK_YEARS * spec.calendar.per_year
-    past = list(past_forecasts(spec, data, projections, parameters, count))
-    return past, risk_sources(spec, data, projections, forecast.equations, past)
+    headline = forecast.headline
+    past = list(
+        headline.past.baselines or past_forecasts(spec, data, projections, parameters, count)
+    )
+    sources = risk_sources(spec, data, projections, forecast.equations, past)
+    return past, sources and replace(sources, spreads=headline.spreads(spec))

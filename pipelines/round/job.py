@@ -19,6 +19,7 @@ from macrodesk.pipelines.round.choices import desk_choices, earlier_rounds
 from macrodesk.pipelines.round.cross_check import cross_check, cross_check_table
 from macrodesk.pipelines.round.facts import round_facts, with_explanations
 from macrodesk.pipelines.round.files import (
+    release_table,
     revision_table,
     round_files,
     round_manifest,
@@ -52,7 +53,7 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
     choices = desk_choices(desk, model, snapshot, request.as_of, earlier)
     forecast = make_forecast(model.spec, snapshot.evidence, choices, step)
     outlook = assess_risks(forecast, choices, step, workers)
-    check = step("Cross-check", cross_check, desk, model, forecast.baseline)
+    check = step("Cross-check", cross_check, desk, model, forecast.baseline.opened)
     # Readers compare with what was last published.
     last = next((found for found in earlier if found.published_at), earlier[0] if earlier else None)
     since = step("Explain the revision", compare_with, last, snapshot, forecast) if last else None
@@ -64,14 +65,17 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
         files = step("Brief", _brief, outlook, facts, check, house)
         files |= round_files(model, snapshot, choices, outlook) | round_summary(manifest, outlook)
         if check:
-            files["cross_check.csv"] = cross_check_table(check, forecast.baseline.origin_year)
+            files["cross_check.csv"] = cross_check_table(
+                check, forecast.baseline.opened.origin_year
+            )
         if since and since.revision:
             files["revision.csv"] = revision_table(since.revision)
+            files["revision_by_release.csv"] = release_table(since.revision)
         return step("Archive", _archive, slot, files, manifest)
 
 
 def _ingest(desk: Desk, model: LoadedModel, request: RoundRequest) -> Snapshot:
-    snapshot = take_snapshot(desk, model.recipes, request.origin, request.as_of)
+    snapshot = take_snapshot(desk, model.recipes, request.origin, request.as_of, model.others)
     progress.info("Data to %s", model.spec.calendar.label(snapshot.inputs.origin))
     if snapshot.rows["source"].str.startswith(STARTER_PREFIX).all():
         progress.info("These are the starter data. For current data run: macrodesk round --pull")

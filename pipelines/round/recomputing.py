@@ -1,7 +1,7 @@
 """Computing an archived round again: to check it, or to explain how a later one differs."""
 
 import gzip
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from io import BytesIO
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from macrodesk.models.estimation.exogenous import project_exogenous
 from macrodesk.models.evaluation.revision import Ingredients, explain_revision
+from macrodesk.models.forecasting.headline import Past
 from macrodesk.models.forecasting.outlook import Forecast
 from macrodesk.pipelines.data.snapshot import Snapshot
 from macrodesk.pipelines.desk import Desk
@@ -16,13 +17,14 @@ from macrodesk.pipelines.errors import USER_ERRORS
 from macrodesk.pipelines.round.archive import ArchivedRound
 from macrodesk.pipelines.round.files import round_files, versions
 from macrodesk.pipelines.round.forecasting import Choices, assess_risks, make_forecast
+from macrodesk.pipelines.round.releases import releases_between
 from macrodesk.pipelines.running.steps import Runner, directly
 from macrodesk.pipelines.running.workers import mapper_for
 from macrodesk.reports.round.facts import EarlierRound
 
 REPLAY_TOLERANCE = 1e-10
 # These rest on another round and on other models, which the archive does not hold.
-_NOT_REPLAYED = ("revision.csv", "cross_check.csv")
+_NOT_REPLAYED = ("revision.csv", "revision_by_release.csv", "cross_check.csv")
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,8 @@ def _snapshot(archived: ArchivedRound) -> Snapshot:
     rows = pd.read_csv(content, dtype=str, keep_default_na=False).astype({"vintage": int})
     rows["value"] = rows["value"].map(float)
     manifest = archived.manifest
-    return Snapshot(
-        archived.model.recipes, rows, manifest.origin_period if manifest.origin_chosen else None
-    )
+    origin = manifest.origin_period if manifest.origin_chosen else None
+    return Snapshot(archived.model.recipes, rows, origin, archived.model.others)
 
 
 def _choices(archived: ArchivedRound) -> Choices:
@@ -96,19 +97,28 @@ def compare_with(
         return None
     values = pd.concat([earlier.by_year("history.csv"), published])
     try:
-        then = _snapshot(earlier)
+        then = replace(_snapshot(earlier), others=snapshot.others)
         projections = project_exogenous(earlier.model.spec, then.evidence)[1]
+        past = forecast.headline.past
         old = Ingredients(
-            then.evidence, projections, earlier.baseline.parameters, _choices(earlier).judgement
+            then.evidence,
+            projections,
+            earlier.baseline.parameters,
+            _choices(earlier).judgement,
+            Past({**past.records, **earlier.past_forecasts}),
         )
         new = Ingredients(
-            forecast.evidence, forecast.projections, forecast.core.parameters, forecast.judgement
+            forecast.evidence,
+            forecast.projections,
+            forecast.core.parameters,
+            forecast.judgement,
+            past,
         )
-        revised = snapshot.as_at(earlier.manifest.origin_period)
+        revised, releases = releases_between(forecast.spec, then, snapshot)
         return EarlierRound(
             earlier.manifest.id,
             values,
-            explain_revision(forecast.spec, published, old, new, revised),
+            explain_revision(forecast.spec, published, old, new, revised, releases),
         )
     except USER_ERRORS as error:
         return EarlierRound(earlier.manifest.id, values, None, str(error))

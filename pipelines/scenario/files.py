@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from macrodesk.models.dsge.settings import Study
+from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.policy.scenario import Scenario
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError, require_known
@@ -82,7 +83,10 @@ def load_scenarios(
 
 
 def scenario_record(
-    model: str, round_id: str | None, scenarios: Mapping[str, Scenario | Study]
+    model: str,
+    round_id: str | None,
+    scenarios: Mapping[str, Scenario | Study],
+    solved: Comparison | None = None,
 ) -> dict[str, bytes]:
     """What was asked, since a scenario's file may change after its run."""
     asked = {
@@ -90,4 +94,7 @@ def scenario_record(
         for name, one in scenarios.items()
     }
     record = {"format": 1, "model": model, "round": round_id, "scenarios": asked}
+    if solved:
+        record["first_open"] = solved.baseline.calendar.key(solved.baseline.first_open)
+        record["counterfactuals"] = [one.name for one in solved.outcomes if one.counterfactual]
     return {"scenario.json": json.dumps(record, indent=1, ensure_ascii=False).encode()}

@@ -56,15 +56,30 @@ def conduct_scenarios(desk: Desk, request: ScenarioRequest, step: Runner = direc
     )
     tables = comparison_tables(comparison)
     files = {file: to_csv(table) for file, table in tables.items()}
-    files |= scenario_record(basis.model, basis.round_id, scenarios)
+    files |= scenario_record(basis.model, basis.round_id, scenarios, comparison)
     files |= summary(
         basis.description,
         to_text(headline_table(tables["scenario.csv"])),
+        *_starts(comparison),
         *(f"{name}: {b.failed} of {b.draws} draws failed" for name, b in comparison.bands.items()),
     )
     if request.pdf:
         files |= step("Brief", _briefing, desk, basis, comparison, request.lang)
     return save_results(desk, "scenario", files)
+
+
+def _starts(comparison: Comparison) -> list[str]:
+    """When policy starts, if some of the forecast's first period has already happened."""
+    baseline, label = comparison.baseline, comparison.baseline.calendar.label
+    if baseline.first_open == baseline.origin + 1:
+        return []
+    return [
+        f"{one.name}: a counterfactual, which starts before {label(baseline.first_open)} and may "
+        "contradict the observed months"
+        if one.counterfactual
+        else f"{one.name}: dates count from {label(one.starts)}, the first {baseline.calendar.noun} that is still open"
+        for one in comparison.outcomes
+    ]
 
 
 def _briefing(

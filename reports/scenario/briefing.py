@@ -121,7 +121,7 @@ def _details(comparison: Comparison, outcome: Outcome, language: Language) -> li
         sentences.append(say("The loss is {loss}.", loss=language.number(loss, 2)))
     blocks: list[Block] = [
         *([Paragraph(" ".join(sentences))] if sentences else []),
-        *Terms(spec, comparison.baseline.origin, language).of_scenario(outcome.scenario),
+        *Terms(spec, outcome.starts - 1, language).of_scenario(outcome.scenario),
         effects_table(comparison, outcome, language),
     ]
     if outcome.trade_off and comparison.loss:

@@ -4,14 +4,15 @@ import pytest
 from macrodesk.models.dataset import Status
 from macrodesk.models.dynare.setup import experiment
 from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.forecasting.headline import Past
 from macrodesk.models.forecasting.robustness import long_run_roots
 from macrodesk.models.forecasting.soundness import Candidate, first_sound_forecast
 from macrodesk.models.forecasting.starts import solve_baseline
 from macrodesk.models.solvers.newton import solve
-from macrodesk.pipelines.backtest import trial
 from macrodesk.pipelines.data.snapshot import Snapshot, take_snapshot
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast
 from macrodesk.pipelines.running.steps import quietly
+from macrodesk.pipelines.trials import Origin, trial
 from tests.helpers import observed, small_spec
 
 GROWTH_RATE = """var y; varexo e; parameters a; a = 0.5;
@@ -111,7 +112,11 @@ def forecast_from(core, rows, origin):
 
 
 @pytest.mark.parametrize(("which", "latest"), [("starter_desk", 2021), ("full_desk", 2025)])
-def test_every_origin_from_2005_gives_a_sound_and_smooth_forecast(request, core, which, latest):
+def test_every_origin_from_2005_gives_a_sound_and_smooth_forecast(
+    request, monkeypatch, core, which, latest
+):
+    # The core model's past errors take most of the time, and only set its weight.
+    monkeypatch.setattr("macrodesk.pipelines.round.forecasting.core_past", lambda *_: Past())
     rows = take_snapshot(request.getfixturevalue(which), core.recipes).rows
     for origin in range(2005, latest + 1):
         forecast = forecast_from(core, rows, origin)
@@ -139,7 +144,8 @@ def test_no_observation_after_the_origin_is_used(request, core, which):
     noise = np.random.default_rng(0).uniform(0.5, 2, len(rows))
     changed = rows.assign(value=rows["value"].mask(later, rows["value"] * noise))
     expected, again = (
-        trial(core.spec, Snapshot(core.recipes, r, 2012), 0).forecasts for r in (rows, changed)
+        trial(core.spec, Origin(2012, Snapshot(core.recipes, r, 2012)), 0).forecasts
+        for r in (rows, changed)
     )
     assert expected["low"].notna().any()
     assert again.equals(expected)

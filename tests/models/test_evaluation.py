@@ -8,7 +8,7 @@ from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
 from macrodesk.models.dataset import Dataset
-from macrodesk.models.evaluation.revision import HEADS, Ingredients, explain_revision
+from macrodesk.models.evaluation.revision import HEADS, Ingredients, Release, explain_revision
 from macrodesk.models.evaluation.scores import diebold_mariano, naive_forecasts, score
 from macrodesk.models.evaluation.tracking import error_statistics, turning_points
 from macrodesk.models.evidence import Indicator
@@ -86,15 +86,21 @@ def earlier(starter_desk, core):
         core.spec, take_snapshot(starter_desk, core.recipes).evidence, Choices()
     )
     return forecast, Ingredients(
-        forecast.evidence, forecast.projections, forecast.core.parameters, []
+        forecast.evidence,
+        forecast.projections,
+        forecast.core.parameters,
+        [],
+        forecast.headline.past,
     )
 
 
-def test_the_headline_is_the_combination_of_the_small_models(earlier):
+def test_the_headline_is_the_combination_of_its_members(earlier):
     forecast, _ = earlier
-    for name, near in forecast.headline.near_term.items():
-        assert forecast.values[name][2022] == pytest.approx(100 * np.expm1(near.combined))
-        assert sum(near.weights.values()) == pytest.approx(1)
+    assert list(forecast.headline.combinations) == ["growth", "inflation"]
+    for name, one in forecast.headline.combinations.items():
+        expected = 100 * np.expm1(one.combined)
+        np.testing.assert_allclose(forecast.values[name].loc[2022:2026], expected, atol=1e-6)
+        np.testing.assert_allclose(one.weights.sum(axis=1), 1)
 
 
 def changed(old, head):
@@ -131,7 +137,11 @@ def changed(old, head):
 def test_a_change_of_one_input_falls_wholly_under_its_head(earlier, head):
     forecast, old = earlier
     new = changed(old, head)
-    revision = explain_revision(forecast.spec, forecast.values.loc[2022:], old, new, new.evidence)
+    revised, releases = new.evidence, []
+    if head == "new_observations":
+        revised, releases = old.evidence, [(Release("cpi", "2022", "2022"), new.evidence)]
+    published = forecast.values.loc[2022:]
+    revision = explain_revision(forecast.spec, published, old, new, revised, releases)
     total = revision.after - revision.before
     assert total.abs().to_numpy().max() > 0.1
     for name, part in revision.parts.items():

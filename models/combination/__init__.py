@@ -1,0 +1,1 @@
+"""The forecasts that the headline combines, their weights, and the monthly nowcast."""

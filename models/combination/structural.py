@@ -1,0 +1,70 @@
+"""The structural members of the headline: what a model forecasts now, and would have in past years."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from macrodesk.models.aliases import ModelRecord
+from macrodesk.models.combination.weighting import ERROR_YEARS
+from macrodesk.models.errors import ModelError
+from macrodesk.models.estimation.exogenous import project_exogenous
+from macrodesk.models.estimation.structural import estimate_equations
+from macrodesk.models.evidence import OtherModel
+from macrodesk.models.forecasting.baseline import FORECAST_YEARS, Baseline
+from macrodesk.models.forecasting.retrospect import past_forecasts
+from macrodesk.models.forecasting.starts import solve_baseline
+from macrodesk.models.model import Parameters
+from macrodesk.models.settings import HeadlineTarget
+from macrodesk.models.spec import ModelSpec
+
+
+def core_record(
+    targets: Mapping[str, HeadlineTarget], baselines: Iterable[Baseline]
+) -> ModelRecord:
+    record: ModelRecord = {name: {} for name in targets}
+    for baseline in baselines:
+        for name, target in targets.items():
+            levels = baseline.paths[target.level].loc[baseline.origin : baseline.years[-1]]
+            record[name][baseline.origin] = tuple(np.diff(np.log(levels.to_numpy())).tolist())
+    return record
+
+
+def other_record(
+    other: OtherModel, targets: Iterable[str], origin: int, years_back: int = ERROR_YEARS
+) -> ModelRecord:
+    """Another model's forecasts from its data as they stand, and as they stood whole years ago.
+
+    It keeps the parameters of its file, apart from equations that instruments estimate.
+    """
+    spec, evidence = other.spec, other.evidence
+    if isinstance(evidence, str):
+        raise ModelError(evidence)
+    data, projections = project_exogenous(spec, evidence)
+    parameters = estimate_equations(spec, data).parameters
+    if spec.settings.start == "smoother":
+        from macrodesk.models.forecasting.smoother import first_order_forecasts
+
+        data = evidence.with_begun(data, projections)
+        parameters, paths = first_order_forecasts(spec, data, projections, parameters, years_back)
+    else:
+        now = solve_baseline(spec, data, projections, parameters)
+        per_year, parameters = spec.calendar.per_year, now.parameters
+        past = past_forecasts(spec, data, projections, parameters, years_back * per_year, True)
+        back = {divmod(now.origin - one.origin, per_year): one for one in (now, *past)}
+        paths = {years: one.paths for (years, rest), one in back.items() if not rest}
+    names = [name for name in targets if name in spec.quantities]
+    record: ModelRecord = {name: {} for name in names}
+    for years, path in paths.items():
+        for name, changes in _changes(spec, path, parameters, names, origin - years).items():
+            record[name][origin - years] = changes
+    return record
+
+
+def _changes(
+    spec: ModelSpec, paths: pd.DataFrame, parameters: Parameters, names: list[str], origin: int
+) -> dict[str, tuple[float, ...]]:
+    years = range(origin + 1, origin + FORECAST_YEARS + 1)
+    rates = spec.yearly_values(paths, parameters, names).reindex(years).ffill()
+    found = {name: np.log1p(rates[name].to_numpy() / 100) for name in names}
+    return {name: tuple(one.tolist()) for name, one in found.items() if np.isfinite(one).all()}

@@ -1,0 +1,81 @@
+"""An annual model's forecast, given the observed months and a combination of models."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from macrodesk.models.aliases import Array
+from macrodesk.models.combination.known import Known, known_levels
+from macrodesk.models.combination.structural import core_record
+from macrodesk.models.combination.weighting import from_year, share_left
+from macrodesk.models.errors import NoSolutionError
+from macrodesk.models.evidence import Evidence
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.forecasting.conditions import Conditions, Imposed, impose, outcomes
+from macrodesk.models.forecasting.observed import Observed, open_share
+from macrodesk.models.spec import ModelSpec
+from macrodesk.periods import MONTHS
+
+
+def given_months(spec: ModelSpec, evidence: Evidence, core: Baseline) -> Baseline:
+    """The core model alone, whose rates of growth apply only to the months that are still open."""
+    known, changes = known_levels(spec, evidence), {}
+    record = core_record(spec.settings.headline_targets, [core])
+    for name, one in known.items():
+        if one.months or one.quarters:
+            own = one.given_months(from_year(record[name][core.origin], one.year - core.origin))
+            changes[name] = np.append(max(own[0], one.least_change()), own[1:])
+    try:
+        return with_changes(spec, evidence, core, known, changes)[0]
+    except NoSolutionError as error:
+        raise NoSolutionError(
+            f"the model cannot meet what has been observed since {core.origin}: {error} Check the "
+            f"latest data, or leave them out with --origin {core.origin}."
+        ) from None
+
+
+def with_changes(
+    spec: ModelSpec,
+    evidence: Evidence,
+    core: Baseline,
+    known: Mapping[str, Known],
+    changes: Mapping[str, Array],
+) -> tuple[Baseline, Conditions]:
+    """The model with every known outcome, and with log changes for each target's open years."""
+    targets, conditions = spec.settings.headline_targets, outcomes(spec, evidence, core)
+    observed = []
+    for name, one in known.items():
+        level = targets[name].level
+        value = float(core.paths[level][core.origin])
+        for year in range(core.origin + 1, one.year + 1):
+            value *= float(np.exp(one.changes[year - one.year - 1]))
+            conditions[level, year] = Imposed(level, year, value, "outcome")
+        if seen := one.months_seen:
+            low = value * float(np.exp(one.least_change()))
+            observed.append(Observed(level, one.year + 1, seen, share_left(one), low))
+        ahead = value * np.exp(np.cumsum(changes.get(name, [])))[: targets[name].years]
+        for year, forecast in enumerate(ahead.tolist(), one.year + 1):
+            begun = seen if year == one.year + 1 else 0
+            basis = Imposed(level, year, forecast, "months" if begun else "near_term", begun)
+            conditions[level, year] = basis
+    observed += [
+        Observed(*key, MONTHS, 0.0) for key, c in conditions.items() if c.basis == "outcome"
+    ]
+    observed += _observed_processes(spec, evidence)
+    baseline = impose(spec, core, conditions.values(), targets)
+    return replace(baseline, observed=tuple(observed)), conditions
+
+
+def _observed_processes(spec: ModelSpec, evidence: Evidence) -> list[Observed]:
+    """A few months of a world price do not close the year to policy."""
+    found = []
+    for name, process in spec.settings.processes.items():
+        years = evidence.outcomes_ahead(name, 1.0, in_logs=False)
+        found += [Observed(name, year, MONTHS, 0.0) for year in years]
+        indicator = evidence.indicator(process.indicator) if process.indicator else None
+        if indicator and indicator.months and not years:
+            share = open_share(MONTHS - indicator.months, MONTHS)
+            period = evidence.data.origin + 1
+            found.append(Observed(name, period, indicator.months, share, closes=False))
+    return found

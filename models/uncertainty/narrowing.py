@@ -1,0 +1,102 @@
+"""Keeping draws true to what has been observed, and to the headline's own errors."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from macrodesk.models.aliases import Array
+from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.language.expressions import Expression, fold
+from macrodesk.models.model import Model, Parameters, evaluate, shifted
+from macrodesk.models.spec import ModelSpec
+
+# For a level, the root-mean-square error of its log change in each year.
+Spreads = Mapping[str, Mapping[int, float]]
+# A spread is measured on about this many errors.
+_DEGREES_OF_FREEDOM = 15
+_PROBE = 0.01
+
+
+def drawn_values(
+    expression: Expression, names: Sequence[str], paths: Array, parameters: Parameters
+) -> Array:
+    """An expression by draw and period, from paths by draw, period and variable."""
+
+    def lookup(symbol: Any) -> Any:
+        if symbol.name in parameters:
+            return np.float64(parameters[symbol.name])
+        return shifted(paths[:, :, names.index(symbol.name)], symbol.shift)
+
+    with np.errstate(all="ignore"):
+        return np.asarray(fold(expression, lookup))
+
+
+def narrowed(
+    spec: ModelSpec, central: Baseline, impulses: Array, root: Array, play: Callable[[Array], Array]
+) -> Array:
+    """Shocks under which each observed quantity keeps only its open share of a draw's surprise.
+
+    The change is the most likely one that does so (Waggoner and Zha, 1999). `root' root` is the
+    shocks' covariance. `play` turns shocks into paths; its last rows are the draws.
+    """
+    impulses, model = impulses.copy(), spec.model
+    for period in sorted({one.period for one in central.observed}):
+        ahead = period - central.origin
+        if ahead > impulses.shape[1]:
+            break
+        seen = [one for one in central.observed if one.period == period]
+        probes = np.zeros((1 + len(root), ahead, impulses.shape[2]))
+        probes[1:, -1] = _PROBE * root
+        paths = play(np.concatenate([probes, impulses[:, :ahead]]))
+        moves = np.column_stack(
+            [_moves(spec, model, central, paths, o.variable, period) for o in seen]
+        )
+        slopes = np.nan_to_num(moves[1 : len(probes)] - moves[0]) / _PROBE
+        sizes = np.maximum(np.linalg.norm(slopes, axis=0), 1e-12)
+        excess = np.nan_to_num(moves[len(probes) :]) * [1 - one.open_share for one in seen]
+        impulses[:, ahead - 1] -= excess / sizes @ np.linalg.pinv(slopes / sizes, 1e-6) @ root
+    return impulses
+
+
+def _moves(
+    spec: ModelSpec, model: Model, central: Baseline, paths: Array, name: str, period: int
+) -> Array:
+    expression = spec.quantity(name).expression
+    drawn = drawn_values(expression, model.variables, paths, central.parameters)[:, -1]
+    usual = evaluate(expression, central.paths, central.parameters)[period]
+    return np.asarray(np.log(drawn / usual) if name in model.log_variables else drawn - usual)
+
+
+def error_quantiles(shares: Array | Sequence[float]) -> Array:
+    """Quantiles of the headline's error, in spreads: Student's t."""
+    return np.asarray(stats.t.ppf(shares, _DEGREES_OF_FREEDOM))
+
+
+def with_own_errors(
+    central: Baseline, names: Sequence[str], paths: Array, periods: range, spreads: Spreads
+) -> Array:
+    """Draws in which each level's yearly changes have the headline's errors, in the model's order.
+
+    A draw keeps its rank among the others in each year, and so its ties to other years and
+    variables. No draw lies below what the observed months allow, and an outcome is the same in all.
+    """
+    paths, lags = paths.copy(), paths.shape[1] - len(periods)
+    quantiles = error_quantiles((np.arange(len(paths)) + 0.5) / len(paths))
+    observed = {(one.variable, one.period): one for one in central.observed}
+    for name, spread in spreads.items():
+        if name not in names:
+            continue
+        levels, usual = paths[:, :, names.index(name)], central.paths[name]
+        ranks = np.diff(np.log(levels[:, lags - 1 :])).argsort(axis=0).argsort(axis=0)
+        for ahead, period in enumerate(periods):
+            size = spread[min(period, max(spread))] if period >= min(spread) else 0.0
+            change = usual[period] / usual[period - 1] * np.exp(size * quantiles[ranks[:, ahead]])
+            levels[:, lags + ahead] = levels[:, lags + ahead - 1] * change
+            if (seen := observed.get((name, period))) and seen.low and seen.low <= usual[period]:
+                levels[:, lags + ahead] = levels[:, lags + ahead].clip(seen.low)
+    for (name, period), seen in observed.items():
+        if not seen.open_share and name in names and period in periods:
+            paths[:, lags + periods.index(period), names.index(name)] = central.paths[name][period]
+    return paths
