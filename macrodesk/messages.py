@@ -31,6 +31,8 @@ class Message(str):
     fields: dict[str, object]
 
     def __new__(cls, template: str, /, **fields: object) -> Self:
+        if isinstance(template, cls) and not fields:
+            return template
         message = super().__new__(cls, template.format(**fields) if fields else template)
         message.template, message.fields = template, fields
         return message

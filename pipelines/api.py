@@ -114,13 +114,18 @@ def backtest(
 
 
 def replicate(
-    model: str | None = None, desk: PathLike = "desk", *, out: PathLike | None = None
+    model: str | None = None,
+    desk: PathLike = "desk",
+    *,
+    lang: Literal["en", "fa"] | None = None,
+    out: PathLike | None = None,
 ) -> Path:
     """Set the results that a paper states beside those of its model in the library.
 
     Args:
         model: The library model. By default, every one that has a paper's results to check.
         desk: The desk's folder. If it holds no desk, one is made there, with a warning.
+        lang: The briefing's language. By default the desk's.
         out: A folder that also gets the results.
 
     Returns:
@@ -164,6 +169,7 @@ def estimate(
     *,
     defines: Mapping[str, float | str] | None = None,
     draws: int | None = None,
+    lang: Literal["en", "fa"] | None = None,
     out: PathLike | None = None,
 ) -> Path:
     """Estimate a model by Bayesian methods. Called again after an interruption, it resumes.
@@ -174,6 +180,7 @@ def estimate(
         desk: The desk's folder. If it holds no desk, one is made there, with a warning.
         defines: Values of the file's macro variables, as Dynare's `-D` gives them.
         draws: The draws in each chain; 0 for the posterior mode alone. By default the model's.
+        lang: The briefing's language. By default the desk's.
         out: A folder that also gets the results.
 
     Returns:
@@ -285,6 +292,7 @@ def run_cge(
     encoding: str | None = None,
     separator: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
+    lang: Literal["en", "fa"] | None = None,
     out: PathLike | None = None,
 ) -> Path:
     """Solve a scenario of the general equilibrium model on a social accounting matrix.
@@ -300,6 +308,7 @@ def run_cge(
         encoding: The file's encoding, such as "windows-1256".
         separator: The file's separator: one character, or "tab".
         decimal: The file's decimal sign.
+        lang: The briefing's language. By default the desk's.
         out: A folder that also gets the results.
 
     Returns:

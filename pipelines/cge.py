@@ -9,6 +9,7 @@ import pandas as pd
 
 from macrodesk.data_ingest.reading.options import ReadOptions
 from macrodesk.data_ingest.reading.sam import Matrix, read_sam
+from macrodesk.messages import Message
 from macrodesk.models.cge import balancing
 from macrodesk.models.cge.economy import Economy
 from macrodesk.models.cge.mapping import AccountMap
@@ -50,8 +51,14 @@ def conduct_cge(desk: Desk, request: CgeRequest, step: Runner = directly) -> Pat
     facts = replace(facts, scenario=scenario, outcomes=outcomes)
     files = _data_files(facts, dict(zip(cases, outcomes, strict=True)))
     if request.pdf:
-        house = house_of(desk)
-        files |= step("Brief", lambda solved: publication(cge_briefing(solved), house), facts)
+        house = house_of(desk, CGE_MODEL, request.lang)
+        files |= step(
+            "Brief",
+            lambda solved: publication(
+                cge_briefing(replace(solved, language=house.language)), house
+            ),
+            facts,
+        )
     return save_results(desk, "cge", files)
 
 
@@ -72,14 +79,14 @@ def load_economy(desk_folder: Path, request: CgeRequest) -> CgeFacts:
     if request.sam is None:
         split = read_toml(LIBRARY / CGE_MODEL / _DEFAULT_SPLIT, Split)
         matrix, name = Matrix(split_matrix(split), {}, ""), "the illustrative matrix"
-        source = f"an assumed split of {split.source}"
+        source: str = Message("an assumed split of {source}", source=Message(split.source))
         # Whatever a user's copy of the mapping says, this matrix is no data.
         mapping = mapping.model_copy(update={"illustrative": True})
     else:
         how = mapping.file.model_dump()
         how |= request.model_dump(include=set(how), exclude_none=True)
         matrix, name = read_sam(request.sam, ReadOptions(**how)), str(request.sam)
-        source = f"{request.sam.name} ({matrix.understood})"
+        source = Message("{file} ({layout})", file=request.sam.name, layout=matrix.understood)
     cells = matrix.cells
     with about(name):
         if request.balance or mapping.balance:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from macrodesk.messages import Message, Periods
 from macrodesk.models.bayesian.request import Request, read_request
 from macrodesk.models.bayesian.results import MIXED_BELOW
 from macrodesk.models.estimation.results import StoredPosterior
@@ -48,18 +49,35 @@ def prepare(desk: Desk, model: LoadedModel) -> Prepared:
         request = replace(request, sampling=replace(request.sampling, draws=spec.settings.draws))
     used = request.posterior.filter.data
     notes = [
-        f"{spec.model.label(name)}: {variable.recipe}; {used[name].count()} values. {variable.note}"
+        Message(
+            "{label}: {recipe}; {count} values.{note}",
+            label=Message(spec.model.label(name)),
+            recipe=variable.recipe,
+            count=used[name].count(),
+            note=variable.note and Message(" {text}", text=Message(variable.note)),
+        )
         if name in used
-        else f"{spec.model.label(name)}: not observed, as the desk has too little data."
+        else Message(
+            "{label}: not observed, as the desk has too little data.",
+            label=Message(spec.model.label(name)),
+        )
         for name, variable in book.inputs.items()
     ]
-    notes += [f"Warning: {warning}." for warning in warnings]
+    notes += [
+        Message(
+            "Warning: {subject}, {periods}: {problem}.",
+            subject=warning.subject,
+            periods=Periods(warning.periods, warning.calendar),
+            problem=Message(warning.problem),
+        )
+        for warning in warnings
+    ]
     record = {**_identity(model), "origin": spec.calendar.key(snapshot.inputs.origin)}
     files = {
         "observables.csv": to_csv(long_form(used).dropna()),
         _RECORD: json.dumps(record, indent=1).encode(),
     }
-    return Prepared(request, tuple(note.strip() for note in notes), files)
+    return Prepared(request, tuple(notes), files)
 
 
 def _request(model: LoadedModel, snapshot: Snapshot) -> Request:

@@ -21,14 +21,12 @@ _IMAGES = {
 }
 
 
-def house_of(desk: Desk, model: str | None = None, lang: Lang | None = None) -> House:
-    """With no `model`, whose labels have the translations, it is for a report in English only."""
+def house_of(desk: Desk, model: str, lang: Lang | None = None) -> House:
+    """The `model` has the translations of its own labels."""
     language = Language()
-    if model and (lang or desk.settings.lang) == "fa":
-        files = [
-            folder / "fa.toml"
-            for folder in (*reversed(search_folders(desk.folder, model)), desk.folder)
-        ]
+    if (lang or desk.settings.lang) == "fa":
+        folders = (*reversed(search_folders(desk.folder, model)), desk.folder)
+        files = [folder / "fa.toml" for folder in folders]
         texts = [load_toml(read_text(path), str(path)) for path in files if path.exists()]
         language = Persian(
             {english: str(persian) for table in texts for english, persian in table.items()}

@@ -37,7 +37,7 @@ def carry_out(desk: Desk, request: requests.Request, step: Runner) -> Path:
         case requests.ReplicationRequest():
             from macrodesk.pipelines.replication import conduct_replication
 
-            return conduct_replication(desk, request.model, step)
+            return conduct_replication(desk, request.model, step, request.lang)
         case requests.SolveRequest():
             from macrodesk.pipelines.dynare.solving import conduct_solving
 
@@ -45,7 +45,9 @@ def carry_out(desk: Desk, request: requests.Request, step: Runner) -> Path:
         case requests.EstimationRequest():
             from macrodesk.pipelines.dynare.estimating import conduct_estimation
 
-            return conduct_estimation(desk, request.model, request.defines, request.draws, step)
+            return conduct_estimation(
+                desk, request.model, request.defines, request.draws, step, request.lang
+            )
         case requests.CgeRequest():
             from macrodesk.pipelines.cge import conduct_cge
 

@@ -8,7 +8,7 @@ import pandas as pd
 from macrodesk.models.evaluation.claims import Claims
 from macrodesk.models.evaluation.replication import Replication, replicate
 from macrodesk.models.policy.scenario import Scenario
-from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.desk import Desk, Lang
 from macrodesk.pipelines.errors import require_known
 from macrodesk.pipelines.files import read_toml
 from macrodesk.pipelines.house import house_of
@@ -18,19 +18,24 @@ from macrodesk.pipelines.results import save_results, summary
 from macrodesk.pipelines.running.steps import Runner
 from macrodesk.pipelines.scenario.files import read_any
 from macrodesk.pipelines.tables import to_csv
+from macrodesk.reports.language import Language
 from macrodesk.reports.render import check_renderer, publication
-from macrodesk.reports.replication import joined, replication_report
+from macrodesk.reports.replication import heading, joined, replication_report
 
 
-def conduct_replication(desk: Desk, name: str | None, step: Runner) -> Path:
+def conduct_replication(
+    desk: Desk, name: str | None, step: Runner, lang: Lang | None = None
+) -> Path:
     """Replicate one model's paper, or with no `name` every paper, and save the report."""
     known = sorted(path.parent.name for path in LIBRARY.glob("*/claims.toml"))
     names = known if name is None else [require_known(name, known, "model with claims")]
     check_renderer()
-    house, documents, parts = house_of(desk), [], dict[str, dict[str, pd.DataFrame]]()
+    documents, lines, parts = [], [], dict[str, dict[str, pd.DataFrame]]()
     for model in names:
+        house = house_of(desk, model, lang)
         result = step(f"Replicate {model}", partial(replicate_paper, model))
-        documents.append(replication_report(result))
+        documents.append(replication_report(result, house.language))
+        lines.append("{}: {}.".format(*heading(result, Language())))
         for file, table in _tables(result).items():
             if not table.empty:
                 parts.setdefault(file, {})[model] = table
@@ -38,8 +43,10 @@ def conduct_replication(desk: Desk, name: str | None, step: Runner) -> Path:
         file: to_csv(pd.concat(tables, names=["model"]).reset_index("model"))
         for file, tables in parts.items()
     }
-    files |= summary(*(f"{one.title}: {one.subtitle}." for one in documents))
-    files |= step("Report", lambda: publication(joined(documents), house, "replication"))
+    files |= summary(*lines)
+    files |= step(
+        "Report", lambda: publication(joined(documents, house.language), house, "replication")
+    )
     return save_results(desk, "replication", files)
 
 

@@ -124,6 +124,7 @@ class ReplicationRequest(Request):
 
     job = "replication"
     model: Annotated[str | None, Argument("[MODEL]")] = None
+    lang: Language = None
 
 
 class SolveRequest(Request):
@@ -151,6 +152,7 @@ class EstimationRequest(Request):
         Option("Draws in each chain; 0 for the mode alone. By default the model's.", "N"),
         Form(le=1_000_000),
     ] = None
+    lang: Language = None
 
 
 class CgeRequest(Request):
@@ -180,3 +182,4 @@ class CgeRequest(Request):
     encoding: Annotated[str | None, Option("Such as windows-1256.", "NAME")] = None
     separator: Annotated[str | None, Option("One character, or 'tab'.", "CHAR")] = None
     decimal: Annotated[Literal["point", "comma"] | None, Option("The decimal sign.")] = None
+    lang: Language = None

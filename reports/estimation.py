@@ -7,6 +7,7 @@ from scipy.stats import gaussian_kde
 from macrodesk.models.bayesian.posterior import Estimated
 from macrodesk.models.bayesian.priors import FLAT
 from macrodesk.models.bayesian.results import MIXED_BELOW, Estimation
+from macrodesk.periods import parse_quarter
 from macrodesk.reports.charts import ACCENT, INK, canvas, finish, stack
 from macrodesk.reports.document import (
     Block,
@@ -22,108 +23,135 @@ from macrodesk.reports.document import (
 )
 from macrodesk.reports.language import Language
 
-_LANGUAGE = Language()
 _MOST_PARTS, _MOST_VARIABLES = 5, 12
 
 
-def _figure(value: float, strong: bool = False) -> Cell:
+def _figure(value: float, language: Language, strong: bool = False) -> Cell:
     if np.isinf(value):
-        return Cell("infinite")
+        return Cell(language.say("infinite"))
     decimals = 3 if not 0 < abs(value) < 0.01 else min(2 - int(np.floor(np.log10(abs(value)))), 8)
     return Cell(
-        _LANGUAGE.number(value, decimals), value if np.isfinite(value) else None, strong=strong
+        language.number(value, decimals), value if np.isfinite(value) else None, strong=strong
     )
 
 
-def estimation_report(name: str, result: Estimation, notes: tuple[str, ...] = ()) -> Document:
+def estimation_report(
+    name: str, result: Estimation, language: Language, notes: tuple[str, ...] = ()
+) -> Document:
     """`notes` say where the data come from."""
-    posterior, sampling, number = (
-        result.request.posterior,
-        result.request.sampling,
-        _LANGUAGE.number,
-    )
+    say, code, posterior = language.say, language.code_text, result.request.posterior
     data, estimated = posterior.filter.data, posterior.estimated
-    text = f"At the mode the log posterior is {number(result.mode.log_posterior, 2)}."
-    if all(item.prior.shape != FLAT for item in estimated):
-        methods = {
-            "Laplace's method": result.mode.laplace,
-            "the modified harmonic mean": result.harmonic_mean,
-        }
-        found = [f"{number(v, 2)} by {method}" for method, v in methods.items() if np.isfinite(v)]
-        text += f" The log marginal likelihood is {_LANGUAGE.listed(found)}." if found else ""
-    if result.kept is not None:
-        text += (
-            f" Each of {sampling.chains} chain(s) made {sampling.draws:,} draws, of which the first "
-            f"{sampling.dropped:,} are dropped; {result.acceptance:.0%} of proposals were accepted."
-        )
-    front: list[Block] = [Paragraph(text, lead=True)]
-    if result.warnings:
-        front.append(Points("Read this first", result.warnings, boxed=True))
+    front: list[Block] = [Paragraph(_summary(result, language), lead=True)]
+    if warnings := [language.translate(text) for text in result.warnings]:
+        front.append(Points(say("Read this first"), warnings, boxed=True))
     if notes:
-        front.append(Points("Data", notes))
-    densities = [_density(result, k, item) for k, item in enumerate(estimated)]
-    histories = [_history(result, variable) for variable in result.request.shown[:_MOST_VARIABLES]]
+        front.append(Points(say("Data"), [language.translate(note) for note in notes]))
+    densities = [_density(result, k, item, language) for k, item in enumerate(estimated)]
+    histories = [
+        _history(result, shown, language) for shown in result.request.shown[:_MOST_VARIABLES]
+    ]
     taken_at = (
         result.decomposed_at.replace("_", " ")
         .replace("posterior mode", "mode")
         .removeprefix("mle ")
     )
-    key = "Dashed lines are priors and solid lines posteriors. The dotted line marks the mode."
+    note = say("At the {point}. The parts add up to the line.", point=language.translate(taken_at))
+    key = say("Dashed lines are priors and solid lines posteriors. The dotted line marks the mode.")
     if result.kept is None:
-        key += " No chains were run: each posterior is the normal curve that fits at the mode."
+        key += " " + say(
+            "No chains were run: each posterior is the normal curve that fits at the mode."
+        )
     return Document(
-        f"Estimation of {name}",
-        f"{len(estimated)} parameters, on {len(data)} periods of {_LANGUAGE.listed(list(data.columns))}",
-        f"Periods {data.index[0]} to {data.index[-1]}; {int(data.isna().to_numpy().sum())} observations are missing.",
-        [*front, _table(result)],
+        say("Estimation of {name}", name=code(name)),
+        say(
+            "{count} parameters, on {periods} periods of {names}",
+            count=language.number(len(estimated), 0),
+            periods=language.number(len(data), 0),
+            names=language.listed([code(column) for column in data.columns]),
+        ),
+        say(
+            "Periods {first} to {last}; {count} observations are missing.",
+            first=_period(data.index[0], language),
+            last=_period(data.index[-1], language),
+            count=language.number(data.isna().to_numpy().sum(), 0),
+        ),
+        [*front, _table(result, language)],
         [
-            Section("Priors and posteriors", [Paragraph(key), Charts(densities)]),
-            Section(
-                "What drove each variable",
-                [Charts(histories, f"At the {taken_at}. The parts add up to the line.")],
-            ),
+            Section(say("Priors and posteriors"), [Paragraph(key), Charts(densities)]),
+            Section(say("What drove each variable"), [Charts(histories, note)]),
         ],
     )
 
 
-def _table(result: Estimation) -> Table:
-    rows = []
+def _period(label: object, language: Language) -> str:
+    """A quarter in the language's calendar, and any other label as the data have it."""
+    quarter = parse_quarter(str(label))
+    return language.code_text(str(label)) if quarter is None else language.calendar_quarter(quarter)
+
+
+def _summary(result: Estimation, language: Language) -> str:
+    say, number, sampling = language.say, language.number, result.request.sampling
+    sentences = [
+        say("At the mode the log posterior is {value}.", value=number(result.mode.log_posterior, 2))
+    ]
+    laplace, harmonic = result.mode.laplace, result.harmonic_mean
+    methods = {
+        say("{value} by Laplace's method", value=number(laplace, 2)): laplace,
+        say("{value} by the modified harmonic mean", value=number(harmonic, 2)): harmonic,
+    }
+    found = [text for text, value in methods.items() if np.isfinite(value)]
+    if found and all(item.prior.shape != FLAT for item in result.request.posterior.estimated):
+        sentences.append(
+            say("The log marginal likelihood is {values}.", values=language.listed(found))
+        )
+    if result.kept is not None:
+        sentences.append(
+            say(
+                "Each of {chains} made {draws} draws, of which the first {dropped} are dropped; "
+                "{share} of proposals were accepted.",
+                chains=language.say_count("{count} chain", "{count} chains", sampling.chains),
+                draws=number(sampling.draws, 0),
+                dropped=number(sampling.dropped, 0),
+                share=language.percent(100 * result.acceptance, 0),
+            )
+        )
+    return " ".join(sentences)
+
+
+def _table(result: Estimation, language: Language) -> Table:
+    say, rows = language.say, []
     for item, (_, found) in zip(
         result.request.posterior.estimated, result.table.iterrows(), strict=True
     ):
         cells = [
-            *map(_figure, (item.prior.mean, item.prior.deviation)),
+            *(_figure(value, language) for value in (item.prior.mean, item.prior.deviation)),
             *(
-                _figure(found[c], strong=c == "mode")
+                _figure(found[c], language, c == "mode")
                 for c in ("mode", "mean", "sd", "hpd_low", "hpd_high")
             ),
-            Cell(_LANGUAGE.number(found["r_hat"], 2), shaded=found["r_hat"] >= MIXED_BELOW),
-            Cell(_LANGUAGE.number(found["ess"], 0)),
+            Cell(language.number(found["r_hat"], 2), shaded=found["r_hat"] >= MIXED_BELOW),
+            Cell(language.number(found["ess"], 0)),
         ]
-        rows.append(
-            Row(item.name, cells, item.prior.shape.replace("inv_", "inverse ").removesuffix("1"))
-        )
+        shape = item.prior.shape.replace("inv_", "inverse ").removesuffix("1")
+        rows.append(Row(language.code_text(item.name), cells, language.translate(shape)))
+    interval = 100 * result.request.sampling.interval
+    share = language.percent(interval, 0 if round(interval, 6).is_integer() else 1)
     names = (
-        "Prior mean",
-        "Prior s.d.",
-        "Mode",
-        "Mean",
-        "S.d.",
-        f"{100 * result.request.sampling.interval:g}% from",
-        f"{100 * result.request.sampling.interval:g}% to",
-        "R-hat",
-        "Sample size",
+        say("Prior mean"),
+        say("Prior s.d."),
+        say("Mode"),
+        say("Mean"),
+        say("S.d."),
+        say("{share} from", share=share),
+        say("{share} to", share=share),
+        language.code_text("R-hat"),
+        say("Sample size"),
     )
-    return Table(
-        "",
-        "",
-        [Cell(name) for name in names],
-        rows,
-        "The interval is that of highest density. The sample size is the effective one.",
-    )
+    note = say("The interval is that of highest density. The sample size is the effective one.")
+    return Table("", "", [Cell(name) for name in names], rows, note)
 
 
-def _density(result: Estimation, position: int, item: Estimated) -> Chart:
+def _density(result: Estimation, position: int, item: Estimated, language: Language) -> Chart:
     found = result.table.iloc[position]
     draws = None if result.kept is None else result.kept[..., position].ravel()
     centre = found["mode"] if draws is None else found["mean"]
@@ -157,25 +185,38 @@ def _density(result: Estimation, position: int, item: Estimated) -> Chart:
         axes.axvline(found["mode"], color=INK, linewidth=0.8, dashes=(1, 1.5))
         axes.set_ylim(bottom=0)
         axes.locator_params(axis="x", nbins=5)
-        svg = finish(axes, _LANGUAGE)
-    expected = (
-        "" if item.prior.shape == FLAT else f", against {_figure(item.prior.mean).text} expected"
+        svg = finish(axes, language)
+    words = {
+        "name": language.code_text(item.name),
+        "value": _figure(centre, language).text,
+        "prior": _figure(item.prior.mean, language).text,
+    }
+    title = (
+        language.say("{name} is {value}", **words)
+        if item.prior.shape == FLAT
+        else language.say("{name} is {value}, against {prior} expected", **words)
     )
     label = result.request.posterior.calibration.model.labels.get(item.name, "Density")
-    return Chart(f"{item.name} is {_figure(centre).text}{expected}", label, svg)
+    return Chart(title, language.translate(label), svg)
 
 
-def _history(result: Estimation, variable: str) -> Chart:
+def _history(result: Estimation, variable: str, language: Language) -> Chart:
     parts, model = result.decomposed.decomposition(variable), result.decomposed.solution.model
     ranked = parts.abs().mean().sort_values(ascending=False).index
-    shown = parts[ranked[:_MOST_PARTS]].rename(columns=dict(model.labels))
+
+    def label(name: str) -> str:
+        return language.translate(model.labels.get(name, name))
+
+    shown = parts[ranked[:_MOST_PARTS]].rename(columns=label)
     if len(ranked) > _MOST_PARTS:
-        shown["others"] = parts[ranked[_MOST_PARTS:]].sum(axis=1)
+        shown[language.say("others")] = parts[ranked[_MOST_PARTS:]].sum(axis=1)
     periods = pd.RangeIndex(len(parts))
     with canvas() as axes:
         stack(axes, shown.set_axis(periods), parts.sum(axis=1).set_axis(periods), dense=True)
         ticks = periods[:: len(parts) // 5 + 1]
-        axes.set_xticks(ticks, [str(parts.index[tick]) for tick in ticks])
-        svg = finish(axes, _LANGUAGE)
-    title = f"{model.labels.get(variable, variable)}: the largest part is {shown.columns[0]}"
-    return Chart(title, "Deviation from the steady state", svg)
+        axes.set_xticks(ticks, [_period(parts.index[tick], language) for tick in ticks])
+        svg = finish(axes, language)
+    title = language.say(
+        "{label}: the largest part is {part}", label=label(variable), part=shown.columns[0]
+    )
+    return Chart(title, language.say("Deviation from the steady state"), svg)

@@ -50,6 +50,11 @@ class Language:
             return digits
         return (MINUS if value < 0 else "+" if signed else "") + digits
 
+    def exact(self, value: float, signed: bool = False) -> str:
+        """A setting, with as many decimals as it was given, up to four."""
+        decimals = next((d for d in range(4) if round(value, d) == value), 4)
+        return self.number(value, decimals, signed)
+
     def percent(self, value: float, decimals: int = 1) -> str:
         return self.say("{number}%", number=self.number(value, decimals))
 

@@ -28,109 +28,131 @@ from macrodesk.reports.language import MINUS, Language
 from macrodesk.reports.wording import effect_unit
 
 _CHARTS_A_SHOCK, _CHARTS_OF_ONE_SHOCK = 2, 12
-_ENGLISH = Language()
-_STAMP = "At the published coefficients, with no data."
 _DRAWN_QUARTERS = 20
-_RULE = (
-    f"A figure holds if ours is within {FIGURE_TOLERANCE:.0%} of it. A sign holds if ours has it; a "
-    "weak effect must also be smaller, and a strong one larger, than the effect that the paper "
-    f"sets it against. A zero holds if ours is at most {ZERO_TOLERANCE:.0%} of the largest effect "
-    "along the same path. A row gives that yardstick after 'against'. Signs and zeros "
-    "are far easier to match than figures."
-)
-_LOSS_RULE = (
-    " A claim about losses must hold at every weighting, and the least favourable is shown."
-)
 
 
-def replication_report(result: Replication) -> Document:
-    claims = result.claims
+def heading(result: Replication, language: Language) -> tuple[str, str]:
+    """The report's title, and how many claims of each kind hold."""
+    say, counts = language.say, []
+    stated = [verdict for verdict in result.verdicts if not verdict.sensitivity]
+    for kind, (held, count) in tally(stated).items():
+        words = {"held": language.number(held, 0), "count": language.number(count, 0)}
+        phrases = {
+            "figure": say("{held} of {count} figures", **words),
+            "sign": say("{held} of {count} signs", **words),
+            "zero": say("{held} of {count} zeros", **words),
+        }
+        counts += [phrases[kind]] if count else []
+    source = language.translate(result.model.spec.settings.source)
+    return say("Replication of {source}", source=source), say(
+        "{counts} hold", counts=language.listed(counts)
+    )
+
+
+def replication_report(result: Replication, language: Language) -> Document:
+    claims, say = result.claims, language.say
     stated = [verdict for verdict in result.verdicts if not verdict.sensitivity]
     repeated = [verdict for verdict in result.verdicts if verdict.sensitivity]
+    runs = groupby(repeated, lambda verdict: verdict.sensitivity)
+    sensitivities = [_verdicts(title, list(run), language) for title, run in runs]
     sections = [
-        Section("Sensitivity runs, which are not counted", _sensitivities(repeated)),
-        Section("Loss tables", _tables(result)),
-        Section("Responses", _responses(result)),
-        Section("Parameters that the paper omits", _omitted(result)),
-    ]
-    counts = [
-        f"{held} of {count} {kind}s" for kind, (held, count) in tally(stated).items() if count
+        Section(say("Sensitivity runs, which are not counted"), sensitivities),
+        Section(say("Loss tables"), _tables(result, language)),
+        Section(say("Responses"), _responses(result, language)),
+        Section(say("Parameters that the paper omits"), _omitted(result, language)),
     ]
     return Document(
-        f"Replication of {result.model.spec.settings.source}",
-        f"{_ENGLISH.listed(counts)} hold",
-        _STAMP,
+        *heading(result, language),
+        say("At the published coefficients, with no data."),
         [
-            Paragraph(_RULE + _LOSS_RULE * bool(claims.tables)),
-            Paragraph(claims.setting),
-            Points("What we found", claims.findings),
-            _verdicts("", stated),
+            Paragraph(_rule(bool(claims.tables), language)),
+            Paragraph(language.translate(claims.setting)),
+            Points(say("What we found"), [language.translate(text) for text in claims.findings]),
+            _verdicts("", stated, language),
         ],
         [section for section in sections if section.blocks],
     )
 
 
-def _sensitivities(verdicts: Sequence[Verdict]) -> list[Block]:
-    runs = groupby(verdicts, lambda verdict: verdict.sensitivity)
-    return [_verdicts(title, list(run)) for title, run in runs]
+def _rule(with_losses: bool, language: Language) -> str:
+    rule = language.say(
+        "A figure holds if ours is within {figure} of it. A sign holds if ours has it; a "
+        "weak effect must also be smaller, and a strong one larger, than the effect that the paper "
+        "sets it against. A zero holds if ours is at most {zero} of the largest effect "
+        "along the same path. A row gives that yardstick after 'against'. Signs and zeros "
+        "are far easier to match than figures.",
+        figure=language.percent(100 * FIGURE_TOLERANCE, 0),
+        zero=language.percent(100 * ZERO_TOLERANCE, 0),
+    )
+    losses = language.say(
+        "A claim about losses must hold at every weighting, and the least favourable is shown."
+    )
+    return f"{rule} {losses}" if with_losses else rule
 
 
-def _figure(value: float) -> str:
-    return _ENGLISH.number(value, 1 if abs(value) >= 10 else 2 if abs(value) >= 0.1 else 3, True)
+def _figure(value: float, language: Language, signed: bool = True) -> str:
+    return language.number(value, 1 if abs(value) >= 10 else 2 if abs(value) >= 0.1 else 3, signed)
 
 
-def _verdicts(title: str, verdicts: Sequence[Verdict]) -> Table:
-    rows = []
+def _stated(stated: float | str, language: Language) -> str:
+    if not isinstance(stated, str):
+        return _figure(stated, language) if stated else language.number(0, 0)
+    strength, _, sign = stated.replace("-", MINUS).rpartition(" ")
+    strengths = {"weak": language.say("weak"), "strong": language.say("strong")}
+    return f"{strengths[strength]} {sign}" if strength else sign
+
+
+def _verdicts(title: str, verdicts: Sequence[Verdict], language: Language) -> Table:
+    say, translate, rows = language.say, language.translate, []
     for experiment, group in groupby(verdicts, lambda verdict: verdict.title):
-        rows.append(Row(experiment))
+        rows.append(Row(translate(experiment)))
         for verdict in group:
             reading, holds = verdict.reading, verdict.holds
-            stated, detail = reading.published, verdict.unit
+            stated, detail = reading.published, translate(verdict.unit)
             if verdict.unit and (not stated or str(stated).startswith(("weak", "strong"))):
-                detail += f", against {_figure(reading.size).lstrip('+')}"
+                size = _figure(reading.size, language, signed=False)
+                detail = say("{unit}, against {size}", unit=detail, size=size)
             cells = [
-                Cell(verdict.source),
-                Cell(
-                    stated.replace("-", MINUS)
-                    if isinstance(stated, str)
-                    else _figure(stated)
-                    if stated
-                    else "0"
-                ),
-                Cell(_figure(reading.obtained), reading.obtained),
-                Cell("yes" if holds else "no", strong=not holds, shaded=not holds),
+                Cell(translate(verdict.source)),
+                Cell(_stated(stated, language)),
+                Cell(_figure(reading.obtained, language), reading.obtained),
+                Cell(say("yes") if holds else say("no"), strong=not holds, shaded=not holds),
             ]
-            rows.append(Row(verdict.claim, cells, ". ".join(filter(None, (detail, verdict.cause)))))
-    columns = [Cell(name) for name in ("Stated in", "Published", "Obtained", "Holds")]
-    return Table(title, "Claim", columns, rows)
+            notes = ". ".join(filter(None, (detail, translate(verdict.cause))))
+            rows.append(Row(translate(verdict.claim), cells, notes))
+    columns = [say("Stated in"), say("Published"), say("Obtained"), say("Holds")]
+    return Table(translate(title), say("Claim"), [Cell(name) for name in columns], rows)
 
 
-def _tables(result: Replication) -> list[Block]:
+def _tables(result: Replication, language: Language) -> list[Block]:
     if not (result.claims.tables or result.claims.sweep):
         return []
+    say, translate = language.say, language.translate
     losses, swept = result.losses, result.sweep
     settings, sweep = result.model.book.settings, result.claims.sweep
     columns = [
-        Cell(f"{w.label}\n{whose}") for w in settings.weightings for whose in ("paper", "ours")
+        Cell(f"{translate(weighting.label)}\n{whose}")
+        for weighting in settings.weightings
+        for whose in (say("paper"), say("ours"))
     ]
     blocks: list[Block] = []
     for table in result.claims.tables:
         own = losses[losses["table"] == table.source]
         rows = [
             Row(
-                settings.policies[str(policy)].label,
+                translate(settings.policies[str(policy)].label),
                 [
                     cell
                     for stated, ours in cells[["published", "obtained"]].to_numpy()
                     for cell in (
-                        Cell(f"{stated:.4f}", stated),
-                        Cell(f"{ours:.2f}", ours, shaded=True),
+                        Cell(language.number(stated, 4), stated),
+                        Cell(language.number(ours, 2), ours, shaded=True),
                     )
                 ],
             )
             for policy, cells in own.groupby("policy", sort=False)
         ]
-        title = f"{table.source}. {settings.measures[table.measure].label}"
+        title = f"{translate(table.source)}. {translate(settings.measures[table.measure].label)}"
         blocks.append(Table(title, "", columns, rows))
     if sweep:
         across, other = sweep.grid
@@ -138,49 +160,51 @@ def _tables(result: Replication) -> list[Block]:
         for value in (sweep.grid[other][0], sweep.grid[other][-1]):
             at = swept[swept[other] == value].set_index(across)
             paths = [at["loss"][at["policy"] == policy] for policy in sweep.policies]
-            title = f"{sweep.source}, with {other} = {value:g}"
-            drawn.append(
-                Chart(
-                    title,
-                    settings.measures[sweep.measure].label,
-                    curves(paths, across, _ENGLISH, 1),
-                )
-            )
-        blocks.append(
-            Charts(drawn, legend=legend([settings.policies[p].label for p in sweep.policies]))
-        )
+            setting = language.code_text(f"{other} = {value:g}")
+            title = say("{source}, with {setting}", source=translate(sweep.source), setting=setting)
+            measure = translate(settings.measures[sweep.measure].label)
+            drawn.append(Chart(title, measure, curves(paths, across, language, 1)))
+        labels = [translate(settings.policies[policy].label) for policy in sweep.policies]
+        blocks.append(Charts(drawn, legend=legend(labels)))
     return blocks
 
 
-def _responses(result: Replication) -> list[Block]:
+def _responses(result: Replication, language: Language) -> list[Block]:
     spec, responses, drawn = result.model.spec, result.responses, []
     count = _CHARTS_A_SHOCK if len(responses) > 1 else _CHARTS_OF_ONE_SHOCK
     for shock, by_policy in responses.items():
         for name in list(next(iter(by_policy.values())).columns)[:count]:
-            title = f"{spec.quantity(shock).label}: {_ENGLISH.inline(spec.quantity(name).label)}"
+            cause, effect = spec.quantity(shock), spec.quantity(name)
+            title = f"{language.translate(cause.label)}: {language.inline(effect.label)}"
             paths = [frame[name].loc[:_DRAWN_QUARTERS] for frame in by_policy.values()]
-            unit = effect_unit(spec.quantity(name), _ENGLISH)
-            drawn.append(Chart(title, unit, curves(paths, "Quarter", _ENGLISH)))
+            svg = curves(paths, language.say("Quarter"), language)
+            drawn.append(Chart(title, effect_unit(effect, language), svg))
     labels = [result.model.book.settings.policies[p].label for p in result.claims.drawn]
-    return [Charts(drawn, legend=legend(labels))] if drawn else []
+    return [Charts(drawn, legend=legend([*map(language.translate, labels)]))] if drawn else []
 
 
-def _omitted(result: Replication) -> list[Block]:
+def _omitted(result: Replication, language: Language) -> list[Block]:
     if not result.claims.omitted:
         return []
+    say, translate = language.say, language.translate
     values = calibration(result.model.spec.modfile).parameters
     rows = [
         Row(
-            o.meaning,
-            [Cell(", ".join(f"{p} = {values[p]:g}" for p in o.parameters)), Cell(o.source)],
+            translate(o.meaning),
+            [
+                Cell(language.code_text(", ".join(f"{p} = {values[p]:g}" for p in o.parameters))),
+                Cell(translate(o.source)),
+            ],
         )
         for o in result.claims.omitted
     ]
-    note = "All were fixed before any response or loss was computed. Only a sensitivity run changes one."
-    return [Table("", "", [Cell("Value"), Cell("Source")], rows, note, prose=True)]
+    note = say(
+        "All were fixed before any response or loss was computed. Only a sensitivity run changes one."
+    )
+    return [Table("", "", [Cell(say("Value")), Cell(say("Source"))], rows, note, prose=True)]
 
 
-def joined(documents: Sequence[Document]) -> Document:
+def joined(documents: Sequence[Document], language: Language) -> Document:
     """Several papers' reports as one, each from a new page."""
     if len(documents) == 1:
         return documents[0]
@@ -189,9 +213,9 @@ def joined(documents: Sequence[Document]) -> Document:
         opening = Paragraph(f"{one.subtitle}. {one.stamp}", lead=True)
         sections += [Section(one.title, [opening, *one.front], new_page=True), *one.sections]
     return Document(
-        "Replication of the library's models",
-        f"{len(documents)} papers",
-        _STAMP,
+        language.say("Replication of the library's models"),
+        language.say_count("{count} paper", "{count} papers", len(documents)),
+        documents[0].stamp,
         [Points("", [f"{one.title}: {one.subtitle}." for one in documents])],
         sections,
     )

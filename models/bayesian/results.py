@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from macrodesk.messages import Message
 from macrodesk.models.aliases import Array
 from macrodesk.models.bayesian.chains import Chains, harmonic_mean, summary
 from macrodesk.models.bayesian.forecast import Conditions, forecast
@@ -68,19 +69,31 @@ class Estimation:
             low, high = item.prior.central(_DYNARE_TAIL)
             if item.prior.shape != "uniform" and not low <= value <= high:
                 found.append(
-                    f"{item.name} is far out in the tail of its prior. Dynare cuts that off, and "
-                    f"would keep it from {low:.4g} to {high:.4g}."
+                    Message(
+                        "{name} is far out in the tail of its prior. Dynare cuts that off, and "
+                        "would keep it from {low:.4g} to {high:.4g}.",
+                        name=item.name,
+                        low=low,
+                        high=high,
+                    )
                 )
             kind, _, name = item.name.partition(" ")
             if kind == "stderr" and name not in (*self.smoothed.shocks, *posterior.filter.data):
                 found.append(
-                    f"{name} is not observed, so the data say nothing of its measurement error."
+                    Message(
+                        "{name} is not observed, so the data say nothing of its measurement error.",
+                        name=name,
+                    )
                 )
         unmixed = self.table.loc[~(self.table["r_hat"] < MIXED_BELOW), "parameter"]
         if self.kept is not None and len(unmixed):
             found.append(
-                f"The chains have not mixed (R-hat of {MIXED_BELOW} or more) for {', '.join(unmixed)}. "
-                "Do not use these results: make more draws."
+                Message(
+                    "The chains have not mixed (R-hat of {limit} or more) for {names}. "
+                    "Do not use these results: make more draws.",
+                    limit=MIXED_BELOW,
+                    names=", ".join(unmixed),
+                )
             )
         return found
 

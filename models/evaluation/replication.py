@@ -7,6 +7,7 @@ from typing import Literal
 
 import pandas as pd
 
+from macrodesk.messages import Message
 from macrodesk.models.errors import ModelError, about, require
 from macrodesk.models.evaluation.claims import (
     Claims,
@@ -228,10 +229,20 @@ def _mean(path: pd.Series, periods: Periods) -> float:
 
 
 def _in_words(model: PublishedModel, name: str, claim: EffectClaim, periods: Periods) -> str:
-    (first, last), period = periods, "quarter" if model.is_shock(name) else "year"
-    when = f"{period} {first}" if first == last else f"{period}s {first}-{last}"
-    versus = f", less that in '{claim.versus}'" if claim.versus else ""
-    return f"{model.spec.quantity(claim.variable).label}, {when}{versus}"
+    (first, last), label = periods, Message(model.spec.quantity(claim.variable).label)
+    fields = {"label": label, "first": first, "last": last}
+    if model.is_shock(name):
+        words = Message(
+            "{label}, quarter {first}" if first == last else "{label}, quarters {first}-{last}",
+            **fields,
+        )
+    else:
+        words = Message(
+            "{label}, year {first}" if first == last else "{label}, years {first}-{last}", **fields
+        )
+    if claim.versus:
+        return Message("{effect}, less that in '{other}'", effect=words, other=claim.versus)
+    return words
 
 
 def _steady_state(model: PublishedModel, claim: SteadyStateClaim) -> Reading:

@@ -18,7 +18,7 @@ from macrodesk.models.bayesian.posterior import Mode, find_mode
 from macrodesk.models.bayesian.request import Request, read_request
 from macrodesk.models.bayesian.results import Estimation, estimation, require_parameter_sets
 from macrodesk.models.language.lines import in_file
-from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.desk import Desk, Lang
 from macrodesk.pipelines.dynare.data import observations
 from macrodesk.pipelines.dynare.files import load_modfile
 from macrodesk.pipelines.dynare.tables import decomposition_table
@@ -44,6 +44,7 @@ def conduct_estimation(
     defines: Mapping[str, float | str],
     draws: int | None,
     step: Runner = directly,
+    lang: Lang | None = None,
 ) -> Path:
     """Estimate a `.mod` file on its own data, or a named model on the desk's. Returns the results' folder."""
     if str(model) in model_names(*model_roots(desk.folder)):
@@ -51,14 +52,14 @@ def conduct_estimation(
             raise DeskError(f"{model} has no macro variables. Drop -D, or give a .mod file.")
         prepared = step("Prepare the data", lambda: prepare(desk, any_model(desk, str(model))))
         return estimate_request(
-            desk, str(model), prepared.request, draws, step, prepared.notes, prepared.files
+            desk, str(model), prepared.request, draws, step, prepared.notes, prepared.files, lang
         )
     path = Path(model)
     request = step(
         "Read the model",
         lambda: read_request(load_modfile(path, defines), partial(observations, path.parent)),
     )
-    return estimate_request(desk, path.stem, request, draws, step)
+    return estimate_request(desk, path.stem, request, draws, step, lang=lang)
 
 
 def estimate_request(
@@ -69,9 +70,10 @@ def estimate_request(
     step: Runner,
     notes: tuple[str, ...] = (),
     extra: Mapping[str, bytes] | None = None,
+    lang: Lang | None = None,
 ) -> Path:
     check_renderer()
-    house = house_of(desk)
+    house = house_of(desk, name, lang)
     request = with_draws(request, draws, desk.settings.seed)
     draws = request.sampling.draws
     with in_file(name):
@@ -91,7 +93,10 @@ def estimate_request(
         )
         result = step("Smooth and forecast", lambda: estimation(request, mode, chains))
     report = step(
-        "Report", lambda: publication(estimation_report(name, result, notes), house, "estimation")
+        "Report",
+        lambda: publication(
+            estimation_report(name, result, house.language, notes), house, "estimation"
+        ),
     )
     folder = save_results(desk, "estimation", {**report, **_files(result), **(extra or {})})
     checkpoint.unlink(missing_ok=True)

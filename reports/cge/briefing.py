@@ -1,134 +1,195 @@
 """The general equilibrium briefing: which sectors and balance sheets a policy hits."""
 
 from macrodesk.models.cge.balancing import imbalances
-from macrodesk.models.cge.scenario import Case
+from macrodesk.models.cge.scenario import Case, Lending
 from macrodesk.models.cge.study import Outcome
 from macrodesk.reports.cge import tables
 from macrodesk.reports.cge.annexes import annexes
-from macrodesk.reports.cge.facts import CgeFacts, number, percent, variable
+from macrodesk.reports.cge.facts import CgeFacts, percent, variable
 from macrodesk.reports.document import Block, Document, Paragraph, Points, Section
 
-_GOVERNMENT = {
-    "saving": "The government's real spending is set, and its saving adjusts",
-    "spending": "The government's spending and saving are fixed shares of its revenue",
-    "transfers": "The government's real spending and saving are set, and transfers to households adjust",
-}
-_EXCHANGE_RATE = {
-    "floating": "The exchange rate clears the foreign exchange market",
-    "fixed": "The real exchange rate is fixed, and reserves adjust",
-}
 _IN_POINTS = ("product_tax", "activity_tax", "saving_rate", "capital_outflow")
 # Below this, in per cent, a change prints as zero.
 _VISIBLE = 0.005
 
 
 def cge_briefing(facts: CgeFacts) -> Document:
-    e, several = facts.economy, len(facts.outcomes) > 1
+    language, say, several = facts.language, facts.language.say, len(facts.outcomes) > 1
     front: list[Block] = []
     if warnings := _warnings(facts):
         front.append(Points("", warnings, boxed=True))
     if facts.scenario.description:
-        front.append(Paragraph(facts.scenario.description, lead=True))
+        front.append(Paragraph(language.translate(facts.scenario.description), lead=True))
     front += [
-        Points("", [f"{o.case.title}: " * several + _finding(facts, o) for o in facts.outcomes]),
+        Points("", [f"{facts.title(o)}: " * several + _finding(facts, o) for o in facts.outcomes]),
         tables.headline_table(facts),
         Points(
-            "Changes and closure",
-            [f"{o.case.title}. " * several + _setting(facts, o.case) for o in facts.outcomes],
+            say("Changes and closure"),
+            [f"{facts.title(o)}. " * several + _setting(facts, o.case) for o in facts.outcomes],
         ),
         Paragraph(
-            "The model compares two equilibria of one period. It sets relative prices only, so it shows "
-            "no inflation, even from central bank credit. Total investment follows saving, and adds "
-            "nothing to capacity within the period."
+            say(
+                "The model compares two equilibria of one period. It sets relative prices only, so it shows "
+                "no inflation, even from central bank credit. Total investment follows saving, and adds "
+                "nothing to capacity within the period."
+            )
         ),
     ]
-    stamp = (
-        f"Financial general equilibrium model of Haqiqi and Mirian (2015). Matrix: {facts.source}."
+    stamp = say(
+        "Financial general equilibrium model of Haqiqi and Mirian (2015). Matrix: {source}.",
+        source=language.translate(facts.source),
     )
-    if e.mapping.illustrative:
-        stamp = f"Illustrative. {stamp}"
-    title = facts.scenario.title + (" (illustrative)" if e.mapping.illustrative else "")
-    return Document(title, facts.subject, stamp, front, [*_sections(facts), *annexes(facts)])
+    if facts.economy.mapping.illustrative:
+        stamp = f"{say('Illustrative.')} {stamp}"
+    sections = [*_sections(facts), *annexes(facts)]
+    return Document(facts.marked(facts.scenario.title), facts.subject, stamp, front, sections)
 
 
 def _warnings(facts: CgeFacts) -> list[str]:
-    e, warnings = facts.economy, []
+    e, language, say, warnings = facts.economy, facts.language, facts.language.say, []
     if facts.split:
         warnings.append(
-            f"These results are illustrative. Only the totals of the matrix are data, from {facts.split.source}. "
-            "Its split by sector, institution and asset is assumed, as the last annex states, and so are "
-            "the elasticities. Do not quote the figures as estimates."
+            say(
+                "These results are illustrative. Only the totals of the matrix are data, from {source}. "
+                "Its split by sector, institution and asset is assumed, as the last annex states, and so are "
+                "the elasticities. Do not quote the figures as estimates.",
+                source=language.translate(facts.split.source),
+            )
         )
     elif e.mapping.illustrative:
-        warnings.append("The account mapping marks this matrix as illustrative.")
+        warnings.append(say("The account mapping marks this matrix as illustrative."))
     if len(gaps := imbalances(facts.as_read)):
         warnings.append(
-            f"The matrix was balanced first: {len(gaps)} accounts had gaps, the largest of "
-            f"{abs(gaps['gap'].iloc[0]):,.4g} in {gaps.index[0]}. An annex shows what moved."
+            say(
+                "The matrix was balanced first: {count} accounts had gaps, the largest of "
+                "{size} in {account}. An annex shows what moved.",
+                count=language.number(len(gaps), 0),
+                size=language.exact(float(f"{abs(gaps['gap'].iloc[0]):.4g}")),
+                account=language.code_text(gaps.index[0]),
+            )
         )
     if not e.names[e.assets]:
-        warnings.append("The matrix has no financial accounts, so only the real side is solved.")
+        warnings.append(
+            say("The matrix has no financial accounts, so only the real side is solved.")
+        )
     return warnings
 
 
 def _finding(facts: CgeFacts, outcome: Outcome) -> str:
+    language, say = facts.language, facts.language.say
+
     def moves(change: float) -> str:
         if abs(change) < _VISIBLE:
-            return "is unchanged"
-        return f"{'rises' if change > 0 else 'falls'} {abs(change):.2f}%"
+            return say("is unchanged")
+        size = language.percent(abs(change), 2)
+        return say("rises {size}", size=size) if change > 0 else say("falls {size}", size=size)
 
-    gdp, spending = (percent(outcome.table, n) for n in ("real_gdp", "household_consumption"))
-    text = f"Real GDP {moves(gdp)} and household consumption {moves(spending)}."
+    def signed(change: float, decimals: int) -> str:
+        return say("{number}%", number=language.number(change, decimals, True))
+
+    gdp, spending = (
+        moves(percent(outcome.table, n)) for n in ("real_gdp", "household_consumption")
+    )
+    sentences = [
+        say("Real GDP {gdp} and household consumption {spending}.", gdp=gdp, spending=spending)
+    ]
     output = variable(outcome.table, "output")["percent"]
-    for verb, name, sign in (
-        ("falls", str(output.idxmin()), -1),
-        ("rises", str(output.idxmax()), 1),
-    ):
-        if sign * output[name] >= _VISIBLE:
-            text += f" Output {verb} most in {facts.label(name)} ({number(output[name]).text}%)."
+    if output.min() <= -_VISIBLE:
+        words = {"sector": facts.label(str(output.idxmin())), "size": signed(output.min(), 2)}
+        sentences.append(say("Output falls most in {sector} ({size}).", **words))
+    if output.max() >= _VISIBLE:
+        words = {"sector": facts.label(str(output.idxmax())), "size": signed(output.max(), 2)}
+        sentences.append(say("Output rises most in {sector} ({size}).", **words))
     returns = variable(outcome.table, "return")["percent"]
     if len(returns) and returns.abs().max() >= _VISIBLE:
         market = str(returns.abs().idxmax())
-        asset = facts.label(market.rpartition(":")[0])
-        text += f" The return that moves most is on {asset} ({number(returns[market], 1).text}% of its level)."
+        words = {
+            "asset": facts.label(market.rpartition(":")[0]),
+            "size": signed(returns[market], 1),
+        }
+        sentences.append(
+            say("The return that moves most is on {asset} ({size} of its level).", **words)
+        )
     for cheap, share in variable(outcome.table, "concession")["value"].items():
-        asset = facts.label(str(cheap).rpartition(":")[0])
-        text += f" {asset} cost their borrowers {100 * share:.1f}% less than that market's return, on average."
-    return text
+        sentences.append(
+            say(
+                "{asset} cost their borrowers {share} less than that market's return, on average.",
+                asset=facts.label(str(cheap).rpartition(":")[0]),
+                share=language.percent(100 * share),
+            )
+        )
+    return " ".join(sentences)
+
+
+def _named(facts: CgeFacts, key: str) -> str:
+    return facts.language.comma.join(map(facts.label, facts.economy.mapping.groups.get(key, [key])))
+
+
+def _changes(facts: CgeFacts, case: Case) -> list[str]:
+    language, say, changes = facts.language, facts.language.say, []
+    for name, value in case.changes:
+        if isinstance(value, list):
+            changes += [_loan(facts, loan) for loan in value]
+            continue
+        for key, size in value.items() if isinstance(value, dict) else [("", value)] * bool(value):
+            lever, text = (
+                language.translate(name.replace("_", " ").capitalize()),
+                language.exact(size, True),
+            )
+            amount = (
+                say("{size} points", size=text)
+                if name in _IN_POINTS
+                else say("{number}%", number=text)
+            )
+            changes.append(
+                f"{lever} ({_named(facts, key)}) {amount}" if key else f"{lever} {amount}"
+            )
+    return changes
+
+
+def _loan(facts: CgeFacts, loan: Lending) -> str:
+    say, exact = facts.language.say, facts.language.exact
+    text = say(
+        "{lender} lends {share}% of GDP ({asset})",
+        lender=_named(facts, loan.lender),
+        share=exact(loan.percent_of_gdp),
+        asset=_named(facts, loan.asset),
+    )
+    if not loan.below_market or loan.market_rate is None:
+        return text
+    words = {"loan": text, "below": exact(loan.below_market), "rate": exact(loan.market_rate)}
+    return say("{loan}, {below}% below a market rate of {rate}%", **words)
 
 
 def _setting(facts: CgeFacts, case: Case) -> str:
-    def named(key: str) -> str:
-        return ", ".join(map(facts.label, facts.economy.mapping.groups.get(key, [key])))
-
-    changes, closure = [], case.closure
-    for name, value in case.changes:
-        lever, unit = name.replace("_", " ").capitalize(), " points" if name in _IN_POINTS else "%"
-        if isinstance(value, dict):
-            changes += [f"{lever} ({named(key)}) {size:+g}{unit}" for key, size in value.items()]
-        elif isinstance(value, list):
-            changes += [
-                f"{named(loan.lender)} lends {loan.percent_of_gdp:g}% of GDP ({named(loan.asset)})"
-                + (
-                    f", {loan.below_market:g}% below a market rate of {loan.market_rate:g}%"
-                    if loan.below_market
-                    else ""
-                )
-                for loan in value
-            ]
-        elif value:
-            changes.append(f"{lever} {value:+g}{unit}")
-    parts = [*changes, _GOVERNMENT[closure.government]]
+    language, say, closure = facts.language, facts.language.say, case.closure
+    government = {
+        "saving": say("The government's real spending is set, and its saving adjusts"),
+        "spending": say("The government's spending and saving are fixed shares of its revenue"),
+        "transfers": say(
+            "The government's real spending and saving are set, and transfers to households adjust"
+        ),
+    }
+    parts = [*_changes(facts, case), government[closure.government]]
     if closure.deficit_asset:
-        lender = f", bought by {named(closure.deficit_lender)}" if closure.deficit_lender else ""
-        parts.append(f"Its extra need for funds is met by {named(closure.deficit_asset)}{lender}")
-    idle = ", ".join(map(named, closure.unemployed))
+        asset = _named(facts, closure.deficit_asset)
+        if closure.deficit_lender:
+            lender = _named(facts, closure.deficit_lender)
+            asset = say("{asset}, bought by {lender}", asset=asset, lender=lender)
+        parts.append(say("Its extra need for funds is met by {asset}", asset=asset))
+    idle = language.comma.join(_named(facts, factor) for factor in closure.unemployed)
     parts += [
-        _EXCHANGE_RATE[closure.exchange_rate],
-        f"Real prices are fixed and employment adjusts for {idle}"
+        say("The real exchange rate is fixed, and reserves adjust")
+        if closure.exchange_rate == "fixed"
+        else say("The exchange rate clears the foreign exchange market"),
+        say("Real prices are fixed and employment adjusts for {factors}", factors=idle)
         if idle
-        else "Factors are fully employed",
-        f"Numeraire: {closure.numeraire.replace('_', ' ')} at {closure.numeraire_level:g}",
+        else say("Factors are fully employed"),
+        say(
+            "Numeraire: {price} at {level}",
+            price=language.translate(closure.numeraire.replace("_", " ")),
+            level=language.exact(closure.numeraire_level),
+        ),
     ]
     return ". ".join(parts) + "."
 
@@ -138,29 +199,44 @@ def _sections(facts: CgeFacts) -> list[Section]:
     sectors: list[Block] = [
         *([tables.sector_charts(facts)] if any(o.sensitivity for o in facts.outcomes) else []),
         tables.by_account(
-            facts, "Sectors", "output", {"output": "Output", "output_price": "Price"}
+            facts,
+            facts.say("Sectors"),
+            "output",
+            {"output": facts.say("Output"), "output_price": facts.say("Price")},
         ),
         tables.by_account(
-            facts, "Factors", "factor_use", {"factor_use": "Use", "factor_price": "Price"}
+            facts,
+            facts.say("Factors"),
+            "factor_use",
+            {"factor_use": facts.say("Use"), "factor_price": facts.say("Price")},
         ),
     ]
     if e.names[e.investment]:
         sectors.append(
-            tables.by_account(facts, "Fixed investment", "investment", {"investment": "Volume"})
+            tables.by_account(
+                facts,
+                facts.say("Fixed investment"),
+                "investment",
+                {"investment": facts.say("Volume")},
+            )
         )
-    incomes = tables.by_account(facts, "Incomes", "income", {"income": "Income"})
+    incomes = tables.by_account(
+        facts, facts.say("Incomes"), "income", {"income": facts.say("Income")}
+    )
     sections = [
-        Section("Output and prices by sector", sectors),
-        Section("Welfare", [tables.welfare_table(facts), incomes]),
+        Section(facts.say("Output and prices by sector"), sectors),
+        Section(facts.say("Welfare"), [tables.welfare_table(facts), incomes]),
     ]
     if e.names[e.savings]:
         holdings = [tables.holdings_table(facts, o) for o in facts.outcomes if e.names[e.assets]]
-        sections.append(Section("Flow of funds", [tables.funds_table(facts), *holdings]))
+        sections.append(Section(facts.say("Flow of funds"), [tables.funds_table(facts), *holdings]))
     if len(variable(facts.outcomes[0].table, "issue")):
-        sections.append(Section("Returns", [tables.returns_table(facts)]))
+        sections.append(Section(facts.say("Returns"), [tables.returns_table(facts)]))
     if varied := [tables.sensitivity_table(facts, o) for o in facts.outcomes if o.sensitivity]:
         lead = Paragraph(
-            "The scenario is solved again with each group of elasticities halved and doubled."
+            facts.say(
+                "The scenario is solved again with each group of elasticities halved and doubled."
+            )
         )
-        sections.append(Section("Sensitivity to the elasticities", [lead, *varied]))
+        sections.append(Section(facts.say("Sensitivity to the elasticities"), [lead, *varied]))
     return sections

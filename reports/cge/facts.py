@@ -1,7 +1,7 @@
 """What a general equilibrium briefing is made from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -24,30 +24,41 @@ class CgeFacts:
     split: Split | None
     scenario: CgeScenario
     outcomes: Sequence[Outcome]
+    language: Language = field(default_factory=Language)
 
     @property
     def subject(self) -> str:
-        mapping = self.economy.mapping
-        return mapping.title + (" (illustrative)" if mapping.illustrative else "")
+        return self.marked(self.economy.mapping.title)
 
     @property
     def unit(self) -> str:
-        return self.economy.mapping.unit or "units of the matrix"
+        return self.language.translate(self.economy.mapping.unit or "units of the matrix")
+
+    def say(self, template: str, /, **values: str) -> str:
+        return self.language.say(template, **values)
+
+    def marked(self, title: str) -> str:
+        title = self.language.translate(title)
+        illustrative = self.economy.mapping.illustrative
+        return self.language.say("{title} (illustrative)", title=title) if illustrative else title
 
     def label(self, account: str) -> str:
-        return self.labels.get(account, account)
+        return self.language.translate(self.labels.get(account, account))
+
+    def title(self, outcome: Outcome) -> str:
+        return self.language.translate(outcome.case.title)
 
     def note(self, text: str) -> str:
         """A table or chart may be copied out alone, so each carries the warning."""
-        return f"Illustrative matrix. {text}".strip() if self.economy.mapping.illustrative else text
+        warning = self.language.say("Illustrative matrix.") * self.economy.mapping.illustrative
+        return f"{warning} {text}".strip()
+
+    def number(self, value: float, decimals: int = 2, signed: bool = True) -> Cell:
+        return Cell(self.language.number(value, decimals, signed), value)
 
     def amount(self, value: float, signed: bool = False) -> Cell:
         gdp = self.economy.gdp
-        return number(value, 0 if gdp >= 1e5 else 1 if gdp >= 1e3 else 3, signed)
-
-
-def number(value: float, decimals: int = 2, signed: bool = True) -> Cell:
-    return Cell(Language().number(value, decimals, signed), value)
+        return self.number(value, 0 if gdp >= 1e5 else 1 if gdp >= 1e3 else 3, signed)
 
 
 def variable(table: pd.DataFrame, name: str) -> pd.DataFrame:

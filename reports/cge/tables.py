@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from macrodesk.models.cge.study import Outcome
-from macrodesk.reports.cge.facts import CgeFacts, number, percent, variable
+from macrodesk.reports.cge.facts import CgeFacts, percent, variable
 from macrodesk.reports.charts import ACCENT, INK, RULE, canvas, to_svg
 from macrodesk.reports.document import Cell, Chart, Charts, Row, Table
 from macrodesk.reports.language import MISSING
@@ -35,7 +35,7 @@ _FILLS = (INK, ACCENT, "#8fb8c4", "#c9d1d9")
 def _heads(facts: CgeFacts, measure: str) -> list[Cell]:
     if len(facts.outcomes) == 1:
         return [Cell(measure)]
-    return [Cell(f"{outcome.case.title}:\n{measure.lower()}") for outcome in facts.outcomes]
+    return [Cell(f"{facts.title(outcome)}:\n{measure.lower()}") for outcome in facts.outcomes]
 
 
 def _across(facts: CgeFacts, name: str, column: str = "percent") -> pd.DataFrame:
@@ -47,36 +47,59 @@ def headline_table(facts: CgeFacts) -> Table:
     tables, gdp, rows = [o.table for o in facts.outcomes], facts.economy.gdp, []
     for name, label in HEADLINES.items():
         for level in variable(tables[0], name)["benchmark"]:
-            first = number(level, 2, False) if name == "real_exchange_rate" else facts.amount(level)
+            first = (
+                facts.number(level, 2, False)
+                if name == "real_exchange_rate"
+                else facts.amount(level)
+            )
             rows.append(
-                Row(label, [first, *(number(percent(t, name)) for t in tables)], "per cent")
+                Row(
+                    facts.language.translate(label),
+                    [first, *(facts.number(percent(t, name)) for t in tables)],
+                    facts.say("per cent"),
+                )
             )
     for name, label in _BALANCES.items():
         for level in variable(tables[0], name)["benchmark"]:
             shifts = []
             for table in tables:
                 after, income = (variable(table, n)["value"].iloc[0] for n in (name, "nominal_gdp"))
-                shifts.append(number(100 * (after / income - level / gdp)))
-            rows.append(Row(label, [facts.amount(level), *shifts], "points of GDP"))
-    note = f"Benchmarks are in {facts.unit}. A rise in the real exchange rate is a depreciation."
+                shifts.append(facts.number(100 * (after / income - level / gdp)))
+            rows.append(
+                Row(
+                    facts.language.translate(label),
+                    [facts.amount(level), *shifts],
+                    facts.say("points of GDP"),
+                )
+            )
+    note = facts.say(
+        "Benchmarks are in {unit}. A rise in the real exchange rate is a depreciation.",
+        unit=facts.unit,
+    )
     return Table(
-        "The economy", "", [Cell("Benchmark"), *_heads(facts, "Change")], rows, facts.note(note)
+        facts.say("The economy"),
+        "",
+        [Cell(facts.say("Benchmark")), *_heads(facts, facts.say("Change"))],
+        rows,
+        facts.note(note),
     )
 
 
-def by_account(
-    facts: CgeFacts, title: str, size: str, measures: dict[str, str], note: str = ""
-) -> Table:
+def by_account(facts: CgeFacts, title: str, size: str, measures: dict[str, str]) -> Table:
     """Per cent changes in `measures`, beside the benchmark of `size`."""
     sizes = variable(facts.outcomes[0].table, size)["benchmark"]
     changes = pd.concat([_across(facts, name) for name in measures], axis=1).reindex(sizes.index)
     rows = [
-        Row(facts.label(name), [facts.amount(level), *map(number, values)])
+        Row(facts.label(name), [facts.amount(level), *map(facts.number, values)])
         for name, level, values in zip(sizes.index, sizes, changes.to_numpy(), strict=True)
     ]
-    heads = [head for measure in measures.values() for head in _heads(facts, f"{measure}, %")]
-    note = f"Benchmarks are in {facts.unit}. {note}"
-    return Table(title, "", [Cell("Benchmark"), *heads], rows, facts.note(note))
+    heads = [
+        head
+        for measure in measures.values()
+        for head in _heads(facts, facts.say("{measure}, %", measure=measure))
+    ]
+    note = facts.say("Benchmarks are in {unit}.", unit=facts.unit)
+    return Table(title, "", [Cell(facts.say("Benchmark")), *heads], rows, facts.note(note))
 
 
 def sector_charts(facts: CgeFacts) -> Charts:
@@ -84,11 +107,33 @@ def sector_charts(facts: CgeFacts) -> Charts:
     moved = output.abs().max(axis=1).nlargest(_MOST_BARS).index
     order = output.loc[moved].sort_values(by=output.columns[0]).index
     charts = [
-        Chart(title, "Per cent change", _bars(facts, _across(facts, name).loc[order]))
-        for name, title in (("output", "Output"), ("output_price", "Output prices"))
+        Chart(
+            _most_moved(facts, title, _across(facts, name).loc[order]),
+            facts.say("Per cent change"),
+            _bars(facts, _across(facts, name).loc[order]),
+        )
+        for name, title in (
+            ("output", facts.say("Output")),
+            ("output_price", facts.say("Output prices")),
+        )
     ]
-    note = f"The {_MOST_BARS} sectors whose output moves most." if len(output) > _MOST_BARS else ""
+    note = (
+        facts.say(
+            "The {count} sectors whose output moves most.",
+            count=facts.language.number(_MOST_BARS, 0),
+        )
+        if len(output) > _MOST_BARS
+        else ""
+    )
     return Charts(charts, facts.note(note))
+
+
+def _most_moved(facts: CgeFacts, title: str, changes: pd.DataFrame) -> str:
+    sizes = changes.abs().max(axis=1)
+    if not round(sizes.max(), 2):
+        return title
+    sector = facts.label(str(sizes.idxmax()))
+    return facts.say("{measure}: the largest move is in {sector}", measure=title, sector=sector)
 
 
 def _short(label: str) -> str:
@@ -104,7 +149,7 @@ def _bars(facts: CgeFacts, changes: pd.DataFrame) -> bytes:
                 changes[k].round(8),
                 height,
                 color=_FILLS[k % len(_FILLS)],
-                label=outcome.case.title,
+                label=facts.title(outcome),
             )
         axes.set_yticks(places, [_short(facts.label(name)) for name in changes.index])
         axes.invert_yaxis()
@@ -112,6 +157,9 @@ def _bars(facts: CgeFacts, changes: pd.DataFrame) -> bytes:
         axes.grid(axis="x", color=RULE, linewidth=0.5)
         axes.axvline(0, color="#7b8794", linewidth=0.6)
         axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.xaxis.set_major_formatter(
+            FuncFormatter(lambda x, _: facts.language.exact(round(x, 4)))
+        )
         axes.set_position((0.38, 0.11, 0.58, 0.78))
         if len(facts.outcomes) > 1:
             axes.legend(
@@ -132,17 +180,24 @@ def welfare_table(facts: CgeFacts) -> Table:
     def row(label: str, level: float, values: Sequence[float]) -> Row:
         amounts = [facts.amount(value, signed=True) for value in values]
         return Row(
-            label, [facts.amount(level), *amounts, *(number(100 * v / level) for v in values)]
+            label, [facts.amount(level), *amounts, *(facts.number(100 * v / level) for v in values)]
         )
 
     rows = [row(facts.label(name), before[name], list(gains.loc[name])) for name in before.index]
-    rows += [row("All households", before.sum(), list(gains.sum()))] if len(rows) > 1 else []
-    note = (
-        f"The equivalent variation is the sum, in {facts.unit} at benchmark prices, that is worth as "
-        "much to households as the change in their consumption. It leaves out saving and public services."
+    rows += (
+        [row(facts.say("All households"), before.sum(), list(gains.sum()))] if len(rows) > 1 else []
     )
-    heads = [Cell("Consumption"), *_heads(facts, "Gain"), *_heads(facts, "Gain, %")]
-    return Table("Equivalent variation", "", heads, rows, facts.note(note))
+    note = facts.say(
+        "The equivalent variation is the sum, in {unit} at benchmark prices, that is worth as "
+        "much to households as the change in their consumption. It leaves out saving and public services.",
+        unit=facts.unit,
+    )
+    heads = [
+        Cell(facts.say("Consumption")),
+        *_heads(facts, facts.say("Gain")),
+        *_heads(facts, facts.say("Gain, %")),
+    ]
+    return Table(facts.say("Equivalent variation"), "", heads, rows, facts.note(note))
 
 
 def funds_table(facts: CgeFacts) -> Table:
@@ -162,15 +217,23 @@ def funds_table(facts: CgeFacts) -> Table:
             ),
         ]
 
-    body = rows("Benchmark", facts.outcomes[0].table, "benchmark")
+    body = rows(facts.say("Benchmark"), facts.outcomes[0].table, "benchmark")
     for outcome in facts.outcomes:
-        title = "Change" if len(facts.outcomes) == 1 else f"Change: {outcome.case.title}"
+        title = facts.say("Change") + (
+            f": {facts.title(outcome)}" if len(facts.outcomes) > 1 else ""
+        )
         body += rows(title, outcome.table, "change")
-    heads = [Cell(label, shaded=name in _USES) for name, label in measures.items()]
-    note = f"Flows of the period, in {facts.unit}. The three sources add up to the two uses, which are shaded."
+    heads = [
+        Cell(facts.language.translate(label), shaded=name in _USES)
+        for name, label in measures.items()
+    ]
+    note = facts.say(
+        "Flows of the period, in {unit}. The three sources add up to the two uses, which are shaded.",
+        unit=facts.unit,
+    )
     if not e.names[e.assets]:
-        note += " Foreign saving is among the capital transfers."
-    return Table("Sources and uses of funds", "", heads, body, facts.note(note))
+        note += " " + facts.say("Foreign saving is among the capital transfers.")
+    return Table(facts.say("Sources and uses of funds"), "", heads, body, facts.note(note))
 
 
 def holdings_table(facts: CgeFacts, outcome: Outcome) -> Table:
@@ -189,30 +252,39 @@ def holdings_table(facts: CgeFacts, outcome: Outcome) -> Table:
         )
         for asset in assets
     ]
-    title = "Change in assets acquired, by holder"
-    title += f": {outcome.case.title}" if len(facts.outcomes) > 1 else ""
+    title = facts.say("Change in assets acquired, by holder")
+    title += f": {facts.title(outcome)}" if len(facts.outcomes) > 1 else ""
     heads = [Cell(facts.label(name).replace(" ", "\n", 1)) for name in holders]
-    return Table(title, "", heads, rows, facts.note(f"In {facts.unit}."))
+    return Table(title, "", heads, rows, facts.note(facts.say("In {unit}.", unit=facts.unit)))
 
 
 def returns_table(facts: CgeFacts) -> Table:
     issues = variable(facts.outcomes[0].table, "issue")["benchmark"]
     paid, shadow = _across(facts, "return"), _across(facts, "shadow_return")
-    parts = {"Issues, %": _across(facts, "issue"), "Return, %": paid}
-    note = (
-        f"Benchmark issues are in {facts.unit}. Returns change in per cent of their own level: "
-        "+10 takes a rate of 20% to 22%. Returns on foreign assets do not change."
+    parts = {facts.say("Issues, %"): _across(facts, "issue"), facts.say("Return, %"): paid}
+    note = facts.say(
+        "Benchmark issues are in {unit}. Returns change in per cent of their own level: "
+        "+10 takes a rate of 20% to 22%. Returns on foreign assets do not change.",
+        unit=facts.unit,
     )
     if not np.allclose(paid, shadow):
-        parts["Shadow return, %"] = shadow
-        note += " Where a ceiling binds, the shadow return is what rationed borrowers would pay."
+        parts[facts.say("Shadow return, %")] = shadow
+        note += " " + facts.say(
+            "Where a ceiling binds, the shadow return is what rationed borrowers would pay."
+        )
     rows = []
     for market, level in zip(issues.index, issues, strict=True):
         asset, _, issuer = market.rpartition(":")
-        cells = [number(value) for part in parts.values() for value in part.loc[market]]
+        cells = [facts.number(value) for part in parts.values() for value in part.loc[market]]
         rows.append(Row(facts.label(asset), [facts.amount(level), *cells], facts.label(issuer)))
     heads = [head for measure in parts for head in _heads(facts, measure)]
-    return Table("", "Asset and issuer", [Cell("Benchmark"), *heads], rows, facts.note(note))
+    return Table(
+        "",
+        facts.say("Asset and issuer"),
+        [Cell(facts.say("Benchmark")), *heads],
+        rows,
+        facts.note(note),
+    )
 
 
 def sensitivity_table(facts: CgeFacts, outcome: Outcome) -> Table:
@@ -226,18 +298,24 @@ def sensitivity_table(facts: CgeFacts, outcome: Outcome) -> Table:
         if financial:
             weights = variable(table, "issue")["benchmark"]
             changes.append(variable(table, "return")["percent"] @ weights / weights.sum())
-        return list(map(number, changes))
+        return list(map(facts.number, changes))
 
-    rows = [Row("As stated", cells(outcome.table))]
+    rows = [Row(facts.say("As stated"), cells(outcome.table))]
     rows += [
-        Row(f"{group} × {multiple:g}", cells(table), "no solution" if table is None else "")
+        Row(
+            f"{facts.language.translate(group)} × {facts.language.exact(multiple)}",
+            cells(table),
+            facts.say("no solution") if table is None else "",
+        )
         for (group, multiple), table in outcome.sensitivity.items()
     ]
-    labels = [HEADLINES[name] for name in names] + ["Average return"] * financial
+    labels = [facts.language.translate(HEADLINES[name]) for name in names] + [
+        facts.say("Average return")
+    ] * financial
     return Table(
-        outcome.case.title if len(facts.outcomes) > 1 else "",
-        "Elasticities",
+        facts.title(outcome) if len(facts.outcomes) > 1 else "",
+        facts.say("Elasticities"),
         [Cell("\n".join(label.rsplit(" ", 1))) for label in labels],
         rows,
-        facts.note("Per cent changes from the benchmark."),
+        facts.note(facts.say("Per cent changes from the benchmark.")),
     )

@@ -54,7 +54,7 @@ class Terms:
             label=self._label(entry.variable),
             when=self._when(entry, entry.end, len(entry.path)),
             values=self.language.listed(
-                [self._number(v, entry.unit != "level") for v in entry.path]
+                [self.language.exact(v, entry.unit != "level") for v in entry.path]
             ),
             unit=units[entry.unit],
         )
@@ -131,12 +131,7 @@ class Terms:
 
     def _amount(self, name: str, value: float) -> str:
         unit = self.language.translate(self.spec.quantity(name).unit)
-        return self._number(value, False) + (f" ({unit})" if unit else "")
-
-    def _number(self, value: float, signed: bool) -> str:
-        """With as many decimals as it was given, up to four."""
-        decimals = next((d for d in range(4) if round(value, d) == value), 4)
-        return self.language.number(value, decimals, signed)
+        return self.language.exact(value, False) + (f" ({unit})" if unit else "")
 
 
 def model_limits(
