@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,7 +34,10 @@ def expected_loss(calibration: Calibration, weights: Weights) -> float:
 
 
 def optimal_rule(
-    calibration: Calibration, weights: Weights, bounds: Mapping[str, tuple[float, float]]
+    calibration: Calibration,
+    weights: Weights,
+    bounds: Mapping[str, tuple[float, float]],
+    report: Callable[[str], None] = lambda _: None,
 ) -> SimpleRule:
     """Search from the calibrated values, among rules that give one stable solution."""
     from scipy.optimize import minimize  # slow to load
@@ -46,7 +49,8 @@ def optimal_rule(
 
     def relative(point: Array) -> float:
         try:
-            return loss(point) / scale
+            report(f"A trial rule has a loss of {(value := loss(point)):.6g}")
+            return value / scale
         except NoSolutionError:
             return 1e10
 
@@ -59,7 +63,7 @@ def optimal_rule(
     return SimpleRule(dict(zip(names, found.x.tolist(), strict=True)), loss(found.x), found.success)
 
 
-def simple_rule(setup: Setup) -> SimpleRule:
+def simple_rule(setup: Setup, report: Callable[[str], None]) -> SimpleRule:
     """The rule that a file's `osr_params`, `osr_params_bounds` and `optim_weights` ask for."""
     model, number = setup.model, setup.workspace.number
     bounds = {
@@ -88,4 +92,4 @@ def simple_rule(setup: Setup) -> SimpleRule:
         raise ModelError("osr needs osr_params and optim_weights before it.")
     if any(map(setup.options.is_on, ("hp_filter", "bandpass_filter", "loglinear"))):
         raise ModelError("osr cannot be used with a filter or with loglinear.")
-    return optimal_rule(setup.calibration, weights, bounds)
+    return optimal_rule(setup.calibration, weights, bounds, report)

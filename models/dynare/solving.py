@@ -126,7 +126,7 @@ class _Run:
         setup = self.setup
         order, rule = order_of(setup, command, self.force_first_order), None
         if command.name == "osr":
-            rule = simple_rule(setup)
+            rule = simple_rule(setup, self.report)
             setup.workspace.parameters.update(rule.coefficients)
             if not rule.converged:
                 setup.notices.append(

@@ -89,7 +89,8 @@ class _Search:
         residuals = compiled.values(compiled.inputs(self.cells, self.rows), self.parameters)
         largest = np.abs(residuals).max(axis=0)
         self.largest, self.is_solved = float(largest.max()), bool((largest < self.allowed).all())
-        self.report(f"The largest residual is {self.largest:.0e}")
+        if np.isfinite(self.largest):
+            self.report(f"The largest residual is {self.largest:.0e}")
         return residuals
 
     def by_anderson(self, guess: Array) -> bool:

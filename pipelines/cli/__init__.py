@@ -13,6 +13,7 @@ from typing import Annotated
 import typer
 
 from macrodesk.pipelines.cli import archive, data, jobs, operation
+from macrodesk.pipelines.dynare.watching import leave_any_search
 from macrodesk.pipelines.errors import USER_ERRORS
 from macrodesk.pipelines.threads import collect_garbage_seldom, one_thread_for_this_process
 
@@ -71,3 +72,5 @@ def main() -> None:
         sys.exit(1)
     except OSError as error:
         sys.exit(f"Error: {error.filename or 'the desk'}: {error.strerror or error}.")
+    finally:
+        leave_any_search()

@@ -1,7 +1,7 @@
 """`macrodesk solve`: a `.mod` file's own experiment, as files of results."""
 
-import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 from macrodesk.models.dynare.solved import Solved
@@ -9,37 +9,23 @@ from macrodesk.models.dynare.solving import solve_file
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.dynare.files import load_modfile
 from macrodesk.pipelines.dynare.tables import results_csv, solution_tables
+from macrodesk.pipelines.dynare.watching import watched
 from macrodesk.pipelines.objects.solution import Solution
 from macrodesk.pipelines.results import save_results, summary
-from macrodesk.pipelines.running.steps import Runner, progress
+from macrodesk.pipelines.running.steps import Runner
 from macrodesk.pipelines.tables import to_csv
-
-_SECONDS_BETWEEN_REPORTS = 2.0
 
 
 def conduct_solving(
     desk: Desk, path: Path, defines: Mapping[str, float | str], first_order: bool, step: Runner
 ) -> Path:
     modfile = load_modfile(path, defines)
-    solved = step("Solve", lambda: solve_file(modfile, first_order, occasional_progress()))
+    solved = step("Solve", lambda: watched(partial(solve_file, modfile, first_order)))
     files = {name: to_csv(table) for name, table in solution_tables(solved).items()}
     files["results.csv"] = results_csv(solved)
     if solved.responses or solved.paths is not None or solved.smoothed is not None:
         files["solution.pdf"] = step("Draw", Solution(solved).pdf)
     return save_results(desk, "solution", files | summary(*summary_lines(solved)))
-
-
-def occasional_progress() -> Callable[[str], None]:
-    """Passes a search's reports on every few seconds, so that a quick one says nothing."""
-    last = time.monotonic()
-
-    def report(text: str) -> None:
-        nonlocal last
-        if time.monotonic() - last >= _SECONDS_BETWEEN_REPORTS:
-            last = time.monotonic()
-            progress.info(text)
-
-    return report
 
 
 def summary_lines(solved: Solved) -> list[str]:

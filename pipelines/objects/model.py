@@ -170,9 +170,10 @@ class Model:
             >>> macrodesk.load_model("rbc.mod").solve().frame
         """
         from macrodesk.models.dynare.solving import solve_file
+        from macrodesk.pipelines.dynare.watching import watched
         from macrodesk.pipelines.objects.solution import Solution
 
-        return Solution(solve_file(self._modfile(), first_order))
+        return Solution(watched(partial(solve_file, self._modfile(), first_order)))
 
     def __repr__(self) -> str:
         model = self._structure

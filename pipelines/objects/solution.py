@@ -118,7 +118,10 @@ class Solution(Result):
             return self.plot_smoothed(names)
         shocks = solved.responses if shock is None else [shock] if isinstance(shock, str) else shock
         lines = {e: solved.responses[require_known(e, solved.responses, "shock")] for e in shocks}
-        return self._lines(lines, names, "Responses to each shock, as deviations, by period")
+        figure = self._lines(lines, names, "Responses, as deviations, by period")
+        for axes in figure.axes:
+            axes.axhline(0, color="black", linewidth=0.6)
+        return figure
 
     def plot_smoothed(self, names: Names = None) -> "Figure":
         """Draw the smoothed history of the variables or shocks in `names`."""
@@ -224,5 +227,10 @@ def _frame(figure: "Figure", title: str, keyed: "Axes | None") -> None:
         corner = (0.8 / width, 1 - 0.45 / height)
         handles = keyed.get_legend_handles_labels()
         figure.legend(
-            *handles, loc="upper left", bbox_to_anchor=corner, ncols=4, frameon=False, fontsize=9
+            *handles,
+            loc="upper left",
+            bbox_to_anchor=corner,
+            ncols=int(width / 2.4),
+            frameon=False,
+            fontsize=9,
         )

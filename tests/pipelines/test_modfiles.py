@@ -1,5 +1,9 @@
 import json
 import shutil
+import signal
+import threading
+import time
+from _thread import interrupt_main
 
 import numpy as np
 import pandas as pd
@@ -8,7 +12,7 @@ from scipy.io import savemat
 
 from macrodesk import load_model
 from macrodesk.models.errors import ModelError
-from macrodesk.pipelines.dynare import estimating
+from macrodesk.pipelines.dynare import estimating, watching
 from macrodesk.pipelines.dynare.data import observations
 from macrodesk.pipelines.dynare.files import load_modfile
 from macrodesk.pipelines.errors import DeskError
@@ -112,3 +116,26 @@ def test_each_new_result_has_a_table_and_a_plot(tmp_path):
     assert bounded.binding.any().all() and bounded.unconstrained["i"].min() < -0.5
     assert bounded.frame["i"][bounded.binding["zlb"]].to_numpy() == pytest.approx(-0.5)
     assert [len(line.get_ydata()) for line in bounded.plot("i").axes[0].lines] == [25, 25]
+
+
+def test_a_long_search_reports_and_an_interrupt_ends_it(monkeypatch):
+    heard, ended = [], threading.Event()
+    monkeypatch.setattr(watching, "_SECONDS_BETWEEN_REPORTS", 0)
+    monkeypatch.setattr(watching.progress, "info", heard.append)
+
+    def endless(report):
+        try:
+            report("begun")
+            time.sleep(0.3)
+            interrupt_main()
+            while True:
+                time.sleep(0.01)
+                report("still going")
+        finally:
+            ended.set()
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        watching.watched(endless)
+    signal.signal(signal.SIGINT, previous)
+    assert ended.wait(10) and heard[0] == "begun"
