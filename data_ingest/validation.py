@@ -1,15 +1,23 @@
-"""Checking a model's inputs with Great Expectations before anything is estimated on them."""
+"""The suite `model_inputs`, which a model's data must meet before anything is estimated on them.
 
-import logging
-import os
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+Its table has a row for each period, and a column for each variable. Where an expectation needs them,
+it also has NAME.status, NAME.factor (of change since the last period) and identity.NAME.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.expectations.suites import (
+    Condition,
+    Rule,
+    Severity,
+    SuiteResult,
+    run_suite,
+)
 from macrodesk.data_ingest.recipe_book import RecipeBook, Variable
 from macrodesk.data_ingest.recipes import Inputs, series_behind
 from macrodesk.messages import Message
@@ -21,13 +29,10 @@ UNIT_BREAK_FACTOR = 5.0
 RECENT_YEARS = 12
 STALE_AFTER_YEARS = 2
 
-Severity = Literal["failure", "warning"]
-
 
 @dataclass(frozen=True)
 class Finding:
     severity: Severity
-    kind: str
     subject: str
     periods: tuple[int, ...]
     problem: str
@@ -38,14 +43,15 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class _Check:
-    severity: Severity
-    kind: str
-    subject: str
-    problem: str
-    values: pd.Series
-    expectation: str
-    arguments: Mapping[str, float | None] = field(default_factory=dict)
+class Validation:
+    warnings: list[Finding]
+    suite: SuiteResult
+
+
+class InvalidInputsError(DataError):
+    """It has the suite's results, so that they can be kept."""
+
+    suite: SuiteResult
 
 
 def validate(
@@ -53,38 +59,104 @@ def validate(
     book: RecipeBook,
     breaks: Mapping[str, Collection[int]] | None = None,
     filtered: bool = False,
-) -> list[Finding]:
-    """Return the warnings. Raise `DataError` with every failure, if there is one.
+    own: Sequence[Rule] = (),
+) -> Validation:
+    """Return the warnings and the results. Raise `InvalidInputsError` with every failure, if any.
 
     `breaks` adds to the book's own: for a source series' code, the periods of its real breaks.
-    Data that will be `filtered` by a Kalman filter may have gaps.
+    Data that will be `filtered` by a Kalman filter may have gaps. `own` are a desk's expectations.
     """
-    checks: list[_Check] = []
+    suite, calendar = _Suite(book.calendar), book.calendar
     table = pd.concat([inputs.table, inputs.checked])
     for name, variable in (book.inputs | book.checks).items():
         rows = table[table["variable"] == name].set_index("period")
+        suite.columns[name] = rows["value"].astype(float)
         # A yearly value of a quarterly model has one in every fourth period.
-        step = 1 if name in book.variables | book.checks else book.calendar.per_year
+        step = 1 if name in book.variables | book.checks else calendar.per_year
         if name not in book.checks and (len(rows) or not variable.optional):
-            checks += _coverage_checks(name, rows, inputs.origin, book, step, filtered)
-        checks += _value_checks(name, variable, rows, book.calendar, step, breaks or {})
+            _expect_coverage(suite, name, rows, inputs.origin, book, step, filtered)
+        if len(rows):
+            _expect_values(suite, name, variable, rows, step, breaks or {})
     for name, identity in book.identities.items():
         bounds = _bounds(identity.min, identity.max)
         problem = Message("{formula} is not {bounds}", formula=identity.expression, bounds=bounds)
-        values = inputs.identities[name].dropna()
-        checks.append(
-            _between(
-                identity.severity, "identity", name, problem, values, identity.min, identity.max
-            )
+        suite.columns[column := f"identity.{name}"] = inputs.identities[name]
+        suite.between(identity.severity, name, problem, identity.min, identity.max, column)
+
+    result = run_suite("model_inputs", suite.table(), [*suite.rules, *own])
+    findings = [
+        Finding(
+            unmet.rule.severity,
+            unmet.rule.subject or ", ".join(unmet.rule.columns),
+            tuple(map(calendar.from_key, unmet.rows)),
+            unmet.problem,
+            calendar,
         )
-    findings = _run([check for check in checks if len(check.values)], book.calendar)
+        for unmet in result.unmet
+        if len(unmet.rows)
+    ]
     if failures := [finding for finding in findings if finding.severity == "failure"]:
         listed = "".join(f"\n  {finding}" for finding in failures)
-        raise DataError(
+        error = InvalidInputsError(
             f"the data failed validation:{listed}\nImport more or corrected values, take an import "
             "back with 'macrodesk withdraw', or declare a real break under [breaks] in desk.toml."
         )
-    return findings
+        error.suite = result
+        raise error
+    return Validation(findings, result)
+
+
+class _Suite:
+    """The suite's rules and its table's columns, as they are collected."""
+
+    def __init__(self, calendar: Calendar) -> None:
+        self.calendar = calendar
+        self.rules: list[Rule] = []
+        self.columns: dict[str, pd.Series] = {}
+        self._needed: set[int] = set()
+
+    def expect(
+        self, what: str, severity: Severity, name: str, problem: str, *where: Condition
+    ) -> None:
+        kind = f"expect_column_values_to_{what}"
+        self.rules.append(Rule(kind, {"column": name}, severity, problem, where, name))
+
+    def present(self, severity: Severity, name: str, problem: str, periods: range) -> None:
+        if not periods:
+            return
+        self._needed.update(periods)
+        keys = list(map(self.calendar.key, periods))
+        where: list[Condition] = [("period", ">=", keys[0]), ("period", "<=", keys[-1])]
+        where = where if periods.step == 1 else [("period", "in", keys)]
+        self.expect("not_be_null", severity, name, problem, *where)
+
+    def between(
+        self,
+        severity: Severity,
+        name: str,
+        problem: str,
+        low: float | None,
+        high: float | None,
+        column: str,
+        where: Sequence[Condition] = (),
+    ) -> None:
+        arguments = {"column": column, "min_value": low, "max_value": high}
+        kind = "expect_column_values_to_be_between"
+        self.rules.append(Rule(kind, arguments, severity, problem, where, name))
+
+    def status(self, name: str, rows: pd.DataFrame) -> str:
+        self.columns[f"{name}.status"] = rows["status"]
+        return f"{name}.status"
+
+    def table(self) -> pd.DataFrame:
+        if "period" in self.columns:
+            raise DataError("a model's variable cannot be named 'period'. Rename it.")
+        periods = sorted(self._needed.union(*(column.index for column in self.columns.values())))
+        keys = list(map(self.calendar.key, periods))
+        columns = {
+            name: column.reindex(periods).to_numpy() for name, column in self.columns.items()
+        }
+        return pd.DataFrame({"period": keys, **columns}, pd.Index(keys))
 
 
 def _bounds(low: float | None, high: float | None) -> str:
@@ -95,118 +167,68 @@ def _bounds(low: float | None, high: float | None) -> str:
     return Message("between {low:g} and {high:g}", low=low, high=high)
 
 
-def _between(
-    severity: Severity,
-    kind: str,
-    subject: str,
-    problem: str,
-    values: pd.Series,
-    low: float | None,
-    high: float | None,
-) -> _Check:
-    bounds = {"min_value": low, "max_value": high}
-    return _Check(severity, kind, subject, problem, values, "ExpectColumnValuesToBeBetween", bounds)
+def _expect_coverage(
+    suite: _Suite,
+    name: str,
+    rows: pd.DataFrame,
+    origin: int,
+    book: RecipeBook,
+    step: int,
+    filtered: bool,
+) -> None:
+    calendar = book.calendar
 
-
-def _coverage_checks(
-    name: str, rows: pd.DataFrame, origin: int, book: RecipeBook, step: int, filtered: bool
-) -> Iterator[_Check]:
-    values, calendar = rows["value"].astype(float), book.calendar
-
-    def present(severity: Severity, kind: str, problem: str, first: int, last: int) -> _Check:
-        expected = values.reindex(range(first, last + 1, step))
-        return _Check(severity, kind, name, problem, expected, "ExpectColumnValuesToNotBeNull")
+    def present(severity: Severity, problem: str, first: int, last: int) -> None:
+        suite.present(severity, name, problem, range(first, last + 1, step))
 
     if rows.empty:
         codes = ", ".join(sorted(series_behind(book, name)))
-        yield present("failure", "coverage", f"no source has data ({codes})", origin, origin)
+        present("failure", f"no source has data ({codes})", origin, origin)
         return
     first, last = int(rows.index.min()), int(rows.index.max())
     if filtered:
         problem = "the recipe cannot be computed; look for a value of zero or less"
-        yield _Check("failure", "gap", name, problem, values, "ExpectColumnValuesToNotBeNull")
-        yield present("warning", "gap", "no data, so the model fills in", first, last)
+        has_data = suite.status(name, rows), "in", sorted(set(rows["status"]))
+        suite.expect("not_be_null", "failure", name, problem, has_data)
+        present("warning", "no data, so the model fills in", first, last)
     else:
         recent = min(last, origin - RECENT_YEARS * calendar.per_year + 1)
         problem = "a recent value is missing or cannot be computed; a round needs all from "
-        yield present("failure", "gap", problem + calendar.label(recent), recent, last)
-        yield present("warning", "gap", "missing, so left out of estimation", first, recent - 1)
+        present("failure", problem + calendar.label(recent), recent, last)
+        present("warning", "missing, so left out of estimation", first, recent - 1)
     if origin - last > STALE_AFTER_YEARS * calendar.per_year:
-        yield present("warning", "coverage", "no data, so the model fills in", last, origin)
+        present("warning", "no data, so the model fills in", last, origin)
 
 
-def _value_checks(
+def _expect_values(
+    suite: _Suite,
     name: str,
     variable: Variable,
     rows: pd.DataFrame,
-    calendar: Calendar,
     step: int,
     breaks: Mapping[str, Collection[int]],
-) -> Iterator[_Check]:
-    values = rows["value"].astype(float)
+) -> None:
+    values, calendar = suite.columns[name], suite.calendar
     if variable.min is not None or variable.max is not None:
         problem = f"the value is not {_bounds(variable.min, variable.max)}"
-        yield _between("failure", "range", name, problem, values, variable.min, variable.max)
+        suite.between("failure", name, problem, variable.min, variable.max, name)
     if variable.never_repeats:
-        measured = values[rows["status"] != "assumed"]
         problem = "the same value twice, as if a row were copied"
-        yield _Check(
-            "warning", "duplicate", name, problem, measured, "ExpectColumnValuesToBeUnique"
-        )
+        measured = suite.status(name, rows), "!=", "assumed"
+        suite.expect("be_unique", "warning", name, problem, measured)
     if variable.usual_factor:
         codes = {source.rpartition(":")[2] for cell in rows["sources"] for source in cell.split()}
-        known = [period for when in variable.breaks for period in calendar.span(when)]
-        known += [period for code in codes for period in breaks.get(code, ())]
+        known = {period for when in variable.breaks for period in calendar.span(when)}
+        known |= {period for code in codes for period in breaks.get(code, ())}
+        where = [("period", "not in", list(map(calendar.key, sorted(known))))] if known else []
         ratio = (values / values.set_axis(values.index + step)).dropna()
-        factor = pd.Series(np.maximum(ratio, 1 / ratio)).drop(known, errors="ignore")
+        suite.columns[column := f"{name}.factor"] = pd.Series(np.maximum(ratio, 1 / ratio))
         problem = f"changes by a factor of over {UNIT_BREAK_FACTOR:g}, as if its unit had changed"
-        yield _between("failure", "jump", name, problem, factor, None, UNIT_BREAK_FACTOR)
+        suite.between("failure", name, problem, None, UNIT_BREAK_FACTOR, column, where)
         problem = Message(
             "changes by a factor of over {factor:g} in one quarter"
             if calendar.quarterly and step == 1
             else "changes by a factor of over {factor:g} in one year",
             factor=variable.usual_factor,
         )
-        yield _between("warning", "jump", name, problem, factor, None, variable.usual_factor)
-
-
-def _run(checks: Sequence[_Check], calendar: Calendar) -> list[Finding]:
-    # The import takes seconds, and reads this setting.
-    os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
-    import great_expectations as gx
-    from great_expectations.data_context.types.base import ProgressBarsConfig
-
-    for logger in ("great_expectations", "great_expectations.data_context.types.base"):
-        logging.getLogger(logger).setLevel(logging.ERROR)
-    context = gx.get_context(mode="ephemeral")
-    context.variables.progress_bars = ProgressBarsConfig(globally=False)
-
-    # Each check has a column, with its values from the top. Padding must not count as missing.
-    length = max(len(check.values) for check in checks)
-    table = pd.DataFrame(
-        {f"check_{n}": c.values.reset_index(drop=True) for n, c in enumerate(checks)}, range(length)
-    )
-    suite = gx.ExpectationSuite(
-        name="model_inputs",
-        expectations=[
-            getattr(gx.expectations, check.expectation)(column=f"check_{n}", **check.arguments)
-            for n, check in enumerate(checks)
-        ],
-    )
-    asset = context.data_sources.add_pandas("desk").add_dataframe_asset("inputs")
-    batch = asset.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": table})
-
-    findings: dict[int, Finding] = {}
-    for outcome in batch.validate(suite, result_format="COMPLETE").results:
-        assert outcome.expectation_config is not None
-        number = int(outcome.expectation_config.kwargs["column"].removeprefix("check_"))
-        check = checks[number]
-        if "unexpected_index_list" not in outcome.result:
-            raise DataError(f"the {check.kind} check of {check.subject} could not be run.")
-        rows = [row for row in outcome.result["unexpected_index_list"] if row < len(check.values)]
-        if rows:
-            periods = tuple(int(year) for year in check.values.index[rows])
-            findings[number] = Finding(
-                check.severity, check.kind, check.subject, periods, check.problem, calendar
-            )
-    return [findings[number] for number in sorted(findings)]
+        suite.between("warning", name, problem, None, variable.usual_factor, column, where)

@@ -61,7 +61,7 @@ def examine(folder: Path, name: str | None = None) -> Iterator[Diagnosis]:
         check_choices(opened, model)
         snapshot = take_snapshot(opened, model.recipes)
         inputs = snapshot.inputs
-        warnings = check_inputs(opened, model, snapshot)
+        warnings = check_inputs(opened, model, snapshot).warnings
         sound = make_forecast(model.spec, snapshot.evidence, Choices(), quietly).sound
         age = date.today().year - model.spec.calendar.year_of(inputs.origin)
         return (

@@ -43,7 +43,7 @@ def prepare(desk: Desk, model: LoadedModel) -> Prepared:
         )
     book = model.recipes
     snapshot = take_snapshot(desk, book)
-    warnings = check_inputs(desk, model, snapshot)
+    warnings = check_inputs(desk, model, snapshot).warnings
     request = _request(model, snapshot)
     if spec.settings.draws is not None:
         request = replace(request, sampling=replace(request.sampling, draws=spec.settings.draws))

@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
 from itertools import count
@@ -46,6 +46,7 @@ class Slot:
 def next_slot(parent: Path, prefix: str) -> Iterator[Slot]:
     """Hold the next free folder named PREFIX-N. The hold ends with the process, however that ends."""
     (parent / ".staging").mkdir(parents=True, exist_ok=True)
+    _clear_abandoned(parent / ".staging")
     for number in count(1):
         folder = parent / f"{prefix}-{number}"
         lock = FileLock(parent / ".staging" / f"{folder.name}.lock", timeout=0)
@@ -61,6 +62,13 @@ def next_slot(parent: Path, prefix: str) -> Iterator[Slot]:
                 return
         finally:
             lock.release()
+
+
+def _clear_abandoned(staging: Path) -> None:
+    """Remove what killed jobs had begun to write."""
+    for folder in filter(Path.is_dir, staging.iterdir()):
+        with suppress(Timeout), FileLock(f"{folder}.lock", timeout=0):
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def save_results(desk: Desk, kind: str, files: Mapping[str, bytes]) -> Path:

@@ -1,27 +1,46 @@
 """Validating a model's inputs, with the breaks that a desk knows of."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 
-from macrodesk.data_ingest.validation import Finding, validate
+from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.expectations.suites import SuiteResult
+from macrodesk.data_ingest.validation import Finding, InvalidInputsError, validate
+from macrodesk.models.evidence import Evidence
 from macrodesk.periods import ANNUAL, Calendar
+from macrodesk.pipelines.data.expectations import input_rules, keep_results
 from macrodesk.pipelines.data.snapshot import Snapshot
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.model_loading import LoadedModel
 
 
-def check_inputs(desk: Desk, model: LoadedModel, snapshot: Snapshot) -> list[Finding]:
-    """Return the warnings, or raise `DataError` with every failure."""
+@dataclass(frozen=True)
+class Checked:
+    """A model's data that have passed validation."""
+
+    evidence: Evidence
+    warnings: list[Finding]
+    suite: SuiteResult
+
+
+def check_inputs(desk: Desk, model: LoadedModel, snapshot: Snapshot) -> Checked:
+    """Run the suite `model_inputs`, or raise `DataError` with every failure and its Data Docs."""
     book, settings, inputs = model.recipes, model.spec.settings, snapshot.inputs
-    breaks = known_breaks(desk, book.calendar)
-    warnings = validate(inputs, book, breaks, filtered=settings.start != "add_factors")
+    breaks, own = known_breaks(desk, book.calendar), input_rules(desk, model)
+    try:
+        validation = validate(inputs, book, breaks, settings.start != "add_factors", own)
+    except InvalidInputsError as error:
+        page = keep_results(desk, error.suite)
+        raise DataError(f"{error}\nThe Data Docs are in {page}" if page else str(error)) from None
+    warnings = validation.warnings
     if settings.start == "smoother":
         problem = "known after the origin, and not used; remove origin_needs to use it"
         warnings += [
-            Finding("warning", "coverage", str(name), tuple(rows), problem, book.calendar)
+            Finding("warning", str(name), tuple(rows), problem, book.calendar)
             for name, rows in inputs.later.groupby("variable")["period"]
             if name not in settings.processes
         ]
-    return warnings
+    return Checked(snapshot.evidence, warnings, validation.suite)
 
 
 def known_breaks(desk: Desk, calendar: Calendar = ANNUAL) -> dict[str, set[int]]:

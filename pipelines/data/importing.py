@@ -11,12 +11,14 @@ import pandas as pd
 from macrodesk.data_ingest.aggregation import STARTER_PREFIX, matching
 from macrodesk.data_ingest.errors import nearest
 from macrodesk.data_ingest.estimates import with_estimates_marked
+from macrodesk.data_ingest.expectations.incoming import ScreenWithSuite
 from macrodesk.data_ingest.reading.files import OWN_SOURCE, Reading, files_in, joined, read_file
 from macrodesk.data_ingest.reading.options import ReadOptions
 from macrodesk.data_ingest.recipe_book import RecipeBook
 from macrodesk.data_ingest.recipes import series_behind
 from macrodesk.data_ingest.screening import Screen
 from macrodesk.data_ingest.store import Recorded
+from macrodesk.pipelines.data.expectations import incoming_notes, incoming_suite
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.model_loading import LoadedModel, desk_model
@@ -26,7 +28,7 @@ _FEW_SERIES = 10
 
 @dataclass(frozen=True)
 class Imported:
-    """`use` says which of the series the model reads."""
+    """`use` says which of the series the model reads, and what their suite warns of."""
 
     readings: Sequence[Reading]
     recorded: Recorded
@@ -59,9 +61,11 @@ def store_readings(
 ) -> Imported:
     readings = [with_estimates_marked(r, model.recipes) for r in _as_revisions(desk, readings)]
     observations, descriptions = joined(readings)
-    screen = door_screen(desk, model.recipes)
+    suite = incoming_suite(desk, model.recipes)
+    screen = ScreenWithSuite(**vars(door_screen(desk, model.recipes)), suite=suite)
     recorded = desk.store.record(observations, descriptions, note, screen, dry_run)
-    return Imported(readings, recorded, _use(model, observations))
+    notes = [*_use(model, observations), *incoming_notes(desk, suite, dry_run)]
+    return Imported(readings, recorded, notes)
 
 
 def _use(model: LoadedModel, observations: pd.DataFrame) -> list[str]:

@@ -251,4 +251,4 @@ def _validated(desk: Desk, model: LoadedModel, asked: RoundRequest) -> tuple[Sna
     from macrodesk.pipelines.data.checking import check_inputs
 
     snapshot = take_snapshot(desk, model.recipes, asked.origin, asked.as_of, model.others)
-    return snapshot, [str(warning) for warning in check_inputs(desk, model, snapshot)]
+    return snapshot, [str(warning) for warning in check_inputs(desk, model, snapshot).warnings]

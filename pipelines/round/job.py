@@ -48,10 +48,10 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
             progress.warning("Not refreshed: %s", failure)
 
     snapshot = step("Ingest", _ingest, desk, model, request)
-    warnings = step("Validate", check_inputs, desk, model, snapshot)
+    checked = step("Validate", check_inputs, desk, model, snapshot)
     earlier = earlier_rounds(desk, model, snapshot, request.as_of)
     choices = desk_choices(desk, model, snapshot, request.as_of, earlier)
-    forecast = make_forecast(model.spec, snapshot.evidence, choices, step)
+    forecast = make_forecast(model.spec, checked.evidence, choices, step)
     outlook = assess_risks(forecast, choices, step, workers)
     check = step("Cross-check", cross_check, desk, model, forecast.baseline.opened)
     # Readers compare with what was last published.
@@ -59,11 +59,14 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
     since = step("Explain the revision", compare_with, last, snapshot, forecast) if last else None
 
     with next_slot(desk.folder / "rounds", str(date.today())) as slot:
-        manifest = round_manifest(slot.folder.name, model, snapshot, request, warnings, outlook)
-        facts = round_facts(desk, model, snapshot, warnings, manifest, since)
+        manifest = round_manifest(
+            slot.folder.name, model, snapshot, request, checked.warnings, outlook
+        )
+        facts = round_facts(desk, model, snapshot, checked.warnings, manifest, since)
         facts = step("Find the causes", with_explanations, facts, outlook, messages)
         files = step("Brief", _brief, outlook, facts, check, house)
         files |= round_files(model, snapshot, choices, outlook) | round_summary(manifest, outlook)
+        files |= checked.suite.files()
         if check:
             files["cross_check.csv"] = cross_check_table(
                 check, forecast.baseline.opened.origin_year

@@ -138,7 +138,7 @@ STEADY = {year: 100.0 + year - 1990 for year in range(1990, 2021)}
 def findings(changes, **settings):
     recipes = book(**settings)
     data = {year: value for year, value in (STEADY | changes).items() if value is not None}
-    return [str(finding) for finding in validate(made(recipes, rows("A", data)), recipes)]
+    return [str(finding) for finding in validate(made(recipes, rows("A", data)), recipes).warnings]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Great Expectations: suites, their results as Data Docs, and the expectations that a desk adds."""

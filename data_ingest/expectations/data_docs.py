@@ -1,0 +1,24 @@
+"""A suite's results as a page of Data Docs that needs no network.
+
+Great Expectations' own page fetches its styles, scripts and logo from other hosts. Its renderer and
+its sections are used here inside a page that may load nothing.
+"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+
+def results_page(results: Any) -> str:
+    from great_expectations.render.renderer import ValidationResultsPageRenderer
+    from great_expectations.render.view import DefaultJinjaPageView
+
+    document = ValidationResultsPageRenderer().render(results).to_json_dict()
+    overview, *columns = document["sections"]
+    # What is not met comes first.
+    columns.sort(key=lambda section: "text-danger" not in str(section))
+    frame = (Path(__file__).parent / "data_docs.html").read_text(encoding="utf-8")
+    template = DefaultJinjaPageView().env.from_string(frame)
+    page = template.render(document | {"sections": [overview, *columns]})
+    # The links lead to pages of a whole site, which is not built.
+    return re.sub(r"\s+", " ", re.sub(r"</?a\b[^>]*>", "", page))
