@@ -31,12 +31,14 @@ class Figure:
         return self.value > self.target
 
 
-def command(desk: Path, *arguments: str | Path) -> tuple[float, float]:
+def command(
+    desk: Path, *arguments: str | Path, checkout: Path | None = None
+) -> tuple[float, float]:
     """Seconds, and the peak in GB of the memory of the command and all its processes."""
     line = [sys.executable, "-m", "macrodesk", *map(str, arguments), "--desk", str(desk)]
     start, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile("w+") as log:
-        process = psutil.Popen(line, stdout=subprocess.DEVNULL, stderr=log)
+        process = psutil.Popen(line, stdout=subprocess.DEVNULL, stderr=log, cwd=checkout)
         while process.poll() is None:
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]

@@ -143,7 +143,9 @@ class Trial:
         arguments = words.get(kind, [kind])
         if kind == "import":
             rows = (f"{name}_{n},{year},{year + n}\n" for n in range(SERIES) for year in YEARS)
-            (file := self.scratch / f"{name}.csv").write_text(f"series,period,value\n{''.join(rows)}")
+            (file := self.scratch / f"{name}.csv").write_text(
+                f"series,period,value\n{''.join(rows)}"
+            )
             arguments = ["import", str(file), "--source", name]
         job = Job(kind, [*arguments, "--desk", str(self.folder)], self.scratch / f"{name}.log")
         self.tried[name] = job
@@ -173,7 +175,9 @@ class Trial:
     def history(self, *states: str) -> list[str]:
         """The runs in these states, but for those that a schedule has made ahead."""
         with closing(sqlite3.connect(self.folder / ".prefect" / "prefect.db", 60)) as database:
-            runs = database.execute("SELECT name, state_type FROM flow_run WHERE NOT auto_scheduled")
+            runs = database.execute(
+                "SELECT name, state_type FROM flow_run WHERE NOT auto_scheduled"
+            )
             return [name for name, state in runs if state in states]
 
     def is_busy(self) -> bool:
@@ -198,7 +202,9 @@ class Trial:
             files = {name: archived.read(name) for name in archived.manifest.files}  # by checksum
             self.forecast = self.forecast or files["forecast.csv"]
             require(files["forecast.csv"] == self.forecast, "a forecast has changed")
-        tables = {(path / "scenario.csv").read_bytes() for path in self.folder.glob("results/[!.]*")}
+        tables = {
+            (path / "scenario.csv").read_bytes() for path in self.folder.glob("results/[!.]*")
+        }
         require(len(tables) <= 1, "half a scenario")
 
 
@@ -246,7 +252,9 @@ def crowd(trial: Trial) -> Iterator[str]:
         require(job.status() == 0, f"a {job.kind} fails among others: {job.log}")
     trial.check()
     after = len(trial.rounds), len(trial.history("COMPLETED"))
-    require(after == tuple(n + AT_ONCE["round"] for n in before), "a round or its record is missing")
+    require(
+        after == tuple(n + AT_ONCE["round"] for n in before), "a round or its record is missing"
+    )
     results = list(trial.folder.glob("results/[!.]*"))
     require(len(results) == AT_ONCE["scenario"], "a scenario is missing")
     yield f"{len(jobs)} jobs at once: all ended well"
@@ -320,7 +328,10 @@ def main() -> None:
     if given.small_disk and shutil.disk_usage(given.small_disk).total > _LARGEST_DISK:
         sys.exit(f"{given.small_disk} is on a disk of over 256 MB, which is not to be filled.")
     os.environ |= {"OPENBLAS_NUM_THREADS": "1", "PREFECT_RUNNER_POLL_FREQUENCY": "1"}
-    os.environ |= {"PREFECT_LOGGING_LEVEL": "CRITICAL", "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL"}
+    os.environ |= {
+        "PREFECT_LOGGING_LEVEL": "CRITICAL",
+        "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
+    }
     _FORKS.set_forkserver_preload(_LOADED)
     scratch, told = Path(tempfile.mkdtemp(prefix="macrodesk-stress-")), list[str]()
     trial = new_trial(scratch, told)
