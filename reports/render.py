@@ -36,7 +36,8 @@ def check_renderer() -> None:
     except OSError:
         raise ReportError(
             "PDF output needs the Pango library. Install it with 'apt install libpango-1.0-0 "
-            "libpangoft2-1.0-0' (Debian, Ubuntu) or 'brew install pango' (macOS)."
+            "libpangoft2-1.0-0' (Debian, Ubuntu) or 'brew install pango' (macOS). For Windows, see "
+            "docs/windows.md."
         ) from None
 
 

@@ -3,6 +3,7 @@
 Each command imports what it needs when it runs, so that `--help` answers at once.
 """
 
+import gc
 import io
 import logging
 import os
@@ -74,3 +75,4 @@ def main() -> None:
         sys.exit(f"Error: {error.filename or 'the desk'}: {error.strerror or error}.")
     finally:
         leave_any_search()
+        gc.freeze()  # or Python spends a second collecting garbage as it ends

@@ -5,7 +5,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from functools import partial
-from hashlib import sha256
 from io import BytesIO
 from pathlib import Path
 from zipfile import BadZipFile
@@ -29,11 +28,12 @@ from macrodesk.pipelines.house import house_of
 from macrodesk.pipelines.library import model_names, model_roots
 from macrodesk.pipelines.model_loading import any_model
 from macrodesk.pipelines.results import save_results, summary
+from macrodesk.pipelines.running.digests import digest
 from macrodesk.pipelines.running.steps import Runner, directly, progress
 from macrodesk.pipelines.running.workers import mapper_for
 from macrodesk.pipelines.tables import long_form, to_csv
 from macrodesk.reports.estimation import estimation_report
-from macrodesk.reports.render import check_renderer, publication
+from macrodesk.reports.render import House, check_renderer, publication
 
 FEWEST_DRAWS = 100
 
@@ -80,24 +80,10 @@ def estimate_request(
         require_parameter_sets(request)
         checkpoint = desk.folder / "chains" / f"{_fingerprint(request)}.npz"
         saved = _restore(checkpoint)
-        mode = (
-            saved[0]
-            if saved
-            else step(
-                "Find the mode", lambda: find_mode(request.posterior, request.search, progress.info)
-            )
-        )
-        so_far = saved[1] if saved else None
-        chains = (
-            step("Draw", lambda: _draw(desk, request, mode, so_far, checkpoint)) if draws else None
-        )
-        result = step("Smooth and forecast", lambda: estimation(request, mode, chains))
-    report = step(
-        "Report",
-        lambda: publication(
-            estimation_report(name, result, house.language, notes), house, "estimation"
-        ),
-    )
+        mode, so_far = saved or (step("Find the mode", _mode, request, checkpoint), None)
+        chains = step("Draw", _draw, desk, request, mode, so_far, checkpoint) if draws else None
+        result = step("Smooth and forecast", estimation, request, mode, chains)
+    report = step("Report", _report, name, result, notes, house)
     folder = save_results(desk, "estimation", {**report, **_files(result), **(extra or {})})
     checkpoint.unlink(missing_ok=True)
     return folder
@@ -114,14 +100,14 @@ def with_draws(request: Request, draws: int | None, seed: int) -> Request:
 
 
 def _fingerprint(request: Request) -> str:
-    """Changes with the priors, the data, the sampling and, through the likelihood, the model."""
+    """Changes with the priors, the data, the sampling, the model and the code."""
     posterior = request.posterior
     at_start = posterior.log_likelihood(np.array([item.start for item in posterior.estimated]))
     text = repr((at_start, posterior.estimated, request.sampling, request.search))
-    return sha256((text + posterior.filter.data.to_csv()).encode()).hexdigest()[:20]
+    return digest(text, posterior.filter.data, posterior.calibration.model)[:20]
 
 
-def _restore(checkpoint: Path) -> tuple[Mode, Chains] | None:
+def _restore(checkpoint: Path) -> tuple[Mode, Chains | None] | None:
     try:
         with np.load(checkpoint) as stored:
             fields = {key: value if value.ndim else value.item() for key, value in stored.items()}
@@ -130,8 +116,29 @@ def _restore(checkpoint: Path) -> tuple[Mode, Chains] | None:
     mode = Mode(
         **{key: fields.pop(key) for key in ("point", "log_posterior", "curvature", "regular")}
     )
+    if not fields:
+        progress.info("Resume from the mode")
+        return mode, None
     progress.info("Resume the chains after %s draws", fields["points"].shape[1])
     return mode, Chains(**fields)
+
+
+def _keep(checkpoint: Path, *parts: Mode | Chains) -> None:
+    content = BytesIO()
+    np.savez(content, **{key: value for part in parts for key, value in asdict(part).items()})
+    write_whole(checkpoint, content.getvalue())
+
+
+def _mode(request: Request, checkpoint: Path) -> Mode:
+    mode = find_mode(request.posterior, request.search, progress.info)
+    _keep(checkpoint, mode)
+    return mode
+
+
+def _report(
+    name: str, result: Estimation, notes: tuple[str, ...], house: House
+) -> dict[str, bytes]:
+    return publication(estimation_report(name, result, house.language, notes), house, "estimation")
 
 
 def _draw(
@@ -140,9 +147,8 @@ def _draw(
     for latest in sample(
         request.posterior, mode, request.sampling, mapper_for(desk.settings), chains
     ):
-        chains, content = latest, BytesIO()
-        np.savez(content, **asdict(mode), **asdict(chains))
-        write_whole(checkpoint, content.getvalue())
+        chains = latest
+        _keep(checkpoint, mode, chains)
         progress.info(
             "Drawn %d%%; %.0f%% accepted", 100 * chains.blocks / BLOCKS, 100 * chains.acceptance()
         )

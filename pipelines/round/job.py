@@ -29,7 +29,7 @@ from macrodesk.pipelines.round.files import (
 from macrodesk.pipelines.round.forecasting import assess_risks, make_forecast
 from macrodesk.pipelines.round.recomputing import compare_with
 from macrodesk.pipelines.running.steps import Runner, directly, progress
-from macrodesk.pipelines.running.workers import mapper_for
+from macrodesk.pipelines.running.workers import Workers, mapper_for
 from macrodesk.reports.render import House, check_renderer, publication
 from macrodesk.reports.round.briefing import round_briefing
 from macrodesk.reports.round.facts import RoundFacts
@@ -40,9 +40,7 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
     model = desk_model(desk, request.model)
     house = house_of(desk, model.name, request.lang)
     messages = own_messages(desk, model.name, model.spec, house.language)
-    workers = mapper_for(desk.settings)
-    if desk.settings.draws:
-        workers.warm_up(simulate_bands.__module__)
+    workers = warm_workers(desk)
     if request.pull:
         for failure in pull(desk, model.name, step).failures:
             progress.warning("Not refreshed: %s", failure)
@@ -75,6 +73,14 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
             files["revision.csv"] = revision_table(since.revision)
             files["revision_by_release.csv"] = release_table(since.revision)
         return step("Archive", _archive, slot, files, manifest)
+
+
+def warm_workers(desk: Desk) -> Workers:
+    """The workers that will draw the bands, which load their libraries in the meantime."""
+    workers = mapper_for(desk.settings)
+    if desk.settings.draws:
+        workers.warm_up(simulate_bands.__module__)
+    return workers
 
 
 def _ingest(desk: Desk, model: LoadedModel, request: RoundRequest) -> Snapshot:

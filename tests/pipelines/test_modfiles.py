@@ -81,10 +81,13 @@ def test_an_interrupted_estimation_resumes_to_the_same_result(desk, tmp_path, mo
         if values[:1] == (50,):
             raise KeyboardInterrupt
 
+    with monkeypatch.context() as patch, pytest.raises(NameError):
+        patch.delattr(estimating, "sample")  # so that it stops after the mode
+        estimating.conduct_estimation(desk, tmp_path / "m.mod", {}, None)
+    monkeypatch.delattr(estimating, "find_mode")
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(estimating.progress, "info", interrupt)
         estimating.conduct_estimation(desk, tmp_path / "m.mod", {}, None)
-    monkeypatch.delattr(estimating, "find_mode")
     resumed = estimating.conduct_estimation(desk, tmp_path / "m.mod", {}, None)
     assert (resumed / "posterior.csv").read_text() == (whole / "posterior.csv").read_text()
     assert not list((desk.folder / "chains").iterdir())
