@@ -9,6 +9,7 @@ import argparse
 import json
 import os
 import random
+import re
 import shutil
 import socket
 import sqlite3
@@ -30,12 +31,14 @@ import psutil
 
 from macrodesk.pipelines import cli
 from macrodesk.pipelines.desk import existing_desk, open_desk
+from macrodesk.pipelines.files import write_whole
 from macrodesk.pipelines.round.archive import list_rounds
+from macrodesk.pipelines.running.servers import own_server
 
-KILLS = {"import": 60, "round": 28, "service": 12}
+KILLS = {"import": 70, "round": 22, "service": 8}
 AT_ONCE = {"import": 10, "scenario": 7, "round": 3}
 # What is left free on the small disk, in KB, for one import and one round each.
-ROOM = (0, 60, 400, 1200)
+ROOM = (0, 100, 700)
 SERIES, YEARS = 50, range(1971, 2021)
 _PATIENCE, _LARGEST_DISK = 1200, 256 * 2**20
 # Commands start from a process that has loaded these, so that kills fall in the work itself.
@@ -139,7 +142,7 @@ class Trial:
 
     def start(self, kind: str) -> Job:
         name = f"{kind}{next(_NUMBERS)}"
-        words = {"scenario": ["scenario", "devaluation", "--no-pdf"], "service": ["serve"]}
+        words = {"scenario": ["scenario", "none", "--no-pdf"], "service": ["serve"]}
         arguments = words.get(kind, [kind])
         if kind == "import":
             rows = (f"{name}_{n},{year},{year + n}\n" for n in range(SERIES) for year in YEARS)
@@ -209,7 +212,8 @@ class Trial:
 
 
 def kills(trial: Trial, chance: random.Random, told: list[str], share: float) -> Iterator[str]:
-    trial.finish("round")  # makes the database of runs
+    with own_server(existing_desk(trial.folder)) as server:
+        server.wait()  # makes the database of runs, which would lengthen the first round
     lengths = {kind: trial.finish(kind) for kind in KILLS}
     wanted = [kind for kind, times in KILLS.items() for _ in range(round(times * share))]
     chance.shuffle(wanted)
@@ -304,14 +308,18 @@ def webhook(told: list[str]) -> str:
 
 
 def new_trial(scratch: Path, told: list[str]) -> Trial:
-    """The starter data with no draws. A distant schedule gives rounds a slot, in which they can stick."""
+    """The tutorial's smallest model. A distant schedule gives rounds a slot, in which they can stick."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     folder = open_desk(scratch / "desk").folder
     (folder / "desk.toml").write_text(
-        "draws = 0\nworkers = 1\nscenarios = []\n"
+        'model = "inertia"\ndraws = 0\nworkers = 1\nscenarios = []\n'
         f'service = {{round_schedule = "0 6 29 2 *", port = {port}, webhook = "{webhook(told)}"}}'
     )
+    tutorial = (Path(__file__).parents[1] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    for name, text in re.findall(r" desk/(models/inertia/\S+)\n(.*?)```", tutorial, re.S):
+        write_whole(folder / name, text.encode())
+    write_whole(folder / "models/inertia/scenarios/none.toml", b'title = "No change"')
     # Every import then runs the suite for incoming data.
     (folder / "expectations.toml").write_text(
         '[[incoming_data]]\ntype = "expect_column_values_to_not_be_null"'
