@@ -5,11 +5,13 @@ its sections are used here inside a page that may load nothing.
 """
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 
-def results_page(results: Any) -> str:
+def results_page(results: Any, unmet: Sequence[str]) -> str:
+    """`unmet` says in our words what was not met, and whether that is a failure or a warning."""
     from great_expectations.render.renderer import ValidationResultsPageRenderer
     from great_expectations.render.view import DefaultJinjaPageView
 
@@ -19,6 +21,7 @@ def results_page(results: Any) -> str:
     columns.sort(key=lambda section: "text-danger" not in str(section))
     frame = (Path(__file__).parent / "data_docs.html").read_text(encoding="utf-8")
     template = DefaultJinjaPageView().env.from_string(frame)
-    page = template.render(document | {"sections": [overview, *columns]})
+    page = template.render(document | {"sections": [overview, *columns], "unmet": unmet})
     # The links lead to pages of a whole site, which is not built.
-    return re.sub(r"\s+", " ", re.sub(r"</?a\b[^>]*>", "", page))
+    page = re.sub(r"</?a\b[^>]*>", "", page).replace("Data asset: None<br>", "")
+    return re.sub(r"\s+", " ", page)

@@ -74,9 +74,14 @@ class SuiteResult:
         """The results in Great Expectations' own JSON, and their page of Data Docs."""
         from macrodesk.data_ingest.expectations.data_docs import results_page
 
+        unmet = [
+            f"{one.rule.severity.capitalize()}: {', '.join(one.rule.columns)}: {one.problem}."
+            for one in self.unmet
+            if len(one.rows)
+        ]
         return {
             f"{stem}.json": json.dumps(self.raw.to_json_dict(), indent=1).encode(),
-            f"{stem}.html": results_page(self.raw).encode(),
+            f"{stem}.html": results_page(self.raw, unmet).encode(),
         }
 
 

@@ -14,6 +14,7 @@ from macrodesk.pipelines.threads import one_thread
 
 # Prefect reads these as it loads. Faults are reported in our own words, without its tracebacks.
 _QUIET = {"PREFECT_LOGGING_LEVEL": "CRITICAL", "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL"}
+_UNRECORDED = "This run is missing from the history of runs, or incomplete: %s"
 
 
 @one_thread()
@@ -35,7 +36,10 @@ def run_job(
         if server:
             server.wait()
         elif recorded and desk.settings.history:
-            server = stack.enter_context(own_server(desk))
+            try:
+                server = stack.enter_context(own_server(desk))
+            except OSError as error:
+                progress.warning(_UNRECORDED, f"{error.filename}: {error.strerror}.")
         prepare()
         if server is None:
             return job(directly)
@@ -56,7 +60,7 @@ def _on_server(
         as_flow(desk, server, name, job, asked, outcome)
     except Exception as error:
         cause = str(error) if isinstance(error, DeskError) else f"{type(error).__name__}."
-        progress.warning("This run is missing from the history of runs, or incomplete: %s", cause)
+        progress.warning(_UNRECORDED, cause)
     if outcome.running():
         raise DeskError(f"the {name} run was cancelled.")
     return outcome.result() if outcome.done() else job(directly)

@@ -68,6 +68,7 @@ def test_a_desks_own_expectation_stops_a_round_and_the_error_points_to_its_page(
     page = Path(str(caught.value).rpartition("The Data Docs are in ")[2])
     assert page.is_relative_to(desk.folder / "validation")
     assert page.read_text().index("unemployment") < page.read_text().index("gdp")
+    assert "Failure: unemployment: it is &lt;b&gt;too" in page.read_text()
     assert "<b>" not in page.read_text()
     assert not json.loads(page.with_suffix(".json").read_text())["success"]
 

@@ -1,5 +1,6 @@
 """Steps as Prefect tasks: their graph, retries and cache, and the history that a desk keeps."""
 
+import asyncio
 import json
 import os
 import shutil
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import urllib.request
 from functools import partial
+from types import SimpleNamespace
 
 import httpx
 import pandas as pd
@@ -19,7 +21,7 @@ from macrodesk.pipelines.environment import variables_set
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.model_loading import desk_model
 from macrodesk.pipelines.requests import BacktestRequest
-from macrodesk.pipelines.running import digests, orchestration
+from macrodesk.pipelines.running import digests, orchestration, server_process
 from macrodesk.pipelines.running.digests import digest
 from macrodesk.pipelines.running.proxies import bypassing_proxy
 from macrodesk.pipelines.running.servers import own_server
@@ -214,11 +216,27 @@ def test_a_schedule_is_made_up_for_even_if_no_run_was_made_ahead(kept):
         assert due(2) == []
 
 
-def test_a_job_outlives_a_history_that_cannot_start(tmp_path, monkeypatch, caplog):
+@pytest.mark.parametrize("program", [shutil.which("false"), "no-such-program"])
+def test_a_job_outlives_a_history_that_cannot_start(tmp_path, monkeypatch, caplog, program):
     desk = configured(tmp_path, history=True)
-    monkeypatch.setattr(sys, "executable", shutil.which("false"))
+    monkeypatch.setattr(sys, "executable", program)
     assert orchestration.run_job(desk, "test", lambda step: step("One", int, "1"), True) == 1
     assert "missing from the history" in caplog.text
+
+
+@pytest.mark.parametrize("unfinished", [False, True])
+def test_a_damaged_history_is_set_aside_and_a_half_made_one_dropped(tmp_path, monkeypatch, unfinished):
+    async def create_db():
+        assert not (tmp_path / "prefect.db").exists()
+
+    interface = SimpleNamespace(create_db=create_db)
+    monkeypatch.setitem(sys.modules, "prefect.server.database", SimpleNamespace(provide_database_interface=lambda: interface))
+    (tmp_path / "prefect.db").write_bytes(b"torn" * 2000)
+    if unfinished:
+        (tmp_path / "prefect.db.unfinished").touch()
+    asyncio.run(server_process._prepare_database(tmp_path))
+    assert len(list(tmp_path.glob("damaged-*-prefect.db"))) == (not unfinished)
+    assert not (tmp_path / "prefect.db.unfinished").exists()
 
 
 def test_only_the_server_bypasses_a_proxy_that_the_system_names(monkeypatch, server, proxy):
