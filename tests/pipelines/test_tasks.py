@@ -217,20 +217,27 @@ def test_a_schedule_is_made_up_for_even_if_no_run_was_made_ahead(kept):
 
 
 @pytest.mark.parametrize("program", [shutil.which("false"), "no-such-program"])
-def test_a_job_outlives_a_history_that_cannot_start(tmp_path, monkeypatch, caplog, program):
-    desk = configured(tmp_path, history=True)
+def test_a_job_outlives_a_history_that_cannot_start(tmp_path, monkeypatch, program):
+    desk, said = configured(tmp_path, history=True), []
+    monkeypatch.setattr(orchestration.progress, "warning", lambda text, *_: said.append(text))
     monkeypatch.setattr(sys, "executable", program)
     assert orchestration.run_job(desk, "test", lambda step: step("One", int, "1"), True) == 1
-    assert "missing from the history" in caplog.text
+    assert "missing from the history" in said[0]
 
 
 @pytest.mark.parametrize("unfinished", [False, True])
-def test_a_damaged_history_is_set_aside_and_a_half_made_one_dropped(tmp_path, monkeypatch, unfinished):
+def test_a_damaged_history_is_set_aside_and_a_half_made_one_dropped(
+    tmp_path, monkeypatch, unfinished
+):
     async def create_db():
         assert not (tmp_path / "prefect.db").exists()
 
     interface = SimpleNamespace(create_db=create_db)
-    monkeypatch.setitem(sys.modules, "prefect.server.database", SimpleNamespace(provide_database_interface=lambda: interface))
+    monkeypatch.setitem(
+        sys.modules,
+        "prefect.server.database",
+        SimpleNamespace(provide_database_interface=lambda: interface),
+    )
     (tmp_path / "prefect.db").write_bytes(b"torn" * 2000)
     if unfinished:
         (tmp_path / "prefect.db.unfinished").touch()
