@@ -120,12 +120,19 @@ class _Builder:
                 progress = True
 
     def back_out_add_factors(self) -> None:
-        for name in self.spec.settings.add_factors:
-            residual = self.spec.model.equation_with(name).residual
-            if self._computable(residual, but=name):
-                at_zero, at_one = (self._evaluate(residual, **{name: x}) for x in (0.0, 1.0))
-                with np.errstate(all="ignore"):
-                    self._add(name, at_zero / (at_zero - at_one), residual)
+        """One that stands in several equations comes from its own, and then helps to give others."""
+        waiting = list(self.spec.settings.add_factors)
+        while found := [name for name in waiting if self._back_out(name)]:
+            waiting = [name for name in waiting if name not in found]
+
+    def _back_out(self, name: str) -> bool:
+        residual = self.spec.model.equation_with(name, self.spec.settings.add_factors).residual
+        if not self._computable(residual, but=name):
+            return False
+        at_zero, at_one = (self._evaluate(residual, **{name: x}) for x in (0.0, 1.0))
+        with np.errstate(all="ignore"):
+            self._add(name, at_zero / (at_zero - at_one), residual)
+        return True
 
     def _computable(self, expression: Expression, but: str = "") -> bool:
         known = {*self.values, *self.parameters, but}

@@ -1,6 +1,6 @@
 """The structure of a dynamic model, kept apart from its parameter values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache
 from typing import Literal
@@ -123,11 +123,10 @@ class Model:
                 return equation
         raise ModelError(unknown_name("equation", name, (e.name for e in self.equations)))
 
-    def equation_with(self, name: str) -> Equation:
-        """The first equation that holds a variable or parameter."""
-        for equation in self.equations:
-            if name in equation.names:
-                return equation
+    def equation_with(self, name: str, rivals: Collection[str] = ()) -> Equation:
+        """Of the equations that hold a variable or parameter, the first with the fewest `rivals`."""
+        if holding := [equation for equation in self.equations if name in equation.names]:
+            return min(holding, key=lambda equation: len(equation.names.intersection(rivals)))
         raise ModelError(f"no equation holds '{name}'.")
 
     def to_solver_units(self, paths: pd.DataFrame) -> Array:

@@ -33,6 +33,13 @@ class AssumedParameter(Table):
     alternatives: list[float]
 
 
+class Departures(Table):
+    """Values that replace the `.mod` file's, if it has the parameter that they `need`."""
+
+    need: str
+    values: dict[str, float]
+
+
 class PolicySetting(Table):
     value: float
     history: float | None = None
@@ -45,6 +52,14 @@ class TrendSettings(Table):
     breaks: list[int] = []
     min_growth: float | None = None
     published: dict[str, float] = {}
+    # Hodrick and Prescott's lambda, for a filtered trend in place of straight lines.
+    smoothing: float | None = Field(None, gt=0)
+
+    @model_validator(mode="after")
+    def _is_filtered_or_broken(self) -> Self:
+        if self.smoothing and self.breaks:
+            raise ValueError("a filtered trend has no breaks. Give 'smoothing' or 'breaks'")
+        return self
 
 
 class ProcessSettings(Table):
@@ -229,6 +244,14 @@ class TrackedItem(Table):
     published_rms: float | None = None
 
 
+class Response(Table):
+    """The response `of` one level `to` a surprise in another, which the evaluation checks."""
+
+    of: str
+    to: str
+    first_year: int = 0
+
+
 class Topic(Table):
     title: str
     charts: list[str]
@@ -316,6 +339,7 @@ class ModelSettings(Table):
     solver: SolverSettings = SolverSettings()
     calibration: dict[str, str] = {}
     assumed: dict[str, AssumedParameter] = {}
+    departures: Departures | None = None
     policy: dict[str, PolicySetting] = {}
     trends: dict[str, TrendSettings] = {}
     processes: dict[str, ProcessSettings] = {}
@@ -336,6 +360,7 @@ class ModelSettings(Table):
     # Format 1's headline, which combines two small models for the first year only.
     near_term: NearTermSettings = NearTermSettings()
     tracking: list[TrackedItem] = []
+    responses: list[Response] = []
     contributions: dict[str, Contributions] = {}
     # For each cause, the shocks, add-factors and exogenous variables that stand for it.
     causes: dict[str, list[str]] = {}

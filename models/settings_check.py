@@ -55,6 +55,9 @@ def check_names(model: Model, settings: ModelSettings) -> None:
         _require("units", "variable", names, quantities)
     for _, names in settings.report:
         _require("report", "variable", names, quantities)
+    in_logs = [*settings.solver.log_variables, *(n for n, p in settings.processes.items() if p.log)]
+    checked = (name for response in settings.responses for name in (response.of, response.to))
+    _require("responses", "variable in logs", checked, in_logs)
     _require("instruments", "variable", settings.instruments, quantities)
     _require("instruments", "exogenous variable", settings.instruments.values(), model.exogenous)
     for name, regime in settings.regimes.items():

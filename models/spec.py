@@ -97,6 +97,12 @@ class ModelSpec:
             return self.modfile.parameters
         return self.calibration.parameters
 
+    @property
+    def lacks_departures(self) -> bool:
+        """Whether the `.mod` file is older than its settings, and so runs without their departures."""
+        departures = self.settings.departures
+        return departures is not None and departures.need not in self.modfile.model.parameters
+
     @cached_property
     def shocks(self) -> tuple[str, ...]:
         """The exogenous variables that stand for what the equations do not explain."""

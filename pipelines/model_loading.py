@@ -9,6 +9,7 @@ from typing import Any
 
 from macrodesk.data_ingest.recipe_book import RecipeBook
 from macrodesk.models.errors import ModelError
+from macrodesk.models.evaluation.published import with_values
 from macrodesk.models.language.modfile import parse_modfile
 from macrodesk.models.settings import ModelSettings
 from macrodesk.models.settings_check import check_can_forecast, check_observed
@@ -136,6 +137,8 @@ def _load_alone(name: str, folders: Sequence[Path], country: str | None) -> Load
     try:
         calendar = recipes.calendar if recipes else Calendar(settings.frequency)
         spec = ModelSpec(modfile, settings, calendar)
+        if settings.departures and not spec.lacks_departures:
+            spec = with_values(spec, settings.departures.values)
         if not at_rest:
             check_can_forecast(settings)
         if recipes and settings.start == "smoother":

@@ -1,6 +1,6 @@
 """A Bayesian estimate of a model that a smoother starts, on the data of its recipes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from macrodesk.messages import Message
 from macrodesk.models.bayesian.kalman import Filter, Start
-from macrodesk.models.bayesian.posterior import find_mode
+from macrodesk.models.bayesian.posterior import Posterior, find_mode
 from macrodesk.models.bayesian.request import Request, read_request
 from macrodesk.models.dataset import Dataset, Status
 from macrodesk.models.errors import ModelError
@@ -108,6 +108,22 @@ def with_posterior(
     )
     count = len(posterior.filter.data)
     sample = None if stored else (data.origin - count + 1, data.origin)
-    fit = Fit(POSTERIOR, method, method, coefficients, sample, count, notes=notes)
+    narrowing = _narrowing(posterior, [error for _, error in found], spec)
+    if narrowing is not None:
+        text = Message(
+            "The data narrow the priors by {share:.0f}% on average.", share=100 * narrowing
+        )
+        notes += (text,)
+    fit = Fit(POSTERIOR, method, method, coefficients, sample, count, (), notes, (), narrowing)
     parameters = {**estimates.parameters, **{c.name: c.estimate for c in coefficients}}
     return Estimates(parameters, (*estimates.fits, fit))
+
+
+def _narrowing(posterior: Posterior, deviations: Sequence[float], spec: ModelSpec) -> float | None:
+    """One less the mean ratio of posterior to prior standard deviation. Shocks' sizes do not count."""
+    ratios = [
+        deviation / item.prior.deviation
+        for item, deviation in zip(posterior.estimated, deviations, strict=True)
+        if item.name in spec.model.parameters and np.isfinite(deviation + item.prior.deviation)
+    ]
+    return max(0.0, 1 - float(np.mean(ratios))) if ratios else None

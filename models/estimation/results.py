@@ -38,7 +38,10 @@ class Coefficient:
 
 @dataclass(frozen=True)
 class Fit:
-    """One estimated equation, trend or process. With no `sample`, nothing was estimated."""
+    """One estimated equation, trend or process. With no `sample`, nothing was estimated.
+
+    `narrowing` is the mean share by which the data shrink the standard deviations of the priors.
+    """
 
     name: str
     label: str
@@ -49,6 +52,7 @@ class Fit:
     diagnostics: tuple[Diagnostic, ...] = ()
     notes: tuple[str, ...] = ()
     covariance: tuple[tuple[float, ...], ...] = ()
+    narrowing: float | None = None
 
 
 @dataclass(frozen=True)

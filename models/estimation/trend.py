@@ -1,10 +1,12 @@
-"""A log-linear trend whose slope changes at given years."""
+"""Trends: log-linear with a slope that changes at given years, or filtered."""
 
 import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS
+from statsmodels.tsa.filters.hp_filter import hpfilter
 
 from macrodesk.messages import Message, Periods
+from macrodesk.models.aliases import Indices
 from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.results import Coefficient, Fit, Projection
 from macrodesk.models.settings import TrendSettings
@@ -13,6 +15,8 @@ from macrodesk.periods import ANNUAL, Calendar
 # A slope fitted to fewer years than this is a cycle, not a trend.
 SHORTEST_SEGMENT = 5
 _HAC_LAGS = 4
+# A filtered trend's growth returns to its mean over so many years, and keeps this share of the way each year.
+_USUAL_GROWTH_YEARS, _GROWTH_PERSISTENCE = 25, 0.8
 
 
 def fit_trend(
@@ -23,12 +27,52 @@ def fit_trend(
     until: int,
     calendar: Calendar = ANNUAL,
 ) -> Projection:
-    """Fit log y = a + b t + sum of c[k] max(0, t - break[k]), with t in years, and extend it."""
+    """Fit a trend to a series, and extend it to the period `until`."""
     count = calendar.per_year
     known = series.loc[calendar.periods_in(settings.first_year)[0] :].dropna()
     if len(known) < 2 * SHORTEST_SEGMENT * count:
         raise ModelError(f"the trend of {settings.fitted_to} needs {2 * SHORTEST_SEGMENT} years.")
-    first, last = int(known.index[0]), int(known.index[-1])
+    periods = np.arange(int(series.index[0]), until + 1)
+    method = _filtered if settings.smoothing else _broken
+    return method(name, label, known, settings, periods, calendar)
+
+
+def _filtered(
+    name: str,
+    label: str,
+    known: pd.Series,
+    settings: TrendSettings,
+    periods: Indices,
+    calendar: Calendar,
+) -> Projection:
+    """Hodrick and Prescott's trend of log y. After the data its growth decays to its long mean."""
+    count, first, last = calendar.per_year, int(known.index[0]), int(known.index[-1])
+    logs = pd.Series(np.log(known)).reindex(range(first, last + 1)).interpolate()
+    trend = np.asarray(hpfilter(logs.to_numpy(), settings.smoothing)[1])
+    growth = count * np.diff(trend)
+    floor = -np.inf if settings.min_growth is None else settings.min_growth
+    latest, usual = growth[-1], max(floor, growth[-_USUAL_GROWTH_YEARS * count :].mean())
+    decay = _GROWTH_PERSISTENCE ** (np.arange(1, periods[-1] - last + 1) / count)
+    ahead = trend[-1] + np.cumsum(usual + (latest - usual) * decay) / count
+    before = trend[0] + growth[0] * (periods[periods < first] - first) / count
+    coefficients = (
+        Coefficient("latest growth", Message("Latest growth"), float(latest)),
+        Coefficient("long-run growth", Message("Long-run growth"), float(usual)),
+    )
+    fit = Fit(name, label, Message("Filtered trend"), coefficients, (first, last), len(known))
+    return Projection(fit, int(periods[0]), np.exp(np.concatenate([before, trend, ahead])))
+
+
+def _broken(
+    name: str,
+    label: str,
+    known: pd.Series,
+    settings: TrendSettings,
+    periods: Indices,
+    calendar: Calendar,
+) -> Projection:
+    """log y = a + b t + sum of c[k] max(0, t - break[k]), with t in years."""
+    count, first, last = calendar.per_year, int(known.index[0]), int(known.index[-1])
     ends = {year: calendar.periods_in(year)[-1] for year in settings.breaks}
     margin = SHORTEST_SEGMENT * count
     breaks = [year for year, end in ends.items() if first + margin <= end <= last - margin]
@@ -40,7 +84,6 @@ def fit_trend(
         for year, end in ends.items()
         if year not in breaks and end < last
     ]
-    periods = np.arange(int(series.index[0]), until + 1)
     design = pd.DataFrame({"constant": 1.0, "time": (periods - first) / count}, periods)
     labels: dict[str, str] = {}
     for year in breaks:

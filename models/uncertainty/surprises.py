@@ -100,7 +100,8 @@ def _offsets(
     persistence = np.ones(len(model.equations))
     for name, factor in spec.settings.add_factors.items():
         if factor.anchor:
-            persistence[model.equations.index(model.equation_with(name))] = factor.persistence
+            own = model.equation_with(name, spec.settings.add_factors)
+            persistence[model.equations.index(own)] = factor.persistence
     refit = in_the_long_run + persistence ** ahead[:, None] * (at_origin - in_the_long_run)
     return np.stack([usual + refit, change - refit])[:, 1 : periods + 1]
 

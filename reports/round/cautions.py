@@ -12,6 +12,8 @@ from macrodesk.reports.scenario.terms import model_limits
 from macrodesk.reports.uncertainty import bands_note
 
 _RECENT_YEARS = 25
+# Data that narrow the priors by less than this share tell a model little.
+_LITTLE = 0.05
 
 
 def decisive_cautions(parts: RoundParts, best: Sequence[Outcome]) -> list[str]:
@@ -44,6 +46,15 @@ def decisive_cautions(parts: RoundParts, best: Sequence[Outcome]) -> list[str]:
                 names=language.listed(assumed),
             )
         )
+    if parts.spec.lacks_departures:
+        found.append(
+            say(
+                "The desk's copy of the model's equations is older than its settings, so their "
+                "departures from the paper are off. The manual's page on the model says how to update it."
+            )
+        )
+    if any(fit.narrowing is not None and fit.narrowing < _LITTLE for fit in forecast.equations):
+        found.append(_little_learnt(parts))
     if forecast.sound.rejected:
         found.append(
             say(
@@ -95,6 +106,15 @@ def other_cautions(parts: RoundParts) -> Section:
         )
     blocks = [Points("", found)] if found else []
     return Section(say("Annex: limits of this forecast"), blocks, annex=True)
+
+
+def _little_learnt(parts: RoundParts) -> str:
+    (narrowing,) = (f.narrowing for f in parts.forecast.equations if f.narrowing is not None)
+    return parts.language.say(
+        "The data tell this model little: they narrow its priors by {share}% on average. Its "
+        "dynamics and its policy advice are those of the priors.",
+        share=parts.language.number(100 * narrowing, 0),
+    )
 
 
 def _age(parts: RoundParts) -> list[str]:

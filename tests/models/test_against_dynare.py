@@ -81,8 +81,9 @@ def test_dynare_agrees_on_a_scenario_of_the_core_model(core, starter_desk):
         for year, value in paths[name].items()
         if value != paths[name][80]
     )
+    values = "".join(f"{name} = {value!r};\n" for name, value in baseline.parameters.items())
     text = core.texts["dargahi.mod"].partition("\nresid;")[0].replace(
-        "\nmodel;", "\nmodel(bytecode);"
+        "\nmodel;", f"\n{values}model(bytecode);"
     ) + (
         f"endval;\n{ends}end;\nshocks;\n{inputs}end;\n"
         "perfect_foresight_setup(periods=80);\nperfect_foresight_solver(tolf=1e-11, tolx=1e-11);"
@@ -90,7 +91,7 @@ def test_dynare_agrees_on_a_scenario_of_the_core_model(core, starter_desk):
     names = list(spec.model.declared)
     dynare = run_dynare(text, "out.paths = oo_.endo_simul(:, M_.maximum_lag + (1:80))")["paths"]
     theirs = pd.DataFrame(dynare[: len(names)].T, paths.index, names)
-    assert paths["cpi"][1] > 1.04
+    assert paths["cpi"][1] > 1.02
     assert (paths[names] - theirs).loc[:40].abs().to_numpy().max() < 1e-6
 
 

@@ -7,7 +7,8 @@
 // A rise in an exchange rate is a depreciation.
 //
 // The values below describe a stationary economy with the published coefficients. A forecast round
-// replaces them with estimates and data, as dargahi.toml directs.
+// replaces them with estimates and data, and switches on the terms marked "desk", as dargahi.toml
+// directs.
 
 var
   gdp                   (long_name='Real GDP')
@@ -34,6 +35,8 @@ var
   reserves              (long_name='Central bank net foreign assets')
   cpi                   (long_name='Consumer prices')
   price_growth          (long_name='Inflation in log points')
+  import_push           (long_name='Inflation from import costs')
+  core_inflation        (long_name='Core inflation')
   price_surprise        (long_name='Unexpected inflation')
   oil_exports           (long_name='Oil exports')
   nonoil_exports        (long_name='Non-oil exports')
@@ -114,6 +117,8 @@ parameters
   of_0 of_oil
   pm_0 parallel_share
   depreciation risk_premium marketable_debt reserve_share capacity_oil
+  price_inertia phillips_slope import_weight money_buffer balance_effect fx_overshoot rates_in_levels
+  trading_gain_saved
   price_base fx_base oil_price_base base_ratio debt_anchor;
 
 // Published coefficients. Each constant makes the stationary economy of initval a solution.
@@ -148,6 +153,10 @@ marketable_debt = 0.2;    // the share of bonds that pays the rate implied by in
 reserve_share = 0.25;
 capacity_oil = 0.25;      // section 7.2: a 20% dearer barrel, 5% more capacity
 
+// The desk's additions, which are off here. Their values are under [departures] in dargahi.toml.
+price_inertia = 0;  phillips_slope = 0;  import_weight = 0;  money_buffer = 0;  balance_effect = 0;
+fx_overshoot = 0;  rates_in_levels = 0;  trading_gain_saved = 0;
+
 // Scales and anchors, set from the data in a round
 price_base = 1;  fx_base = 1;  oil_price_base = 1;  base_ratio = 0.3;  debt_anchor = 0;
 
@@ -158,6 +167,10 @@ model;
   # trade_balance = (oil_exports + nonoil_exports - imports)/gdp + trading_gain;
   # extra_deficit = deficit - deficit_norm;
   # extra_surplus = current_account - surplus_norm;
+  // Desk: real balances above what people usually want. Prices are sticky, so only such an excess
+  // takes core inflation off the path that its inertia and the output gap would give it.
+  # excess_money = money_buffer*(core_inflation - price_inertia*core_inflation(-1)
+      - (1 - price_inertia)*core_inflation(+1) - phillips_slope*gap) + add_money_demand;
   // Output per person of working age at potential: the yardstick for wages and productivity
   # standard = potential/working_population;
   # past_standard = potential(-1)/working_population(-1);
@@ -165,11 +178,13 @@ model;
   // Demand
 
   [name='aggregate demand'] // 4.1
-  gdp/potential = (consumption + investment + spending + trade_balance*gdp)/potential + add_demand;
+  gdp/potential = (consumption + investment + spending
+      + (trade_balance - trading_gain_saved*trading_gain)*gdp)/potential + add_demand;
 
   [name='consumption'] // 4.2
   log(consumption/potential) = cons_0 + cons_lag*log(consumption(-1)/potential)
-      + cons_wealth*log(wealth/potential) + cons_gap*gap(+1) + add_consumption;
+      + cons_wealth*log(wealth/potential) + cons_gap*gap(+1)
+      + balance_effect*(excess_money - import_push) + add_consumption;
 
   [name='physical assets'] // 4.3
   log(capital/potential) = cap_0 + cap_lag*log(capital(-1)/potential)
@@ -216,7 +231,7 @@ model;
 
   [name='money demand'] // 4.12
   log(real_money/potential) = md_0 + md_lag*log(real_money(-1)/potential) + md_gap*gap
-      + md_rate*rate_short + add_money_demand;
+      + md_rate*rate_short + excess_money - import_push;
 
   [name='money supply'] // 4.13
   log(money/money(-1)) = ms_0 + ms_base*log(base_money/base_money(-1))
@@ -246,6 +261,13 @@ model;
 
   [name='inflation']
   price_growth = log(cpi/cpi(-1));
+
+  [name='import costs'] // desk
+  import_push = import_weight*(parallel_share*log(real_fx_parallel/real_fx_parallel(-1))
+      + (1 - parallel_share)*log(real_fx_official/real_fx_official(-1)));
+
+  [name='core inflation'] // desk
+  core_inflation = price_growth - import_push;
 
   [name='price surprise']
   price_surprise = price_growth - EXPECTATION(-1)(price_growth);
@@ -281,10 +303,11 @@ model;
 
   [name='real exchange rate'] // 4.29, the Phillips curve
   log(real_fx) = fx_0 + fx_lag*log(real_fx(-1)) + fx_gap*gap + fx_gap_lag*gap(-1)
-      + fx_wage*log(real_wage/standard) + add_real_fx;
+      + fx_wage*log(real_wage/standard) + fx_overshoot*excess_money + add_real_fx;
 
-  [name='average of the two rates'] // 4.30
-  log(real_fx) = parallel_share*log(real_fx_parallel) + (1 - parallel_share)*log(real_fx_official);
+  [name='average of the two rates'] // 4.30, or 4.56
+  log(real_fx) = rates_in_levels*log(parallel_share*real_fx_parallel + (1 - parallel_share)*real_fx_official)
+      + (1 - rates_in_levels)*(parallel_share*log(real_fx_parallel) + (1 - parallel_share)*log(real_fx_official));
 
   [name='parallel rate'] // 4.31
   log(real_fx_parallel) = log(fx_parallel*foreign_cpi/cpi/fx_base);
@@ -347,7 +370,8 @@ model;
   gap = log(gdp/potential);
 
   [name='equilibrium real exchange rate'] // 4.42
-  log(natural_real_fx) = (fx_0 + add_real_fx + fx_wage*log(natural_wage/standard))/(1 - fx_lag);
+  log(natural_real_fx) = (fx_0 + add_real_fx + fx_overshoot*add_money_demand
+      + fx_wage*log(natural_wage/standard))/(1 - fx_lag);
 
   # unemployment_at_potential = un_0 + add_unemployment + un_productivity*log(relative_productivity);
   [name='equilibrium real wage'] // 4.43, with 4.44 substituted
