@@ -130,7 +130,9 @@ class Model:
         raise ModelError(f"no equation holds '{name}'.")
 
     def to_solver_units(self, paths: pd.DataFrame) -> Array:
-        cells = np.array(paths[list(self.variables)], dtype=float, order="C")
+        if tuple(paths.columns.tolist()) != self.variables:
+            paths = paths[list(self.variables)]
+        cells = np.array(paths.to_numpy(float), order="C")
         with np.errstate(all="ignore"):
             cells[:, self._is_log] = np.log(cells[:, self._is_log])
         return cells

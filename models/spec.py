@@ -1,9 +1,10 @@
 """A dynamic model: a `.mod` file joined with its settings and its calendar."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
+import numpy as np
 import pandas as pd
 
 from macrodesk.messages import Message
@@ -12,7 +13,7 @@ from macrodesk.models.errors import ModelError, require
 from macrodesk.models.language.expressions import Call, Expression, Number, Symbol, rewrite, symbols
 from macrodesk.models.language.grammar import parse_expression
 from macrodesk.models.language.modfile import ModFile
-from macrodesk.models.model import Model, Parameters, TerminalCondition, evaluate
+from macrodesk.models.model import Model, Parameters, TerminalCondition, evaluate_columns
 from macrodesk.models.settings import ModelSettings
 from macrodesk.models.settings_check import check_names
 from macrodesk.models.solvers.calibration import Calibration
@@ -227,9 +228,7 @@ class ModelSpec:
     ) -> pd.DataFrame:
         """The reported quantities along a path, by period, in the units that people use."""
         chosen = (self.quantity(name) for name in (*self.reported, *also))
-        return pd.DataFrame(
-            {q.name: q.scale * evaluate(q.expression, paths, parameters) for q in chosen}
-        )
+        return _scaled([(q, q.expression) for q in chosen], paths, parameters)
 
     def yearly_report(
         self, paths: pd.DataFrame, parameters: Parameters, also: Iterable[str] = ()
@@ -241,12 +240,8 @@ class ModelSpec:
         self, paths: pd.DataFrame, parameters: Parameters, names: Iterable[str]
     ) -> pd.DataFrame:
         """Only these quantities, by fiscal year."""
-        chosen = map(self.quantity, names)
-        columns = {
-            q.name: q.scale * evaluate(self.yearly_expression(q.name), paths, parameters)
-            for q in chosen
-        }
-        return self.at_year_ends(pd.DataFrame(columns))
+        shown = [(self.quantity(name), self.yearly_expression(name)) for name in names]
+        return self.at_year_ends(_scaled(shown, paths, parameters))
 
     def at_year_ends(self, frame: pd.DataFrame) -> pd.DataFrame:
         """The row of each fiscal year's last period, under the number of that year."""
@@ -258,11 +253,21 @@ class ModelSpec:
 
     def effects(self, before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
         """Differences between two reports: per cent for levels, and otherwise points."""
-        return pd.DataFrame(
-            {
-                name: 100 * (after[name] / before[name] - 1)
-                if self.quantity(name).is_level
-                else after[name] - before[name]
-                for name in after.columns
-            }
-        )
+        before, after = before[after.columns].align(after)
+        old, new = before.to_numpy(float), after.to_numpy(float)
+        is_level = [self.quantity(name).is_level for name in after.columns]
+        with np.errstate(all="ignore"):
+            differences = np.where(is_level, 100 * (new / old - 1), new - old)
+        return pd.DataFrame(differences, after.index, list(after.columns))
+
+
+def _scaled(
+    shown: Sequence[tuple[Quantity, Expression]], paths: pd.DataFrame, parameters: Parameters
+) -> pd.DataFrame:
+    """An expression of each quantity along a path, in the units that people use."""
+    columns = dict(zip(paths.columns, paths.to_numpy(float).T, strict=True))
+    values = {
+        quantity.name: quantity.scale * evaluate_columns(one, columns, len(paths), parameters)
+        for quantity, one in shown
+    }
+    return pd.DataFrame(values, paths.index)

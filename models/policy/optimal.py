@@ -84,10 +84,12 @@ def optimal_plan(
     levers, low, high = _levers(spec, baseline, given.paths, free, loss)
     targets, factors = _terms(spec, baseline, loss)
 
+    profiles = [pd.Series(lever.weights) for lever in levers]
+
     def settings(sizes: Array) -> list[Setting]:
         found = []
-        for lever, size in zip(levers, sizes, strict=True):
-            shifts, first = size * pd.Series(lever.weights), baseline.origin + 1
+        for lever, profile, size in zip(levers, profiles, sizes, strict=True):
+            shifts, first = size * profile, baseline.origin + 1
             if lever.variable in model.log_variables:
                 found.append(Setting(lever.variable, "multiply", pd.Series(np.exp(shifts)), first))
             else:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from macrodesk.models.aliases import Mask
+from macrodesk.models.aliases import Array, Indices, Mask
 from macrodesk.models.errors import ModelError, NoSolutionError
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.model import Model, evaluate
-from macrodesk.models.policy.plan import Goal, Limit, Plan
+from macrodesk.models.policy.plan import Goal, Limit, Plan, Setting
 from macrodesk.models.solvers.binding import guess_and_verify
 from macrodesk.models.solvers.newton import Solution, solve
 from macrodesk.models.solvers.stacked import Instrument, Problem, StackedSystem, Target
@@ -70,7 +70,7 @@ class _Player:
             binding[limit.name].append(period)
         return Simulation(self.paths, {name: sorted(periods) for name, periods in binding.items()})
 
-    def _belief(self, doubted: bool, periods: Sequence[int], date: int) -> np.ndarray:
+    def _belief(self, doubted: bool, periods: Sequence[int] | Indices, date: int) -> np.ndarray:
         """The chance, as seen at `date`, that a part of the plan is still in force in each period."""
         doubted = doubted and date < self.plan.dates[0] + self.doubt_periods
         survival = 1 - self.plan.abandon_probability if doubted else 1.0
@@ -78,23 +78,16 @@ class _Player:
 
     def problem(self, date: int) -> tuple[Problem, list[int]]:
         """What is known at a date, and the numbers of the goals that are still open."""
-        paths = self.paths.loc[date - self.model.look_back :].copy()
+        # Doubt poses a problem for each of many dates, and arrays are far quicker than a frame.
+        frame = self.paths.loc[date - self.model.look_back :]
+        first, cells = int(frame.index[0]), frame.to_numpy(float, copy=True)
+        columns = dict(zip(frame.columns, cells.T, strict=True))
         exogenous = list(self.model.exogenous)
-        paths.loc[date:, exogenous] = self.baseline.paths.loc[date:, exogenous]
+        given = self.baseline.paths.loc[date:, exogenous].to_numpy(float)
+        cells[date - first :, frame.columns.get_indexer(pd.Index(exogenous))] = given
         for setting in self.plan.settings:
-            values = setting.values.loc[date:]
-            if setting.known <= date and len(values):
-                old = paths.loc[values.index, setting.variable]
-                new = {"set": values, "add": old + values, "multiply": old * values}[
-                    setting.operation
-                ]
-                if setting.variable in self.model.log_variables and (new <= 0).any():
-                    when = self.calendar.label(int(new.idxmin()))
-                    raise ModelError(
-                        f"{setting.variable} must stay above zero, and does not in {when}."
-                    )
-                belief = self._belief(setting.doubted, list(values.index), date)
-                paths.loc[values.index, setting.variable] = new - (1 - belief) * (new - old)
+            if setting.known <= date:
+                self._set(columns[setting.variable], first, setting, date)
 
         targets, instruments, open_goals = [], [], []
         for number, goal in enumerate(self.plan.goals):
@@ -102,16 +95,30 @@ class _Player:
             if goal.known > date or not instrument.weights:
                 continue
             if goal.target.period < date:
-                self._apply(paths, instrument, self.solved.get(number, 0.0))
+                size = self.solved.get(number, 0.0)
+                self._apply(columns[instrument.variable], first, instrument, size)
                 continue
             belief = self._belief(goal.doubted, [goal.target.period], date)[0]
             value = goal.target.value - (1 - belief) * (goal.target.value - goal.baseline)
             targets.append(replace(goal.target, value=value))
             instruments.append(instrument)
             open_goals.append(number)
+        paths = pd.DataFrame(cells, frame.index, frame.columns)
         return Problem(
             paths, date, self.baseline.last, tuple(targets), tuple(instruments)
         ), open_goals
+
+    def _set(self, path: Array, first: int, setting: Setting, date: int) -> None:
+        """Change a path that begins in the period `first`, as far as the setting is believed."""
+        periods = setting.values.index.to_numpy()
+        values, periods = setting.values.to_numpy(float)[periods >= date], periods[periods >= date]
+        old = path[periods - first]
+        new = {"set": values, "add": old + values, "multiply": old * values}[setting.operation]
+        if setting.variable in self.model.log_variables and (new <= 0).any():
+            when = self.calendar.label(int(periods[np.nanargmin(new)]))
+            raise ModelError(f"{setting.variable} must stay above zero, and does not in {when}.")
+        belief = self._belief(setting.doubted, periods, date)
+        path[periods - first] = new - (1 - belief) * (new - old)
 
     def _remaining(self, goal: Goal, date: int) -> Instrument:
         periods = [period for period in goal.instrument.weights if period >= date]
@@ -121,13 +128,11 @@ class _Player:
         weights = {y: goal.instrument.weights[y] * b for y, b in zip(periods, beliefs, strict=True)}
         return Instrument(goal.instrument.variable, weights)
 
-    def _apply(self, paths: pd.DataFrame, instrument: Instrument, size: float) -> None:
-        shifts = size * pd.Series(instrument.weights)
-        old = paths.loc[shifts.index, instrument.variable]
+    def _apply(self, path: Array, first: int, instrument: Instrument, size: float) -> None:
+        rows = np.array(list(instrument.weights)) - first
+        shifts = size * np.array(list(instrument.weights.values()))
         in_logs = instrument.variable in self.model.log_variables
-        paths.loc[shifts.index, instrument.variable] = (
-            old * np.exp(shifts) if in_logs else old + shifts
-        )
+        path[rows] = path[rows] * np.exp(shifts) if in_logs else path[rows] + shifts
 
     def _responses(
         self, problem: Problem, outputs: Sequence[Target], levers: Sequence[Instrument]
@@ -142,8 +147,9 @@ class _Player:
         return responses / np.maximum(1, np.abs([output.value for output in outputs]))[:, None]
 
     def _require_effects(self, problem: Problem, near: pd.DataFrame) -> None:
-        paths = problem.paths.copy()
-        paths[list(self.model.endogenous)] = near[list(self.model.endogenous)]
+        decided = problem.paths.columns.isin(self.model.endogenous)
+        cells = np.where(decided, near[problem.paths.columns], problem.paths)
+        paths = pd.DataFrame(cells, problem.paths.index, problem.paths.columns)
         free = replace(problem, paths=paths, targets=(), instruments=())
         responses = self._responses(free, problem.targets, problem.instruments)
         for k, (target, lever) in enumerate(zip(problem.targets, problem.instruments, strict=True)):
