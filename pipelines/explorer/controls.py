@@ -16,6 +16,11 @@ from macrodesk.reports.language import Language
 def controls(desk: Desk, basis: Basis, language: Language) -> dict[str, Any]:
     spec, baseline, calendar = basis.spec, basis.baseline, basis.spec.calendar
     quarters = baseline.periods if calendar.quarterly and calendar.dated else ()
+
+    def marked(label: str, last_period: int) -> str:
+        begun = last_period < baseline.first_open
+        return language.say("{date} (has begun)", date=label) if begun else label
+
     return {
         "quantities": {
             name: _quantity(spec, lever, language) for name, lever in levers(spec, baseline).items()
@@ -24,8 +29,11 @@ def controls(desk: Desk, basis: Basis, language: Language) -> dict[str, Any]:
             name: {"label": language.translate(regime.label), "takes_value": regime.takes_value}
             for name, regime in spec.settings.regimes.items()
         },
-        "years": [(int(year), language.year(year)) for year in baseline.years],
-        "quarters": [(calendar.key(q), language.period(q, calendar)) for q in quarters],
+        "years": [
+            (int(year), marked(language.year(year), calendar.periods_in(year)[-1]))
+            for year in baseline.years
+        ],
+        "quarters": [(calendar.key(q), marked(language.period(q, calendar), q)) for q in quarters],
         "standard": _standard_scenarios(desk, basis.model, language),
     }
 

@@ -41,7 +41,10 @@ def _round_label(manifest: Manifest, language: Language) -> str:
 
 
 def forecast_view(desk: Desk, source: Source, language: Language) -> View:
-    """Each path has a value, or `None`, for each of `periods`. The first `past` are history."""
+    """Each path has a value, or `None`, for each of `periods`. The first `past` are history.
+
+    The next `begun` are partly observed.
+    """
     forecast, basis = source.forecast, source.forecast.basis
     spec, calendar, origin = basis.spec, basis.spec.calendar, basis.baseline.origin
     past = 0 if source.at_rest else _YEARS_OF_HISTORY * calendar.per_year
@@ -65,6 +68,7 @@ def forecast_view(desk: Desk, source: Source, language: Language) -> View:
         "warnings": [language.translate(warning) for warning in forecast.warnings],
         "periods": [language.period(period, calendar) for period in periods],
         "past": past,
+        "begun": int(basis.baseline.first_open - origin - 1),
         "per_year": calendar.per_year,
         "reported": spec.reported,
         "charts": list(charts)[:_CHARTS],
@@ -87,6 +91,7 @@ def scenario_view(result: ScenarioResult, language: Language) -> View:
     return {
         "levels": _lists(result.frame, spec.reported),
         "differences": _lists(result.effects, spec.reported),
+        "counterfactual": outcome.counterfactual,
         "cautions": [language.translate(text) for text in cautions],
         "gain_and_cost": _gain_and_cost(result, language),
     }

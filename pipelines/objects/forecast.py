@@ -31,7 +31,15 @@ if TYPE_CHECKING:
 
 Tables = Callable[[], Mapping[str, pd.DataFrame]]
 _YEARS_OF_HISTORY = 10
-_FORECAST_FILES = ("forecast", "history", "estimates", "smoothed", "bands", "nowcast", "combination")
+_FORECAST_FILES = (
+    "forecast",
+    "history",
+    "estimates",
+    "smoothed",
+    "bands",
+    "nowcast",
+    "combination",
+)
 
 
 class Forecast(Result):

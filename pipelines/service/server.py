@@ -49,10 +49,8 @@ def serve(desk: Desk, host: str | None, port: int | None) -> None:
         if server.login:
             where["PREFECT_API_AUTH_STRING"] = server.login
         stack.enter_context(variables_set(where))
-        from macrodesk.pipelines.explorer.server import beside_service
         from macrodesk.pipelines.service.serving import serve_deployments
 
-        stack.enter_context(beside_service(desk))
         serve_deployments(desk, server)
     progress.info("Stopped")
 

@@ -14,6 +14,7 @@ from prefect.types.entrypoint import EntrypointType
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.environment import variables_set
 from macrodesk.pipelines.errors import DeskError
+from macrodesk.pipelines.explorer.server import beside_service
 from macrodesk.pipelines.running.lifelines import holding
 from macrodesk.pipelines.running.recovery import close_dead_commands
 from macrodesk.pipelines.running.servers import Server, new_lifeline
@@ -31,6 +32,7 @@ def serve_deployments(desk: Desk, server: Server) -> None:
     if server.login:
         where[settings.PREFECT_API_AUTH_STRING] = server.login
     with (
+        beside_service(desk),
         settings.temporary_settings(where),
         holding(new_lifeline(desk)) as lifeline,
         variables_set(

@@ -11,7 +11,7 @@ const style = (name) => getComputedStyle(document.documentElement).getPropertyVa
 export function linesOf(name, view, results, mode, years) {
   const levels = mode === "levels";
   const first = levels ? Math.max(0, view.past - Math.max(years, 5) * view.per_year) : view.past;
-  const cut = (values) => values?.slice(first, view.past + years * view.per_year);
+  const cut = (values) => values?.slice(first, view.past + view.begun + years * view.per_year);
   const history = view.history[name] ?? [];
   // Lines ahead start from the last value of the history, so that they join it.
   const before = view.periods.slice(0, view.past).map((_, k) => (k === view.past - 1 ? (history[k] ?? null) : null));

@@ -53,7 +53,7 @@ export function showResults(view, cards, { mode, years }) {
 
 function comparisonRow(card) {
   const { letter } = card.draft;
-  const notes = card.good ? [card.failed && words.stale, card.good.result.label] : [words.unsolved];
+  const notes = card.good ? [card.failed && words.stale, card.good.result.counterfactual && words.counterfactual] : [words.unsolved];
   const head = element(
     "th",
     { scope: "row" },

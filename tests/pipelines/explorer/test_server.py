@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from threading import Barrier
+from types import SimpleNamespace
 
 import httpx
 import psutil
@@ -23,11 +24,16 @@ from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.explorer import questions
 from macrodesk.pipelines.explorer.answers import answer
 from macrodesk.pipelines.explorer.app import render_page
+from macrodesk.pipelines.explorer.controls import controls
 from macrodesk.pipelines.explorer.server import LOGIN_VARIABLE, beside_service, listening
+from macrodesk.pipelines.explorer.sources import Source, solved
+from macrodesk.pipelines.explorer.views import scenario_view
 from macrodesk.pipelines.explorer.worker import Refusal, Worker
+from macrodesk.pipelines.objects.forecast import Forecast
 from macrodesk.pipelines.running.steps import progress
+from macrodesk.pipelines.scenario.basis import round_basis
 from macrodesk.pipelines.scenario.files import read_any, scenario_paths
-from macrodesk.reports.language import Persian
+from macrodesk.reports.language import Language, Persian
 from tests.helpers import ROOT, blocks, by_year
 
 
@@ -47,17 +53,17 @@ def test_ten_users_at_once_each_get_their_own_results(url, explored):
         with httpx.Client(base_url=url, trust_env=False, timeout=300) as client:
             together.wait()
             asked = {"scenario": oil(5 * number), "lang": ("en", "fa")[number % 2]}
-            solved = client.post("api/scenario", json=asked).json()
-            return solved, client.post("api/file", json=asked).text
+            paths = client.post("api/scenario", json=asked).json()
+            return paths, client.post("api/file", json=asked).text
 
     with ThreadPoolExecutor(10) as pool:
         replies = list(pool.map(user, range(10)))
-    for number, (solved, file) in enumerate(replies):
+    for number, (paths, file) in enumerate(replies):
         assert tomllib.loads(file) == oil(5 * number)
-        assert solved["differences"]["oil_price"][0] == pytest.approx(5 * number, abs=1e-6)
-        assert solved["gain_and_cost"][0]["label"] == ("Inflation", "تورم")[number % 2]
+        assert paths["differences"]["oil_price"][0] == pytest.approx(5 * number, abs=1e-6)
+        assert paths["gain_and_cost"][0]["label"] == ("Inflation", "تورم")[number % 2]
         own = forecast.scenario(oil(5 * number)).frame["inflation"]
-        assert solved["levels"]["inflation"] == pytest.approx(list(own), rel=1e-12)
+        assert paths["levels"]["inflation"] == pytest.approx(list(own), rel=1e-12)
 
 
 def test_it_opens_on_the_latest_round_with_the_one_before(desk_with_round, starter_round):
@@ -98,10 +104,10 @@ def test_a_desks_own_quarterly_model_gets_its_controls_without_a_round(desk):
         and "broken.toml" in view["standard"]["broken"]["error"]
     )
     change = {"variable": "i", "unit": "points", "value": 1, "from": "2023Q1"}
-    solved = answer(
+    paths = answer(
         desk.folder, questions.ScenarioQuestion(model="gap", scenario={"change": [change]})
     )
-    assert solved["differences"]["i"][1] == pytest.approx(1)
+    assert paths["differences"]["i"][1] == pytest.approx(1)
 
     settings = folder / "gap.toml"
     settings.write_text(settings.read_text().replace('start = "smoother"', 'start = "other"'))
@@ -138,6 +144,19 @@ def test_every_change_that_is_offered_is_accepted(starter_round):
                 spec, baseline, Scenario(change=[{"variable": name, "unit": unit, "value": 1}])
             )
             assert plan.settings or plan.goals
+
+
+def test_a_start_that_has_begun_is_marked_and_labelled_a_counterfactual(explored, starter_round):
+    origin, basis = starter_round.baseline.origin, round_basis(starter_round)
+    baseline = replace(basis.baseline, observed=(SimpleNamespace(period=origin + 1, closes=True),))
+    source = Source(Forecast(replace(basis, baseline=baseline), explored.folder, dict))
+    years = controls(explored, source.forecast.basis, Language())["years"]
+    assert [label for _, label in years[:2]] == [f"{origin + 1} (has begun)", str(origin + 2)]
+    for dates, early in (({}, False), ({"from": origin + 1}, True)):
+        scenario = {"change": [oil(10)["change"][0] | dates]}
+        view = scenario_view(solved(source, scenario), Language())
+        assert view["counterfactual"] is early
+        assert view["differences"]["oil_price"][0] == pytest.approx(10 * early, abs=1e-6)
 
 
 def test_the_page_is_whole_in_persian(desk):
