@@ -106,9 +106,7 @@ class Filter:
             solution, transition, solution.by_shocks[kept], design, errors, self.start
         )
         try:
-            value = float(
-                system.loglike(tolerance=0 if self.start == "diffuse" else _settled(system))
-            )
+            value = float(system.loglike())
         except (np.linalg.LinAlgError, NotImplementedError):
             value = np.nan
         # Where the forecast errors are singular, statsmodels drops observations and goes on.
@@ -222,13 +220,3 @@ def _diffuse_basis(transition: Array) -> tuple[Array, int]:
     carried = wandering[np.abs(transition).max(axis=0, initial=0) >= 1e-10]
     lengths = np.linalg.cholesky(carried.T @ carried)
     return np.hstack([wandering @ np.linalg.inv(lengths).T, stable]), wandering.shape[1]
-
-
-def _settled(system: Any) -> float:
-    """The sum of squared changes in the state's covariance at which the filter stops updating it.
-
-    It is rounding error beside the smallest shock, so that the likelihood is still exact.
-    """
-    variances = system.state_cov[..., 0].diagonal()
-    least = variances[variances > 1e-12 * variances.max()].min(initial=np.inf)
-    return float(1e-13 * least) ** 2 if least < np.inf and system.time_invariant else 0.0

@@ -1,6 +1,7 @@
 """What a `.mod` file asks to have estimated, and what it asks of the estimate afterwards."""
 
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 from macrodesk.models.bayesian.chains import Sampling
 from macrodesk.models.bayesian.estimated import read_estimated
@@ -129,16 +130,14 @@ def _refuse_what_is_not_followed(setup: Setup, search: bool) -> None:
         raise ModelError("estimation above order=1 is not supported.")
     if "dsge_prior_weight" in modfile.model.parameters:
         raise ModelError("dsge_prior_weight asks for a DSGE-VAR, which is not supported.")
-    for block in (*setup.blocks("irf_calibration"), *setup.blocks("moment_calibration")):
+    if restrictions := setup.blocks("irf_calibration") + setup.blocks("moment_calibration"):
+        block = restrictions[0]
         raise LineError(
             block.line,
             f"{block.name} restricts the prior, which is not supported. Bound the parameters in "
             "estimated_params.",
         )
-    program = (
-        modfile.name.replace("\\", "/").rpartition("/")[2].removesuffix(".mod")
-        + "_prior_restrictions.m"
-    )
+    program = f"{PurePath(modfile.name).stem}_prior_restrictions.m"
     if modfile.folder and modfile.folder.has(program):
         raise ModelError(f"{program} restricts the prior in MATLAB, which is not supported.")
 
@@ -169,7 +168,7 @@ def _check_start(setup: Setup, posterior: Posterior) -> None:
 def _with_later_commands(setup: Setup, request: Request, observe: Observe | None) -> Request:
     """Follow the file as far as its first shock decomposition and conditional forecast."""
     before, sample = setup.calibration, _sample_options(setup.options)
-    wanted = list(_AFTERWARDS)
+    wanted, changes = list(_AFTERWARDS), setup.workspace.parameter_changes
     asked = (name for c in setup.remaining if c.name == "shock_decomposition" for name in c.names)
     shown = [name for name in asked if name in setup.model.declared]
     while _comes_before_next_estimation(setup, wanted):
@@ -178,7 +177,9 @@ def _with_later_commands(setup: Setup, request: Request, observe: Observe | None
         if command is None:
             break
         with at_line(command.line):
-            _require_same_model(setup, before, passed[: len(passed) - len(setup.remaining)])
+            _require_same_model(
+                setup, before, changes, passed[: len(passed) - len(setup.remaining)]
+            )
             is_same = _sample_options(setup.options) == sample
             data = read_filter(setup, observe) if observe and not is_same else None
             if setup.options.is_on("loglinear") != request.posterior.loglinear:
@@ -212,19 +213,17 @@ def _sample_options(options: Options) -> list[str]:
     ]
 
 
-def _require_same_model(setup: Setup, before: Calibration, passed: list[Command]) -> None:
+def _require_same_model(
+    setup: Setup, before: Calibration, changes: int, passed: list[Command]
+) -> None:
     """A later command uses the model as it was estimated, so nothing between may change it."""
-    now, changing = (
-        setup.calibration,
-        (ASSIGNMENT, "shocks", "estimated_params", "observation_trends"),
-    )
-    exogenous = [[c.guess[name] for name in c.model.exogenous] for c in (before, now)]
-    is_set = any(
-        "set_param_value" in c.line.text or "M_.params" in c.line.text.partition("=")[0]
-        for c in passed
-    )
+    changing = (ASSIGNMENT, "shocks", "estimated_params", "observation_trends")
     lines = [c.line.place for c in passed if c.name in changing]
-    if lines or is_set or exogenous[0] != exogenous[1]:
+    if (
+        lines
+        or setup.workspace.parameter_changes > changes
+        or any(setup.values[name] != before.guess[name] for name in setup.model.exogenous)
+    ):
         where = f" ({lines[0]})" if lines else ""
         raise ModelError(
             f"the model is changed between the estimation and this{where}, which is not supported. "

@@ -45,13 +45,13 @@ class _Run:
     def __init__(self, setup: Setup, force_first_order: bool, report: Report) -> None:
         self.setup, self.force_first_order, self.report = setup, force_first_order, report
         self.solved = Solved()
-        # The parameters at the last solving command. As text, unset ones compare equal.
-        self._solved_with = ""
+        # How often the file had changed a parameter, at the last solving command.
+        self._changes_before: int | None = None
         self.perturbation: Perturbation | None = None
 
     @property
     def is_solved(self) -> bool:
-        return bool(self._solved_with)
+        return self._changes_before is not None
 
     def through_file(self) -> None:
         setup = self.setup
@@ -97,6 +97,7 @@ class _Run:
     def _carry_out(self, command: Command) -> None:
         setup = self.setup
         setup.require_calibrated_values()
+        changes = setup.workspace.parameter_changes
         with at_line(command.line):
             if self.is_solved and command.name in SOLVING - {_REGIMES}:
                 raise ModelError("this is a second solving command.")
@@ -110,17 +111,14 @@ class _Run:
                 self._add(self._perturb(command))
             elif command.name in SOLVING:
                 self._add(foresight_path(setup, self.report))
-            if command.name == _WELFARE and self._solved_with not in (
-                "",
-                repr(setup.workspace.parameters),
-            ):
+            if command.name == _WELFARE and self._changes_before not in (None, changes):
                 raise ModelError("a parameter has changed since the model was solved.")
             if command.name in (_WELFARE, "ramsey_policy", "discretionary_policy"):
                 self._evaluate_welfare()
         if setup.modfile.constraints and command.name in SOLVING - {_REGIMES}:
             setup.notices.append(f"As in Dynare, {command.name} ignores occbin_constraints.")
         if command.name in SOLVING:
-            self._solved_with = repr(setup.workspace.parameters)
+            self._changes_before = changes
 
     def _perturb(self, command: Command) -> Solved:
         setup = self.setup

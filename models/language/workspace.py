@@ -8,7 +8,6 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from pathlib import PurePosixPath
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from macrodesk.models.errors import ModelError, require
 from macrodesk.models.language.commands import HARMLESS_FIELDS, HARMLESS_WORDS, OBEYED_FIELDS
 from macrodesk.models.language.folder import SAVE_ONCE, Folder
 from macrodesk.models.language.lines import Line, at_line, numbered, split_outside_brackets
+from macrodesk.models.language.loading import LOAD, copied_range, loaded
 from macrodesk.models.language.matlab_values import matlab_value, positions
 from macrodesk.models.language.options import Options
 from macrodesk.models.language.statements import QUOTED, Statements, first_word
@@ -38,12 +38,6 @@ _DYNARE_STATE = {"M_", "oo_", "options_", "estim_params_", "bayestopt_", "ys0_",
 _ASSIGNMENT = re.compile(r"(\[[\w\s,~.()]*\]|\w+(?:\s*[({.][^=]*)?)\s*=(?!=)(.*)", re.DOTALL)
 _UPDATE = re.compile(r"\w[\w.]*(?:\(.*\))?\s*(?:[-+*/^]=|\+\+|--)")
 _SET_PARAMETER = re.compile(r"set_param_value\s*\(\s*['\"](\w+)['\"]\s*,(.*)\)")
-_LOAD = re.compile(r"(?:(\w+)\s*=\s*)?load\b\s*(?:\((.*)\)|([^=]*))")
-# The usual ways to copy a loaded variable to the parameter of its name, in a loop over them.
-_COPY_BY_NAME = re.compile(
-    r"eval\(\['M_\.params\(\w+\)=',?(.+?),?(?:';')?\]\)"
-    r"|M_\.params\(\w+\)=eval\((.+)\)|set_param_value\((.+),eval\(\3\)\)"
-)
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try")
 _DEEPEST_SCRIPT = 10
 
@@ -67,6 +61,7 @@ class Workspace:
     def __init__(self, parameters: Sequence[str] = (), folder: Folder | None = None) -> None:
         self.declared, self._folder = parameters, folder
         self.parameters: dict[str, float] = {}
+        self.parameter_changes = 0
         self.variables: dict[str, Array] = {}
         self.options = Options(self.number)
         self.skipped: list[Line] = []
@@ -102,7 +97,7 @@ class Workspace:
         return _single(self.matrix(text, also), text)
 
     def assign(self, name: str, value: float) -> None:
-        self.parameters[name] = value
+        self._change({name: value})
         self._store(name, np.array([[value]]))
 
     def variable(self, name: str) -> Array | None:
@@ -186,7 +181,7 @@ class Workspace:
             self._set_option(target.removeprefix("options_."), assignment[2], line)
         elif (assignment or _UPDATE.match(text)) and {*_DYNARE_STATE, "Sigma_e"} & set(targets):
             raise _refusal(text)
-        elif loading := _LOAD.fullmatch(text):
+        elif loading := LOAD.fullmatch(text):
             self._load(loading, line)
         elif assignment or _UPDATE.match(text):
             try:
@@ -243,23 +238,17 @@ class Workspace:
             values = matlab_value(text, self.variable).ravel("F").tolist()
             if len(values) != len(names):
                 raise ModelError(f"'{text.strip()[:40]}' must have {len(names)} value(s).")
-            self.parameters.update(zip(names, values, strict=True))
+            self._change(dict(zip(names, values, strict=True)))
 
     def _copies_by_name(self, text: str) -> bool:
         """Carry out the whole of a loop that gives each parameter the variable of its name."""
-        copy = _COPY_BY_NAME.fullmatch("".join(text.split()))
-        if not copy or not self._branches or not all(b.runs for b in self._branches[:-1]):
+        if not self._branches or not all(branch.runs for branch in self._branches[:-1]):
             return False
-        loop = re.fullmatch(r"for\s+(\w+)\s*=(.+)", self._branches[-1].opening)
-        name = copy[1] or copy[2] or copy[3]
-        source = "".join(self._unknown[name][1].split()) if name in self._unknown else name
-        picks = r"(\w+=)?((deblank|char|strtrim)\()*M_\.param_names[({]%s(,:|,1)?[)}]\)*"
-        if not loop or not re.fullmatch(picks % loop[1], source):
+        sources = {name: source for name, (_, source) in self._unknown.items()}
+        if not (numbers := copied_range(text, self._branches[-1].opening, sources)):
             return False
-        if set(re.findall(r"M_\.params\((\w+)\)", text)) - {loop[1]}:
-            return False
-        for parameter in self._parameters_at(loop[2].replace("M_.param_names", "M_.params")):
-            self.parameters[parameter] = _single(matlab_value(parameter, self.variable), parameter)
+        for parameter in self._parameters_at(numbers):
+            self._change({parameter: _single(matlab_value(parameter, self.variable), parameter)})
         return True
 
     def _set_option(self, field: str, text: str, line: Line) -> None:
@@ -278,35 +267,22 @@ class Workspace:
 
     def _load(self, statement: re.Match[str], line: Line) -> None:
         """MATLAB's `load`. If it fails, any variable may have changed."""
-        target, called, words = statement.groups()
         try:
-            items = split_outside_brackets(called or words or "", "," if called else " \t")
-            if called and not all(re.fullmatch(QUOTED, item) for item in items):
-                raise ModelError("its arguments are not plain text.")
-            names = [name for item in items if (name := item.strip("'\"")) and name[0] != "-"]
-            if not names or self._folder is None or self._runs() is None:
+            if self._folder is None or self._runs() is None:
                 raise ModelError("it cannot be followed here.")
-            found = self._folder.saved(names[0])
+            found = loaded(statement, self._folder)
         except ModelError as error:
             self._unread = self._unread or f"The load of {line.place} failed: {error} "
-            self._unknown |= dict.fromkeys(
-                [target] if target else self.variables, (line, line.text)
-            )
+            changed = [statement[1]] if statement[1] else self.variables
+            self._unknown |= dict.fromkeys(changed, (line, line.text))
             self.skipped.append(line)
             return
-        if isinstance(found, np.ndarray):
-            self._store(target or re.sub(r"\W", "_", PurePosixPath(names[0]).stem), found)
-            return
-        wanted = re.compile(
-            "|".join(re.escape(n).replace(r"\*", r"\w*") for n in names[1:]) or ".*"
-        )
-        chosen = {key: value for key, value in found.items() if wanted.fullmatch(key.split(".")[0])}
-        if not target and (state := _DYNARE_STATE & {key.split(".")[0] for key in chosen}):
+        roots = {key.partition(".")[0] for key in found}
+        if state := _DYNARE_STATE & roots:
             raise ModelError(f"this replaces Dynare's {min(state)}. {SAVE_ONCE}")
-        for root in {target} if target else {key.split(".")[0] for key in chosen}:
+        for root in roots:
             self._forget(root)
-        for key, value in chosen.items():
-            self._store(f"{target}.{key}" if target else key, value)
+        self.variables |= found
 
     def _assignment(self, target: str, text: str) -> None:
         match = re.fullmatch(r"([\w.]+)\s*(?:\((.*)\))?", target)
@@ -322,6 +298,10 @@ class Workspace:
             whole[places] = value.ravel()
             value = whole[:, None] if len(old) > 1 else whole[None]
         self._store(match[1], value)
+
+    def _change(self, values: Mapping[str, float]) -> None:
+        self.parameters.update(values)
+        self.parameter_changes += 1
 
     def _forget(self, name: str) -> None:
         for known in (self.variables, self._unknown):
