@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from macrodesk.models.spec import Quantity
@@ -12,6 +13,8 @@ from macrodesk.reports.language import Language
 
 # A move by less than this share of the range that the reader sees is not worth a word.
 _NOTICEABLE = 0.05
+# A first swing that is a smaller share of the largest is passed over.
+_FIRST_PEAK = 0.3
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,15 @@ def shape_of(values: pd.Series, origin: int) -> Shape:
     if abs(end - start) > least:
         return Shape("up" if end > start else "down", last)
     return Shape("flat", last)
+
+
+def first_peak(effects: pd.Series) -> tuple[int, float]:
+    """The period and size of an effect's first real peak. A later rebound may be larger, and is not it."""
+    sizes = effects.abs().fillna(0)
+    swings = (np.sign(effects).diff() != 0).cumsum()
+    real = swings[sizes >= _FIRST_PEAK * sizes.max()].iloc[0]
+    place = int(sizes.where(swings == real, 0).argmax())
+    return int(effects.index[place]), float(effects.iloc[place])
 
 
 def path_in_words(

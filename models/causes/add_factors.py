@@ -28,8 +28,12 @@ def add_factor_news(
     projections: Mapping[str, Projection],
     groups: Groups,
     since: int,
-) -> News:
-    """The news from `since` on, or from as soon after as the data allow."""
+    begun: Mapping[str, float],
+) -> tuple[News, pd.DataFrame]:
+    """The news from `since` on, or from as soon after as the data allow, and the paths that it leads to.
+
+    `begun` has the first forecast period's values of the variables that are partly observed in it.
+    """
     model, start = spec.model, _first_with_known_lags(spec, core, since - 1)
     actual = core.paths.loc[start - model.look_back :]
     history = _Filter(spec, core, projections)
@@ -39,8 +43,13 @@ def add_factor_news(
     for period in range(start + 1, core.origin + 1):
         before, paths = paths, history.forecast(paths, paths, period)
         news.add(before, history.anchored(paths, period))
-    news.add(paths, history.anchored(actual, core.origin + 1))
-    return news
+    first = core.origin + 1
+    news.add(paths, history.anchored(actual, first))
+    if not begun:
+        return news, core.paths
+    paths = history.surprised(actual, actual, first, begun)
+    news.add(actual, history.anchored(paths, first))
+    return news, pd.concat([core.paths.loc[: core.origin], paths.loc[first:]])
 
 
 @dataclass(frozen=True)
@@ -58,18 +67,25 @@ class _Filter:
 
     def forecast(self, expected: pd.DataFrame, near: pd.DataFrame, period: int) -> pd.DataFrame:
         """The solution once a period's data are known. The search starts from `near`."""
-        model, matched = self.spec.model, self.spec.add_factor_of
-        paths = expected.loc[period - model.look_back :].copy()
+        paths = expected.copy()
         for name, projection in self.projections.items():
             paths.loc[period:, name] = as_projected_in(period, projection).series
-        problem = self.anchored(paths, period)
-        surprises = (Instrument(name, self._fading(name, period)) for name in matched.values())
+        outcomes = {name: self.core.paths[name][period] for name in self.spec.add_factor_of}
+        return self.surprised(paths, near, period, outcomes)
+
+    def surprised(
+        self, expected: pd.DataFrame, near: pd.DataFrame, period: int, outcomes: Mapping[str, float]
+    ) -> pd.DataFrame:
+        """The solution in which each variable's own add-factor brings its outcome about."""
+        model, matching = self.spec.model, self.spec.add_factor_of
+        problem = self.anchored(expected.loc[period - model.look_back :], period)
+        surprises = (Instrument(matching[n], self._fading(matching[n], period)) for n in outcomes)
         problem = replace(
             problem,
-            targets=(*problem.targets, *(self._outcome(name, period) for name in matched)),
+            targets=(*problem.targets, *(self._target(period, *one) for one in outcomes.items())),
             instruments=(*problem.instruments, *surprises),
         )
-        solved = solve(model, self.core.parameters, problem, near.loc[paths.index]).paths
+        solved = solve(model, self.core.parameters, problem, near.loc[problem.paths.index]).paths
         return pd.concat([expected.loc[: period - 1], solved.loc[period:]])
 
     def anchored(self, paths: pd.DataFrame, period: int) -> Problem:
@@ -83,8 +99,7 @@ class _Filter:
                 instruments.append(Instrument(name, {t: 1 - weight for t, weight in fading}))
         return Problem(paths, period, core.last, tuple(targets), tuple(instruments))
 
-    def _outcome(self, name: str, period: int) -> Target:
-        value = float(self.core.paths[name][period])
+    def _target(self, period: int, name: str, value: float) -> Target:
         if name in self.spec.model.log_variables:
             return Target(name, self.spec.expression(f"log({name})"), period, np.log(value))
         return Target(name, self.spec.expression(name), period, value)

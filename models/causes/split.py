@@ -56,20 +56,24 @@ def split_into_causes(forecast: Forecast) -> Causes | None:
 
         rest = [name for name in (*spec.shocks, *forecast.projections) if not _has(groups, name)]
         news = smoothed_news(spec, core, forecast.projections, {**groups, UNEXPLAINED: rest}, since)
+        explained = core.paths
     else:
-        news = add_factor_news(spec, core, forecast.projections, groups, since)
+        first, alone = core.origin + 1, forecast.sound.baseline
+        seen = (one.variable for one in core.observed if one.period == first)
+        begun = {name: core.paths[name][first] for name in seen if name in spec.add_factor_of}
+        news, explained = add_factor_news(spec, alone, forecast.projections, groups, since, begun)
 
     names = spec.settings.report.explained or spec.settings.report.headline
     first_year = spec.calendar.year_of(news.since - 1) + 1
     years = list(range(first_year, core.years[-1] + 1))
-    alone, headline, final = (
+    own, headline, final = (
         spec.yearly_report(paths, core.parameters).loc[years]
-        for paths in (core.paths, forecast.headline.baseline.paths, forecast.baseline.paths)
+        for paths in (explained, forecast.headline.baseline.paths, forecast.baseline.paths)
     )
     parts = {}
     for name in names:
         table = _shares(spec, news, name).loc[years, [TREND, *groups]]
-        table[OTHER_MODELS] = headline[name] - alone[name]
+        table[OTHER_MODELS] = headline[name] - own[name]
         table[JUDGEMENT] = final[name] - headline[name]
         table[UNEXPLAINED] = final[name] - table.sum(axis=1)
         parts[name] = table

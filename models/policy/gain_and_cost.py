@@ -55,7 +55,7 @@ def output_of(spec: ModelSpec) -> Quantity | None:
 
 
 def gain_and_cost(comparison: Comparison, outcome: Outcome) -> GainAndCost:
-    """A scenario's effects on inflation and output over the first five years that are open.
+    """A scenario's effects on inflation and output over the first five years that it can change.
 
     Example:
         >>> found = gain_and_cost(comparison, comparison.outcomes[0])
@@ -63,7 +63,7 @@ def gain_and_cost(comparison: Comparison, outcome: Outcome) -> GainAndCost:
         (-9.1, -4.0, 0.3)
     """
     inflation, output = inflation_of(comparison.spec), output_of(comparison.spec)
-    years = comparison.open_years[:YEARS]
+    years = (comparison.years if outcome.counterfactual else comparison.open_years)[:YEARS]
     names = [inflation.name, *([output.name] if output else [])]
     effects = comparison.effects_on(outcome, names).loc[years]
     prices, produced = effects[inflation.name], effects[names[-1]]

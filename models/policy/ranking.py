@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.policy.optimal import loss_of
 from macrodesk.models.policy.outcome import Outcome
+from macrodesk.models.settings import Loss
 
 # Losses that differ by a smaller share are a tie, which the baseline wins.
 _TIE = 1e-6
@@ -31,15 +32,18 @@ class Ranking:
     lighter: Switch | None = None
 
 
-def rank(comparison: Comparison, options: Sequence[Outcome]) -> Ranking | None:
-    """`None` if there is no loss.
+def rank(
+    comparison: Comparison, options: Sequence[Outcome], loss: Loss | None = None
+) -> Ranking | None:
+    """By the given loss, or the comparison's. `None` if there is none, or only counterfactuals.
 
     With A the loss's first term and B its others, an option's loss is A + k B at k = 1. Two options
     tie where k = (A2 - A1) / (B1 - B2).
     """
-    if (loss := comparison.loss) is None:
+    options = [option for option in options if not option.counterfactual]
+    if (loss := loss or comparison.loss) is None or not options:
         return None
-    spec, baseline, cases = comparison.spec, comparison.baseline, [None, *options]
+    spec, baseline, cases = comparison.spec, comparison.baseline.opened, [None, *options]
     paths = [baseline.paths if case is None else case.paths for case in cases]
     first_alone = loss.model_copy(update={"terms": loss.terms[:1]})
     totals = [loss_of(spec, baseline, path, loss) for path in paths]

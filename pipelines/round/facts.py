@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
 from macrodesk.data_ingest.aggregation import STARTER_PREFIX
@@ -13,17 +12,18 @@ from macrodesk.data_ingest.validation import Finding
 from macrodesk.models.causes.split import split_into_causes
 from macrodesk.models.combination.known import known_levels
 from macrodesk.models.errors import ModelError
-from macrodesk.models.forecasting.outlook import Forecast, Outlook
-from macrodesk.periods import MONTHS
+from macrodesk.models.forecasting.outlook import Outlook
 from macrodesk.pipelines.data.snapshot import Snapshot
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.files import read_text
 from macrodesk.pipelines.model_loading import LoadedModel
 from macrodesk.pipelines.results import past_results
 from macrodesk.pipelines.round.archive import Manifest
+from macrodesk.pipelines.round.latest import latest_data
+from macrodesk.pipelines.round.second_opinion import other_rankings
 from macrodesk.pipelines.running.steps import progress
 from macrodesk.reports.own_words import OwnMessage
-from macrodesk.reports.round.facts import DataWarning, EarlierRound, LatestData, RoundFacts
+from macrodesk.reports.round.facts import DataWarning, EarlierRound, RoundFacts
 
 
 def round_facts(
@@ -79,35 +79,20 @@ def round_facts(
 
 
 def with_explanations(
-    facts: RoundFacts, outlook: Outlook, messages: Mapping[str, OwnMessage]
+    desk: Desk, facts: RoundFacts, outlook: Outlook, messages: Mapping[str, OwnMessage]
 ) -> RoundFacts:
-    """Add the forecast's causes, and the desk's own words. The round goes on without the causes."""
-    facts = replace(facts, own_messages=messages, latest=_latest(outlook.forecast, facts.earlier))
+    """Add the latest months, other models' rankings, the desk's words and, if they can be found, the causes."""
+    facts = replace(
+        facts,
+        own_messages=messages,
+        latest=latest_data(outlook.forecast, facts.earlier),
+        other_rankings=other_rankings(desk, outlook),
+    )
     try:
         return replace(facts, causes=split_into_causes(outlook.forecast))
     except ModelError as error:
         progress.warning("The forecast is not split into causes: %s", error)
         return replace(facts, causes_failure=str(error))
-
-
-def _latest(forecast: Forecast, earlier: EarlierRound | None) -> dict[str, LatestData]:
-    """The model's levels that have months."""
-    found, table, quantities = {}, forecast.evidence.monthly, forecast.spec.quantities
-    for name, rows in table.groupby("variable", sort=False):
-        if name not in quantities or not quantities[str(name)].is_level:
-            continue
-        changes = _yearly_changes(rows["value"].set_axis(MONTHS * rows["year"] + rows["month"] - 1))
-        if len(changes):
-            year, expected = int(changes.index[-1]) // MONTHS, None
-            if earlier and name in earlier.values and year > forecast.baseline.origin_year:
-                expected = 100 * earlier.values[name].pct_change().dropna().get(year, np.nan)
-            found[str(name)] = LatestData(changes, expected_for_year=expected)
-    return found
-
-
-def _yearly_changes(levels: pd.Series) -> pd.Series:
-    levels = levels.astype(float).sort_index()
-    return (100 * (levels / levels.set_axis(levels.index + MONTHS) - 1)).dropna()
 
 
 def _last_months(model: LoadedModel, snapshot: Snapshot) -> dict[str, int]:

@@ -61,7 +61,7 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
             slot.folder.name, model, snapshot, request, checked.warnings, outlook
         )
         facts = round_facts(desk, model, snapshot, checked.warnings, manifest, since)
-        facts = step("Find the causes", with_explanations, facts, outlook, messages)
+        facts = step("Find the causes", with_explanations, desk, facts, outlook, messages)
         files = step("Brief", _brief, outlook, facts, check, house)
         files |= round_files(model, snapshot, choices, outlook) | round_summary(manifest, outlook)
         files |= checked.suite.files()

@@ -96,6 +96,7 @@ def compare_with(
     if forecast.baseline.origin_year >= published.index[-1]:
         return None
     values = pd.concat([earlier.by_year("history.csv"), published])
+    nowcast = earlier.table("nowcast.csv") if "nowcast.csv" in earlier.manifest.files else None
     try:
         then = replace(_snapshot(earlier), others=snapshot.others)
         projections = project_exogenous(earlier.model.spec, then.evidence)[1]
@@ -119,6 +120,7 @@ def compare_with(
             earlier.manifest.id,
             values,
             explain_revision(forecast.spec, published, old, new, revised, releases),
+            nowcast=nowcast,
         )
     except USER_ERRORS as error:
-        return EarlierRound(earlier.manifest.id, values, None, str(error))
+        return EarlierRound(earlier.manifest.id, values, None, str(error), nowcast)

@@ -59,6 +59,16 @@ def _imposed(parts: RoundParts) -> list[str]:
             )
         elif condition.basis == "outcome":
             items.append(say("{label} in {year} is already observed, and is imposed.", **words))
+    if names := [
+        wording.noun(parts.spec.quantity(n), language) for n in parts.forecast.headline.combinations
+    ]:
+        items.append(
+            say(
+                "The forecasts of {names} combine several models, weighted by their past errors. The core "
+                "model is made to agree with them.",
+                names=language.listed(names),
+            )
+        )
     for name in parts.forecast.headline.near_term or ():
         words = {"label": parts.label(name), "year": language.year(parts.origin + 1)}
         items.append(
@@ -72,7 +82,8 @@ def _imposed(parts: RoundParts) -> list[str]:
 
 def _lasting_shifts(parts: RoundParts) -> list[str]:
     language, forecast, last = parts.language, parts.forecast, parts.forecast.baseline.years[-1]
-    names = [t.trend for t in parts.spec.settings.near_term.targets.values() if t.trend]
+    targets = parts.spec.settings.headline_targets or parts.spec.settings.near_term.targets
+    names = [t.trend for t in targets.values() if t.trend]
     before, after = (
         parts.spec.report(b.paths, b.parameters, names)[names]
         for b in (forecast.core, forecast.headline.baseline)

@@ -25,7 +25,9 @@ def round_briefing(
     outlook: Outlook, facts: RoundFacts, language: Language, check: CrossCheck | None = None
 ) -> Document:
     parts, say = RoundParts(outlook, facts, language), language.say
-    other_models = cross_check(check, parts.origin, language) if check else []
+    other_models = (
+        cross_check(check, outlook.forecast.baseline.opened.origin_year, language) if check else []
+    )
     sections = [
         latest_news(parts),
         what_changed(parts),

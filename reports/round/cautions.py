@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from macrodesk.models.dataset import Status
 from macrodesk.models.estimation.results import POSTERIOR
+from macrodesk.models.language.expressions import symbols
 from macrodesk.models.policy.outcome import Outcome
 from macrodesk.reports import wording
 from macrodesk.reports.document import Points, Section
@@ -14,6 +15,8 @@ from macrodesk.reports.uncertainty import bands_note
 _RECENT_YEARS = 25
 # Data that narrow the priors by less than this share tell a model little.
 _LITTLE = 0.05
+# Data are stale from the first of these ages, and beyond the second they make no current forecast.
+_STALE_MONTHS, _CURRENT_MONTHS = 3, 18
 
 
 def decisive_cautions(parts: RoundParts, best: Sequence[Outcome]) -> list[str]:
@@ -118,22 +121,41 @@ def _little_learnt(parts: RoundParts) -> str:
 
 
 def _age(parts: RoundParts) -> list[str]:
-    language, facts = parts.language, parts.facts
-    age = facts.made_on.year - parts.calendar.year_of(parts.forecast.baseline.origin)
-    words = {"origin": parts.data_end, "age": language.number(age, 0)}
-    if age <= 1:
-        return []
+    """How far the data of the key numbers lag behind the day of the round."""
+    language, facts, say = parts.language, parts.facts, parts.language.say
     if facts.origin_chosen:
-        return [
-            language.say(
-                "This forecast was made as from {origin}, and ignores all later data.", **words
-            )
-        ]
-    return [
-        language.say(
-            "The data end in {origin}, {age} years ago. This is not a current forecast.", **words
+        old = facts.made_on.year - parts.calendar.year_of(parts.forecast.baseline.origin) > 1
+        text = say(
+            "This forecast was made as from {origin}, and ignores all later data.",
+            origin=parts.data_end,
         )
+        return [text] if old else []
+
+    def months(count: int) -> str:
+        return language.say_count("{count} month", "{count} months", count)
+
+    key = (
+        parts.spec.quantity(n).expression for n in parts.spec.settings.report.key or parts.headline
+    )
+    used = {symbol.name for expression in key for symbol in symbols(expression)}
+    behind = {
+        n: count for n, count in facts.months_behind.items() if n in used
+    } or facts.months_behind
+    if behind and min(behind.values()) > _CURRENT_MONTHS:
+        words = {"origin": parts.data_end, "age": months(min(behind.values()))}
+        return [
+            say("The data end in {origin}, {age} ago. This is not a current forecast.", **words)
+        ]
+    stale = [
+        say(
+            "{label} by {age}",
+            label=wording.noun(parts.spec.quantity(name), language),
+            age=months(count),
+        )
+        for name, count in sorted(behind.items(), key=lambda pair: pair[1])
+        if count >= _STALE_MONTHS
     ]
+    return [say("The data are out of date: {lags}.", lags=language.listed(stale))] if stale else []
 
 
 def _failed_pulls(parts: RoundParts) -> str:

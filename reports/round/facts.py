@@ -27,6 +27,8 @@ class EarlierRound:
     values: pd.DataFrame
     revision: Revision | None
     failure: str = ""
+    # Its nowcast.csv, if it had one.
+    nowcast: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ class RoundFacts:
     latest: Mapping[str, LatestData] = field(default_factory=dict)
     causes: Causes | None = None
     causes_failure: str = ""
-    # The policy options' ranking in other models, by their titles.
+    # The policy options' ranking in other models, by their names.
     other_rankings: Mapping[str, Ranking] = field(default_factory=dict)
     # The desk's own messages, by where they stand in its file.
     own_messages: Mapping[str, OwnMessage] = field(default_factory=dict)

@@ -24,7 +24,7 @@ def _month(parts: RoundParts, data: LatestData, month: int) -> str:
 
 
 def _behind(parts: RoundParts, name: str) -> tuple[str, LatestData] | None:
-    """The one series with months of which a quantity is the growth."""
+    """The series with months of which a quantity is the growth, if there is just one."""
     quantity = parts.spec.quantity(name)
     used = {symbol.name for symbol in symbols(quantity.expression)}
     level = next(iter(used)) if len(used) == 1 and quantity.is_rate else None
@@ -58,11 +58,18 @@ def latest_month(parts: RoundParts, name: str) -> str:
         or parts.calendar.period_of_month(found[1].last) <= parts.forecast.baseline.origin
     ):
         return ""
-    return parts.language.say(
-        "The latest reading is {value} on a year earlier, in {month}.",
-        value=_percent(found[1].change, parts.language),
-        month=_month(parts, found[1], found[1].last),
-    )
+    (level, data), language = found, parts.language
+    words = {"value": _percent(data.change, language), "month": _month(parts, data, data.last)}
+    text = language.say("The latest reading is {value} on a year earlier, in {month}.", **words)
+    baseline = parts.forecast.baseline
+    for one in () if parts.calendar.quarterly or data.quarterly else baseline.observed:
+        if one.variable == level and one.low and one.open_share:
+            least = 100 * (one.low / baseline.paths[level][one.period - 1] - 1)
+            words = {"year": language.year(one.period), "value": _percent(least, language)}
+            text += " " + language.say(
+                "The months so far already put {year} at {value} or more.", **words
+            )
+    return text
 
 
 def pace(label: str, data: LatestData, language: Language) -> str:

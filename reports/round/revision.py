@@ -1,8 +1,13 @@
 """The section on what changed since the last round, and why."""
 
-from macrodesk.models.evaluation.revision import Revision
+from dataclasses import replace
+
+import numpy as np
+
+from macrodesk.models.evaluation.revision import Release, Revision
 from macrodesk.reports import wording
-from macrodesk.reports.document import Paragraph, Row, Section, Table
+from macrodesk.reports.document import Paragraph, Row, Section, Table, message
+from macrodesk.reports.language import Language
 from macrodesk.reports.round.parts import RoundParts
 from macrodesk.reports.tables import year_columns
 from macrodesk.reports.wording import MEDIUM_TERM
@@ -35,17 +40,14 @@ def what_changed(parts: RoundParts) -> Section:
     if revision.parts["model_changes"].abs().to_numpy().max() < 1e-6:
         del heads["model_changes"]
     years = list(revision.after.index[:MEDIUM_TERM])
-    for name in parts.headline:
+    for name in parts.front_quantities:
         rows += [
             Row(parts.label(name)),
             parts.row(say("Last round"), revision.before[name][years]),
-            *(
-                parts.row(words, revision.parts[head][name][years], signed=True)
-                for head, words in heads.items()
-            ),
+            *_causes(parts, revision, name, heads, years),
             parts.row(say("This round"), revision.after[name][years], strong=True),
         ]
-    sentences = [opening, *(_main_cause(parts, revision, name, heads) for name in parts.headline)]
+    messages = [_main_cause(parts, revision, name, heads) for name in parts.front_quantities]
     note = say(
         "{units} Causes are in points. They are changed one at a time, and add up before rounding.",
         units=wording.headline_units(parts.spec, language),
@@ -53,26 +55,60 @@ def what_changed(parts: RoundParts) -> Section:
     return Section(
         title,
         [
-            Paragraph(" ".join(sentences)),
-            Table("", "", year_columns(years, parts.origin, language), rows, note),
+            *messages,
+            Table("", "", year_columns(years, parts.origin, language), rows, f"{opening} {note}"),
         ],
     )
 
 
-def _main_cause(parts: RoundParts, revision: Revision, name: str, heads: dict[str, str]) -> str:
+def _release_name(release: Release, language: Language) -> str:
+    name = (
+        language.translate(release.name)
+        if " " in release.name
+        else language.code_text(release.name)
+    )
+    periods = release.first if release.first == release.last else f"{release.first}–{release.last}"
+    return f"{name}{language.comma}{language.code_text(periods)}"
+
+
+def _causes(
+    parts: RoundParts, revision: Revision, name: str, heads: dict[str, str], years: list[int]
+) -> list[Row]:
+    """Those that move a printed figure, with each release under the new observations."""
+    rows = []
+    for head, words in heads.items():
+        if revision.parts[head][name][years].round(1).any():
+            rows.append(parts.row(words, revision.parts[head][name][years], signed=True))
+        for release in revision.releases if head == "new_observations" else ():
+            if (effect := release.effect[name][years]).round(1).any():
+                cells = [replace(c, faint=True) for c in parts.row("", effect, signed=True).cells]
+                rows.append(Row("", cells, _release_name(release, parts.language)))
+    return rows
+
+
+def _main_cause(
+    parts: RoundParts, revision: Revision, name: str, heads: dict[str, str]
+) -> Paragraph:
     language, year = parts.language, int(revision.after.index[0])
-    head = max(heads, key=lambda key: abs(revision.parts[key][name][year]))
-    size = revision.parts[head][name][year]
-    change = wording.revised(
-        parts.spec.quantity(name), revision.before[name][year], revision.after[name][year], language
-    )
-    words = {"year": language.year(year), "change": change}
-    if not round(size, 1):
-        return language.say("For {year}, {change}.", **words)
-    cause, points = heads[head][:1].lower() + heads[head][1:], language.number(size, signed=True)
-    return language.say(
-        "For {year}, {change}; the largest cause is {cause} ({size} points).",
-        cause=cause,
-        size=points,
-        **words,
-    )
+    before, after = revision.before[name][year], revision.after[name][year]
+    change = wording.revised(parts.spec.quantity(name), before, after, language)
+    judgement = language.say("For {year}, {change}.", year=language.year(year), change=change)
+    side = np.sign(round(after, 1) - round(before, 1))
+    if not side:
+        return message(judgement)
+    head = max(heads, key=lambda key: side * revision.parts[key][name][year])
+
+    def sized(cause: str, size: float) -> str:
+        return language.say(
+            "{cause} ({size})", cause=cause, size=wording.points(size, language, True)
+        )
+
+    cause = sized(language.inline(heads[head]), revision.parts[head][name][year])
+    sentences = [language.say("The main cause is {cause}.", cause=cause)]
+    if head == "new_observations" and revision.releases:
+        release = max(revision.releases, key=lambda one: side * one.effect[name][year])
+        cause = sized(_release_name(release, language), release.effect[name][year])
+        sentences.append(
+            language.say("The release that mattered most is {release}.", release=cause)
+        )
+    return message(judgement, *sentences)

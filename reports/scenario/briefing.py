@@ -15,7 +15,7 @@ from macrodesk.reports.scenario.comparison import (
     outcomes_table,
     path_charts,
 )
-from macrodesk.reports.scenario.options import best_first, decision, options_table
+from macrodesk.reports.scenario.options import best_first, decision, options_table, scenario_title
 from macrodesk.reports.scenario.stories import story, worst_first
 from macrodesk.reports.scenario.terms import Terms, model_limits
 from macrodesk.reports.uncertainty import uncertainty_blocks
@@ -63,14 +63,14 @@ def scenario_briefing(
         paths.append(Paragraph(loss_in_words(comparison, policies, language)))
     sections = [Section(say("Paths"), paths, new_page=len(outcomes) < 3)] if paths else []
     for outcome in outcomes:
-        title, blocks = language.translate(outcome.title), _details(comparison, outcome, language)
+        title, blocks = scenario_title(outcome, language), _details(comparison, outcome, language)
         if outcome.name in ours:
             sections.append(Section(title, blocks))
         else:
             blocks.insert(0, story(comparison, outcome, language))
             sections.append(Section(say("Annex: {title}", title=title), blocks, annex=True))
     return Document(
-        language.translate(outcomes[0].title) if len(outcomes) == 1 else say("Scenarios compared"),
+        scenario_title(outcomes[0], language) if len(outcomes) == 1 else say("Scenarios compared"),
         say("Against the baseline for {years}", years=language.years(comparison.baseline.years)),
         with_model(_stamp(comparison, round_id, made_on, language), comparison.spec, language),
         front,

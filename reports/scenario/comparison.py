@@ -8,7 +8,8 @@ from macrodesk.models.policy.outcome import Outcome
 from macrodesk.reports import charts, wording
 from macrodesk.reports.document import Cell, Chart, Charts, Row, Table
 from macrodesk.reports.language import Language
-from macrodesk.reports.scenario.options import option_name
+from macrodesk.reports.scenario.options import option_name, scenario_title
+from macrodesk.reports.shapes import first_peak
 from macrodesk.reports.tables import year_columns
 from macrodesk.reports.wording import MEDIUM_TERM
 
@@ -65,7 +66,8 @@ def outcomes_table(
     comparison: Comparison, outcomes: Sequence[Outcome], language: Language
 ) -> Table:
     """The headline under each scenario, year by year."""
-    spec, years, rows = comparison.spec, comparison.years[:MEDIUM_TERM], []
+    spec, last, rows = comparison.spec, comparison.open_years[:MEDIUM_TERM][-1], []
+    years = [year for year in comparison.years if year <= last]
     for name in _at_stake(comparison):
         quantity = spec.quantity(name)
         rows.append(Row(language.translate(quantity.label), (), language.translate(quantity.unit)))
@@ -73,7 +75,7 @@ def outcomes_table(
             values = comparison.values_of(case, [name])[name][years]
             cells = [Cell(language.number(v), v, shaded=True, strong=case is None) for v in values]
             rows.append(
-                Row(language.translate(case.title) if case else language.say("Baseline"), cells)
+                Row(scenario_title(case, language) if case else language.say("Baseline"), cells)
             )
     return Table("", "", year_columns(years, comparison.baseline.origin_year, language), rows)
 
@@ -104,7 +106,7 @@ def path_charts(
         drawn.append(Chart(title, unit, charts.lines(paths, origin, language, calendar)))
     titles = [
         language.say("Baseline"),
-        *(language.translate(outcome.title) for outcome in outcomes),
+        *(scenario_title(outcome, language) for outcome in outcomes),
     ]
     return Charts(
         drawn, legend=[(charts.legend_swatch(k), title) for k, title in enumerate(titles)]
@@ -114,14 +116,11 @@ def path_charts(
 def _widest(
     comparison: Comparison, outcomes: Sequence[Outcome], name: str, language: Language
 ) -> str:
-    """A chart's finding: the largest departure from the baseline."""
+    """A chart's finding: the largest of the scenarios' first departures from the baseline."""
     periods = comparison.periods[: len(comparison.baseline.periods)]
-    gaps = [
-        (comparison.effects_by_period[o.name][name][period], period, o)
-        for o in outcomes
-        for period in periods
-    ]
-    effect, period, outcome = max(gaps, key=lambda gap: abs(gap[0]))
+    paths = (comparison.effects_by_period[outcome.name][name][periods] for outcome in outcomes)
+    gaps = [(*first_peak(path), outcome) for path, outcome in zip(paths, outcomes, strict=True)]
+    period, effect, outcome = max(gaps, key=lambda gap: abs(gap[1]))
     quantity = comparison.spec.quantity(name)
     if not round(effect, 1):
         return language.say(
@@ -132,7 +131,7 @@ def _widest(
         "effect": wording.difference(quantity, effect, language),
     }
     if len(outcomes) == 1:
-        return language.say("At the widest gap, in {year}, {effect}", **words)
+        return language.say("Against the baseline, {effect} in {year}", **words)
     name = option_name(outcome, language)
     return language.say("{name} departs most: in {year}, {effect}", name=name, **words)
 
@@ -174,4 +173,4 @@ def effects_table(comparison: Comparison, outcome: Outcome, language: Language) 
             unit = language.translate(spec.quantity(name).unit)
             rows.append(row(name, unit, list(comparison.after[outcome.name][name][years]), False))
     # The table may land on another page than its heading.
-    return Table("", language.translate(outcome.title), year_columns(years, origin, language), rows)
+    return Table("", scenario_title(outcome, language), year_columns(years, origin, language), rows)

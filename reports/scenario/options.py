@@ -14,10 +14,17 @@ from macrodesk.reports.language import Language
 _FURTHEST_WEIGHT = 100
 
 
+def scenario_title(outcome: Outcome, language: Language) -> str:
+    title = language.translate(outcome.title)
+    return (
+        language.say("{title} (counterfactual)", title=title) if outcome.counterfactual else title
+    )
+
+
 def option_name(case: Outcome | None, language: Language) -> str:
     if case is None:
         return language.say("unchanged policy")
-    return language.say("“{title}”", title=language.translate(case.title))
+    return language.say("“{title}”", title=scenario_title(case, language))
 
 
 def aim_of(comparison: Comparison, name: str) -> float | None:
@@ -28,7 +35,9 @@ def aim_of(comparison: Comparison, name: str) -> float | None:
 
 def best_first(comparison: Comparison, options: Sequence[Outcome]) -> list[Outcome]:
     ranking = rank(comparison, options)
-    return [case for case in ranking.order if case] if ranking else list(options)
+    if ranking is None:
+        return list(options)
+    return [*filter(None, ranking.order), *(option for option in options if option.counterfactual)]
 
 
 def gains_and_costs(
@@ -72,9 +81,12 @@ def options_table(comparison: Comparison, options: Sequence[Outcome], language: 
         ]
         if with_ratio:
             cells.append(Cell(language.number(one.sacrifice_ratio, 2), one.sacrifice_ratio))
-        rows.append(Row(language.translate(outcome.title), cells))
+        rows.append(Row(scenario_title(outcome, language), cells))
     columns = [say("Gain"), say("Cost"), *([say("Sacrifice ratio")] if with_ratio else [])]
     notes = [say("Against unchanged policy, over {years}.", years=language.years(found[0].years))]
+    if later := [o for o, one in zip(options, found, strict=True) if one.years != found[0].years]:
+        years = language.years(gain_and_cost(comparison, later[0]).years)
+        notes.append(say("Counterfactuals are over {years}.", years=years))
     if with_ratio:
         notes.append(
             say(
@@ -95,8 +107,8 @@ def decision(
     language: Language,
     in_other_models: Mapping[str, Ranking] | None = None,
 ) -> Paragraph | None:
-    """`in_other_models` has the same options' ranking, by the title of the model."""
-    if not options or (ranking := rank(comparison, options)) is None:
+    """`in_other_models` has the same options' ranking, by the name of the model."""
+    if (ranking := rank(comparison, options)) is None:
         return None
     say, best = language.say, ranking.order[0]
     judgement = (
@@ -109,6 +121,7 @@ def decision(
         _reason(comparison, best, language) if best else "",
         _other_weights(comparison, ranking, language),
         *(_other_model(best, *other, language) for other in (in_other_models or {}).items()),
+        _start(comparison, language),
     )
 
 
@@ -124,6 +137,18 @@ def _reason(comparison: Comparison, best: Outcome, language: Language) -> str:
         after=wording.rough(quantity, after, language),
         before=wording.rough(quantity, before, language),
         year=language.year(year),
+    )
+
+
+def _start(comparison: Comparison, language: Language) -> str:
+    baseline = comparison.baseline
+    if not baseline.calendar.dated:
+        return ""
+    when = language.period(baseline.first_open, baseline.calendar)
+    if baseline.first_open == baseline.origin + 1:
+        return language.say("Policy can act from {year}.", year=when)
+    return language.say(
+        "Policy can act from {year}: what comes before has already begun.", year=when
     )
 
 
@@ -145,15 +170,15 @@ def _other_weights(comparison: Comparison, ranking: Ranking, language: Language)
                 )
             )
     return " ".join(sentences) or say(
-        "That holds even if {first} or {others} counts {factor} times as much.",
+        "It stays the best even if {first} or {others} counts {factor} times as much.",
         first=first,
         others=others,
         factor=language.number(_FURTHEST_WEIGHT, 0),
     )
 
 
-def _other_model(best: Outcome | None, title: str, ranking: Ranking, language: Language) -> str:
-    theirs, model = ranking.order[0], language.translate(title)
+def _other_model(best: Outcome | None, name: str, ranking: Ranking, language: Language) -> str:
+    theirs, model = ranking.order[0], language.code_text(name)
     if (theirs and theirs.name) == (best and best.name):
         return language.say("A second model ({model}) agrees.", model=model)
     return language.say(

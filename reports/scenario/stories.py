@@ -10,6 +10,8 @@ from macrodesk.models.policy.outcome import Outcome
 from macrodesk.reports import wording
 from macrodesk.reports.document import Paragraph, message
 from macrodesk.reports.language import Language
+from macrodesk.reports.scenario.options import scenario_title
+from macrodesk.reports.shapes import first_peak
 
 # A channel is described in the first year in which its effects reach this share of their peak.
 _UNDER_WAY = 0.3
@@ -18,12 +20,20 @@ _DEFAULT_LINKS = 2
 
 def story(comparison: Comparison, outcome: Outcome, language: Language) -> Paragraph:
     return message(
-        f"{language.translate(outcome.title)}.",
+        f"{scenario_title(outcome, language)}.",
+        _counterfactual(outcome, language),
         language.translate(outcome.scenario.description),
         channel(comparison, outcome, language),
         consequence(comparison, outcome, language),
         sign_to_watch(comparison, outcome, language) if outcome.scenario.kind == "risk" else "",
     )
+
+
+def _counterfactual(outcome: Outcome, language: Language) -> str:
+    text = language.say(
+        "It starts in a period that has begun, so it says what would have happened."
+    )
+    return text if outcome.counterfactual else ""
 
 
 def _effects(comparison: Comparison, outcome: Outcome, names: Sequence[str]) -> pd.DataFrame:
@@ -68,14 +78,14 @@ def channel(comparison: Comparison, outcome: Outcome, language: Language) -> str
 
 
 def consequence(comparison: Comparison, outcome: Outcome, language: Language) -> str:
-    """The largest effect on inflation, and the effect on output in all."""
+    """The first peak of the effect on inflation, and the effect on output in all."""
     say, quantity, found = (
         language.say,
         inflation_of(comparison.spec),
         gain_and_cost(comparison, outcome),
     )
     effects = _effects(comparison, outcome, [quantity.name])[quantity.name]
-    year = int(effects.index[int(effects.abs().argmax())])
+    year, _ = first_peak(effects)
     words = {
         "label": wording.noun(quantity, language),
         "size": wording.points(abs(effects[year]), language),

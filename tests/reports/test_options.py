@@ -1,5 +1,6 @@
 """Gains, costs, rankings, stories and a desk's own words, in an economy that can be solved by hand."""
 
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -86,7 +87,7 @@ def test_the_ranking_changes_at_the_stated_weight():
     assert decision(options, options.outcomes, ENGLISH, {"Other": best(0.5)}).text == (
         "The best option is “firm”. With it inflation is 14% in 2030, against 20% with unchanged policy. "
         "If output gap counted 3.0 times as much, “mild” would come first. If inflation counted 2.0 "
-        "times as much, “hard” would come first. A second model (Other) puts “hard” first."
+        "times as much, “hard” would come first. A second model (Other) puts “hard” first. Policy can act from 2026."
     )
 
 
@@ -126,6 +127,16 @@ def test_a_story_reverses_with_its_shock(size, words):
     one = compared(risk=size)
     text = story(one, one.outcomes[0], ENGLISH).text
     assert [part for part in words if part not in text] == []
+
+
+def test_a_counterfactual_is_labelled_and_never_advised():
+    both = compared(firm=3, mild=1)
+    late = replace(both.outcomes[0], counterfactual=True)
+    assert decision(both, [late, both.outcomes[1]], ENGLISH).opening == "The best option is “mild”."
+    assert decision(both, [late], ENGLISH) is None
+    assert story(both, late, ENGLISH).text.startswith(
+        "firm (counterfactual). It starts in a period"
+    )
 
 
 def test_a_desks_words_take_their_figures_by_name_and_stay_text():

@@ -14,7 +14,7 @@ from macrodesk.reports.language import Language
 from macrodesk.reports.round.causes import reason, what_follows
 from macrodesk.reports.round.facts import LatestData
 from macrodesk.reports.round.news import pace, surprise
-from macrodesk.reports.shapes import path_in_words, verdict
+from macrodesk.reports.shapes import first_peak, path_in_words, verdict
 
 INFLATION = Quantity("inflation", Symbol("inflation"), "Inflation", "% a year")
 ENGLISH = Language()
@@ -90,6 +90,11 @@ def test_a_title_is_true_of_any_path_and_of_its_mirror_image(values):
 )
 def test_a_judgement_follows_the_path(values, aim, words):
     assert words in verdict(INFLATION, path(*values), 2020, aim, ENGLISH)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_rebound_does_not_stand_for_the_effect(sign):
+    assert first_peak(sign * path(0.1, -2, -3, 4, 1)) == (2022, -3 * sign)
 
 
 def test_the_largest_causes_are_named_with_either_sign():
