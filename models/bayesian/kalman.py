@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 from statsmodels.tsa.statespace.initialization import Initialization
-from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
+from statsmodels.tsa.statespace.kalman_smoother import SMOOTHER_STATE, KalmanSmoother
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.errors import NoSolutionError
@@ -133,7 +133,8 @@ class Filter:
         system = self._system(
             solution, transition, impact, effects[self._rows(solution)], errors, start
         )
-        found = system.smooth()
+        # The smoothed variances, which nothing here reads, take most of the time.
+        found = system.smooth(smoother_output=SMOOTHER_STATE)
         states = found.smoothed_state.T
         if start == "diffuse":
             states = states @ _diffuse_basis(transition)[0].T

@@ -31,7 +31,7 @@ def core_record(
 
 
 def other_record(
-    other: OtherModel, targets: Iterable[str], origin: int, years_back: int = ERROR_YEARS
+    other: OtherModel, targets: Mapping[str, HeadlineTarget], origin: int, years_back: int = ERROR_YEARS
 ) -> ModelRecord:
     """Another model's forecasts from its data as they stand, and as they stood whole years ago.
 
@@ -40,6 +40,9 @@ def other_record(
     spec, evidence = other.spec, other.evidence
     if isinstance(evidence, str):
         raise ModelError(evidence)
+    levels = [target.level for target in targets.values()]
+    if spec.calendar.quarterly and not evidence.data.values.columns.isin(levels).any():
+        raise ModelError("the desk has no quarterly or monthly data for it.")
     data, projections = project_exogenous(spec, evidence)
     parameters = estimate_equations(spec, data).parameters
     if spec.settings.start == "smoother":

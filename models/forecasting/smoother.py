@@ -29,7 +29,8 @@ from macrodesk.models.spec import ModelSpec
 _CORRECTIONS, _MET = 30, 1e-10
 # Older data hardly bear on the last periods.
 _TELLING_PERIODS, _BURN_IN = 100, 400
-_FEWEST_YEARS = 5
+# For a member of the headline, which must be quick.
+_FEWEST_YEARS, _ROUGH_CORRECTIONS = 5, 3
 
 
 class _Smoother:
@@ -60,27 +61,41 @@ class _Smoother:
 
     def paths(self, last: int) -> pd.DataFrame:
         """The smoothed history, and the first-order forecast to `last`, in levels."""
-        model, solution, data = self.spec.model, self.solution, self.data
-        periods = pd.RangeIndex(int(data.index[0]), last + 1)
-        trend = solution.trend(solution.model.variables, range(len(periods)))
-        calm = np.zeros((len(periods) - len(data), len(solution.model.exogenous)))
-        exact = [name for k, name in enumerate(self.names) if not self.errors[k, k]]
-        formulas = {n: measure(self.spec, n) for n in exact if n not in model.variables}
-        for _ in range(_CORRECTIONS):
-            rows, shocks = self.deviations(solution, data)
-            ahead = solution.simulate(calm, rows[-1, solution.states])
-            moves = self.by_variable(np.vstack([rows, ahead]), np.vstack([shocks, calm]))
-            found = pd.DataFrame(moves + trend, periods, list(solution.model.variables))
-            self._require_met(found[exact], data[exact])
-            levels = model.to_levels(found[list(model.variables)].to_numpy())
-            paths = pd.DataFrame(levels, periods, list(model.variables))
-            # The filter sees a formula to first order, so it is handed what makes the formula hold.
+        return self.corrected(last)[0]
+
+    def corrected(self, last: int, rounds: int = _CORRECTIONS) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The paths, and the data that the filter must be handed for them.
+
+        The filter sees a formula to first order, so it is given what makes the formula hold.
+        """
+        data, variables = self.data, self.spec.model.variables
+        formulas = {n: measure(self.spec, n) for n in self._exact if n not in variables}
+        for _ in range(rounds):
+            paths = self.filtered(data, last)
             reached = {name: evaluate(f, paths, self.parameters) for name, f in formulas.items()}
             misses = (self.data - pd.DataFrame(reached)).reindex_like(data).astype(float).fillna(0)
             if (misses.abs() <= _MET * (1 + data.abs().fillna(0))).all(axis=None):
                 break
             data = data + misses
-        return paths
+        return paths, data
+
+    @property
+    def _exact(self) -> list[str]:
+        return [name for k, name in enumerate(self.names) if not self.errors[k, k]]
+
+    def filtered(self, data: pd.DataFrame, last: int) -> pd.DataFrame:
+        """One pass of the smoother over some data, carried on to `last`."""
+        model, solution = self.spec.model, self.solution
+        periods = pd.RangeIndex(int(data.index[0]), last + 1)
+        trend = solution.trend(solution.model.variables, range(len(periods)))
+        calm = np.zeros((len(periods) - len(data), len(solution.model.exogenous)))
+        rows, shocks = self.deviations(solution, data)
+        ahead = solution.simulate(calm, rows[-1, solution.states])
+        moves = self.by_variable(np.vstack([rows, ahead]), np.vstack([shocks, calm]))
+        found = pd.DataFrame(moves + trend, periods, list(solution.model.variables))
+        self._require_met(found[self._exact], data[self._exact])
+        levels = model.to_levels(found[list(model.variables)].to_numpy())
+        return pd.DataFrame(levels, periods, list(model.variables))
 
     def _require_met(self, found: pd.DataFrame, data: pd.DataFrame) -> None:
         unmet = data.notna() & ~((found.loc[data.index] - data).abs() <= 1e-5 * (1 + data.abs()))
@@ -135,14 +150,13 @@ def first_order_forecasts(
     Each series loses whole years from its own end, so every past forecast has today's ragged edge.
     """
     smoother, per_year = _Smoother(spec, data, projections, parameters), spec.calendar.per_year
-    whole, found = smoother.data, {}
-    ends = np.array([whole[name].last_valid_index() for name in whole])
-    for years in range(years_back + 1):
-        then = whole.where(whole.index.to_numpy()[:, None] <= ends - years * per_year)
-        smoother.data = then.iloc[: len(whole) - years * per_year]
-        if years and len(whole) - years * per_year < _FEWEST_YEARS * per_year:
-            break
-        found[years] = smoother.paths(data.origin + (FORECAST_YEARS - years) * per_year)
+    last = data.origin + FORECAST_YEARS * per_year
+    paths, whole = smoother.corrected(last, _ROUGH_CORRECTIONS)
+    found, ends = {0: paths}, np.array([whole[name].last_valid_index() for name in whole])
+    for years in range(1, min(years_back, len(whole) // per_year - _FEWEST_YEARS) + 1):
+        back = years * per_year
+        then = whole.where(whole.index.to_numpy()[:, None] <= ends - back).iloc[:-back]
+        found[years] = smoother.filtered(then, last - back)
     return smoother.parameters, found
 
 
