@@ -85,3 +85,27 @@ def test_a_round_takes_the_desks_bayesian_estimate_and_replays(gap, tmp_path):
     assert abs(earlier.parameters["b4"] - posterior["mean"][0]) > 1e-4
     (folder / "model.json").unlink()
     assert replay(desk, archived).agrees
+
+
+@pytest.mark.parametrize("months", [1, 2])
+def test_a_quarter_that_has_begun_stays_true_to_its_months(gap, desk, tmp_path, months):
+    rates = macrodesk.series("FEDFUNDS", desk.folder, country="USA").set_index("period")["value"]
+    rates = rates.loc[:"2022M09"]
+    for number in range(months):
+        rates[f"2022M{10 + number}"] = 6.0
+    rates.to_csv(tmp_path / "rates.csv")
+    macrodesk.import_files([tmp_path / "rates.csv"], desk.folder, series="FEDFUNDS", country="USA")
+    (desk.folder / "judgement.toml").write_text(
+        '[[judgement]]\nmodel = "gap"\nvariable = "pi"\nunit = "points"\nvalue = 5\n'
+        'from = "2023Q1"\nauthor = "A"\nreason = "R"\nexpires = 2099-01-01'
+    )
+    gap().parent.rename(desk.folder.joinpath("models").mkdir(exist_ok=True) or desk.folder / "models" / "gap")
+    forecast = macrodesk.load_model("gap").forecast(desk.folder)
+    assert forecast.frame["i"]["2022Q4"] == pytest.approx(6)
+
+    width = forecast.bands(400)["i"].eval("`90` - `10`") if False else forecast.bands(400)["i"].pipe(lambda b: b[90] - b[10])
+    assert 0 < width["2022Q4"] < (0.6 if months == 1 else 0.3) * width["2023Q1"]
+    cut = {"variable": "i", "unit": "level", "value": 1}
+    usual, early = (forecast.scenario({"change": [cut | when]}) for when in ({}, {"from": "2022Q4"}))
+    assert list(usual.frame["i"][:2]) == pytest.approx([6, 1])
+    assert (usual.counterfactual, early.counterfactual) == (False, True)
