@@ -141,7 +141,7 @@ def run_backtest(
         rival_forecasts(path, book, spec.settings.report.headline, years) for path in request.rivals
     ]
     targets = range(origins[0] + 1, origins[-1] + 2) if spec.settings.headline else range(0)
-    prepared, real_time = _prepared(desk, latest, origins, targets)
+    prepared, real_time = origins_and_cut_offs(desk, latest, origins, targets)
     trials = step.each(
         "Forecast from each origin",
         partial(trial, spec, seed=desk.settings.seed),
@@ -265,7 +265,7 @@ def _outcomes(spec: ModelSpec, latest: Snapshot) -> tuple[pd.DataFrame, pd.DataF
     return pd.DataFrame(by_period) if spec.calendar.quarterly else yearly, yearly
 
 
-def _prepared(
+def origins_and_cut_offs(
     desk: Desk, latest: Snapshot, origins: range, targets: range
 ) -> tuple[list[Origin], list[int]]:
     """The data of each origin and cut-off, and the origins that have stored vintages."""

@@ -1,6 +1,6 @@
 """The report of a backtest."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 
 import pandas as pd
@@ -34,11 +34,14 @@ def forecaster_name(name: str, language: Language) -> str:
         "core": language.say("The core model alone"),
         "random_walk": language.say("No change"),
         "ar1": language.say("Autoregression"),
+        "autoregression": language.say("Autoregression"),
+        "mean": language.say("Mean of ten years"),
+        "no_change": language.say("No change"),
+        "monthly_regression": language.say("Monthly regression"),
+        "nowcast": language.say("Our nowcast, without the structural models"),
     }
     rival = name.removesuffix("_earlier")
-    words = {
-        "rival": language.translate(rival.replace("_", " ").capitalize().replace("Weo", "WEO"))
-    }
+    words = {"rival": _rival(rival, language)}
     if name != rival:
         return language.say("{rival}, before the year starts", **words)
     return ours.get(name) or language.say("{rival}, early in the year", **words)
@@ -104,6 +107,68 @@ def score_table(
     return Table(language.translate(spec.quantity(variable).label), "", columns, rows, note)
 
 
+def lead_table(spec: ModelSpec, scores: pd.DataFrame, variable: str, language: Language) -> Table:
+    """The rows of `scores_by_lead.csv` for one variable."""
+    say, own = language.say, scores[scores["variable"] == variable]
+    ours, rows = own[own["forecaster"] == "headline"], []
+    for name, group in own.groupby("forecaster", sort=False):
+        found = group.set_index("months_ahead").reindex(ours["months_ahead"])
+        pairs = [*found[["rmse", "dm_p_value"]].to_numpy(), (found["rmse"].to_numpy().mean(), 1)]
+        cells = [
+            Cell(language.number(rmse, 2), rmse, "*" * int(p < _SIGNIFICANT), strong=name == "headline")
+            for rmse, p in pairs
+        ]
+        is_ours = name in ("headline", "core", "random_walk", "ar1")
+        rows.append(Row(forecaster_name(str(name), language) if is_ours else _rival(str(name), language), cells))
+    covered = (Cell(language.number(100 * c, 0), 100 * c) for c in ours["coverage_80"])
+    rows.append(Row(say("Outcomes inside our 80% band"), [*covered, Cell("")], say("per cent")))
+    heads = [*(language.number(lead, 0) for lead in ours["months_ahead"]), say("Mean")]
+    note = say(
+        "Root-mean-square errors in points over {years}, by months from the last one known to the end "
+        "of the year. Each series is seen only after its release lag. A star marks a difference from "
+        "our headline that is significant at 10% (Diebold-Mariano).",
+        years=language.years(range(ours["first_year"].min(), ours["last_year"].max() + 1)),
+    )
+    label = language.translate(spec.quantity(variable).label)
+    return Table(label, "", [Cell(head) for head in heads], rows, note)
+
+
+def _rival(name: str, language: Language) -> str:
+    return language.translate(name.replace("_", " ").capitalize().replace("Weo", "WEO"))
+
+
+def _monthly_table(spec: ModelSpec, scores: pd.DataFrame, variable: str, language: Language) -> Table:
+    say, own = language.say, scores[scores["variable"] == variable]
+    rows = [
+        Row(
+            forecaster_name(name, language),
+            [
+                Cell(language.number(rmse, 2), rmse, "*" * int(p < _SIGNIFICANT)),
+                Cell(language.number(bias, 2, signed=True), bias),
+            ],
+        )
+        for name, rmse, bias, p in own[["forecaster", "rmse", "bias", "dm_p_value"]].to_numpy()
+    ]
+    note = say(
+        "Errors in points for the change over the next twelve months, from each of {count} months. A "
+        "star marks a difference from our nowcast that is significant at 10% (Diebold-Mariano).",
+        count=language.number(own["n"].iloc[0], 0),
+    )
+    label = language.translate(spec.quantity(variable).label)
+    return Table(label, "", [Cell(say("RMS error")), Cell(say("Mean error"))], rows, note)
+
+
+def _tables_of(
+    table: Callable[[ModelSpec, pd.DataFrame, str, Language], Table],
+    spec: ModelSpec,
+    scored: Scored | None,
+    language: Language,
+) -> list[Block]:
+    if scored is None:
+        return []
+    return [table(spec, scored.scores, name, language) for name in scored.scores["variable"].unique()]
+
+
 def evaluation_report(
     spec: ModelSpec, backtest: Backtest, made_on: date, language: Language
 ) -> Document:
@@ -146,12 +211,14 @@ def evaluation_report(
         )
     ]
     sections = [
+        Section(say("By months before the year's end"), _tables_of(lead_table, spec, backtest.by_lead, language), new_page=True),
+        Section(say("From every month"), _tables_of(_monthly_table, spec, backtest.by_month, language)),
         Section(
             say("Forecasts one quarter ahead")
             if calendar.quarterly
             else say("Forecasts one year ahead"),
             [Charts([_chart(spec, own, name, language) for name in scored], legend=legend)],
-            new_page=True,
+            new_page=backtest.by_lead is None,
         ),
         Section(say("By year"), _yearly_tables(spec, backtest, language)),
         Section(say("Historical tracking"), _tracking(backtest.tracking, language)),

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.months import release_months
 from macrodesk.data_ingest.recipe_book import RecipeBook
 from macrodesk.data_ingest.recipes import build_inputs, source_series
 from macrodesk.data_ingest.validation import validate
@@ -173,3 +174,62 @@ def test_warnings_pass_and_known_breaks_are_silent():
     assert findings({2020: 129}, never_repeats=True)[0].startswith(
         "x, 2019-2020: the same value twice"
     )
+
+
+def monthly_book(recipe, months="splice(m, n, q)"):
+    series = {
+        "a": {"code": "A"},
+        "m": {"code": "M", "frequency": "monthly"},
+        "n": {"code": "N", "frequency": "monthly", "release_lag": 0},
+        "q": {"code": "Q", "frequency": "quarterly"},
+    }
+    given = book(recipe).model_dump() | {"series": series, "months": {"p": months}}
+    return RecipeBook.model_validate(given)
+
+
+def from_april(year, values):
+    return {f"{year + (k + 3) // 12}M{(k + 3) % 12 + 1:02}": v for k, v in enumerate(values)}
+
+
+@given(st.lists(st.floats(1, 100), min_size=24, max_size=24), st.integers(1, 23))
+def test_a_year_is_the_mean_of_its_months_whichever_series_have_them(values, split):
+    months = list(from_april(2020, values).items())
+    older = rows("N", {period: 3 * value for period, value in months[: split + 1]})
+    annual = rows("A", {2019: 1, 2020: 2, 2021: 99})
+    recipes = monthly_book("overlaid(months(p), a)")
+    table = made(recipes, rows("M", dict(months[split:])), older, annual).table
+    first, second = sum(values[:12]) / 12, sum(values[12:]) / 12
+    assert list(table["value"]) == pytest.approx([first / 2, first, second])
+
+
+def test_months_that_share_no_year_with_the_history_leave_it_alone():
+    months, annual = rows("M", from_april(2023, [5] * 12)), rows("A", {2019: 1, 2020: 2})
+    assert made(monthly_book("overlaid(months(p), a)"), months, annual).origin == 2020
+
+
+@pytest.mark.parametrize(("count", "origin"), [(12, 2021), (15, 2020), (24, 2021)])
+def test_a_stand_in_does_not_close_a_year_whose_months_are_under_way(count, origin):
+    months, annual = rows("M", from_april(2020, [5] * count)), rows("A", {2020: 1, 2021: 2})
+    assert made(monthly_book("unless_begun(a, p)"), months, annual).origin == origin
+
+
+@pytest.mark.parametrize(
+    ("recipe", "months", "message"),
+    [
+        ("months(pp)", "m", r"\[months\] has no 'pp'. Did you mean 'p'"),
+        ("months(p)", "a", "'a' is annual, and has no months"),
+        ("months(p, 2)", "m", "wrong arguments"),
+        ("a", "months(p)", "wrong arguments"),
+    ],
+)
+def test_a_faulty_recipe_of_months_is_named(recipe, months, message):
+    with pytest.raises(DataError, match=message):
+        made(monthly_book(recipe, months), rows("A", {2020: 1}))
+
+
+def test_each_series_is_released_after_its_own_lag():
+    stored = [("A", 2020), ("Q", "2021Q1"), ("M", "2021M03"), ("N", "2021M03")]
+    table = pd.concat([rows(code, {period: 1}) for code, period in stored], ignore_index=True)
+    recipes = monthly_book("a")
+    released = release_months([recipes], table).astype(int).map(recipes.calendar.months.key)
+    assert list(released) == ["2021M07", "2021M06", "2021M04", "2021M03"]

@@ -101,7 +101,7 @@ def assert_true_to_the_months(current, published, forecast, last):
     assert nowcast.index[-1] >= MONTHS.key(12 * year + 23)
     np.testing.assert_allclose(observed.tail(24), seen.tail(24))
     means = nowcast["value"].to_numpy().reshape(-1, 12).mean(axis=1)
-    np.testing.assert_allclose(means, forecast.values["cpi"].loc[: year + 3][: None].loc[int(nowcast.index[0][:4]) :][: len(means)])
+    np.testing.assert_allclose(means, forecast.values["cpi"].loc[int(nowcast.index[0][:4]) :][: len(means)])
 
     checked = 0
     for name, table in tables.items():

@@ -1,5 +1,6 @@
 """The tutorial's gap model, beside Dynare and changed as its author might change it."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +37,7 @@ def gap(tmp_path):
 
 
 def test_the_smoothed_states_and_the_forecast_are_dynares(gap, starter_desk):
-    forecast = macrodesk.load_model(gap()).forecast(starter_desk.folder)
+    forecast = macrodesk.load_model(gap()).forecast(starter_desk.folder, origin="2022Q3")
     ours, theirs = forecast.variables, pd.read_csv(REFERENCE / "gap_smoothed_and_forecast.csv")
     assert (str(ours.index[0]), str(forecast.frame.index[0])) == ("1990Q1", "2022Q4")
     np.testing.assert_allclose(ours[theirs.columns], theirs, rtol=0, atol=1e-6)
@@ -89,7 +90,7 @@ def test_a_round_takes_the_desks_bayesian_estimate_and_replays(gap, tmp_path):
 
 @pytest.mark.parametrize("months", [1, 2])
 def test_a_quarter_that_has_begun_stays_true_to_its_months(gap, desk, tmp_path, months):
-    rates = macrodesk.series("FEDFUNDS", desk.folder, country="USA").set_index("period")["value"]
+    rates = macrodesk.series("FEDFUNDS", desk.folder).set_index("period")["value"]
     rates = rates.loc[:"2022M09"]
     for number in range(months):
         rates[f"2022M{10 + number}"] = 6.0
@@ -99,11 +100,11 @@ def test_a_quarter_that_has_begun_stays_true_to_its_months(gap, desk, tmp_path, 
         '[[judgement]]\nmodel = "gap"\nvariable = "pi"\nunit = "points"\nvalue = 5\n'
         'from = "2023Q1"\nauthor = "A"\nreason = "R"\nexpires = 2099-01-01'
     )
-    gap().parent.rename(desk.folder.joinpath("models").mkdir(exist_ok=True) or desk.folder / "models" / "gap")
+    shutil.copytree(gap().parent, desk.folder / "models" / "gap")
     forecast = macrodesk.load_model("gap").forecast(desk.folder)
     assert forecast.frame["i"]["2022Q4"] == pytest.approx(6)
 
-    width = forecast.bands(400)["i"].eval("`90` - `10`") if False else forecast.bands(400)["i"].pipe(lambda b: b[90] - b[10])
+    width = forecast.bands(400)["i"].pipe(lambda b: b[90] - b[10])
     assert 0 < width["2022Q4"] < (0.6 if months == 1 else 0.3) * width["2023Q1"]
     cut = {"variable": "i", "unit": "level", "value": 1}
     usual, early = (forecast.scenario({"change": [cut | when]}) for when in ({}, {"from": "2022Q4"}))
