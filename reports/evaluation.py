@@ -115,11 +115,21 @@ def lead_table(spec: ModelSpec, scores: pd.DataFrame, variable: str, language: L
         found = group.set_index("months_ahead").reindex(ours["months_ahead"])
         pairs = [*found[["rmse", "dm_p_value"]].to_numpy(), (found["rmse"].to_numpy().mean(), 1)]
         cells = [
-            Cell(language.number(rmse, 2), rmse, "*" * int(p < _SIGNIFICANT), strong=name == "headline")
+            Cell(
+                language.number(rmse, 2),
+                rmse,
+                "*" * int(p < _SIGNIFICANT),
+                strong=name == "headline",
+            )
             for rmse, p in pairs
         ]
         is_ours = name in ("headline", "core", "random_walk", "ar1")
-        rows.append(Row(forecaster_name(str(name), language) if is_ours else _rival(str(name), language), cells))
+        rows.append(
+            Row(
+                forecaster_name(str(name), language) if is_ours else _rival(str(name), language),
+                cells,
+            )
+        )
     covered = (Cell(language.number(100 * c, 0), 100 * c) for c in ours["coverage_80"])
     rows.append(Row(say("Outcomes inside our 80% band"), [*covered, Cell("")], say("per cent")))
     heads = [*(language.number(lead, 0) for lead in ours["months_ahead"]), say("Mean")]
@@ -137,7 +147,9 @@ def _rival(name: str, language: Language) -> str:
     return language.translate(name.replace("_", " ").capitalize().replace("Weo", "WEO"))
 
 
-def _monthly_table(spec: ModelSpec, scores: pd.DataFrame, variable: str, language: Language) -> Table:
+def _monthly_table(
+    spec: ModelSpec, scores: pd.DataFrame, variable: str, language: Language
+) -> Table:
     say, own = language.say, scores[scores["variable"] == variable]
     rows = [
         Row(
@@ -166,7 +178,9 @@ def _tables_of(
 ) -> list[Block]:
     if scored is None:
         return []
-    return [table(spec, scored.scores, name, language) for name in scored.scores["variable"].unique()]
+    return [
+        table(spec, scored.scores, name, language) for name in scored.scores["variable"].unique()
+    ]
 
 
 def evaluation_report(
@@ -211,8 +225,14 @@ def evaluation_report(
         )
     ]
     sections = [
-        Section(say("By months before the year's end"), _tables_of(lead_table, spec, backtest.by_lead, language), new_page=True),
-        Section(say("From every month"), _tables_of(_monthly_table, spec, backtest.by_month, language)),
+        Section(
+            say("By months before the year's end"),
+            _tables_of(lead_table, spec, backtest.by_lead, language),
+            new_page=True,
+        ),
+        Section(
+            say("From every month"), _tables_of(_monthly_table, spec, backtest.by_month, language)
+        ),
         Section(
             say("Forecasts one quarter ahead")
             if calendar.quarterly

@@ -31,7 +31,10 @@ def core_record(
 
 
 def other_record(
-    other: OtherModel, targets: Mapping[str, HeadlineTarget], origin: int, years_back: int = ERROR_YEARS
+    other: OtherModel,
+    targets: Mapping[str, HeadlineTarget],
+    origin: int,
+    years_back: int = ERROR_YEARS,
 ) -> ModelRecord:
     """Another model's forecasts from its data as they stand, and as they stood whole years ago.
 

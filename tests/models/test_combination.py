@@ -26,7 +26,9 @@ def monthly(values):
 def prices(months_seen, seed=0, at_year_end=False):
     """1990 to 2024, and some months of 2025, with persistent inflation of about 2% a month."""
     shocks = np.random.default_rng(seed).normal(0, 0.006, 35 * 12 + months_seen)
-    own = monthly(np.exp(np.cumsum(0.02 + np.convolve(shocks, 0.8 ** np.arange(30))[: len(shocks)])))
+    own = monthly(
+        np.exp(np.cumsum(0.02 + np.convolve(shocks, 0.8 ** np.arange(30))[: len(shocks)]))
+    )
     changes = np.diff(np.log(own.by_year(1990, 35, at_year_end)))
     return Known(2024, changes, own, None, {}, at_year_end)
 
@@ -43,9 +45,7 @@ def test_the_monthly_regression_is_least_squares_with_prior_observations(horizon
     assert monthly_regression(known, TARGET)[horizon - 1] == pytest.approx(x[-1] @ slopes)
 
 
-@given(
-    st.integers(0, 11), st.booleans(), st.lists(st.floats(0.3, 0.6), min_size=5, max_size=5)
-)
+@given(st.integers(0, 11), st.booleans(), st.lists(st.floats(0.3, 0.6), min_size=5, max_size=5))
 def test_the_monthly_path_keeps_the_observed_months_and_gives_the_years(seen, at_end, rates):
     known = prices(seen, at_year_end=at_end)
     changes = known.given_months(np.array(rates))

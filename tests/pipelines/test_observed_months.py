@@ -25,7 +25,6 @@ from macrodesk.pipelines.backtest import origins_and_cut_offs
 from macrodesk.pipelines.data.importing import import_files
 from macrodesk.pipelines.data.snapshot import take_snapshot
 from macrodesk.pipelines.desk import open_desk
-from macrodesk.pipelines.model_loading import desk_model
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast, past_errors
 from macrodesk.pipelines.round.job import conduct_round
@@ -71,7 +70,10 @@ def cut(current, core):
 
     def forecast(last):
         if last not in made:
-            like, evidence = next(reversed(made.values()), None), snapshot.released_by(last).evidence
+            like, evidence = (
+                next(reversed(made.values()), None),
+                snapshot.released_by(last).evidence,
+            )
             made[last] = make_forecast(core.spec, evidence, Choices(), quietly, like=like)
         return made[last]
 
@@ -101,7 +103,9 @@ def assert_true_to_the_months(current, published, forecast, last):
     assert nowcast.index[-1] >= MONTHS.key(12 * year + 23)
     np.testing.assert_allclose(observed.tail(24), seen.tail(24))
     means = nowcast["value"].to_numpy().reshape(-1, 12).mean(axis=1)
-    np.testing.assert_allclose(means, forecast.values["cpi"].loc[int(nowcast.index[0][:4]) :][: len(means)])
+    np.testing.assert_allclose(
+        means, forecast.values["cpi"].loc[int(nowcast.index[0][:4]) :][: len(means)]
+    )
 
     checked = 0
     for name, table in tables.items():
@@ -126,7 +130,9 @@ def test_no_output_contradicts_the_observed_months(current, published, cut, last
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("last", [month(2022, 6), month(2023, 3), *range(month(2025, 4), month(2026, 3))])
+@pytest.mark.parametrize(
+    "last", [month(2022, 6), month(2023, 3), *range(month(2025, 4), month(2026, 3))]
+)
 def test_no_output_contradicts_any_month_of_a_year(current, published, cut, last):
     assert_true_to_the_months(current, published, cut(last), last)
 
@@ -135,7 +141,9 @@ def test_bands_narrow_as_the_year_fills_and_are_the_headlines_errors(cut):
     widths = []
     for last in (month(2025, 8), month(2026, 2)):
         forecast = cut(last)
-        drawn = simulate_bands(forecast.spec, forecast.baseline, past_errors(forecast)[1], 50, 0, years=2)
+        drawn = simulate_bands(
+            forecast.spec, forecast.baseline, past_errors(forecast)[1], 50, 0, years=2
+        )
         low, high = (drawn.percentiles[p].loc[2025:, ["growth", "inflation"]] for p in (10, 90))
         exact = own_bands(forecast)
         np.testing.assert_allclose(high - low, (exact[90] - exact[10]).loc[low.index], rtol=0.1)
@@ -152,14 +160,18 @@ def test_a_scenario_that_starts_in_the_year_under_way_is_a_counterfactual(cut):
     )
     assert (usual.starts, usual.counterfactual, early.counterfactual) == (2026, False, True)
     for outcome, expected in ((usual, [0, -10]), (early, [-10])):
-        effect = forecast.reported(replace(forecast.baseline, paths=outcome.paths)) - forecast.values
+        effect = (
+            forecast.reported(replace(forecast.baseline, paths=outcome.paths)) - forecast.values
+        )
         assert list(effect["inflation"].loc[2025:][: len(expected)]) == pytest.approx(expected)
 
 
 def test_judgement_moves_only_the_open_months(cut):
     forecast = cut(month(2025, 8))
     spec, baseline = forecast.spec, forecast.baseline
-    judged = replace(forecast, baseline=adjusted(spec, baseline, "j", [judgement("inflation", 3, 2025)]))
+    judged = replace(
+        forecast, baseline=adjusted(spec, baseline, "j", [judgement("inflation", 3, 2025)])
+    )
     effects = (judged.values - forecast.values).loc[2025]
     assert list(effects[["inflation", "parallel_depreciation"]]) == pytest.approx([3, 0], abs=1e-5)
     moved = judged.nowcasts["cpi"].values != forecast.nowcasts["cpi"].values
@@ -172,7 +184,9 @@ def test_the_table_of_assumed_parameters_starts_from_the_months_too(cut):
     one = cut(month(2026, 2))
     found = robustness(one.spec, one.evidence, one.data, one.projections, one.sound.baseline)
     for case in found.sensitivities:
-        assert case.headline["inflation"][2025] == pytest.approx(one.values["inflation"][2025], abs=1)
+        assert case.headline["inflation"][2025] == pytest.approx(
+            one.values["inflation"][2025], abs=1
+        )
 
 
 def test_data_after_a_cut_off_change_no_forecast_made_at_it(current, core):
@@ -183,7 +197,9 @@ def test_data_after_a_cut_off_change_no_forecast_made_at_it(current, core):
     hidden = (ends > last) | ((rows["series"] == "gdp_real_sci") & (ends == last - 2))
     hidden |= (rows["series"] == "crude_oil_production") & (ends == last)
     noise = np.random.default_rng(0).uniform(0.5, 2, len(rows))
-    changed = replace(latest, rows=rows.assign(value=rows["value"].mask(hidden, rows["value"] * noise)))
+    changed = replace(
+        latest, rows=rows.assign(value=rows["value"].mask(hidden, rows["value"] * noise))
+    )
     found = []
     for snapshot in (latest, changed):
         origins = origins_and_cut_offs(current, snapshot, range(2021, 2022), range(2022, 2023))[0]
@@ -194,7 +210,9 @@ def test_data_after_a_cut_off_change_no_forecast_made_at_it(current, core):
 
 @pytest.mark.slow
 def test_a_round_says_which_release_moved_it_and_replays(current, tmp_path):
-    desk = configured(shutil.copytree(current.folder, tmp_path / "desk"), "scenarios = []", draws=20)
+    desk = configured(
+        shutil.copytree(current.folder, tmp_path / "desk"), "scenarios = []", draws=20
+    )
     first = conduct_round(desk, RoundRequest())
     months = first.table("nowcast.csv").query("variable == 'cpi' and status == 'observed'")
     july = pd.DataFrame({"period": ["2026M07"], "value": [1.2 * months["value"].iloc[-1]]})
@@ -203,13 +221,17 @@ def test_a_round_says_which_release_moved_it_and_replays(current, tmp_path):
     second = conduct_round(desk, RoundRequest())
 
     moved = (second.by_year("forecast.csv") - first.by_year("forecast.csv"))["inflation"][2026]
-    release = second.table("revision_by_release.csv").query("variable == 'inflation' and period == 2026")
+    release = second.table("revision_by_release.csv").query(
+        "variable == 'inflation' and period == 2026"
+    )
     assert list(release[["release", "last"]].iloc[0]) == ["cpi", "2026M07"]
     assert moved > 10
     assert release["value"].sum() == pytest.approx(moved, abs=0.5)
     assert "qpm" in set(second.table("combination.csv")["member"])
     assert replay(desk, second).agrees
 
-    (tmp_path / "early.toml").write_text('change = [{variable = "oil_price", unit = "percent", value = -5, from = 2026}]')
+    (tmp_path / "early.toml").write_text(
+        'change = [{variable = "oil_price", unit = "percent", value = -5, from = 2026}]'
+    )
     folder = macrodesk.run_scenarios([str(tmp_path / "early.toml")], desk.folder, pdf=False)
     assert json.loads((folder / "scenario.json").read_text())["counterfactuals"] == ["early"]

@@ -107,6 +107,8 @@ def test_a_quarter_that_has_begun_stays_true_to_its_months(gap, desk, tmp_path, 
     width = forecast.bands(400)["i"].pipe(lambda b: b[90] - b[10])
     assert 0 < width["2022Q4"] < (0.6 if months == 1 else 0.3) * width["2023Q1"]
     cut = {"variable": "i", "unit": "level", "value": 1}
-    usual, early = (forecast.scenario({"change": [cut | when]}) for when in ({}, {"from": "2022Q4"}))
+    usual, early = (
+        forecast.scenario({"change": [cut | when]}) for when in ({}, {"from": "2022Q4"})
+    )
     assert list(usual.frame["i"][:2]) == pytest.approx([6, 1])
     assert (usual.counterfactual, early.counterfactual) == (False, True)
