@@ -364,6 +364,8 @@ class ModelSettings(Table):
     contributions: dict[str, Contributions] = {}
     # For each cause, the shocks, add-factors and exogenous variables that stand for it.
     causes: dict[str, list[str]] = {}
+    # Causes whose surprises are unexplained in their own year, so that only what follows is theirs.
+    second_round: list[str] = []
     mandate: Mandate = Mandate()
     topics: list[Topic] = []
     report: ReportSettings

@@ -15,7 +15,7 @@ _FEWEST_QUARTERS_SOLVED = 240
 _ADDED_PARTS = ("trend", "unexplained", "other_models", "judgement")
 _DATA_OPTIONS = ("prefilter", "loglinear", "logdata")
 # Tables that need every variable observed.
-_FOR_ADD_FACTORS = ("add_factors", "trends", "tracking")
+_FOR_ADD_FACTORS = ("add_factors", "trends", "tracking", "second_round")
 
 
 def check_names(model: Model, settings: ModelSettings) -> None:
@@ -112,6 +112,7 @@ def check_names(model: Model, settings: ModelSettings) -> None:
         raise ModelError(
             f"[causes]: '{part}' is a part that the briefing adds. Remove or rename it."
         )
+    _require("second_round", "cause", settings.second_round, settings.causes)
     _require("mandate", "variable", filter(None, dict(settings.mandate).values()), quantities)
     _require("shock_sizes", "shock", settings.shock_sizes.deviations, model.exogenous)
     _require("events", "variable", (event.variable for event in settings.events), quantities)

@@ -18,7 +18,8 @@ Groups = Mapping[str, Sequence[str]]
 class News:
     """Grids in the solver's units, with a row for each of `periods` and a column for each variable.
 
-    `expected` is the path with no news from the period `since` on. `effects` are by cause.
+    `expected` is the path with no news from the period `since` on. `effects` are by cause and
+    by the period of the news, or the first such period where they are taken together.
     """
 
     model: Model
@@ -27,7 +28,7 @@ class News:
     periods: pd.Index
     since: int
     expected: Array
-    effects: dict[str, Array] = field(default_factory=dict)
+    effects: dict[tuple[str, int], Array] = field(default_factory=dict)
 
     def add(self, before: pd.DataFrame, after: Problem) -> None:
         """Split the step between two solutions, the second given with the targets that both meet.
@@ -48,5 +49,5 @@ class News:
         pushes = np.nan_to_num(direct).reshape(len(direct), -1).T
         moves = pushes + system.spread @ system.factorise(jacobian).solve(-(jacobian @ pushes))
         for cause, move in zip(self.groups, moves.T, strict=True):
-            effect = self.effects.setdefault(cause, np.zeros_like(self.expected))
+            effect = self.effects.setdefault((cause, first), np.zeros_like(self.expected))
             effect[-len(rows) :] += move.reshape(change.shape)

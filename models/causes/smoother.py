@@ -40,7 +40,7 @@ def smoothed_news(
     moves = np.hstack([solution.simulate(shocks)[:, : len(measured.endogenous)], shocks])
     moves = moves[:, [measured.variables.index(name) for name in model.variables]]
     expected = history.loc[periods].to_numpy() - moves.sum(axis=-1)
-    effects = dict(zip(groups, np.moveaxis(moves, -1, 0), strict=True))
+    effects = {(cause, since): moves[..., number] for number, cause in enumerate(groups)}
     return News(model, core.parameters, groups, periods, since, expected, effects)
 
 

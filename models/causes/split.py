@@ -16,9 +16,9 @@ from macrodesk.models.spec import ModelSpec
 
 # The parts that are no cause of the model's settings.
 TREND, UNEXPLAINED, OTHER_MODELS, JUDGEMENT = "trend", "unexplained", "other_models", "judgement"
-# News older than this many years has become part of the trend.
-NEWS_YEARS = 8
-_NODES, _STEP = 4, 1e-5
+# News older than this has become part of the trend. Over longer spans slow effects pile up and offset.
+NEWS_YEARS = 5
+_NODES, _STEP = 3, 1e-5
 
 
 @dataclass(frozen=True)
@@ -113,11 +113,13 @@ def _shares(spec: ModelSpec, news: News, name: str) -> pd.DataFrame:
     whole = sum(news.effects.values())
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     points = [news.expected + (1 + node) / 2 * whole for node in nodes]
-    shares = {
-        cause: sum(
+    shares = {cause: np.zeros(len(news.periods)) for cause in news.groups}
+    years = np.array([spec.calendar.year_of(period) for period in news.periods])
+    for (cause, period), effect in news.effects.items():
+        share = sum(
             weight * (value(x + _STEP * effect) - value(x - _STEP * effect)) / (4 * _STEP)
             for x, weight in zip(points, weights, strict=True)
         )
-        for cause, effect in news.effects.items()
-    }
+        first_round = cause in spec.settings.second_round and years == spec.calendar.year_of(period)
+        shares[cause] += np.where(first_round, 0.0, share)
     return spec.at_year_ends(pd.DataFrame({TREND: value(news.expected), **shares}, news.periods))

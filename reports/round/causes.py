@@ -14,7 +14,9 @@ from macrodesk.reports.round.parts import RoundParts
 
 # A second cause is named if it is at least this share of the first.
 _WORTH_NAMING = 0.3
-_PAST_YEARS, _MOST_DRAWN = 6, 7
+# Where the largest part has no cause, one is named only if it is at least this share of that part.
+_BESIDE_NAMELESS = 0.5
+_MOST_DRAWN = 7
 _NAMELESS = (UNEXPLAINED, OTHER_MODELS)
 Namer = Callable[[str], str]
 
@@ -92,8 +94,7 @@ def reason(
                 "The largest part, {size}, comes from other models, which give no cause.", size=size
             )
         )
-        # Causes are named only if, together, they outweigh what has none.
-        if not along or named.clip(lower=0).sum() <= pushes[list(_NAMELESS)].abs().sum():
+        if not along or named.max() < _BESIDE_NAMELESS * abs(parts[leader]):
             return sentences
         sentences.append(say("The largest known causes: {causes}.", causes=language.listed(along)))
     elif len(along) > 1:
@@ -114,8 +115,11 @@ def what_follows(
     say, changes = language.say, after - before
     move = wording.rounded(after.sum()) - wording.rounded(before.sum())
     cause = str((changes * move).idxmax())
-    unnamed = abs(changes[UNEXPLAINED]) >= abs(changes[cause]) or cause == OTHER_MODELS
-    if unnamed or abs(move) < max(0.3, 0.1 * abs(before.sum())):
+    if abs(move) < max(0.3, 0.1 * abs(before.sum())):
+        return ""
+    if cause == UNEXPLAINED and abs(after[cause]) < 0.5 * abs(before[cause]):
+        return say("The unexplained part is not expected to last.")
+    if abs(changes[UNEXPLAINED]) >= abs(changes[cause]) or cause == OTHER_MODELS:
         return ""
     words = {"cause": name(cause), "year": language.year(year)}
     if cause == TREND and move > 0:
@@ -149,7 +153,7 @@ def causes_section(parts: RoundParts) -> Section:
     if causes is None or not names:
         return Section(title, [])
     namer = partial(cause_name, causes, parts.spec, language)
-    years = range(max(causes.since, parts.origin - _PAST_YEARS + 1), parts.medium_term[-1] + 1)
+    years = range(causes.since, parts.medium_term[-1] + 1)
     tables = {name: causes.parts[name].loc[list(years)] for name in names}
     sizes = pd.concat([(t / t.abs().to_numpy().max()).abs().max() for t in tables.values()], axis=1)
     shown = [str(part) for part, size in sizes.max(axis=1).items() if size > 1e-4]

@@ -80,6 +80,13 @@ def test_the_parts_of_a_nonlinear_quantity_leave_nothing_over(start):
     assert parts[UNEXPLAINED].abs().max() < 1e-5 < 1 < parts["money"].abs().max()
 
 
+def test_a_second_round_cause_has_only_what_follows_its_surprises():
+    found = causes("add_factors", settings='causes.money = ["e_m"]\nsecond_round = ["money"]')[1]
+    recent = SHOCKS[0] * (np.arange(YEARS) >= YEARS - NEWS_YEARS)
+    later = SLOPE * (money(recent) - np.r_[recent, np.zeros(10)])
+    np.testing.assert_allclose(found.parts["p"]["money"], later[YEARS - NEWS_YEARS :], atol=1e-6)
+
+
 def test_judgement_is_no_cause_of_the_models():
     entry = Judgement.model_validate(
         {

@@ -136,7 +136,10 @@ def test_every_named_cause_has_its_size_and_its_direction(parts):
 
 @given(SPLITS, SPLITS)
 def test_what_moves_a_quantity_later_moves_it_that_way(before, after):
-    if text := what_follows(before, after, 2030, str, ENGLISH):
+    text = what_follows(before, after, 2030, str, ENGLISH)
+    if "not expected to last" in text:
+        assert abs(after["unexplained"]) < abs(before["unexplained"])
+    elif text:
         side, changes = 1 if "is higher" in text else -1, after - before
         cause = re.search("|".join(PARTS), text)[0]
         assert side * changes.sum() > 0
