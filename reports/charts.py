@@ -62,7 +62,7 @@ def canvas(size: tuple[float, float] = _SIZE) -> Iterator[Axes]:
         "svg.fonttype": "path",
         "svg.hashsalt": "macrodesk",
     }
-    bottom = min(0.21 / size[1], 0.2) if size[1] < _SIZE[1] else 0.11
+    bottom = min(0.245 / size[1], 0.2) if size[1] < _SIZE[1] else 0.11
     with _DRAWING, matplotlib.rc_context(style):
         axes = Figure(figsize=size).add_axes((0.12, bottom, 0.86, 0.97 - bottom))
         axes.spines[["top", "right", "left"]].set_visible(False)
@@ -221,7 +221,7 @@ def parts_and_total(
 
 
 def fill_swatch(colour: str) -> bytes:
-    box = f'<rect x="20" width="14" height="10" fill="{colour}"/>'
+    box = f'<rect width="34" height="10" fill="{colour}"/>'
     return f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 34 10">{box}</svg>'.encode()
 
 

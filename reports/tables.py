@@ -62,6 +62,9 @@ def quantity_row(
     cells = []
     for year, value in zip(values.index, values / divisor, strict=True):
         mark = marks[Status(int(status[year]))] if year <= origin and pd.notna(value) else ""
+        # A forecast from an assumed value is no better than that value.
+        if year > origin and status.get(origin) == Status.ASSUMED:
+            mark = marks[Status.ASSUMED]
         cells.append(Cell(language.number(value, decimals), value, mark, year > origin))
     return Row(language.translate(quantity.label), cells, unit)
 

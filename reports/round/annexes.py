@@ -17,7 +17,7 @@ def full_table(forecast: Forecast, language: Language) -> Section:
     spec, origin = forecast.spec, forecast.baseline.origin_year
     quantities = [spec.quantity(name) for name in spec.reported]
     table = quantity_table(
-        "", quantities, forecast.values.loc[origin - 2 :], forecast.status, origin, language
+        "", quantities, forecast.values.loc[origin - 1 :], forecast.status, origin, language
     )
     return Section(language.say("Annex: the forecast in full"), [table], annex=True, new_page=True)
 

@@ -52,7 +52,7 @@ def _imposed(parts: RoundParts) -> list[str]:
             months = language.number(condition.months, 0)
             items.append(
                 say(
-                    "{label} in {year} rests on the months observed so far ({months}).",
+                    "{label}: {year} rests on the months observed so far ({months}).",
                     months=months,
                     **words,
                 )

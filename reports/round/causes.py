@@ -1,6 +1,6 @@
 """Why the forecast is what it is: sentences, charts and a table of its causes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import pandas as pd
@@ -59,6 +59,11 @@ def _departure(parts: pd.Series) -> float:
     return round(wording.rounded(parts.sum()) - wording.rounded(parts[TREND]), 1)
 
 
+def _sized(parts: pd.Series, cause: str, name: Namer, language: Language) -> str:
+    size = wording.points(parts[cause], language, signed=True)
+    return language.say("{cause} ({size})", cause=name(cause), size=size)
+
+
 def reason(
     quantity: Quantity, parts: pd.Series, year: int, name: Namer, language: Language
 ) -> list[str]:
@@ -78,8 +83,7 @@ def reason(
     ]
 
     def sized(cause: str) -> str:
-        size = wording.points(parts[cause], language, signed=True)
-        return say("{cause} ({size})", cause=name(cause), size=size)
+        return _sized(parts, cause, name, language)
 
     pushes = (parts.drop(TREND) * (1 if departure > 0 else -1)).sort_values(ascending=False)
     named = pushes.drop(list(_NAMELESS))
@@ -135,6 +139,20 @@ def what_follows(
     return say("By {year} it is lower, chiefly because of {cause}.", **words)
 
 
+def what_lasts(mean: pd.Series, years: Sequence[int], name: Namer, language: Language) -> str:
+    """What keeps a quantity off its trend, on the mean of some years. Empty if that has no name."""
+    leader, departure = leading_cause(mean), _departure(mean)
+    if leader is None or leader in _NAMELESS or abs(departure) < max(0.3, 0.1 * abs(mean[TREND])):
+        return ""
+    pushes = (mean.drop([TREND, *_NAMELESS]) * departure).nlargest(2)
+    along = pushes.index[pushes >= _WORTH_NAMING * pushes.iloc[0]]
+    causes = language.listed([_sized(mean, str(cause), name, language) for cause in along])
+    words = {"years": language.years(years), "causes": causes}
+    if departure > 0:
+        return language.say("Over {years} it is held above its trend by {causes}.", **words)
+    return language.say("Over {years} it is held below its trend by {causes}.", **words)
+
+
 def explanation(parts: RoundParts, name: str) -> list[str]:
     """Why a quantity is where it is in the first forecast year, and where it goes from there."""
     causes, language, years = parts.facts.causes, parts.language, parts.medium_term
@@ -143,6 +161,10 @@ def explanation(parts: RoundParts, name: str) -> list[str]:
     namer = partial(cause_name, causes, parts.spec, language)
     first, last = causes.of(name, years[0]), causes.of(name, years[-1])
     sentences = reason(parts.spec.quantity(name), first, years[0], namer, language)
+    if leading_cause(first) in _NAMELESS:
+        later = causes.parts[name].loc[years[1:]].mean()
+        if text := what_lasts(later, years[1:], namer, language):
+            return [*sentences, text]
     return [*sentences, what_follows(first, last, years[-1], namer, language)]
 
 

@@ -12,8 +12,9 @@ _MOST_CHARTS = 6
 def _main_charts(parts: RoundParts) -> list[str]:
     report = parts.spec.settings.report
     names = dict.fromkeys([*parts.headline, *(report.charts or report.table)])
-    shown = (n for n in names if n not in parts.front_quantities and not parts.is_assumed(n))
-    return list(shown)[:_MOST_CHARTS]
+    shown = [n for n in names if n not in parts.front_quantities and not parts.is_assumed(n)]
+    # Charts stand in pairs. One that is left over goes to the annex, unless it is the only one.
+    return shown[: min(_MOST_CHARTS, max(1, len(shown) // 2 * 2))]
 
 
 def rest_of_the_economy(parts: RoundParts) -> Section:
@@ -29,6 +30,7 @@ def rest_of_the_economy(parts: RoundParts) -> Section:
 
 def more_charts(parts: RoundParts) -> Section:
     language, settings, blocks = parts.language, parts.spec.settings, list[Block]()
+    report = settings.report
     shown = {*parts.front_quantities, *_main_charts(parts)}
     for topic in settings.topics:
         drawn = [parts.chart(name) for name in topic.charts if name not in shown]
@@ -37,6 +39,6 @@ def more_charts(parts: RoundParts) -> Section:
             drawn.insert(0, parts.contributions(settings.contributions[topic.contributions]))
         if drawn:
             blocks += [Heading(language.translate(topic.title)), Charts(drawn)]
-    if rest := [parts.chart(name) for name in settings.report.charts if name not in shown]:
+    if rest := [parts.chart(name) for name in report.charts or report.table if name not in shown]:
         blocks.insert(0, Charts(rest))
     return Section(language.say("Annex: more charts"), blocks, annex=True)

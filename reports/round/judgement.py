@@ -41,6 +41,7 @@ def from_models_to_forecast(parts: RoundParts) -> Section:
                 strong=label == list(stages)[-1],
             )
             for label, stage in stages.items()
+            if stage is not forecast.core or name not in forecast.headline.combinations
         ]
     table = Table(
         "",

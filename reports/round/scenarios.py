@@ -1,6 +1,8 @@
 """The sections on a round's risks and its policy options."""
 
-from macrodesk.reports.document import Block, Paragraph, Section
+from dataclasses import replace
+
+from macrodesk.reports.document import Block, Section
 from macrodesk.reports.round.parts import RoundParts
 from macrodesk.reports.scenario.comparison import loss_in_words, outcomes_table, path_charts
 from macrodesk.reports.scenario.options import best_first
@@ -32,13 +34,12 @@ def policy_options(parts: RoundParts) -> Section:
     language, comparison, blocks = parts.language, parts.outlook.scenarios, list[Block]()
     if outcomes := best_first(comparison, parts.scenarios("policy")):
         told = outcomes[:_MOST_STORIES]
+        table = outcomes_table(comparison, outcomes, language)
         blocks += [
             *(story(comparison, outcome, language) for outcome in told),
             # Page one has the cautions on the first.
             *model_limits(parts.spec, (o.scenario for o in told[1:]), language, told[0].scenario),
             path_charts(comparison, told, language),
-            outcomes_table(comparison, outcomes, language),
+            replace(table, note=loss_in_words(comparison, outcomes, language)),
         ]
-        if comparison.loss:
-            blocks.append(Paragraph(loss_in_words(comparison, outcomes, language)))
     return Section(language.say("Policy options"), blocks)

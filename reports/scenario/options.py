@@ -12,6 +12,7 @@ from macrodesk.reports.language import Language
 
 # Nobody would hold weights that differ from the stated ones by a larger factor.
 _FURTHEST_WEIGHT = 100
+_REBOUND = 0.25
 
 
 def scenario_title(outcome: Outcome, language: Language) -> str:
@@ -63,7 +64,9 @@ def gains_and_costs(
             else say("{label} {size} a year lower", **words)
         )
     if found.output is not None and found.output_lost is not None:
-        if round(gained := found.output + found.output_lost, 1):
+        gained = found.output + found.output_lost
+        # A slight rebound after a loss is no gain.
+        if round(gained, 1) and gained > _REBOUND * found.output_lost:
             gains.append(wording.share_of_output(gained, language))
         if round(found.output_lost, 1):
             costs.append(wording.share_of_output(found.output_lost, language))

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import pandas as pd
 
 from macrodesk.models.policy.comparison import Comparison
-from macrodesk.models.policy.gain_and_cost import gain_and_cost, inflation_of
+from macrodesk.models.policy.gain_and_cost import YEARS, gain_and_cost, inflation_of
 from macrodesk.models.policy.outcome import Outcome
 from macrodesk.reports import wording
 from macrodesk.reports.document import Paragraph, message
 from macrodesk.reports.language import Language
-from macrodesk.reports.scenario.options import scenario_title
+from macrodesk.reports.scenario.options import aim_of, scenario_title
 from macrodesk.reports.shapes import first_peak
 
 # A channel is described in the first year in which its effects reach this share of their peak.
@@ -50,7 +50,11 @@ def _links(comparison: Comparison, outcome: Outcome) -> list[str]:
     names = [n for n in report.key or report.table if n not in told and spec.quantity(n).is_rate]
     if not names:
         return []
-    return list(_effects(comparison, outcome, names).abs().max().nlargest(_DEFAULT_LINKS).index)
+    inflation = inflation_of(spec).name
+    sizes = _effects(comparison, outcome, [inflation, *names]).abs().max()
+    # A rate that hardly moves beside inflation is not how inflation is reached.
+    moved = sizes[names][sizes[names] >= _UNDER_WAY * sizes[inflation]]
+    return list(moved.nlargest(_DEFAULT_LINKS).index)
 
 
 def _first_year(effects: pd.DataFrame) -> int | None:
@@ -127,8 +131,17 @@ def sign_to_watch(comparison: Comparison, outcome: Outcome, language: Language) 
 
 
 def worst_first(comparison: Comparison, risks: Sequence[Outcome]) -> list[Outcome]:
-    """By the loss, or with none by the effect on inflation."""
-    losses = {case.name: loss for case, loss in comparison.losses if case}
-    return sorted(
-        risks, key=lambda o: -losses.get(o.name, abs(gain_and_cost(comparison, o).inflation))
-    )
+    """By the points of inflation away from its aim, plus the per cent of output lost, in a mean year.
+
+    The loss would miss a fall in output that takes potential output with it.
+    """
+    name = inflation_of(comparison.spec).name
+    usual = comparison.values_of(None, [name])[name][comparison.open_years[:YEARS]].mean()
+    aim = aim_of(comparison, name)
+
+    def harm(risk: Outcome) -> float:
+        found = gain_and_cost(comparison, risk)
+        prices = found.inflation if aim is None or usual > aim else -found.inflation
+        return prices - (found.output or 0) / len(found.years)
+
+    return sorted(risks, key=harm, reverse=True)

@@ -138,10 +138,12 @@ def model_limits(
     spec: ModelSpec, scenarios: Iterable[Scenario], language: Language, but: Scenario | None = None
 ) -> list[Points]:
     """The model's cautions that bear on these scenarios, less those that bear on `but` too."""
-    subjects = {name for scenario in scenarios for name in scenario.subjects}
-    texts = [
-        language.translate(caution.text)
-        for caution in spec.settings.cautions
-        if subjects & set(caution.about) and not (but and but.subjects & set(caution.about))
-    ]
+    given, texts = list(scenarios), []
+    for caution in spec.settings.cautions:
+        about = [one for one in given if one.subjects & set(caution.about)]
+        if about and not (but and but.subjects & set(caution.about)):
+            # Among several scenarios, a caution must say which it means.
+            titles = [language.translate(one.title) for one in about if one.title]
+            named = f"{language.listed(titles)}: " if titles and (but or len(given) > 1) else ""
+            texts.append(named + language.translate(caution.text))
     return [Points(language.say("Before acting on this"), texts, boxed=True)] if texts else []

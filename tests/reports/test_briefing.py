@@ -81,7 +81,7 @@ def test_the_workbook_has_the_numbers_and_the_page_needs_no_other_file(starter_r
         for r in sheet.values
         if r[0] == "Inflation"
     )
-    assert list(row[5:]) == pytest.approx(list(starter_round.by_year("forecast.csv")["inflation"]))
+    assert list(row[4:]) == pytest.approx(list(starter_round.by_year("forecast.csv")["inflation"]))
     links = re.findall(
         r'(?:src="|href="|url\()(.{5})', starter_round.read("briefing.html").decode()
     )

@@ -11,7 +11,7 @@ from macrodesk.models.language.expressions import Symbol
 from macrodesk.models.spec import Quantity
 from macrodesk.reports import wording
 from macrodesk.reports.language import Language
-from macrodesk.reports.round.causes import reason, what_follows
+from macrodesk.reports.round.causes import reason, what_follows, what_lasts
 from macrodesk.reports.round.facts import LatestData
 from macrodesk.reports.round.news import pace, surprise
 from macrodesk.reports.shapes import first_peak, path_in_words, verdict
@@ -132,6 +132,14 @@ def test_every_named_cause_has_its_size_and_its_direction(parts):
         assert (
             side * parts[main[1]] == (side * parts.drop("trend")).max() > abs(parts["unexplained"])
         )
+
+
+@given(SPLITS)
+def test_what_holds_a_quantity_off_its_trend_pushes_that_way(parts):
+    if text := what_lasts(parts, [2027, 2028], str, ENGLISH):
+        side, named = 1 if "above" in text else -1, re.findall(r"(\w+) \(", text)
+        assert side * parts.drop("trend").sum() > 0 and (side * parts[named] > 0).all()
+        assert side * parts[named[0]] == (side * parts.drop("trend")).max()
 
 
 @given(SPLITS, SPLITS)
