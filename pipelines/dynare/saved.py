@@ -99,7 +99,7 @@ def _text_values(text: str) -> Mapping[str, Array] | Array:
 def _table(text: str) -> Array:
     rows: list[list[float]] = []
     for number, line in enumerate(text.splitlines(), 1):
-        if numbers := re.split("[%#]", line)[0].strip().rstrip(",;"):
+        if numbers := re.split(r"%|#+(?:\s|$)", line)[0].strip().rstrip(",;"):
             cells = re.split(r"\s*[,;]\s*|\s+", numbers.strip())
             try:
                 rows.append([float(cell.replace("_", "?")) for cell in cells])

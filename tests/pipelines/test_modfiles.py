@@ -15,6 +15,7 @@ from macrodesk.models.errors import ModelError
 from macrodesk.pipelines.dynare import estimating, watching
 from macrodesk.pipelines.dynare.data import observations
 from macrodesk.pipelines.dynare.files import load_modfile
+from macrodesk.pipelines.dynare.saved import saved_values
 from macrodesk.pipelines.errors import DeskError
 from tests.differential.written_cases import WRITTEN
 from tests.helpers import REFERENCE, macrodesk, pdf_pages
@@ -142,3 +143,10 @@ def test_a_long_search_reports_and_an_interrupt_ends_it(monkeypatch):
         watching.watched(endless)
     signal.signal(signal.SIGINT, previous)
     assert ended.wait(10) and heard[0] == "begun"
+
+
+@pytest.mark.parametrize("table", ["#N/A,1\n2,3\n", "1,,2\n3,,4\n", "1 2\n3\n"])
+def test_a_saved_table_with_a_cell_that_is_no_number_is_refused(table, tmp_path):
+    (tmp_path / "t.txt").write_text(table)
+    with pytest.raises(ModelError, match=r"t\.txt: line \d"):
+        saved_values(tmp_path / "t.txt")
