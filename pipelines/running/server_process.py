@@ -49,8 +49,7 @@ async def _serve(
 
     class Server(uvicorn.Server):
         def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-            if sig != signal.SIGINT:
-                super().handle_exit(sig, frame)
+            """A signal to a whole group of processes must leave the starter its server."""
 
         async def on_tick(self, counter: int) -> bool:
             if not serving.is_set():
