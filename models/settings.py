@@ -31,6 +31,8 @@ class SolverSettings(Table):
 class AssumedParameter(Table):
     label: str
     alternatives: list[float]
+    # The range of the values that a desk may give.
+    between: tuple[float, float] | None = None
 
 
 class Departures(Table):
@@ -52,14 +54,8 @@ class TrendSettings(Table):
     breaks: list[int] = []
     min_growth: float | None = None
     published: dict[str, float] = {}
-    # Hodrick and Prescott's lambda, for a filtered trend in place of straight lines.
+    # Hodrick and Prescott's lambda, for a filtered trend. One with breaks stays straight lines.
     smoothing: float | None = Field(None, gt=0)
-
-    @model_validator(mode="after")
-    def _is_filtered_or_broken(self) -> Self:
-        if self.smoothing and self.breaks:
-            raise ValueError("a filtered trend has no breaks. Give 'smoothing' or 'breaks'")
-        return self
 
 
 class ProcessSettings(Table):

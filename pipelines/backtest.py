@@ -16,6 +16,7 @@ from macrodesk.models.combination.known import Known
 from macrodesk.models.dataset import Status
 from macrodesk.models.evaluation.monthly import NOWCAST, monthly_forecasts
 from macrodesk.models.evaluation.record import Backtest, Scored
+from macrodesk.models.evaluation.responses import CheckedResponse, checked_responses
 from macrodesk.models.evaluation.scores import (
     FORECAST_COLUMNS,
     LEAD_COLUMNS,
@@ -84,6 +85,9 @@ def conduct_backtest(desk: Desk, request: BacktestRequest, step: Runner = direct
         files["scores_quarterly.csv"] = to_csv(scores)
         forecasts = with_dates(result.by_period.forecasts, calendar, "origin")
         files["forecasts_quarterly.csv"] = to_csv(forecasts)
+    if tables := {(one.to, one.of): one.table for one in result.responses}:
+        table = pd.concat(tables, names=["surprise", "variable", "periods_after"])
+        files["responses.csv"] = to_csv(table.reset_index())
     if result.by_lead:
         files["scores_by_lead.csv"] = to_csv(result.by_lead.scores)
         files["forecasts_by_lead.csv"] = to_csv(result.by_lead.forecasts)
@@ -177,7 +181,15 @@ def run_backtest(
         real_time,
         by_lead,
         by_month,
+        step("Check the responses", _responses, spec, latest),
     )
+
+
+def _responses(spec: ModelSpec, latest: Snapshot) -> tuple[CheckedResponse, ...]:
+    if not spec.settings.responses:
+        return ()
+    made = make_forecast(spec, latest.evidence, Choices(), quietly)
+    return checked_responses(spec, made.data, made.projections, made.sound.baseline)
 
 
 def _origins(request: BacktestRequest, latest: Snapshot, outcomes: pd.DataFrame) -> range:

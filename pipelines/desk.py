@@ -46,6 +46,10 @@ lang = "en"
 # providers.tgju.enabled = false
 # providers.bonbast.enabled = false
 
+# The desk's own values for what the models only assume, such as the share of trade that pays the
+# parallel rate. The rest still gets the official rate.
+# assumed.parallel_share = 0.9
+
 # For 'macrodesk serve'. Schedules are in cron's form; an empty one means on demand only.
 [service]
 round_schedule = "0 6 1 * *"
@@ -84,6 +88,8 @@ class DeskSettings(Table):
     draws: int = Field(1000, ge=0, le=MAX_DRAWS)
     seed: int = Field(0, ge=0)
     country: str | None = None
+    # The desk's own values for parameters that a model lists as assumed.
+    assumed: dict[str, float] = {}
     name: str = ""
     logo: str | None = None
     lang: Lang = "en"

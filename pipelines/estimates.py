@@ -107,6 +107,8 @@ def _identity(model: LoadedModel) -> dict[str, str | int]:
     found = {"model": model.name, "equations": sha256(path.read_bytes()).hexdigest()}
     if model.spec.settings.start == "smoother":
         found["recipes"] = sha256(model.recipes.model_dump_json().encode()).hexdigest()
+        if assumed := model.texts.get("assumed.toml"):
+            found["assumed"] = assumed
     return {"format": 1, **found}
 
 

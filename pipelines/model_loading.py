@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from macrodesk.data_ingest.recipe_book import RecipeBook
-from macrodesk.models.errors import ModelError
+from macrodesk.models.errors import ModelError, about, require
 from macrodesk.models.evaluation.published import with_values
 from macrodesk.models.language.modfile import parse_modfile
 from macrodesk.models.settings import ModelSettings
@@ -21,7 +21,7 @@ from macrodesk.pipelines.files import checked, load_toml, read_text
 from macrodesk.pipelines.library import CGE_MODEL, model_file, model_folders
 from macrodesk.pipelines.old_observables import as_recipes
 
-_MEMBERS = "members"
+_MEMBERS, _ASSUMED = "members", "assumed.toml"
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,14 @@ class LoadedModel:
 def any_model(desk: Desk, name: str | None = None) -> LoadedModel:
     """A dynamic model of the desk or the library; by default the desk's own."""
     name = name or desk.settings.model
-    return load_model(name, model_folders(desk.folder, name), desk.settings.country)
+    settings = desk.settings
+    model = load_model(name, model_folders(desk.folder, name), settings.country, settings.assumed)
+    if name == settings.model:
+        known = [n for one in (model, *model.others.values()) for n in one.spec.settings.assumed]
+        with about("desk.toml, [assumed]"):
+            for parameter in settings.assumed:
+                require(parameter, known, "assumed parameter")
+    return model
 
 
 def desk_model(desk: Desk, name: str | None = None) -> LoadedModel:
@@ -68,9 +75,14 @@ def desk_model(desk: Desk, name: str | None = None) -> LoadedModel:
     return model
 
 
-def load_model(name: str, folders: Sequence[Path], country: str | None = None) -> LoadedModel:
-    """`country` names a recipe file other than the model's own."""
-    model, others = _load_alone(name, folders, country), {}
+def load_model(
+    name: str,
+    folders: Sequence[Path],
+    country: str | None = None,
+    assumed: Mapping[str, float] | None = None,
+) -> LoadedModel:
+    """`country` names a recipe file other than the model's own. `assumed` has a desk's values."""
+    model, others = _load_alone(name, folders, country, assumed or {}), {}
     headline, texts = model.spec.settings.headline, dict(model.texts)
     for other in headline.models if headline else ():
         where = f"{model_file(folders, f'{name}.toml')}, [headline]"
@@ -84,7 +96,7 @@ def load_model(name: str, folders: Sequence[Path], country: str | None = None) -
             raise DeskError(
                 f"{where}: {other} has no {country}.toml. Add one, or take {other} out."
             )
-        found = others[other] = _load_alone(other, places, country)
+        found = others[other] = _load_alone(other, places, country, assumed or {})
         if found.spec.settings.start == "steady_state":
             raise DeskError(
                 f"{where}: {other} starts from its steady state, and makes no forecast."
@@ -95,7 +107,9 @@ def load_model(name: str, folders: Sequence[Path], country: str | None = None) -
     return replace(model, texts=texts, others=others)
 
 
-def _load_alone(name: str, folders: Sequence[Path], country: str | None) -> LoadedModel:
+def _load_alone(
+    name: str, folders: Sequence[Path], country: str | None, assumed: Mapping[str, float]
+) -> LoadedModel:
     if name == CGE_MODEL:
         raise DeskError(f"{name} is a static model, which makes no forecast. Use 'macrodesk cge'.")
     texts: dict[str, str] = {}
@@ -147,8 +161,26 @@ def _load_alone(name: str, folders: Sequence[Path], country: str | None) -> Load
             _check_all_observed(recipes)
     except ModelError as error:
         raise ModelError(f"{settings_path}, {error}") from None
+    # A round archives the desk's values as a file of the model.
+    if model_file(folders, _ASSUMED).exists():
+        assumed = {**load_toml(*read(_ASSUMED)), **assumed}
+    if own := {key: value for key, value in assumed.items() if key in settings.assumed}:
+        spec = _with_assumed(spec, own)
+        texts[_ASSUMED] = "".join(f"{key} = {value!r}\n" for key, value in own.items())
     _ = spec.parameters  # fails now, and not in the round, if one has no value
     return LoadedModel(name, None if at_rest else country, spec, recipes, texts)
+
+
+def _with_assumed(spec: ModelSpec, values: Mapping[str, float]) -> ModelSpec:
+    settings = spec.settings
+    estimated = {name for equation in settings.equations.values() for name in equation.coefficients}
+    for name, value in values.items():
+        where = f"desk.toml, [assumed]: {name}"
+        if name in estimated or name in settings.calibration:
+            raise DeskError(f"{where} is set from the data by this model's settings. Remove one.")
+        if (limits := settings.assumed[name].between) and not limits[0] <= value <= limits[1]:
+            raise DeskError(f"{where} must be from {limits[0]:g} to {limits[1]:g}.")
+    return with_values(spec, values)
 
 
 def _check_all_observed(recipes: RecipeBook) -> None:

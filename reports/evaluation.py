@@ -23,6 +23,7 @@ from macrodesk.reports.document import (
     Table,
 )
 from macrodesk.reports.language import Language
+from macrodesk.reports.responses import responses_section
 from macrodesk.reports.wording import with_model
 
 _SIGNIFICANT = 0.1
@@ -241,6 +242,7 @@ def evaluation_report(
             new_page=backtest.by_lead is None,
         ),
         Section(say("By year"), _yearly_tables(spec, backtest, language)),
+        *responses_section(spec, backtest.responses, language),
         Section(say("Historical tracking"), _tracking(backtest.tracking, language)),
     ]
     subtitle = say("Forecasts from the origins {years}", years=language.periods(origins, calendar))

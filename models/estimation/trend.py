@@ -33,7 +33,7 @@ def fit_trend(
     if len(known) < 2 * SHORTEST_SEGMENT * count:
         raise ModelError(f"the trend of {settings.fitted_to} needs {2 * SHORTEST_SEGMENT} years.")
     periods = np.arange(int(series.index[0]), until + 1)
-    method = _filtered if settings.smoothing else _broken
+    method = _filtered if settings.smoothing and not settings.breaks else _broken
     return method(name, label, known, settings, periods, calendar)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from macrodesk.models.evaluation.responses import CheckedResponse
 from macrodesk.models.evaluation.tracking import Tracking
 from macrodesk.periods import Calendar
 
@@ -34,3 +35,4 @@ class Backtest:
     real_time: Sequence[int]
     by_lead: Scored | None = None
     by_month: Scored | None = None
+    responses: Sequence[CheckedResponse] = ()

@@ -17,7 +17,7 @@ from macrodesk.pipelines.dynare.files import load_modfile
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.files import checked
 from macrodesk.pipelines.library import model_folders
-from macrodesk.pipelines.model_loading import LoadedModel, load_model
+from macrodesk.pipelines.model_loading import LoadedModel, any_model, load_model
 from macrodesk.pipelines.objects.estimates import Estimate
 from macrodesk.pipelines.objects.forecast import Forecast, computed_forecast, steady_forecast
 from macrodesk.pipelines.requests import RoundRequest
@@ -199,8 +199,9 @@ class Model:
 
     def _loaded(self, desk: Desk | None) -> LoadedModel:
         if self._file is None:
-            folders = model_folders(desk.folder if desk else _DESK, self.name)
-            return load_model(self.name, folders, desk.settings.country if desk else None)
+            if desk:
+                return any_model(desk, self.name)
+            return load_model(self.name, model_folders(_DESK, self.name))
         if not (settings := self._file.with_suffix(".toml")).exists():
             raise DeskError(
                 f"a forecast needs the model's settings in {settings}. See 'Models' in the manual."

@@ -1,21 +1,33 @@
-"""A round's cross-check: one scenario in the round's model and in others, from their steady states."""
+"""A round's cross-check: one scenario in the round's model and in others."""
+
+from dataclasses import replace
 
 import pandas as pd
 
+from macrodesk.data_ingest.errors import DataError
 from macrodesk.models.errors import ModelError
+from macrodesk.models.estimation.exogenous import project_exogenous
+from macrodesk.models.estimation.structural import estimate_equations
 from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.forecasting.starts import solve_baseline
+from macrodesk.models.language.expressions import symbols
 from macrodesk.models.policy.cross_check import CrossCheck, CrossCheckSettings, yearly_effects
+from macrodesk.models.spec import ModelSpec
+from macrodesk.pipelines.data.snapshot import take_snapshot
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.files import read_toml
 from macrodesk.pipelines.library import model_file, model_roots
 from macrodesk.pipelines.model_loading import LoadedModel, any_model
+from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.running.steps import progress
 from macrodesk.pipelines.scenario.basis import steady_basis
 from macrodesk.pipelines.tables import long_form, to_csv
 
 
-def cross_check(desk: Desk, model: LoadedModel, baseline: Baseline) -> CrossCheck | None:
+def cross_check(
+    desk: Desk, model: LoadedModel, baseline: Baseline, request: RoundRequest | None = None
+) -> CrossCheck | None:
     """A model that fails is named in the briefing, and the round goes on."""
     try:
         path = model_file(model_roots(desk.folder), "cross_check.toml")
@@ -32,15 +44,38 @@ def cross_check(desk: Desk, model: LoadedModel, baseline: Baseline) -> CrossChec
         try:
             spec, start = model.spec, baseline
             if name != model.name:
-                other = steady_basis(any_model(desk, name), baseline.calendar, baseline.origin)
-                spec, start = other.spec, other.baseline
+                other = _other_start(
+                    desk, any_model(desk, name), baseline, request or RoundRequest()
+                )
+                if other is None:
+                    continue
+                spec, start = other
             found = yearly_effects(name, spec, start, settings)
-        except (ModelError, DeskError) as error:
+        except (ModelError, DeskError, DataError) as error:
             progress.warning("The cross-check leaves out %s: %s", name, error)
             failures[name] = str(error)
         else:
             specs[name], effects[name] = spec, found
     return CrossCheck(settings, specs, effects, failures)
+
+
+def _other_start(
+    desk: Desk, other: LoadedModel, baseline: Baseline, request: RoundRequest
+) -> tuple[ModelSpec, Baseline] | None:
+    """Another model at rest, or else on the desk's data; `None` if none have its own frequency."""
+    spec = other.spec
+    if spec.settings.start == "steady_state":
+        basis = steady_basis(other, baseline.calendar, baseline.origin)
+        return basis.spec, basis.baseline
+    evidence = take_snapshot(desk, other.recipes, request.origin, request.as_of).evidence
+    needed = (symbols(spec.quantity(name).expression) for name in spec.settings.report.headline)
+    if not any(symbol.name in evidence.data.values for found in needed for symbol in found):
+        return None
+    data, projections = project_exogenous(spec, evidence)
+    start = solve_baseline(spec, data, projections, estimate_equations(spec, data).parameters)
+    # Every model meets the scenario at the start of a fiscal year.
+    year_end = spec.calendar.periods_in(spec.calendar.year_of(start.origin))[-1]
+    return spec, replace(start, origin=year_end)
 
 
 def cross_check_table(check: CrossCheck, origin: int) -> bytes:

@@ -51,7 +51,7 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
     choices = desk_choices(desk, model, snapshot, request.as_of, earlier)
     forecast = make_forecast(model.spec, checked.evidence, choices, step)
     outlook = assess_risks(forecast, choices, step, workers)
-    check = step("Cross-check", cross_check, desk, model, forecast.baseline.opened)
+    check = step("Cross-check", cross_check, desk, model, forecast.baseline.opened, request)
     # Readers compare with what was last published.
     last = next((found for found in earlier if found.published_at), earlier[0] if earlier else None)
     since = step("Explain the revision", compare_with, last, snapshot, forecast) if last else None
