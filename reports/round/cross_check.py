@@ -32,8 +32,8 @@ def cross_check(check: CrossCheck, origin: int, language: Language) -> list[Bloc
     if check.effects:
         note = say(
             "Differences from each model's baseline. A rise in the real exchange rate is a "
-            "depreciation. The quarterly models use their published parameters and our settings "
-            "for Iran, start from their steady state, and are averaged over each year."
+            "depreciation. The DSGE models use their published parameters and our settings "
+            "for Iran, and start from their steady state. Quarters are averaged over each year."
         )
         columns = year_columns([origin + year for year in years], origin, language)
         blocks.append(Table("", "", columns, rows, note))

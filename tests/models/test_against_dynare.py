@@ -10,9 +10,12 @@ import pytest
 from benchmarks.dynare import INSTALLED, Run, run_all, run_dynare
 from macrodesk.models.dynare.solving import solve_file
 from macrodesk.models.evaluation.published import published_baseline
+from macrodesk.models.forecasting.state_space import state_space
 from macrodesk.models.policy.outcome import run_scenario
 from macrodesk.pipelines.dynare.files import load_modfile
 from macrodesk.pipelines.errors import USER_ERRORS
+from macrodesk.pipelines.library import LIBRARY
+from macrodesk.pipelines.model_loading import load_model
 from macrodesk.pipelines.scenario.files import named_scenario
 
 EXAMPLES = Path("/usr/share/doc/dynare/examples")
@@ -65,6 +68,21 @@ def test_the_perfect_foresight_example():
 def test_other_examples_are_refused_by_name(name, feature):
     with pytest.raises(USER_ERRORS, match=feature):
         solve_file(load_modfile(EXAMPLES / f"{name}.mod", {}))
+
+
+def test_dynare_runs_the_quarterly_model_and_agrees():
+    spec = load_model("qpm", [LIBRARY / "qpm"]).spec
+    dynare = run_dynare((LIBRARY / "qpm" / "qpm.mod").read_text("utf-8"), "out = oo_.irfs")
+    as_in_a_round = state_space(spec, [], {}, spec.parameters, 0).solve().responses(20)
+    for responses in (solve_file(spec.modfile).responses, as_in_a_round):
+        assert len(responses) == len(spec.shocks)
+        for shock, table in responses.items():
+            # The file is linearised in levels around initval, and a round in logs.
+            in_logs = spec.model.log_variables if responses is as_in_a_round else ()
+            for name, values in table.items():
+                scale = spec.calibration.guess[name] if name in in_logs else 1
+                theirs = dynare.get(f"{name}_{shock}", np.zeros(20))
+                assert scale * values.to_numpy() == pytest.approx(theirs, abs=1e-7), (name, shock)
 
 
 def test_dynare_agrees_on_a_scenario_of_the_core_model(core, starter_desk):
