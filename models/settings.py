@@ -247,6 +247,12 @@ class Response(Table):
     to: str
     first_year: int = 0
 
+    @model_validator(mode="after")
+    def _has_two_variables(self) -> Self:
+        if self.of == self.to:
+            raise ValueError("'of' and 'to' must be two variables")
+        return self
+
 
 class Topic(Table):
     title: str
