@@ -16,6 +16,8 @@ from macrodesk.reports.round.parts import RoundParts
 _WORTH_NAMING = 0.3
 # Where the largest part has no cause, one is named only if it is at least this share of that part.
 _BESIDE_NAMELESS = 0.5
+# A part that is so many times the whole departure is no reason for it.
+_OFFSETTING = 4
 _MOST_DRAWN = 7
 _NAMELESS = (UNEXPLAINED, OTHER_MODELS)
 Namer = Callable[[str], str]
@@ -89,6 +91,8 @@ def reason(
     named = pushes.drop(list(_NAMELESS))
     notable = named[(named.abs() >= _WORTH_NAMING * abs(pushes[leader])) & (named.round(1) != 0)]
     along = [sized(str(cause)) for cause in notable.index[notable > 0][:2]]
+    if leader not in _NAMELESS and pushes[leader] > _OFFSETTING * abs(departure):
+        return [*sentences, say("That is the net of larger causes, which nearly cancel.")]
     if leader in _NAMELESS:
         size = wording.points(parts[leader], language, signed=True)
         sentences.append(
@@ -142,7 +146,7 @@ def what_follows(
 def what_lasts(mean: pd.Series, years: Sequence[int], name: Namer, language: Language) -> str:
     """What keeps a quantity off its trend, on the mean of some years. Empty if that has no name."""
     leader, departure = leading_cause(mean), _departure(mean)
-    if leader is None or leader in _NAMELESS or abs(departure) < max(0.3, 0.1 * abs(mean[TREND])):
+    if leader is None or leader in _NAMELESS or abs(departure) < max(0.5, 0.1 * abs(mean[TREND])):
         return ""
     pushes = (mean.drop([TREND, *_NAMELESS]) * departure).nlargest(2)
     along = pushes.index[pushes >= _WORTH_NAMING * pushes.iloc[0]]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from macrodesk.models.dataset import Status
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.policy.gain_and_cost import inflation_of
 from macrodesk.models.policy.outcome import Outcome
@@ -138,9 +139,13 @@ def _widest(
 
 def effects_table(comparison: Comparison, outcome: Outcome, language: Language) -> Table:
     spec, origin, say = comparison.spec, comparison.baseline.origin_year, language.say
-    years = sorted(
-        {*comparison.years[:MEDIUM_TERM], *comparison.years[6:10:3], comparison.years[-1]}
-    )
+    changed = comparison.years if outcome.counterfactual else comparison.open_years
+    years = sorted({*changed[:MEDIUM_TERM], *changed[6:10:3], changed[-1]})
+    # An effect on a level that is only assumed, such as an official rate, is no finding.
+    last = comparison.baseline.status.loc[: comparison.baseline.origin].tail(1)
+    assumed = set(last.columns[(last == Status.ASSUMED).any()])
+    usual = spec.settings.report.table or spec.settings.report.headline
+    names = [*(name for name in usual if name not in assumed), *outcome.variables]
 
     def row(name: str, detail: str, values: Sequence[float], signed: bool) -> Row:
         largest = max(map(abs, values))
@@ -158,15 +163,7 @@ def effects_table(comparison: Comparison, outcome: Outcome, language: Language) 
         detail = wording.effect_unit(spec.quantity(name), language)
         return row(name, detail, list(values * scale), True)
 
-    rows = [
-        Row(say("Difference from the baseline")),
-        *map(
-            effect,
-            dict.fromkeys(
-                [*(spec.settings.report.table or spec.settings.report.headline), *outcome.variables]
-            ),
-        ),
-    ]
+    rows = [Row(say("Difference from the baseline")), *map(effect, dict.fromkeys(names))]
     if shown := [name for name in outcome.variables if spec.quantity(name).unit]:
         rows.append(Row(say("Paths in the scenario")))
         for name in shown:

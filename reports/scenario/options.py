@@ -9,10 +9,11 @@ from macrodesk.models.policy.ranking import Ranking, rank
 from macrodesk.reports import wording
 from macrodesk.reports.document import Cell, Paragraph, Row, Table, message
 from macrodesk.reports.language import Language
+from macrodesk.reports.shapes import first_peak
 
 # Nobody would hold weights that differ from the stated ones by a larger factor.
 _FURTHEST_WEIGHT = 100
-_REBOUND = 0.25
+_REBOUND, _BRIEF = 0.25, 3
 
 
 def scenario_title(outcome: Outcome, language: Language) -> str:
@@ -47,22 +48,27 @@ def gains_and_costs(
     """A move in inflation is a gain if it is towards the loss's target, or with none if it is down."""
     say, spec, found = language.say, comparison.spec, gain_and_cost(comparison, outcome)
     quantity, gains, costs = inflation_of(spec), list[str](), list[str]()
-    if round(found.inflation, 1):
+    years = list(found.years)
+    year, peak = first_peak(comparison.effects_on(outcome, [quantity.name])[quantity.name][years])
+    # A mean would hide a jump that soon passes.
+    brief = abs(peak) > _BRIEF * abs(found.inflation)
+    if round(change := peak if brief else found.inflation, 1):
         aim = aim_of(comparison, quantity.name)
-        before = comparison.values_of(None, [quantity.name])[quantity.name][
-            list(found.years)
-        ].mean()
-        after = before + found.inflation
-        better = after < before if aim is None else abs(after - aim) < abs(before - aim)
+        before = comparison.values_of(None, [quantity.name])[quantity.name]
+        usual = before[year] if brief else before[years].mean()
+        better = change < 0 if aim is None else abs(usual + change - aim) < abs(usual - aim)
         words = {
             "label": wording.noun(quantity, language),
-            "size": wording.points(abs(found.inflation), language),
+            "size": wording.points(abs(change), language),
+            "year": language.year(year),
         }
-        (gains if better else costs).append(
-            say("{label} {size} a year higher", **words)
-            if found.inflation > 0
-            else say("{label} {size} a year lower", **words)
-        )
+        phrases = {
+            (False, True): say("{label} {size} a year higher", **words),
+            (False, False): say("{label} {size} a year lower", **words),
+            (True, True): say("{label} {size} higher in {year}", **words),
+            (True, False): say("{label} {size} lower in {year}", **words),
+        }
+        (gains if better else costs).append(phrases[brief, change > 0])
     if found.output is not None and found.output_lost is not None:
         gained = found.output + found.output_lost
         # A slight rebound after a loss is no gain.

@@ -117,6 +117,10 @@ def test_no_cause_is_invented(sign, part):
     assert "The largest part" in text and "known causes: money" in text
 
 
+def test_causes_that_cancel_are_not_named():
+    assert why(trend=2, demand=15, oil=-14).endswith("which nearly cancel.")
+
+
 @given(SPLITS)
 def test_every_named_cause_has_its_size_and_its_direction(parts):
     text = why(**parts)
