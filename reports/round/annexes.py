@@ -188,7 +188,7 @@ def data_notes(forecast: Forecast, facts: RoundFacts, language: Language) -> Sec
             )
         )
     blocks: list[Block] = [
-        Points(say("Warnings from validation"), warnings or [say("There are none.")]),
+        *([Points(say("Warnings from validation"), warnings)] if warnings else []),
         Table(say("Sources and status"), "", columns, rows, prose=True),
     ]
     return Section(say("Annex: data"), blocks, annex=True)

@@ -44,7 +44,8 @@ def front_page(parts: RoundParts) -> list[Block]:
     if options:
         blocks.append(options_table(comparison, options[:_MOST_OPTIONS], language))
     if items := decisive_cautions(parts, options[:1]):
-        blocks.append(Points(say("What could change the decision"), items, boxed=True))
+        title = say("What could change the decision") if options else say("Read this first")
+        blocks.append(Points(title, items, boxed=True))
     return blocks
 
 
