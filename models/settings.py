@@ -393,6 +393,17 @@ class ModelSettings(Table):
                         raise ValueError(f"weightings: {fault.rstrip('.')}")
         return self
 
+    @model_validator(mode="after")
+    def _has_what_its_start_needs(self) -> Self:
+        if self.start == "smoother" and "rates" not in self.model_fields_set:
+            raise ValueError(
+                'say how the equations hold a rate of 5%: rates = "percent" for 5, or '
+                'rates = "fractions" for 0.05'
+            )
+        if self.start != "steady_state" and not self.recipes:
+            raise ValueError("the key 'recipes' is missing. Add it")
+        return self
+
     @model_validator(mode="before")
     @classmethod
     def _with_defaults_of_its_kind(cls, given: Any) -> Any:
@@ -402,13 +413,6 @@ class ModelSettings(Table):
             # Format 1's short way to say both.
             rest = {key: value for key, value in given.items() if key != "kind"}
             return {"frequency": "quarterly", "start": "steady_state", **rest}
-        if given.get("start") == "smoother" and "rates" not in given:
-            raise ValueError(
-                'say how the equations hold a rate of 5%: rates = "percent" for 5, or '
-                'rates = "fractions" for 0.05'
-            )
-        if given.get("start") != "steady_state" and "recipes" not in given:
-            raise ValueError("the key 'recipes' is missing. Add it")
         if given.get("frequency") == "quarterly" and isinstance(given.get("solver", {}), dict):
             return given | {"solver": {"horizon": _QUARTERLY_HORIZON, **given.get("solver", {})}}
         return given

@@ -1,9 +1,8 @@
-"""Start a round again and again, and kill it one step later each time. Prints each step."""
+"""Start a round again and again, and kill it at a later step each time. Prints each such step."""
 
 import os
 import signal
 import sys
-from itertools import count
 from pathlib import Path
 
 import great_expectations  # noqa: F401  (loaded once, before forking)
@@ -15,12 +14,15 @@ from macrodesk.pipelines.round.job import conduct_round
 from macrodesk.pipelines.running.steps import Runner
 from macrodesk.reports.render import check_renderer
 
+# The steps between these only compute, and each kill costs a whole round up to that point.
+STEPS = ("Ingest", "Validate", "Forecast", "Brief", "Archive")
 
-def die_at(number):
-    steps, write = count(), results.write_whole
+
+def die_at(step):
+    write = results.write_whole
 
     def before(name):
-        if next(steps) < number:
+        if name != step:
             return
         print(name, flush=True)
         if name == "Archive":
@@ -32,9 +34,9 @@ def die_at(number):
 
 
 check_renderer()
-for number in count():
+for step in (*STEPS, None):
     if (child := os.fork()) == 0:
-        die_at(number)
+        die_at(step)
         os._exit(0)
     if (status := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])) != -signal.SIGKILL:
         sys.exit(status)

@@ -74,7 +74,7 @@ def test_imports_and_scenarios_run_during_a_round_which_sees_one_vintage(quick, 
     assert second.read("forecast.csv") == starter_round.read("forecast.csv")
 
 
-def test_a_kill_at_any_step_loses_nothing(quick):
+def test_a_kill_from_the_first_step_to_the_last_loses_nothing(quick):
     first = list_rounds(quick)[0]
     before = digests(first.folder)
     result = subprocess.run(
@@ -84,8 +84,7 @@ def test_a_kill_at_any_step_loses_nothing(quick):
         timeout=800,
     )
     assert result.returncode == 0, result.stderr
-    killed = result.stdout.splitlines()
-    assert (killed[0], killed[-1], len(killed)) == ("Ingest", "Archive", 14)
+    assert result.stdout.splitlines() == ["Ingest", "Validate", "Forecast", "Brief", "Archive"]
     _, last = list_rounds(open_desk(quick.folder))
     assert digests(first.folder) == before
     assert last.read("forecast.csv") == first.read("forecast.csv")
