@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.expectations.suites import SuiteResult
 from macrodesk.data_ingest.validation import Finding, InvalidInputsError, validate
+from macrodesk.messages import Message, Periods
+from macrodesk.models.combination.known import known_levels
 from macrodesk.models.evidence import Evidence
-from macrodesk.periods import ANNUAL, Calendar
+from macrodesk.models.spec import ModelSpec
+from macrodesk.periods import ANNUAL, MONTHS, Calendar
 from macrodesk.pipelines.data.expectations import input_rules, keep_results
 from macrodesk.pipelines.data.snapshot import Snapshot
 from macrodesk.pipelines.desk import Desk
@@ -39,8 +42,26 @@ def check_inputs(desk: Desk, model: LoadedModel, snapshot: Snapshot) -> Checked:
             Finding("warning", str(name), tuple(rows), problem, book.calendar)
             for name, rows in inputs.later.groupby("variable")["period"]
             if name not in settings.processes
+            and (book.frequency == "annual" or rows.max() > inputs.origin + 1)
         ]
+    warnings += _unlinked_months(model.spec, snapshot.evidence)
     return Checked(snapshot.evidence, warnings, validation.suite)
+
+
+def _unlinked_months(spec: ModelSpec, evidence: Evidence) -> list[Finding]:
+    """Months after the annual data that share no whole year with them, so that they cannot be used."""
+    found = []
+    for name, known in known_levels(spec, evidence).items():
+        target = spec.settings.headline_targets[name]
+        own = evidence.months(target.quarters or target.level)
+        if own and own.last > known.last_month:
+            problem = Message(
+                "its latest months are not used, as they do not reach back to the start of {year}; "
+                "import the months from then on",
+                year=Periods([known.year]),
+            )
+            found.append(Finding("warning", target.level, (own.last // MONTHS,), problem))
+    return found
 
 
 def known_breaks(desk: Desk, calendar: Calendar = ANNUAL) -> dict[str, set[int]]:

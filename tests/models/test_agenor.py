@@ -301,6 +301,6 @@ def test_it_forecasts_iran(request, name, estimated):
     idle = Scenario.model_validate({"regime": [{"name": "rationing", "value": 0}]})
     same = run_scenario(model.spec, baseline, "idle", idle).paths
     np.testing.assert_allclose(same["cpi"], baseline.paths["cpi"], rtol=1e-7)
-    oil = response(model.spec, baseline, "oil_fall").loc[baseline.origin + 1]
+    oil = response(model.spec, baseline, "oil_fall").loc[baseline.first_open]
     assert oil["oil_price"] == pytest.approx(-20)
     assert oil["gdp"] < 0 < oil["deficit"]

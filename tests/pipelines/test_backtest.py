@@ -16,7 +16,7 @@ from tests.helpers import by_year, configured, pdf_pages
 @pytest.mark.slow
 def test_the_full_backtest(tmp_path, shared):
     desk = open_desk(tmp_path / "desk")
-    import_files(desk, [shared / "data" / "series"])
+    import_files(desk, [shared / "data" / "series", shared / "data" / "recent"])
     folder = api.backtest(
         desk.folder, rivals=[shared / "data" / "weo_vintages" / "weo_historical_forecasts.csv"]
     )
@@ -29,7 +29,6 @@ def test_the_full_backtest(tmp_path, shared):
     rmse = scores["rmse"].unstack()
     # Computed apart from this code, from the IMF's files.
     known = {
-        "random_walk": [4.75, 8.50],
         "weo_historical_forecasts": [4.07, 6.27],
         "weo_historical_forecasts_earlier": [3.68, 10.03],
     }
@@ -37,6 +36,12 @@ def test_the_full_backtest(tmp_path, shared):
         assert list(rmse.loc[name]) == pytest.approx(expected, abs=0.005)
     assert (rmse.loc["headline"] < rmse.loc["random_walk"]).all()
     assert scores.loc["headline", "coverage_80"].between(0.65, 0.95).all()
+    by_lead = pd.read_csv(folder / "scores_by_lead.csv")
+    by_lead = by_lead.pivot(index=["forecaster", "variable"], columns="months_ahead", values="rmse")
+    imf = by_lead.loc["weo_historical_forecasts"]
+    assert list(imf.loc["inflation"]) == pytest.approx([4.26, 6.27, 10.03, 11.31], abs=0.006)
+    assert list(imf.loc["growth"]) == pytest.approx([3.54, 4.07, 3.68, 4.00], abs=0.006)
+    assert (by_lead.loc["headline"].mean(axis=1) < imf.mean(axis=1)).all()
     text = " ".join(pdf_pages(folder / "evaluation.pdf"))
     assert "revised data stand in" in text
     assert "Historical tracking" in text

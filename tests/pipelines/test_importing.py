@@ -146,7 +146,7 @@ def test_the_current_years_days_and_months_are_used(full_round, shared):
         (days["series"] == "fx_parallel_tgju") & days["period"].between("2026-04", "2026-08")
     ]
     assert 1 < full_round.by_year("forecast.csv")["fx_parallel"][2026] / days["value"].mean() < 1.25
-    assert full_round.by_year("forecast_core.csv")["fx_parallel"][2026] < days["value"].mean()
+    assert full_round.by_year("forecast_core.csv")["fx_parallel"][2026] > days["value"].mean()
     months = pd.read_csv(shared / "data" / "series" / "oil_price_monthly.csv").query(
         "series == 'oil_dubai' and period >= '2026M04'"
     )["value"]

@@ -22,6 +22,7 @@ from macrodesk.models.policy.scenario import Judgement, Scenario
 from macrodesk.models.uncertainty.bands import simulate_bands
 from macrodesk.periods import Months
 from macrodesk.pipelines.backtest import origins_and_cut_offs
+from macrodesk.pipelines.data.checking import check_inputs
 from macrodesk.pipelines.data.importing import import_files
 from macrodesk.pipelines.data.snapshot import take_snapshot
 from macrodesk.pipelines.desk import open_desk
@@ -235,3 +236,10 @@ def test_a_round_says_which_release_moved_it_and_replays(current, tmp_path):
     )
     folder = macrodesk.run_scenarios([str(tmp_path / "early.toml")], desk.folder, pdf=False)
     assert json.loads((folder / "scenario.json").read_text())["counterfactuals"] == ["early"]
+
+
+def test_months_that_cannot_be_linked_to_the_years_draw_a_warning(desk, core, tmp_path):
+    (tmp_path / "cpi.csv").write_text("period,value\n2026M04,100\n2026M05,108\n2026M06,115\n")
+    macrodesk.import_files([tmp_path / "cpi.csv"], desk.folder, series="cpi")
+    warnings = check_inputs(desk, core, take_snapshot(desk, core.recipes)).warnings
+    assert any("cpi, 2026: its latest months are not used" in str(one) for one in warnings)

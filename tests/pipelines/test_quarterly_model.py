@@ -65,9 +65,12 @@ def test_a_slip_is_named(gap, starter_desk, old, new, message):
         macrodesk.load_model(gap(old, new)).forecast(starter_desk.folder)
 
 
-def test_data_after_the_origin_are_not_dropped_in_silence(gap, starter_desk):
+def test_data_after_the_origin_are_not_dropped(gap, starter_desk):
     model = macrodesk.load_model(gap("sample.first", 'origin_needs = ["oil"]\nsample.first'))
-    assert "pi, 2022Q3: known after the origin" in model.forecast(starter_desk.folder).warnings[-1]
+    forecast = model.forecast(starter_desk.folder)
+    whole = macrodesk.load_model(gap()).forecast(starter_desk.folder)
+    assert str(forecast.frame.index[0]) == "2022Q3"
+    assert forecast.frame["pi4"]["2022Q3"] == pytest.approx(whole.history["pi4"]["2022Q3"])
 
 
 def test_a_round_takes_the_desks_bayesian_estimate_and_replays(gap, tmp_path):

@@ -24,7 +24,7 @@ BUILT_IN = {
 
 def compared(archived, scenario, years=10):
     scenario = Scenario(**tomllib.loads(scenario)) if isinstance(scenario, str) else scenario
-    spec, baseline = archived.model.spec, archived.baseline
+    spec, baseline = archived.model.spec, archived.baseline.opened
     comparison = Comparison(spec, baseline, (run_scenario(spec, baseline, "s", scenario),), years)
     effects, after = (
         frame["s"].loc[baseline.origin + 1 :] for frame in (comparison.effects, comparison.after)
@@ -73,7 +73,7 @@ def test_conditioning_on_an_outcome_recovers_its_instrument(archived):
 
 
 def test_money_is_neutral_in_the_long_run(archived):
-    end = compared(archived, BUILT_IN["money_rise"], 80)[0].loc[80]
+    end = compared(archived, BUILT_IN["money_rise"], 79)[0].loc[79]
     assert list(end[["cpi", "money", "fx_official", "fx_parallel"]]) == pytest.approx(
         [10] * 4, abs=0.03
     )
