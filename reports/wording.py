@@ -10,7 +10,7 @@ MEDIUM_TERM = 5
 
 
 def decimals_for(quantity: Quantity, values: pd.Series) -> int:
-    return 0 if not quantity.is_rate and values.abs().max() >= 1000 else 1
+    return 0 if values.abs().max() >= 1000 else 1
 
 
 def figure(quantity: Quantity, value: float, language: Language) -> str:

@@ -171,7 +171,7 @@ def data_notes(forecast: Forecast, facts: RoundFacts, language: Language) -> Sec
         rows.append(Row(label(name), [Cell(c) for c in cells]))
     columns = [Cell(say("Status")), Cell(say("Sources")), Cell(say("What stands in"))]
     warnings = [
-        f"{label(w.subject)}, {span(w.subject, w.periods)}: {language.translate(w.problem)}."
+        f"{label(w.subject)}{language.comma}{span(w.subject, w.periods)}: {language.translate(w.problem)}."
         for w in facts.warnings
     ]
     warnings += [

@@ -104,7 +104,9 @@ def reason(
         )
         if not along or named.max() < _BESIDE_NAMELESS * abs(parts[leader]):
             return sentences
-        sentences.append(say("The largest known causes: {causes}.", causes=language.listed(along)))
+        sentences.append(
+            say("Of what is explained, it owes most to {causes}.", causes=language.listed(along))
+        )
     elif len(along) > 1:
         sentences.append(
             say("The main causes are {first} and {second}.", first=along[0], second=along[1])

@@ -128,8 +128,8 @@ def decision(
     return message(
         judgement,
         _reason(comparison, best, language) if best else "",
-        _other_weights(comparison, ranking, language),
         *(_other_model(best, *other, language) for other in (in_other_models or {}).items()),
+        _other_weights(comparison, ranking, language),
         _start(comparison, language),
     )
 
@@ -179,7 +179,7 @@ def _other_weights(comparison: Comparison, ranking: Ranking, language: Language)
                 )
             )
     return " ".join(sentences) or say(
-        "It stays the best even if {first} or {others} counts {factor} times as much.",
+        "The choice stands even if {first} or {others} counts {factor} times as much.",
         first=first,
         others=others,
         factor=language.number(_FURTHEST_WEIGHT, 0),

@@ -86,8 +86,8 @@ def test_the_ranking_changes_at_the_stated_weight():
     options = compared(2, mild=1, firm=3, hard=5)
     assert decision(options, options.outcomes, ENGLISH, {"Other": best(0.5)}).text == (
         "The best option is “firm”. With it inflation is 14% in 2030, against 20% with unchanged policy. "
-        "If output gap counted 3.0 times as much, “mild” would come first. If inflation counted 2.0 "
-        "times as much, “hard” would come first. A second model (Other) puts “hard” first. Policy can act from 2026."
+        "A second model (Other) puts “hard” first. If output gap counted 3.0 times as much, “mild” would "
+        "come first. If inflation counted 2.0 times as much, “hard” would come first. Policy can act from 2026."
     )
 
 

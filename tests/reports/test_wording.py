@@ -114,7 +114,7 @@ def test_no_cause_is_invented(sign, part):
     text = why(trend=30, money=sign * 2, **{part: sign * 15})
     assert "The largest part" in text and "money" not in text and "main cause" not in text
     text = why(trend=30, money=sign * 12, oil=sign * 10, **{part: sign * 15})
-    assert "The largest part" in text and "known causes: money" in text
+    assert "The largest part" in text and "owes most to money" in text
 
 
 def test_causes_that_cancel_are_not_named():
