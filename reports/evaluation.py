@@ -229,7 +229,6 @@ def evaluation_report(
         Section(
             say("By months before the year's end"),
             _tables_of(lead_table, spec, backtest.by_lead, language),
-            new_page=True,
         ),
         Section(
             say("From every month"), _tables_of(_monthly_table, spec, backtest.by_month, language)

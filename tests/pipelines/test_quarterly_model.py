@@ -104,7 +104,7 @@ def test_a_quarter_that_has_begun_stays_true_to_its_months(gap, desk, tmp_path, 
         'from = "2023Q1"\nauthor = "A"\nreason = "R"\nexpires = 2099-01-01'
     )
     shutil.copytree(gap().parent, desk.folder / "models" / "gap")
-    forecast = macrodesk.load_model("gap").forecast(desk.folder)
+    forecast = macrodesk.load_model("gap", desk=desk.folder).forecast(desk.folder)
     assert forecast.frame["i"]["2022Q4"] == pytest.approx(6)
 
     width = forecast.bands(400)["i"].pipe(lambda b: b[90] - b[10])
