@@ -25,7 +25,7 @@ def smoothed_news(
     since = max(since, int(core.paths.index[0]) + model.look_back)
     solution = state_space(spec, (), projections, core.parameters, core.origin).solve()
     history = pd.DataFrame(model.to_solver_units(core.paths), core.paths.index, model.variables)
-    laws = {name: p.law for name, p in projections.items() if p.law}
+    laws = {name: p.law for name, p in projections.items() if p.law and p.law.deviation}
     periods = history.loc[since - model.look_back :].index
     measured = solution.model
     shocks = np.zeros((len(periods), len(measured.exogenous), len(groups)))

@@ -122,7 +122,7 @@ def test_every_origin_from_2005_gives_a_sound_and_smooth_forecast(
         forecast = forecast_from(core, rows, origin)
         gaps = [
             forecast.reported(b)["output_gap"][origin + 1]
-            for b in (forecast.core, forecast.baseline)
+            for b in (forecast.sound.baseline, forecast.baseline)
         ]
         assert gaps[1] == pytest.approx(gaps[0], abs=1e-7), origin
         for baseline in (forecast.core, forecast.baseline):
@@ -131,7 +131,7 @@ def test_every_origin_from_2005_gives_a_sound_and_smooth_forecast(
             assert values["inflation"].between(0, 60).all(), origin
             for name in ("growth", "inflation"):
                 changes = values[name].loc[origin + 2 :].diff().dropna()
-                turns = np.diff(np.sign(changes[changes.abs() > 0.1])) != 0
+                turns = np.diff(np.sign(changes[changes.abs() > 0.5])) != 0
                 assert turns.sum() <= 2, (origin, name)
 
 

@@ -18,13 +18,15 @@ from macrodesk.pipelines.desk import open_desk
 from macrodesk.pipelines.errors import USER_ERRORS
 from macrodesk.pipelines.library import LIBRARY
 from macrodesk.pipelines.model_loading import any_model, load_model
+from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round.archive import find_round
 from macrodesk.pipelines.round.cross_check import cross_check
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast
+from macrodesk.pipelines.round.job import conduct_round
 from macrodesk.pipelines.running.steps import quietly
 from macrodesk.pipelines.scenario.files import named_scenario
 from macrodesk.reports.catalogue import catalogue
-from tests.helpers import configured
+from tests.helpers import configured, pdf_pages
 
 STANDARD = sorted(path.stem for path in LIBRARY.glob("qpm/scenarios/*.toml"))
 
@@ -122,6 +124,12 @@ def test_qpm_meets_annual_data_and_answers_every_question(starter_desk):
         )
         moved = Comparison(made.spec, made.baseline, (outcome,)).effects[name]
         assert moved["inflation"].abs().max() > 0.1, name
+
+
+@pytest.mark.slow
+def test_a_round_of_qpm_on_annual_data_says_how_little_they_tell(desk):
+    archived = conduct_round(desk, RoundRequest(model="qpm"))
+    assert "The data tell this model little" in pdf_pages(archived.folder / "briefing.pdf")[0]
 
 
 @pytest.mark.slow
