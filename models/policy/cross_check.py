@@ -55,7 +55,8 @@ class CrossCheck:
     failures: Mapping[str, str]
 
     def title(self, model: str) -> str:
-        return self.specs[model].settings.source or model
+        settings = self.specs[model].settings
+        return settings.source or settings.title
 
 
 def yearly_effects(
