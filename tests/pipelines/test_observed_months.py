@@ -227,7 +227,10 @@ def test_a_round_says_which_release_moved_it_and_replays(current, tmp_path):
     )
     assert list(release[["release", "last"]].iloc[0]) == ["cpi", "2026M07"]
     assert moved > 10
-    assert release["value"].sum() == pytest.approx(moved, abs=0.5)
+    parts = second.table("revision.csv").query("variable == 'inflation' and period == 2026")
+    parts = parts.set_index("part")["value"]
+    assert release["value"].sum() == pytest.approx(parts["new_observations"])
+    assert parts["new_observations"] + parts["re_estimation"] == pytest.approx(moved, abs=0.01)
     assert "qpm" in set(second.table("combination.csv")["member"])
     assert replay(desk, second).agrees
 
