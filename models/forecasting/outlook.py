@@ -16,6 +16,7 @@ from macrodesk.models.forecasting.headline import Headline
 from macrodesk.models.forecasting.robustness import Robustness
 from macrodesk.models.forecasting.soundness import SoundForecast
 from macrodesk.models.language.expressions import Expression
+from macrodesk.models.language.grammar import parse_expression
 from macrodesk.models.model import evaluate
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.policy.scenario import Judgement
@@ -65,8 +66,15 @@ class Forecast:
 
     @cached_property
     def status(self) -> pd.DataFrame:
-        by_year = {name: self.spec.yearly_expression(name) for name in self.spec.reported}
-        return self.spec.at_year_ends(self._status(by_year, yearly=True)).loc[self.values.index]
+        spec = self.spec
+        by_year = {name: spec.yearly_expression(name) for name in spec.quantities}
+        status = spec.at_year_ends(self._status(by_year, yearly=True))
+        # A formula of yearly values is as well known as they are, though their quarters are not.
+        for name, rule in spec.settings.yearly.items():
+            if spec.calendar.quarterly and rule not in ("mean", "sum", "last"):
+                of_parts = Dataset(status, status).status_of([parse_expression(rule)])
+                status[name] = np.fmin(status[name], of_parts)
+        return status.loc[self.values.index, list(spec.reported)]
 
     @cached_property
     def values_by_period(self) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from macrodesk.models.dataset import Status
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.policy.gain_and_cost import gain_and_cost
 from macrodesk.models.policy.outcome import run_scenario
@@ -117,6 +118,8 @@ def test_qpm_joins_the_cross_check_only_on_quarterly_data(current, forecasts, st
 def test_qpm_meets_annual_data_and_answers_every_question(starter_desk):
     made = forecast(starter_desk, "qpm")
     assert made.values["inflation"][2021] == pytest.approx(40.1, abs=0.05)
+    status = made.status.loc[2020, ["inflation", "parallel_depreciation", "money_growth"]]
+    assert list(status) == [Status.OBSERVED, Status.ASSUMED, Status.IMPLIED]
     assert made.values["fx_official"][2021] == pytest.approx(42000)
     for name in STANDARD:
         outcome = run_scenario(
