@@ -1,5 +1,7 @@
 """The manual's commands, files and links."""
 
+from macrodesk.models.settings import ModelSettings
+from macrodesk.reports.own_words import MessagesFile
 import re
 import shlex
 import tomllib
@@ -20,6 +22,8 @@ from macrodesk.pipelines.running.steps import directly
 from tests.helpers import ROOT, blocks, by_year, configured, pdf_pages
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+# A key that tells which file an example is from.
+KINDS = {"judgement": JudgementFile, "message": MessagesFile, "assumed": DeskSettings}
 
 
 def commands(text):
@@ -102,8 +106,14 @@ def test_commands_parse_and_links_lead_somewhere(page):
 def test_examples_of_files_are_valid_and_scenarios_solve(name, starter_round):
     for _, text in blocks(ROOT / "docs" / f"{name}.md", "toml"):
         content = tomllib.loads(text)
-        if name != "scenarios" or "judgement" in content:
-            assert (JudgementFile if name == "scenarios" else DeskSettings).model_validate(content)
+        if "causes" in content:
+            settings = starter_round.model.spec.settings.model_dump()
+            content["report"] = settings["report"] | content["report"]
+            assert ModelSettings.model_validate(settings | content)
+        elif kinds := [kind for key, kind in KINDS.items() if key in content]:
+            assert kinds[0].model_validate(content)
+        elif name != "scenarios":
+            assert DeskSettings.model_validate(content)
         else:
             scenario = Scenario.model_validate(content)
             assert run_scenario(starter_round.model.spec, starter_round.baseline, name, scenario)

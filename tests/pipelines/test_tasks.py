@@ -93,7 +93,7 @@ def test_a_failed_job_raises_its_own_error_and_is_recorded(run, kept):
 
 def test_a_backtest_resumes_from_the_origins_that_it_has(run, kept, monkeypatch):
     desk = kept[0]
-    monkeypatch.setattr("macrodesk.pipelines.backtest.DRAWS", 20)
+    monkeypatch.setattr("macrodesk.pipelines.trials.DRAWS", 20)
 
     def backtest(first):
         request = BacktestRequest(first=first, last=2016)
