@@ -7,7 +7,7 @@ round: .venv/.installed
 	$(BIN)/macrodesk round
 
 test: lint
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.installed-dev links
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """Why a forecast moved: one input is changed at a time, so the parts add up exactly."""
 
+from macrodesk.models.errors import ModelError
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -86,10 +87,18 @@ def explain_revision(
 
     values = [published.loc[years, spec.settings.report.headline]]
     values += map(as_before, (old.evidence, revised))
-    reached, effects = values[-1], []
-    for release, evidence in releases:
-        before, reached = reached, as_before(evidence)
-        effects.append(replace(release, effect=reached - before))
+    reached, effects, waiting = values[-1], list[Release](), list[Release]()
+    for number, (release, evidence) in enumerate(releases, 1):
+        waiting.append(release)
+        try:
+            before, reached = reached, as_before(evidence)
+        except ModelError:
+            # Years of new prices beside old money may have no solution. The next release joins them.
+            if number == len(releases):
+                raise
+            continue
+        effects.append(_together(waiting, reached - before))
+        waiting = []
     values.append(reached)
     stages = [replace(old, evidence=new.evidence, projections=new.projections)]
     stages.append(replace(new, judgement=old.judgement))
@@ -100,6 +109,13 @@ def explain_revision(
         head: after - before for head, before, after in zip(HEADS, values, values[1:], strict=False)
     }
     return Revision(values[0], values[-1], parts, tuple(effects))
+
+
+def _together(releases: Sequence[Release], effect: pd.DataFrame) -> Release:
+    if len(releases) == 1:
+        return replace(releases[0], effect=effect)
+    names = ", ".join(release.name for release in releases)
+    return Release(names, min(r.first for r in releases), max(r.last for r in releases), effect)
 
 
 def _in_units_of(spec: ModelSpec, data: Dataset, old: Ingredients) -> dict[str, Projection]:

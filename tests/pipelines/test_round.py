@@ -114,7 +114,7 @@ def test_series_and_doctor(starter_desk):
     assert "2021,42000.0,observed" in run("series", "PA.NUS.FCRF").stdout
     assert ",assumed," in run("series", "model:money").stdout
     assert "Did you mean 'PCPI'" in run("series", "PCP").stderr
-    assert run("doctor").stdout.count("ok  ") == 4
+    assert run("doctor").stdout.count("ok  ") == 5
 
 
 def test_doctor_reports_a_broken_model(desk):
