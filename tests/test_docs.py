@@ -1,7 +1,5 @@
 """The manual's commands, files and links."""
 
-from macrodesk.models.settings import ModelSettings
-from macrodesk.reports.own_words import MessagesFile
 import re
 import shlex
 import tomllib
@@ -15,10 +13,12 @@ from typer.testing import CliRunner
 import macrodesk
 from macrodesk.models.policy.outcome import run_scenario
 from macrodesk.models.policy.scenario import JudgementFile, Scenario
+from macrodesk.models.settings import ModelSettings
 from macrodesk.pipelines.cli import app
 from macrodesk.pipelines.desk import DeskSettings
 from macrodesk.pipelines.running import orchestration
 from macrodesk.pipelines.running.steps import directly
+from macrodesk.reports.own_words import MessagesFile
 from tests.helpers import ROOT, blocks, by_year, configured, pdf_pages
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]

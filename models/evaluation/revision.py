@@ -1,6 +1,5 @@
 """Why a forecast moved: one input is changed at a time, so the parts add up exactly."""
 
-from macrodesk.models.errors import ModelError
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.exogenous import with_news
 from macrodesk.models.estimation.results import Projection
 from macrodesk.models.evidence import Evidence
