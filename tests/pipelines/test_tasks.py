@@ -102,9 +102,10 @@ def test_a_backtest_resumes_from_the_origins_that_it_has(run, kept, monkeypatch)
         return result.by_year.forecasts.query("origin == 2016").reset_index(drop=True), states
 
     alone, states = backtest(2016)
-    assert states == {"2016": "Completed"}
+    # The two origins before the first have cut-offs from which its year is forecast.
+    assert states == dict.fromkeys(["2014", "2015", "2016"], "Completed")
     resumed, states = backtest(2015)
-    assert states == {"2015": "Completed", "2016": "Cached"}
+    assert (states["2013"], states["2016"]) == ("Completed", "Cached")
     pd.testing.assert_frame_equal(resumed, alone)
 
 
