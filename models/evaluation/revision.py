@@ -114,7 +114,9 @@ def explain_revision(
 def _together(releases: Sequence[Release], effect: pd.DataFrame) -> Release:
     if len(releases) == 1:
         return replace(releases[0], effect=effect)
-    names = ", ".join(release.name for release in releases)
+    # The last release may be a phrase for all the rest, which then covers these too.
+    last = releases[-1].name
+    names = last if " " in last else "+".join(release.name for release in releases)
     return Release(names, min(r.first for r in releases), max(r.last for r in releases), effect)
 
 
