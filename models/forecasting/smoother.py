@@ -48,7 +48,7 @@ class _Smoother:
         self.names = list(map(str, self.data))
         space = state_space(spec, self.names, projections, self.history.parameters, data.origin)
         self.solution, self.errors = space.solve(), space.covariance(self.names)
-        self.parameters = {**self.history.parameters, **space.linearisation()[0]}
+        self.parameters = {**self.history.parameters, **space.linearisation[0]}
 
     def deviations(self, solution: FirstOrder, data: pd.DataFrame) -> tuple[Array, Array]:
         """The smoothed rows of the solution, and the smoothed shocks."""

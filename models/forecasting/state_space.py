@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,7 @@ class StateSpace(Calibration):
 
     measured: Model = field(kw_only=True)
 
+    @cached_property
     def linearisation(self) -> tuple[dict[str, float], dict[str, float], dict[str, float]]:
         """Every parameter, and each variable's level and growth on the balanced path."""
         parameters, values, model = dict(self.parameters), dict(self.guess), self.model
@@ -47,7 +48,7 @@ class StateSpace(Calibration):
         return parameters, *balanced_path(self.measured, parameters, guess)
 
     def solve(self, stable_up_to: float | None = None) -> FirstOrder:
-        parameters, level, growth = self.linearisation()
+        parameters, level, growth = self.linearisation
         covariance = self.covariance(self.measured.exogenous)
         limit = stable_up_to or self.stable_up_to
         return first_order(self.measured, parameters, level, covariance, limit, growth)
