@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from macrodesk.models.cge.balancing import fit
-from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.economy import Benchmark
 from macrodesk.models.cge.mapping import AccountMap
 from macrodesk.models.cge.scenario import Case
 from macrodesk.models.cge.study import study
@@ -94,5 +94,5 @@ def paper_size_seconds() -> float:
     """Wall seconds to calibrate, solve, check and tabulate one scenario."""
     sam, mapping = generated()
     start = time.perf_counter()
-    study(Economy(sam, mapping), SCENARIO, sensitivity=False)
+    study(Benchmark(sam, mapping), SCENARIO, sensitivity=False)
     return time.perf_counter() - start

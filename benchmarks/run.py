@@ -80,19 +80,19 @@ def steps(folder: Path) -> Iterator[Figure]:
     from macrodesk.pipelines.model_loading import desk_model
     from macrodesk.pipelines.requests import RoundRequest
     from macrodesk.pipelines.round.forecasting import Choices, make_forecast
-    from macrodesk.pipelines.round.job import conduct_round
+    from macrodesk.pipelines.round.job import run_round_job
     from macrodesk.pipelines.running.steps import Runner
 
     desk = open_desk(folder)
     model = desk_model(desk, None)
-    made = make_forecast(model.spec, take_snapshot(desk, model.recipes).evidence, Choices())
+    made = make_forecast(model.spec, take_snapshot(desk, model.recipes).information, Choices())
     taken = seconds(
         lambda: solve_baseline(model.spec, made.data, made.projections, made.core.parameters), 9
     )
     yield Figure("One solve of the baseline, 80 years", taken, "s", 0.2)
 
     starts: dict[str, float] = {}
-    conduct_round(desk, RoundRequest(), Runner(lambda n: starts.update({n: time.perf_counter()})))
+    run_round_job(desk, RoundRequest(), Runner(lambda n: starts.update({n: time.perf_counter()})))
     times = dict(zip(starts, np.diff(list(starts.values())), strict=False))
     yield Figure("1,000 ten-year draws", times["Draw bands"], "s", 20)
     yield Figure("Briefing: PDF, HTML and workbook", times["Brief"], "s", 12)

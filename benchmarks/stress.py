@@ -129,7 +129,7 @@ class Job:
             time.sleep(0.1)
 
 
-class Trial:
+class StressedDesk:
     """A desk, and what must still be in it."""
 
     def __init__(self, folder: Path, scratch: Path, port: int) -> None:
@@ -211,7 +211,9 @@ class Trial:
         require(len(tables) <= 1, "half a scenario")
 
 
-def kills(trial: Trial, chance: random.Random, told: list[str], share: float) -> Iterator[str]:
+def kills(
+    trial: StressedDesk, chance: random.Random, told: list[str], share: float
+) -> Iterator[str]:
     with own_server(existing_desk(trial.folder)) as server:
         server.wait()  # makes the database of runs, which would lengthen the first round
     lengths = {kind: trial.finish(kind) for kind in KILLS}
@@ -230,7 +232,7 @@ def kills(trial: Trial, chance: random.Random, told: list[str], share: float) ->
     yield f"{len(wanted)} kills ({counts}): {len(crashed)} runs marked as crashed, and each reported"
 
 
-def _kill(trial: Trial, kind: str, moment: float, everything: bool) -> bool:
+def _kill(trial: StressedDesk, kind: str, moment: float, everything: bool) -> bool:
     """False if the job ended before its moment came."""
     job = trial.start(kind)
 
@@ -248,7 +250,7 @@ def _kill(trial: Trial, kind: str, moment: float, everything: bool) -> bool:
     return job.status() != 0
 
 
-def crowd(trial: Trial) -> Iterator[str]:
+def crowd(trial: StressedDesk) -> Iterator[str]:
     before = len(trial.rounds), len(trial.history("COMPLETED"))
     jobs = [trial.start(kind) for kind, times in AT_ONCE.items() for _ in range(times)]
     for job in jobs:
@@ -264,7 +266,7 @@ def crowd(trial: Trial) -> Iterator[str]:
     yield f"{len(jobs)} jobs at once: all ended well"
 
 
-def full_disk(trial: Trial, disk: Path) -> Iterator[str]:
+def full_disk(trial: StressedDesk, disk: Path) -> Iterator[str]:
     for archived in sorted(trial.rounds)[1:]:  # to fit
         shutil.rmtree(trial.folder / "rounds" / archived)
         trial.rounds.remove(archived)
@@ -307,7 +309,7 @@ def webhook(told: list[str]) -> str:
     return f"http://127.0.0.1:{server.server_port}"
 
 
-def new_trial(scratch: Path, told: list[str]) -> Trial:
+def new_trial(scratch: Path, told: list[str]) -> StressedDesk:
     """The tutorial's smallest model. A distant schedule gives rounds a slot, in which they can stick."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
@@ -324,7 +326,7 @@ def new_trial(scratch: Path, told: list[str]) -> Trial:
     (folder / "expectations.toml").write_text(
         '[[incoming_data]]\ntype = "expect_column_values_to_not_be_null"'
     )
-    return Trial(folder, scratch, port)
+    return StressedDesk(folder, scratch, port)
 
 
 def main() -> None:

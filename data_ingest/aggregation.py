@@ -7,13 +7,15 @@ import pandas as pd
 
 from macrodesk.data_ingest import traced
 from macrodesk.data_ingest.recipe_book import SourceSeries
-from macrodesk.data_ingest.traced import Status, Traced, Value
+from macrodesk.data_ingest.traced import Traced, Value
 from macrodesk.periods import Calendar, Months
+from macrodesk.status import Status
 
 STARTER_PREFIX = "starter_"
 _PARTS_A_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12, "daily": 12}
 # An estimate stands in for an outcome that is not yet reported.
-_HISTORY = {status.name.lower(): int(status) for status in Status} | {"estimate": int(Status.PROXY)}
+_HISTORY = {status.name.lower(): int(status) for status in Status if status < Status.IMPLIED}
+_HISTORY["estimate"] = int(Status.PROXY)
 _STATUSES = list(Status)
 
 

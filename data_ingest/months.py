@@ -10,8 +10,9 @@ from macrodesk.data_ingest import traced
 from macrodesk.data_ingest.aggregation import aggregated
 from macrodesk.data_ingest.recipe_book import RecipeBook, SourceSeries
 from macrodesk.data_ingest.recipe_language import Recipes
-from macrodesk.data_ingest.traced import Status, Traced, Value
+from macrodesk.data_ingest.traced import Traced, Value
 from macrodesk.periods import MONTHS, Calendar, Months
+from macrodesk.status import Status
 
 MONTH_COLUMNS = ["variable", "year", "month", "value", "status", "sources"]
 

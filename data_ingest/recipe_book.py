@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from macrodesk.data_ingest.table import Table
+from macrodesk.data_ingest.settings import IngestSettings
 from macrodesk.periods import Calendar, Date, ModelFrequency, parse_date, yearly_name
 
 Frequency = Literal["annual", "quarterly", "monthly", "daily"]
@@ -12,7 +12,7 @@ When = Annotated[Date, BeforeValidator(parse_date)]
 _USUAL_LAGS = {"daily": 0, "monthly": 1, "quarterly": 3, "annual": 4}
 
 
-class SourceSeries(Table):
+class SourceSeries(IngestSettings):
     """Where to find a series in the store, and how to bring it to the model's frequency."""
 
     code: str
@@ -38,7 +38,7 @@ class SourceSeries(Table):
         return _USUAL_LAGS[self.frequency] if self.release_lag is None else self.release_lag
 
 
-class Variable(Table):
+class Variable(IngestSettings):
     recipe: str
     # Says in words what stands in where the recipe gives proxy or assumed values.
     note: str = ""
@@ -52,21 +52,21 @@ class Variable(Table):
     optional: bool = False
 
 
-class Identity(Table):
+class Identity(IngestSettings):
     expression: str
     min: float | None = None
     max: float | None = None
     severity: Literal["failure", "warning"] = "failure"
 
 
-class Sample(Table):
+class Sample(IngestSettings):
     """Recipes see no period outside it."""
 
     first: When | None = None
     last: When | None = None
 
 
-class RecipeBook(Table):
+class RecipeBook(IngestSettings):
     format: Literal[1]
     country: str
     country_name: str

@@ -10,8 +10,9 @@ from macrodesk.data_ingest import traced
 from macrodesk.data_ingest.errors import DataError, nearest
 from macrodesk.data_ingest.filters import FILTERS, TooShortError
 from macrodesk.data_ingest.recipe_book import RecipeBook, Variable
-from macrodesk.data_ingest.traced import Operand, Status, Traced
+from macrodesk.data_ingest.traced import Operand, Traced
 from macrodesk.periods import Calendar, Months
+from macrodesk.status import Status
 
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,

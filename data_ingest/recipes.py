@@ -13,8 +13,9 @@ from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.months import by_month, last_period_completed, monthly_recipes
 from macrodesk.data_ingest.recipe_book import RecipeBook
 from macrodesk.data_ingest.recipe_language import Recipes
-from macrodesk.data_ingest.traced import Status, Traced, Value
+from macrodesk.data_ingest.traced import Traced, Value
 from macrodesk.periods import Calendar, Months, yearly_name
+from macrodesk.status import Status
 
 LATER_COLUMNS = ["variable", "period", "value", "at_origin"]
 BEGUN_COLUMNS = ["variable", "period", "value", "open_months"]

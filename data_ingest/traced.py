@@ -5,16 +5,10 @@ of their statuses.
 """
 
 from collections.abc import Callable, Iterable
-from enum import IntEnum
 from math import exp, isfinite, log
 from typing import NamedTuple
 
-
-class Status(IntEnum):
-    OBSERVED = 0
-    SPLICED = 1
-    PROXY = 2
-    ASSUMED = 3
+from macrodesk.status import Status
 
 
 class Value(NamedTuple):

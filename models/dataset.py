@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 import pandas as pd
@@ -10,16 +9,7 @@ import pandas as pd
 from macrodesk.models.aliases import Array
 from macrodesk.models.language.expressions import Expression, symbols
 from macrodesk.models.model import Columns, shifted
-
-
-class Status(IntEnum):
-    """From strongest to weakest. A computed value takes the weakest status among its inputs."""
-
-    OBSERVED = 0
-    SPLICED = 1
-    PROXY = 2
-    ASSUMED = 3
-    IMPLIED = 4
+from macrodesk.status import Status
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from macrodesk.models.aliases import Array
-from macrodesk.models.dataset import Dataset, Status, weakest_status
+from macrodesk.models.dataset import Dataset, weakest_status
 from macrodesk.models.errors import ModelError, about
 from macrodesk.models.language.expressions import Call, Expression, Symbol, symbols
 from macrodesk.models.language.grammar import parse_expression
 from macrodesk.models.model import Parameters, evaluate, evaluate_columns
 from macrodesk.models.spec import ModelSpec
+from macrodesk.status import Status
 
 _EXPECTATION_LAGS = 2
 

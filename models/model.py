@@ -46,7 +46,7 @@ class Equation:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class EquationSystem:
     """Equations and the names in them.
 
     The solver works on the logarithms of `log_variables`, which keeps them positive and keeps

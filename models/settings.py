@@ -13,7 +13,7 @@ Start = Literal["add_factors", "smoother", "steady_state"]
 _QUARTERLY_HORIZON = 240
 
 
-class Table(BaseModel):
+class StrictSettings(BaseModel):
     """A TOML table in which a misspelt key is an error."""
 
     model_config = ConfigDict(
@@ -21,34 +21,34 @@ class Table(BaseModel):
     )
 
 
-class SolverSettings(Table):
+class SolverSettings(StrictSettings):
     # In periods.
     horizon: int = Field(80, ge=50, le=500)
     log_variables: list[str] = []
     terminal: dict[str, TerminalCondition] = {}
 
 
-class AssumedParameter(Table):
+class AssumedParameter(StrictSettings):
     label: str
     alternatives: list[float]
     # The range of the values that a desk may give.
     between: tuple[float, float] | None = None
 
 
-class Departures(Table):
+class Departures(StrictSettings):
     """Values that replace the `.mod` file's, if it has the parameter that they `need`."""
 
     need: str
     values: dict[str, float]
 
 
-class PolicySetting(Table):
+class PolicySetting(StrictSettings):
     value: float
     history: float | None = None
     note: str = ""
 
 
-class TrendSettings(Table):
+class TrendSettings(StrictSettings):
     fitted_to: str
     first_year: int = 0
     breaks: list[int] = []
@@ -58,7 +58,7 @@ class TrendSettings(Table):
     smoothing: float | None = Field(None, gt=0)
 
 
-class ProcessSettings(Table):
+class ProcessSettings(StrictSettings):
     order: tuple[int, int, int] | None = None
     differences: int | None = Field(None, ge=0, le=2)
     log: bool = False
@@ -71,7 +71,7 @@ class ProcessSettings(Table):
     indicator_deflator: str | None = None
 
 
-class AddFactor(Table):
+class AddFactor(StrictSettings):
     matches: str
     persistence: float = Field(0.5, ge=0, le=1)
     anchor: str | None = None
@@ -85,7 +85,7 @@ class AddFactor(Table):
         return self
 
 
-class CoefficientSettings(Table):
+class CoefficientSettings(StrictSettings):
     term: str
     published_se: float | None = Field(None, gt=0)
     min: float | None = None
@@ -93,7 +93,7 @@ class CoefficientSettings(Table):
     endogenous: bool = False
 
 
-class EquationSettings(Table):
+class EquationSettings(StrictSettings):
     label: str
     constant: str
     coefficients: dict[str, CoefficientSettings] = Field(min_length=1)
@@ -118,7 +118,7 @@ class EquationSettings(Table):
         return self
 
 
-class LongRunCheck(Table):
+class LongRunCheck(StrictSettings):
     unknown: str
     between: tuple[float, float]
     equation: str
@@ -136,12 +136,12 @@ class LongRunCheck(Table):
         return text
 
 
-class Transform(Table):
+class Transform(StrictSettings):
     label: str
     expression: str
 
 
-class Regime(Table):
+class Regime(StrictSettings):
     """Values for policy settings. A text is an expression, evaluated on the baseline."""
 
     label: str
@@ -152,14 +152,14 @@ class Regime(Table):
     takes_value: str | None = None
 
 
-class Caution(Table):
+class Caution(StrictSettings):
     """A limit of the model, printed with any scenario that names one of these variables or regimes."""
 
     about: list[str] = Field(min_length=1)
     text: str
 
 
-class LossTerm(Table):
+class LossTerm(StrictSettings):
     variable: str
     target: float = 0
     weight: float = Field(1, ge=0)
@@ -167,13 +167,13 @@ class LossTerm(Table):
     change: bool = False
 
 
-class Loss(Table):
+class Loss(StrictSettings):
     terms: list[LossTerm] = Field(min_length=1)
     discount: float = Field(0.95, gt=0, le=1)
     years: int = Field(10, ge=1, le=40)
 
 
-class Event(Table):
+class Event(StrictSettings):
     variable: str
     above: float | None = None
     below: float | None = None
@@ -185,7 +185,7 @@ class Event(Table):
         return self
 
 
-class NearTermTarget(Table):
+class NearTermTarget(StrictSettings):
     level: str
     # The add-factor that meets the forecast, if not the one that matches the level.
     add_factor: str | None = None
@@ -194,7 +194,7 @@ class NearTermTarget(Table):
     indicators: list[str] = []
 
 
-class NearTermSettings(Table):
+class NearTermSettings(StrictSettings):
     """`system` has the VAR's variables. `tracked` ones follow their months of the current year."""
 
     system: list[str] = []
@@ -221,14 +221,14 @@ class HeadlineTarget(NearTermTarget):
     at_year_end: bool = False
 
 
-class HeadlineSettings(Table):
+class HeadlineSettings(StrictSettings):
     """`models` are further structural models, which join the targets that they have by name."""
 
     targets: dict[str, HeadlineTarget] = Field(min_length=1)
     models: list[str] = []
 
 
-class TrackedItem(Table):
+class TrackedItem(StrictSettings):
     """The published figures are the mean error, the RMS error and Theil's U."""
 
     label: str
@@ -240,7 +240,7 @@ class TrackedItem(Table):
     published_rms: float | None = None
 
 
-class Response(Table):
+class Response(StrictSettings):
     """The response `of` one level `to` a surprise in another, which the evaluation checks."""
 
     of: str
@@ -254,13 +254,13 @@ class Response(Table):
         return self
 
 
-class Topic(Table):
+class Topic(StrictSettings):
     title: str
     charts: list[str]
     contributions: str | None = None
 
 
-class Contributions(Table):
+class Contributions(StrictSettings):
     """Expressions, by label, that add up to `total`. What they leave is shown as `rest`."""
 
     total: str
@@ -268,7 +268,7 @@ class Contributions(Table):
     rest: str
 
 
-class ReportSettings(Table):
+class ReportSettings(StrictSettings):
     headline: list[str] = Field(min_length=1)
     key: list[str] = []
     # Quantities that take "the" in an English sentence.
@@ -281,7 +281,7 @@ class ReportSettings(Table):
     explained: list[str] = []
 
 
-class Mandate(Table):
+class Mandate(StrictSettings):
     """The quantities in which a policy's gain and its cost are counted.
 
     `output` is a level of output, or its gap from potential.
@@ -291,40 +291,40 @@ class Mandate(Table):
     output: str | None = None
 
 
-class Policy(Table):
+class StandingPolicy(StrictSettings):
     label: str
     set: dict[str, float] = {}
 
 
-class Variance(Table):
+class Variance(StrictSettings):
     """`share` times the variance of `of`, which is an expression of one quarter's variables."""
 
     of: str
     share: str = "1"
 
 
-class Measure(Table):
+class Measure(StrictSettings):
     """A loss: the weighted sum of its parts, each of which is a sum of variances."""
 
     label: str
     parts: dict[str, list[Variance]] = Field(min_length=1)
 
 
-class Weighting(Table):
+class Weighting(StrictSettings):
     """A part that is not named has the weight 1."""
 
     label: str
     weights: dict[str, float] = {}
 
 
-class ShockSizes(Table):
+class ShockSizes(StrictSettings):
     """Standard deviations for bands, in place of the file's. A briefing prints the `note` with them."""
 
     deviations: dict[str, Annotated[float, Field(ge=0)]] = {}
     note: str = ""
 
 
-class ModelSettings(Table):
+class ModelSettings(StrictSettings):
     format: Literal[1]
     title: str
     source: str = ""
@@ -371,7 +371,7 @@ class ModelSettings(Table):
     mandate: Mandate = Mandate()
     topics: list[Topic] = []
     report: ReportSettings
-    policies: dict[str, Policy] = {}
+    policies: dict[str, StandingPolicy] = {}
     measures: dict[str, Measure] = {}
     weightings: list[Weighting] = Field([Weighting(label="Equal weights")], min_length=1)
     # Expressions that the equations imply are zero, though none of them says so.

@@ -6,7 +6,7 @@ from macrodesk.models.errors import ModelError, about, require
 from macrodesk.models.language.expressions import symbols
 from macrodesk.models.language.grammar import parse_expression
 from macrodesk.models.language.modfile import ModFile
-from macrodesk.models.model import Model
+from macrodesk.models.model import EquationSystem
 from macrodesk.models.settings import ModelSettings, NearTermSettings
 from macrodesk.periods import yearly_name
 
@@ -18,7 +18,7 @@ _DATA_OPTIONS = ("prefilter", "loglinear", "logdata")
 _FOR_ADD_FACTORS = ("add_factors", "trends", "tracking", "second_round")
 
 
-def check_names(model: Model, settings: ModelSettings) -> None:
+def check_names(model: EquationSystem, settings: ModelSettings) -> None:
     quantities = [*model.variables, *settings.transforms]
     _require("solver", "variable", settings.solver.log_variables, model.variables)
     _require("solver", "variable", settings.solver.terminal, model.endogenous)

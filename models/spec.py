@@ -13,7 +13,7 @@ from macrodesk.models.errors import ModelError, require
 from macrodesk.models.language.expressions import Call, Expression, Number, Symbol, rewrite, symbols
 from macrodesk.models.language.grammar import parse_expression
 from macrodesk.models.language.modfile import ModFile
-from macrodesk.models.model import Model, Parameters, TerminalCondition, evaluate_columns
+from macrodesk.models.model import EquationSystem, Parameters, TerminalCondition, evaluate_columns
 from macrodesk.models.settings import ModelSettings
 from macrodesk.models.settings_check import check_names
 from macrodesk.models.solvers.calibration import Calibration
@@ -58,7 +58,7 @@ class ModelSpec:
         check_names(self.modfile.model, self.settings)
 
     @cached_property
-    def model(self) -> Model:
+    def model(self) -> EquationSystem:
         plain, solver = self.modfile.model, self.settings.solver
         # Where a filter finds the trends, any variable may have one.
         filtered = self.settings.start == "smoother"

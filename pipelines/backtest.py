@@ -13,7 +13,6 @@ import pandas as pd
 from macrodesk.data_ingest.aggregation import STARTER_PREFIX
 from macrodesk.data_ingest.recipes import published_outcomes
 from macrodesk.models.combination.known import Known
-from macrodesk.models.dataset import Status
 from macrodesk.models.evaluation.monthly import NOWCAST, monthly_forecasts
 from macrodesk.models.evaluation.record import Backtest, Scored
 from macrodesk.models.evaluation.responses import CheckedResponse, checked_responses
@@ -32,10 +31,10 @@ from macrodesk.models.model import evaluate
 from macrodesk.models.spec import ModelSpec
 from macrodesk.models.uncertainty.sources import SHOCK_YEARS
 from macrodesk.periods import MONTHS, Calendar, yearly_name
+from macrodesk.pipelines.branding import desk_branding
 from macrodesk.pipelines.data.snapshot import Snapshot, periods_of, take_snapshot
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError
-from macrodesk.pipelines.house import house_of
 from macrodesk.pipelines.model_loading import LoadedModel, desk_model
 from macrodesk.pipelines.requests import BacktestRequest
 from macrodesk.pipelines.results import save_results, summary
@@ -45,17 +44,18 @@ from macrodesk.pipelines.running.steps import Runner, directly, quietly
 from macrodesk.pipelines.running.workers import mapper_for
 from macrodesk.pipelines.tables import to_csv, to_text, with_dates
 from macrodesk.pipelines.trials import Origin, trial
-from macrodesk.reports.render import House, check_renderer, publication
+from macrodesk.reports.render import Branding, check_renderer, publication
+from macrodesk.status import Status
 
 # How many origins there are by default.
 ORIGINS = {"annual": 20, "quarterly": 24}
 
 
-def conduct_backtest(desk: Desk, request: BacktestRequest, step: Runner = directly) -> Path:
+def run_backtest_job(desk: Desk, request: BacktestRequest, step: Runner = directly) -> Path:
     """Run a backtest, and keep its results in a new folder of the desk."""
     check_renderer()
     model = desk_model(desk, request.model)
-    house = house_of(desk, model.name, request.lang)
+    branding = desk_branding(desk, model.name, request.lang)
     result = run_backtest(desk, model, request, step)
     calendar = model.spec.calendar
     about = {
@@ -93,7 +93,7 @@ def conduct_backtest(desk: Desk, request: BacktestRequest, step: Runner = direct
         files["forecasts_by_lead.csv"] = to_csv(result.by_lead.forecasts)
     if result.by_month:
         files |= _monthly_files(result.by_month)
-    files |= step("Report", _report, model.spec, result, house)
+    files |= step("Report", _report, model.spec, result, branding)
     return save_results(desk, "backtest", files)
 
 
@@ -120,12 +120,12 @@ def _monthly_files(scored: Scored) -> dict[str, bytes]:
     }
 
 
-def _report(spec: ModelSpec, result: Backtest, house: House) -> dict[str, bytes]:
+def _report(spec: ModelSpec, result: Backtest, branding: Branding) -> dict[str, bytes]:
     # The chart library takes a second to load, which a worker should not spend.
     from macrodesk.reports.evaluation import evaluation_report
 
-    document = evaluation_report(spec, result, date.today(), house.language)
-    return publication(document, house, "evaluation")
+    document = evaluation_report(spec, result, date.today(), branding.language)
+    return publication(document, branding, "evaluation")
 
 
 def first_year_scores(scores: pd.DataFrame) -> pd.DataFrame:
@@ -188,7 +188,7 @@ def run_backtest(
 def _responses(spec: ModelSpec, latest: Snapshot) -> tuple[CheckedResponse, ...]:
     if not spec.settings.responses:
         return ()
-    made = make_forecast(spec, latest.evidence, Choices(), quietly)
+    made = make_forecast(spec, latest.information, Choices(), quietly)
     return checked_responses(spec, made.data, made.projections, made.sound.baseline)
 
 
@@ -241,7 +241,7 @@ def _scored_by_month(spec: ModelSpec, latest: Snapshot, years: range) -> Scored 
     origins = range(months.month_on(date(years[0], 1, 1)), MONTHS * years.stop)
     # A level whose months have ended early is still scored on those that there are.
     known = {
-        name: Known.by_its_months(latest.evidence, targets[name])
+        name: Known.by_its_months(latest.information, targets[name])
         for name in spec.settings.report.headline
         if name in targets
     }
@@ -256,7 +256,7 @@ def _scored_by_month(spec: ModelSpec, latest: Snapshot, years: range) -> Scored 
 
 def _outcomes(spec: ModelSpec, latest: Snapshot) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The headline quantities by period and by year, where they are observed and not stood in for."""
-    data, names = latest.evidence.data, spec.settings.report.headline
+    data, names = latest.information.data, spec.settings.report.headline
     if spec.settings.start == "smoother":
         data = complete_history(spec, data, spec.parameters).data
     observed = data.values.where(data.status == Status.OBSERVED)
@@ -323,7 +323,7 @@ def _as_then(latest: Snapshot, stored: pd.DataFrame, year: int) -> Snapshot:
 def _tracking(spec: ModelSpec, latest: Snapshot) -> list[Tracking]:
     if not spec.settings.tracking:
         return []
-    forecast = make_forecast(spec, latest.evidence, Choices(), quietly)
+    forecast = make_forecast(spec, latest.information, Choices(), quietly)
     inputs = forecast.data, forecast.projections, forecast.core.parameters
     return track(
         forecast, list(past_forecasts(spec, *inputs, SHOCK_YEARS * spec.calendar.per_year))

@@ -11,16 +11,16 @@ from macrodesk.data_ingest.reading.options import ReadOptions
 from macrodesk.data_ingest.reading.sam import Matrix, read_sam
 from macrodesk.messages import Message
 from macrodesk.models.cge import balancing
-from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.economy import Benchmark
 from macrodesk.models.cge.mapping import AccountMap
 from macrodesk.models.cge.scenario import BENCHMARK, CgeScenario
 from macrodesk.models.cge.split import Split, split_matrix
-from macrodesk.models.cge.study import Outcome, study
+from macrodesk.models.cge.study import Counterfactual, study
 from macrodesk.models.errors import about
+from macrodesk.pipelines.branding import desk_branding
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.files import read_toml
-from macrodesk.pipelines.house import house_of
 from macrodesk.pipelines.library import CGE_MODEL, LIBRARY, chosen_file, model_folders, named_files
 from macrodesk.pipelines.requests import CgeRequest
 from macrodesk.pipelines.results import save_results, summary
@@ -34,7 +34,7 @@ from macrodesk.reports.render import check_renderer, publication
 _DEFAULT_ACCOUNTS, _DEFAULT_SPLIT = "iran_1999", "iran_1999_split.toml"
 
 
-def conduct_cge(desk: Desk, request: CgeRequest, step: Runner = directly) -> Path:
+def run_cge_job(desk: Desk, request: CgeRequest, step: Runner = directly) -> Path:
     if request.pdf:
         check_renderer()
     scenario, scenario_name = BENCHMARK, "the benchmark"
@@ -51,11 +51,11 @@ def conduct_cge(desk: Desk, request: CgeRequest, step: Runner = directly) -> Pat
     facts = replace(facts, scenario=scenario, outcomes=outcomes)
     files = _data_files(facts, dict(zip(cases, outcomes, strict=True)))
     if request.pdf:
-        house = house_of(desk, CGE_MODEL, request.lang)
+        branding = desk_branding(desk, CGE_MODEL, request.lang)
         files |= step(
             "Brief",
             lambda solved: publication(
-                cge_briefing(replace(solved, language=house.language)), house
+                cge_briefing(replace(solved, language=branding.language)), branding
             ),
             facts,
         )
@@ -93,15 +93,15 @@ def load_economy(desk_folder: Path, request: CgeRequest) -> CgeFacts:
             cells = balancing.balance(cells)
         balancing.require_balance(cells)
     with about(f"{accounts}, on {name}"):
-        economy = Economy(cells, mapping)
+        economy = Benchmark(cells, mapping)
     labels = matrix.labels | mapping.labels
     return CgeFacts(economy, source, matrix.cells, labels, split, BENCHMARK, ())
 
 
-def _data_files(facts: CgeFacts, outcomes: Mapping[str, Outcome]) -> dict[str, bytes]:
+def _data_files(facts: CgeFacts, outcomes: Mapping[str, Counterfactual]) -> dict[str, bytes]:
     e = facts.economy
 
-    def results(outcome: Outcome) -> bytes:
+    def results(outcome: Counterfactual) -> bytes:
         flag = pd.DataFrame([("illustrative", "all", 1.0, 1.0)], columns=outcome.table.columns)
         return to_csv(pd.concat([flag, outcome.table]) if e.mapping.illustrative else outcome.table)
 

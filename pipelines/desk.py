@@ -14,7 +14,7 @@ from macrodesk.data_ingest.providers.feeds import Feed, ProviderName
 from macrodesk.data_ingest.reading.files import joined, read_file
 from macrodesk.data_ingest.reading.options import ReadOptions
 from macrodesk.data_ingest.store import Store
-from macrodesk.models.settings import Table
+from macrodesk.models.settings import StrictSettings
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.files import read_toml, write_whole
 from macrodesk.pipelines.parameters import MAX_DRAWS
@@ -57,7 +57,7 @@ time_zone = "Asia/Tehran"
 """
 
 
-class ServiceSettings(Table):
+class ServiceSettings(StrictSettings):
     """An empty schedule means on demand only. `api_url` joins a server instead of starting one."""
 
     name: str = Field("desk", pattern=r"^[\w.-]+$")
@@ -72,7 +72,7 @@ class ServiceSettings(Table):
     webhook_env: str | None = None
 
 
-class ExplorerSettings(Table):
+class ExplorerSettings(StrictSettings):
     """`names` are other names under which browsers reach the machine, such as a proxy's."""
 
     host: str = "127.0.0.1"
@@ -81,7 +81,7 @@ class ExplorerSettings(Table):
     with_service: bool = True
 
 
-class DeskSettings(Table):
+class DeskSettings(StrictSettings):
     format: Literal[1] = 1
     model: str = "dargahi"
     scenarios: list[str] | None = None

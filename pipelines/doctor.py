@@ -62,7 +62,7 @@ def examine(folder: Path, name: str | None = None) -> Iterator[Diagnosis]:
         snapshot = take_snapshot(opened, model.recipes)
         inputs = snapshot.inputs
         warnings = check_inputs(opened, model, snapshot).warnings
-        sound = make_forecast(model.spec, snapshot.evidence, Choices(), quietly).sound
+        sound = make_forecast(model.spec, snapshot.information, Choices(), quietly).sound
         age = date.today().year - model.spec.calendar.year_of(inputs.origin)
         return (
             f"{model.name}; data to {model.spec.calendar.label(inputs.origin)}, {age} year(s) ago; "

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from macrodesk.messages import Message, Periods
-from macrodesk.models.bayesian.request import Request, read_request
+from macrodesk.models.bayesian.request import EstimationSettings, read_request
 from macrodesk.models.bayesian.results import MIXED_BELOW
 from macrodesk.models.estimation.results import StoredPosterior
 from macrodesk.pipelines.data.checking import check_inputs
@@ -28,7 +28,7 @@ _RECORD = "model.json"
 class Prepared:
     """`notes` say how each observable was made. `files` go beside the results."""
 
-    request: Request
+    request: EstimationSettings
     notes: tuple[str, ...]
     files: Mapping[str, bytes]
 
@@ -80,18 +80,18 @@ def prepare(desk: Desk, model: LoadedModel) -> Prepared:
     return Prepared(request, tuple(notes), files)
 
 
-def _request(model: LoadedModel, snapshot: Snapshot) -> Request:
+def _request(model: LoadedModel, snapshot: Snapshot) -> EstimationSettings:
     spec = model.spec
     if spec.settings.start == "smoother":
         from macrodesk.models.estimation.bayesian import estimation_request
         from macrodesk.models.estimation.exogenous import project_exogenous
         from macrodesk.models.estimation.structural import estimate_equations
 
-        data, projections = project_exogenous(spec, snapshot.evidence)
+        data, projections = project_exogenous(spec, snapshot.information)
         return estimation_request(
             spec, data, projections, estimate_equations(spec, data).parameters
         )
-    values = snapshot.evidence.data.values.rename(index=spec.calendar.key)
+    values = snapshot.information.data.values.rename(index=spec.calendar.key)
 
     def observed(_: Mapping[str, str], names: Sequence[str]) -> pd.DataFrame:
         if absent := [name for name in names if name not in model.recipes.variables]:

@@ -23,35 +23,35 @@ def carry_out(desk: Desk, request: requests.Request, step: Runner) -> Path:
     """Do the job that a request asks for. Returns the folder of its results."""
     match request:
         case requests.RoundRequest():
-            from macrodesk.pipelines.round.job import conduct_round
+            from macrodesk.pipelines.round.job import run_round_job
 
-            return conduct_round(desk, request, step).folder
+            return run_round_job(desk, request, step).folder
         case requests.ScenarioRequest():
-            from macrodesk.pipelines.scenario.job import conduct_scenarios
+            from macrodesk.pipelines.scenario.job import run_scenario_job
 
-            return conduct_scenarios(desk, request, step)
+            return run_scenario_job(desk, request, step)
         case requests.BacktestRequest():
-            from macrodesk.pipelines.backtest import conduct_backtest
+            from macrodesk.pipelines.backtest import run_backtest_job
 
-            return conduct_backtest(desk, request, step)
+            return run_backtest_job(desk, request, step)
         case requests.ReplicationRequest():
-            from macrodesk.pipelines.replication import conduct_replication
+            from macrodesk.pipelines.replication import run_replication_job
 
-            return conduct_replication(desk, request.model, step, request.lang)
+            return run_replication_job(desk, request.model, step, request.lang)
         case requests.SolveRequest():
-            from macrodesk.pipelines.dynare.solving import conduct_solving
+            from macrodesk.pipelines.dynare.solving import run_solve_job
 
-            return conduct_solving(desk, request.file, request.defines, request.first_order, step)
+            return run_solve_job(desk, request.file, request.defines, request.first_order, step)
         case requests.EstimationRequest():
-            from macrodesk.pipelines.dynare.estimating import conduct_estimation
+            from macrodesk.pipelines.dynare.estimating import run_estimation_job
 
-            return conduct_estimation(
+            return run_estimation_job(
                 desk, request.model, request.defines, request.draws, step, request.lang
             )
         case requests.CgeRequest():
-            from macrodesk.pipelines.cge import conduct_cge
+            from macrodesk.pipelines.cge import run_cge_job
 
-            return conduct_cge(desk, request, step)
+            return run_cge_job(desk, request, step)
     raise TypeError(f"no job takes a {type(request).__name__}")
 
 

@@ -9,7 +9,7 @@ from macrodesk.data_ingest.recipe_book import SourceSeries
 from macrodesk.models.errors import ModelError, about, require
 from macrodesk.models.language.expressions import Call, Expression, Number, Symbol
 from macrodesk.models.language.grammar import parse_expression
-from macrodesk.models.settings import Table
+from macrodesk.models.settings import StrictSettings
 from macrodesk.pipelines.files import checked
 
 _Quarter = Annotated[str, Field(pattern=r"^(19|20)\d\dQ[1-4]$")]
@@ -28,7 +28,7 @@ _CALLS = {
 }
 
 
-class _Observable(Table):
+class _Observable(StrictSettings):
     expression: str
     seasonal: bool = False
     difference: bool = False
@@ -38,13 +38,13 @@ class _Observable(Table):
     note: str = ""
 
 
-class _Sample(Table):
+class _Sample(StrictSettings):
     first: _Quarter | None = None
     last: _Quarter | None = None
     smoothing: float = Field(1600, gt=0)
 
 
-class _File(Table):
+class _File(StrictSettings):
     format: Literal[1]
     country: str
     draws: int | None = Field(None, ge=0)

@@ -8,10 +8,10 @@ import pandas as pd
 from macrodesk.models.evaluation.claims import Claims
 from macrodesk.models.evaluation.replication import Replication, replicate
 from macrodesk.models.policy.scenario import Scenario
+from macrodesk.pipelines.branding import desk_branding
 from macrodesk.pipelines.desk import Desk, Lang
 from macrodesk.pipelines.errors import require_known
 from macrodesk.pipelines.files import read_toml
-from macrodesk.pipelines.house import house_of
 from macrodesk.pipelines.library import LIBRARY, named_files
 from macrodesk.pipelines.model_loading import load_model
 from macrodesk.pipelines.results import save_results, summary
@@ -23,7 +23,7 @@ from macrodesk.reports.render import check_renderer, publication
 from macrodesk.reports.replication import heading, joined, replication_report
 
 
-def conduct_replication(
+def run_replication_job(
     desk: Desk, name: str | None, step: Runner, lang: Lang | None = None
 ) -> Path:
     """Replicate one model's paper, or with no `name` every paper, and save the report."""
@@ -32,9 +32,9 @@ def conduct_replication(
     check_renderer()
     documents, lines, parts = [], [], dict[str, dict[str, pd.DataFrame]]()
     for model in names:
-        house = house_of(desk, model, lang)
+        branding = desk_branding(desk, model, lang)
         result = step(f"Replicate {model}", partial(replicate_paper, model))
-        documents.append(replication_report(result, house.language))
+        documents.append(replication_report(result, branding.language))
         lines.append("{}: {}.".format(*heading(result, Language())))
         for file, table in _tables(result).items():
             if not table.empty:
@@ -45,7 +45,7 @@ def conduct_replication(
     }
     files |= summary(*lines)
     files |= step(
-        "Report", lambda: publication(joined(documents, house.language), house, "replication")
+        "Report", lambda: publication(joined(documents, branding.language), branding, "replication")
     )
     return save_results(desk, "replication", files)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 from pydantic import ConfigDict, Field
 
-from macrodesk.data_ingest.table import Table
+from macrodesk.data_ingest.settings import IngestSettings
 from macrodesk.pipelines.parameters import (
     MAX_DRAWS,
     ONE_OR_MANY,
@@ -32,7 +32,7 @@ Language = Annotated[Lang | None, Option("The language of the report."), Form()]
 WritePdf = Annotated[bool, Option("Write the briefing.")]
 
 
-class Request(Table):
+class Request(IngestSettings):
     """`job` names the job's flow."""
 
     model_config = ConfigDict(defer_build=True)

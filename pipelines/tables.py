@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from macrodesk.models.dataset import Status
 from macrodesk.models.estimation.results import Fit
-from macrodesk.models.forecasting.outlook import Forecast
+from macrodesk.models.forecasting.outlook import RoundForecast
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.uncertainty.bands import Bands
 from macrodesk.periods import Calendar, Months
+from macrodesk.status import Status
 
 _HEADLINE_QUANTITIES, _HEADLINE_YEARS = 2, 5
 
@@ -31,7 +31,7 @@ def with_dates(table: pd.DataFrame, calendar: Calendar, *others: str) -> pd.Data
     return table.assign(**{name: table[name].map(calendar.key) for name in columns})
 
 
-def forecast_tables(forecast: Forecast) -> dict[str, pd.DataFrame]:
+def forecast_tables(forecast: RoundForecast) -> dict[str, pd.DataFrame]:
     """By fiscal year for every model, and by quarter too for a quarterly one."""
     baseline, years = forecast.baseline, list(forecast.baseline.years)
     stages = {
@@ -58,7 +58,7 @@ def forecast_tables(forecast: Forecast) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def _nowcast(forecast: Forecast) -> pd.DataFrame:
+def _nowcast(forecast: RoundForecast) -> pd.DataFrame:
     """Each level by month or quarter, and under its rate's name its change over twelve months."""
     first_month, rows = forecast.spec.calendar.first_month, []
     months, quarters = Months(first_month), Calendar("quarterly", first_month)
@@ -74,7 +74,7 @@ def _nowcast(forecast: Forecast) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["variable", "period", "value", "status"])
 
 
-def _combination(forecast: Forecast) -> pd.DataFrame:
+def _combination(forecast: RoundForecast) -> pd.DataFrame:
     rows = [
         (name, year, member, 100 * np.expm1(one.forecasts[member][year]), one.weights[member][year])
         for name, one in forecast.headline.combinations.items()

@@ -14,7 +14,7 @@ from macrodesk.models.evaluation.scores import (
     QUARTERLY_HORIZONS,
     naive_forecasts,
 )
-from macrodesk.models.forecasting.outlook import Forecast
+from macrodesk.models.forecasting.outlook import RoundForecast
 from macrodesk.models.spec import ModelSpec
 from macrodesk.models.uncertainty.bands import simulate_bands
 from macrodesk.models.uncertainty.narrowing import error_quantiles
@@ -58,7 +58,7 @@ def trial(spec: ModelSpec, origin: Origin, seed: int) -> Trial:
         if snapshot is None:
             continue
         try:
-            forecast = make_forecast(spec, snapshot.evidence, Choices(), quietly, like=forecast)
+            forecast = make_forecast(spec, snapshot.information, Choices(), quietly, like=forecast)
             if month is None:
                 result = _from_period_end(forecast, seed)
             else:
@@ -78,7 +78,7 @@ def trial(spec: ModelSpec, origin: Origin, seed: int) -> Trial:
     return replace(result, by_lead=pd.DataFrame(rows, columns=LEAD_COLUMNS), note=note)
 
 
-def own_bands(forecast: Forecast) -> Percentiles | None:
+def own_bands(forecast: RoundForecast) -> Percentiles | None:
     """The 80% band by year, if every headline quantity has errors of its own, as the draws would give it."""
     spec, spreads = forecast.spec, forecast.headline.spreads(forecast.spec)
     targets, names = spec.settings.headline_targets, spec.settings.report.headline
@@ -91,7 +91,7 @@ def own_bands(forecast: Forecast) -> Percentiles | None:
     return {p: (100 + central) * np.exp(quantile * sizes) - 100 for p, quantile in edges}
 
 
-def _from_period_end(forecast: Forecast, seed: int) -> Trial:
+def _from_period_end(forecast: RoundForecast, seed: int) -> Trial:
     spec, baseline, core = forecast.spec, forecast.baseline, forecast.core
     origin, year, calendar = baseline.origin, baseline.origin_year, spec.calendar
     edges, edges_by_period = own_bands(forecast), None
@@ -110,7 +110,7 @@ def _from_period_end(forecast: Forecast, seed: int) -> Trial:
     return Trial(origin, by_period, yearly)
 
 
-def _from_cut_off(forecast: Forecast, month: int) -> list[tuple[object, ...]]:
+def _from_cut_off(forecast: RoundForecast, month: int) -> list[tuple[object, ...]]:
     """Rows of `LEAD_COLUMNS`, for the years that end one of the `LEADS` after the month."""
     origin = forecast.baseline.origin
     leads = {(month + lead) // MONTHS: lead for lead in LEADS if (month + lead + 1) % MONTHS == 0}

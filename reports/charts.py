@@ -17,9 +17,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from macrodesk.models.dataset import Status
 from macrodesk.periods import ANNUAL, Calendar
 from macrodesk.reports.language import Language
+from macrodesk.status import Status
 
 FONTS = Path(__file__).parent / "fonts"
 INK, ACCENT, SHADE, RULE = "#12304f", "#c2571a", "#eef2f6", "#d5dbe1"

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from macrodesk.models.errors import ModelError, about, require
 from macrodesk.models.policy.comparison import Comparison
-from macrodesk.models.settings import Table
+from macrodesk.models.settings import StrictSettings
 from macrodesk.models.spec import ModelSpec
 from macrodesk.periods import parse_date
 from macrodesk.reports import wording
@@ -21,7 +21,7 @@ _FIGURE = re.compile(r"\{([^{}]*)\}")
 _YEAR = "year"
 
 
-class OwnMessage(Table):
+class OwnMessage(StrictSettings):
     """With a `scenario` it is for that scenario's briefings, and otherwise for rounds."""
 
     judgement: str = Field(min_length=1, max_length=200)
@@ -34,7 +34,7 @@ class OwnMessage(Table):
     expires: date | None = None
 
 
-class MessagesFile(Table):
+class MessagesFile(StrictSettings):
     format: Literal[1] = 1
     message: list[OwnMessage] = []
 

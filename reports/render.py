@@ -19,7 +19,7 @@ _DRAFT, _FINAL = '<body class="is-draft">', '<body class="is-final">'
 
 
 @dataclass(frozen=True)
-class House:
+class Branding:
     """A desk's own look. `logo` is its bytes and media type; a file in `templates` replaces ours."""
 
     language: Language = field(default_factory=Language)
@@ -45,9 +45,9 @@ def _data_uri(content: bytes, media_type: str) -> str:
     return f"data:{media_type};base64,{b64encode(content).decode()}"
 
 
-def to_html(document: Document, house: House) -> str:
+def to_html(document: Document, branding: Branding) -> str:
     """One self-contained page: fonts, logo and charts are inside it."""
-    folders = [*([house.templates] if house.templates else []), _HERE / "templates"]
+    folders = [*([branding.templates] if branding.templates else []), _HERE / "templates"]
     environment = SandboxedEnvironment(
         loader=jinja2.FileSystemLoader(folders),
         autoescape=True,
@@ -63,12 +63,15 @@ def to_html(document: Document, house: House) -> str:
     }
     try:
         template = environment.get_template("briefing.html")
-        return template.render(document=document, house=house, language=house.language, fonts=fonts)
+        # Desks' own templates know the branding as `house`.
+        return template.render(
+            document=document, house=branding, language=branding.language, fonts=fonts
+        )
     except (jinja2.TemplateError, UnicodeError) as error:
         where = (
             f"{error.filename}, line {error.lineno}"
             if isinstance(error, jinja2.TemplateSyntaxError)
-            else house.templates
+            else branding.templates
         )
         raise ReportError(
             f"{where}: the template is faulty ({error}). Mend it, or remove it to use ours."
@@ -91,13 +94,13 @@ def to_pdf(html: str) -> bytes:
     return bytes(HTML(string=html, url_fetcher=embedded_only).write_pdf())
 
 
-def publication(document: Document, house: House, name: str = "briefing") -> dict[str, bytes]:
+def publication(document: Document, branding: Branding, name: str = "briefing") -> dict[str, bytes]:
     """A document's three files."""
     from macrodesk.reports.workbook import to_workbook
 
-    html = to_html(document, house)
+    html = to_html(document, branding)
     return {
         f"{name}.pdf": to_pdf(html),
         f"{name}.html": html.encode(),
-        f"{name}.xlsx": to_workbook(document, house.language),
+        f"{name}.xlsx": to_workbook(document, branding.language),
     }

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from macrodesk.models.dataset import Status
 from macrodesk.models.spec import Quantity
 from macrodesk.periods import ANNUAL, Calendar
 from macrodesk.reports.document import Cell, Row, Table
 from macrodesk.reports.language import Language
 from macrodesk.reports.wording import decimals_for
+from macrodesk.status import Status
 
 _SCALED_FROM = 100_000
 

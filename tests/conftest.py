@@ -13,7 +13,7 @@ from macrodesk.pipelines.data.importing import import_files
 from macrodesk.pipelines.desk import open_desk
 from macrodesk.pipelines.model_loading import desk_model
 from macrodesk.pipelines.requests import RoundRequest
-from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.round.job import run_round_job
 from macrodesk.pipelines.running.servers import own_server
 from tests.helpers import configured
 
@@ -52,12 +52,12 @@ def full_desk(tmp_path_factory, shared):
 
 @pytest.fixture(scope="session")
 def starter_round(starter_desk):
-    return conduct_round(starter_desk, RoundRequest())
+    return run_round_job(starter_desk, RoundRequest())
 
 
 @pytest.fixture(scope="session")
 def full_round(full_desk):
-    return conduct_round(full_desk, RoundRequest())
+    return run_round_job(full_desk, RoundRequest())
 
 
 @pytest.fixture(scope="session")

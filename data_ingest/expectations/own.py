@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.expectations.suites import Condition, Rule, Severity
 from macrodesk.data_ingest.recipe_book import Frequency
-from macrodesk.data_ingest.table import Table
+from macrodesk.data_ingest.settings import IngestSettings
 from macrodesk.periods import Calendar, gregorian_year
 
 # Row conditions are run as code, and the rest are ours to set.
@@ -15,7 +15,7 @@ _RESERVED = {"row_condition", "condition_parser", "result_format", "meta", "note
 _Year = Annotated[int, BeforeValidator(lambda year: gregorian_year(int(year)))]
 
 
-class _Own(Table):
+class _Own(IngestSettings):
     """Keys other than those named here are the arguments of the expectation `type`."""
 
     model_config = ConfigDict(extra="allow")
@@ -77,7 +77,7 @@ class OnIncoming(_Own):
         return self._rule(where, origin, **({"column": "value"} if of_one_column else {}))
 
 
-class OwnExpectations(Table):
+class OwnExpectations(IngestSettings):
     format: Literal[1] = 1
     model_inputs: list[OnInputs] = []
     incoming_data: list[OnIncoming] = []

@@ -13,7 +13,7 @@ from socksio import SOCKSError
 from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.providers.network import http_client, untrusted_certificate, why_no_reply
 from macrodesk.data_ingest.reading.options import MAX_BYTES
-from macrodesk.data_ingest.table import Table
+from macrodesk.data_ingest.settings import IngestSettings
 
 _WORTH_RETRYING = (408, 429, 500, 502, 503, 504)
 _LONGEST_WAIT = 30.0
@@ -22,7 +22,7 @@ _TIMEOUTS_PER_REPLY = 10
 logging.getLogger("httpx").setLevel(logging.WARNING)
 
 
-class ProviderSettings(Table):
+class ProviderSettings(IngestSettings):
     """`timeout` and `wait` are in seconds; the wait doubles with each retry."""
 
     enabled: bool = True

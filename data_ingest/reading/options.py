@@ -5,14 +5,14 @@ from typing import Literal
 from pydantic import Field
 
 from macrodesk.data_ingest.recipe_book import Frequency
-from macrodesk.data_ingest.table import Table
+from macrodesk.data_ingest.settings import IngestSettings
 
 MAX_BYTES = 500 * 2**20
 MAX_CELLS = 60_000_000
 MAX_ROWS = 10_000_000
 
 
-class ReadOptions(Table):
+class ReadOptions(IngestSettings):
     """Each settles something that a file may leave open."""
 
     series: str | None = None

@@ -41,7 +41,7 @@ class Use:
 
 
 @dataclass(frozen=True)
-class Request:
+class EstimationSettings:
     """`shown` are the variables whose history is decomposed, and `horizon` is that of the plain forecast."""
 
     posterior: Posterior
@@ -55,7 +55,7 @@ class Request:
     conditional: Use = Use()
 
 
-def read_request(modfile: ModFile, observe: Observe, stands_in: bool = False) -> Request:
+def read_request(modfile: ModFile, observe: Observe, stands_in: bool = False) -> EstimationSettings:
     """A file with priors and no estimation command is estimated with the defaults.
 
     If `observe` only `stands_in`, the caller will bring its own data and growth path. Then the
@@ -80,7 +80,7 @@ def read_request(modfile: ModFile, observe: Observe, stands_in: bool = False) ->
     return replace(request, notices=notices)
 
 
-def _estimation(setup: Setup, observe: Observe) -> Request:
+def _estimation(setup: Setup, observe: Observe) -> EstimationSettings:
     options = setup.options
     search = options.text("mode_compute") != "0"
     _refuse_what_is_not_followed(setup, search)
@@ -106,7 +106,7 @@ def _estimation(setup: Setup, observe: Observe) -> Request:
     )
     horizon = options.whole("forecast", 0, 0, 1000) or _USUAL_HORIZON
     shown = tuple(posterior.filter.data.columns)
-    return Request(posterior, search, sampling, Conditions(horizon), shown, (), horizon)
+    return EstimationSettings(posterior, search, sampling, Conditions(horizon), shown, (), horizon)
 
 
 def _refuse_what_is_not_followed(setup: Setup, search: bool) -> None:
@@ -165,7 +165,9 @@ def _check_start(setup: Setup, posterior: Posterior) -> None:
             raise ModelError(f"{item.name} is estimated, but steady_state_model overwrites it.")
 
 
-def _with_later_commands(setup: Setup, request: Request, observe: Observe | None) -> Request:
+def _with_later_commands(
+    setup: Setup, request: EstimationSettings, observe: Observe | None
+) -> EstimationSettings:
     """Follow the file as far as its first shock decomposition and conditional forecast."""
     before, sample = setup.calibration, _sample_options(setup.options)
     wanted, changes = list(_AFTERWARDS), setup.workspace.parameter_changes
@@ -237,8 +239,8 @@ def _use(options: Options, default: str, data: Filter | None) -> Use:
 
 
 def _with_conditions(
-    setup: Setup, request: Request, command: Command, data: Filter | None
-) -> Request:
+    setup: Setup, request: EstimationSettings, command: Command, data: Filter | None
+) -> EstimationSettings:
     options, model = Options(float).set(command.options, command.line), setup.model
     if request.posterior.loglinear:
         raise ModelError("conditional_forecast is not supported with loglinear.")

@@ -13,7 +13,7 @@ from macrodesk.models.bayesian.chains import Chains, harmonic_mean, summary
 from macrodesk.models.bayesian.forecast import Conditions, forecast
 from macrodesk.models.bayesian.kalman import Smoothed
 from macrodesk.models.bayesian.posterior import Mode
-from macrodesk.models.bayesian.request import Request, Use
+from macrodesk.models.bayesian.request import EstimationSettings, Use
 from macrodesk.models.errors import ModelError
 
 COLUMNS = ["parameter", "mode", "mean", "sd", "hpd_low", "hpd_high", "r_hat", "ess"]
@@ -29,7 +29,7 @@ class Estimation:
     `decomposed` is the history that the shock decomposition explains, at the parameters `decomposed_at`.
     """
 
-    request: Request
+    request: EstimationSettings
     mode: Mode
     table: pd.DataFrame
     kept: Array | None
@@ -98,7 +98,7 @@ class Estimation:
         return found
 
 
-def estimation(request: Request, mode: Mode, chains: Chains | None) -> Estimation:
+def estimation(request: EstimationSettings, mode: Mode, chains: Chains | None) -> Estimation:
     posterior, dropped = request.posterior, request.sampling.dropped
     kept, acceptance, marginal = None, math.nan, math.nan
     table = pd.DataFrame({"sd": mode.deviations})
@@ -136,7 +136,7 @@ def estimation(request: Request, mode: Mode, chains: Chains | None) -> Estimatio
     )
 
 
-def require_parameter_sets(request: Request) -> None:
+def require_parameter_sets(request: EstimationSettings) -> None:
     """Fail before the search, and not after it, if a later command wants what there will not be."""
     for use in (request.decomposition, request.conditional):
         if (
@@ -148,7 +148,7 @@ def require_parameter_sets(request: Request) -> None:
             )
 
 
-def _parameter_set(name: str, request: Request, mode: Mode, kept: Array | None) -> Array:
+def _parameter_set(name: str, request: EstimationSettings, mode: Mode, kept: Array | None) -> Array:
     if name.startswith("prior"):
         priors = [item.prior for item in request.posterior.estimated]
         point = np.array([prior.mean if name == "prior_mean" else prior.mode for prior in priors])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from macrodesk.models.aliases import Array
-from macrodesk.models.model import Model, Parameters
+from macrodesk.models.model import EquationSystem, Parameters
 from macrodesk.models.solvers.stacked import Problem, StackedSystem
 
 # For each cause, its shocks, add-factors and exogenous variables.
@@ -22,7 +22,7 @@ class News:
     by the period of the news, or the first such period where they are taken together.
     """
 
-    model: Model
+    model: EquationSystem
     parameters: Parameters
     groups: Groups
     periods: pd.Index

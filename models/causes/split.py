@@ -9,7 +9,7 @@ import pandas as pd
 from macrodesk.models.aliases import Array
 from macrodesk.models.causes.add_factors import add_factor_news
 from macrodesk.models.causes.news import Groups, News
-from macrodesk.models.forecasting.outlook import Forecast
+from macrodesk.models.forecasting.outlook import RoundForecast
 from macrodesk.models.language.expressions import Symbol
 from macrodesk.models.model import evaluate_columns
 from macrodesk.models.spec import ModelSpec
@@ -41,7 +41,7 @@ class Causes:
         return self.parts[name].T[year]
 
 
-def split_into_causes(forecast: Forecast) -> Causes | None:
+def split_into_causes(forecast: RoundForecast) -> Causes | None:
     """`None` for a model with add-factors whose settings name no causes.
 
     Raises:

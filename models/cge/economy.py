@@ -20,7 +20,7 @@ _AT_MOST_ONE = (
 _REQUIRED = ("activities", "commodities", "factors", "households", "government", "world")
 
 
-class Economy:
+class Benchmark:
     """Rows receive and columns pay. Accounts are sorted by role, so that each role is a slice."""
 
     def __init__(self, sam: pd.DataFrame, mapping: AccountMap) -> None:
@@ -180,7 +180,7 @@ class Economy:
             raise ModelError(f"'{self.names[accounts][k]}' {fault}")
 
 
-def gdp_of(economy: Economy, flows: Array) -> float:
+def gdp_of(economy: Benchmark, flows: Array) -> float:
     """At market prices: final purchases and exports, less imports."""
     final = flows[economy.goods, economy.institutions.start :].sum()
     return float(final - flows[economy.world, economy.commodities].sum())

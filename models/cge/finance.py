@@ -9,16 +9,16 @@ from collections.abc import Mapping
 import numpy as np
 
 from macrodesk.models.aliases import Array
-from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.economy import Benchmark
 from macrodesk.models.cge.investment import Investment
 from macrodesk.models.cge.nests import Nest, ratio
-from macrodesk.models.cge.policy import Policy
+from macrodesk.models.cge.policy import PolicyChange
 from macrodesk.models.cge.state import State
 from macrodesk.models.errors import ModelError
 
 
 class Finance:
-    def __init__(self, economy: Economy, scale: Mapping[str, float]) -> None:
+    def __init__(self, economy: Benchmark, scale: Mapping[str, float]) -> None:
         self.economy = e = economy
         self.investment = Investment(e, scale)
         sam, agents = e.sam, np.arange(e.savings.start, e.savings.stop)
@@ -73,7 +73,7 @@ class Finance:
             int(np.argmax(self.central_bank * 2 + (free == free.max()))) if len(free) else None
         )
 
-    def check(self, policy: Policy) -> None:
+    def check(self, policy: PolicyChange) -> None:
         e = self.economy
         if policy.government_investment != 1 and not self.uses.shares[0] @ self.government:
             raise ModelError(
@@ -109,7 +109,7 @@ class Finance:
             "has no issuer at home to lend to below_market.",
         )
 
-    def _deficit_market(self, policy: Policy) -> Array:
+    def _deficit_market(self, policy: PolicyChange) -> Array:
         return 1.0 * ((self.asset == policy.deficit_asset) & self.government[self.issuer])
 
     def allocate(self, state: State) -> None:
@@ -172,7 +172,7 @@ class Finance:
         state.gaps["need"] = (free - fixed - financial - outflow) / (e.size[e.savings] * level)
         state.logs |= {"return": paid, "borrowing_cost": cost}
 
-    def free_loans(self, policy: Policy) -> Array:
+    def free_loans(self, policy: PolicyChange) -> Array:
         """By market, the part of directed lending that is in effect free of interest."""
         return policy.free_lending.sum(axis=1)[self.asset] * self.market_share
 

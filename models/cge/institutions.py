@@ -4,15 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.economy import Benchmark
 from macrodesk.models.cge.nests import Nest, ratio
-from macrodesk.models.cge.policy import Policy
+from macrodesk.models.cge.policy import PolicyChange
 from macrodesk.models.cge.state import State
 from macrodesk.models.errors import ModelError
 
 
 class Institutions:
-    def __init__(self, economy: Economy, scale: Mapping[str, float]) -> None:
+    def __init__(self, economy: Benchmark, scale: Mapping[str, float]) -> None:
         self.economy = e = economy
         self.outlays = e.sam[:, e.institutions]
         self.income = self.outlays.sum(axis=0)
@@ -36,7 +36,7 @@ class Institutions:
         self.saving_rate = self.shares[e.savings, :-1].sum(axis=0)
         self.spending_rate = 1 - self.saving_rate - self.shares[e.taxes, :-1].sum(axis=0)
 
-    def check(self, policy: Policy) -> None:
+    def check(self, policy: PolicyChange) -> None:
         self.economy.refuse(
             (policy.saving_rate != 0)
             & (self.spending_rate - np.maximum(policy.saving_rate, 0) < 1e-9),

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from macrodesk.models.aliases import Array
-from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.economy import Benchmark
 from macrodesk.models.cge.nests import Nest, ratio
 from macrodesk.models.cge.state import State
 
@@ -13,7 +13,7 @@ from macrodesk.models.cge.state import State
 class Investment:
     """Without investment accounts, each savings account buys its own capital goods."""
 
-    def __init__(self, economy: Economy, scale: Mapping[str, float]) -> None:
+    def __init__(self, economy: Benchmark, scale: Mapping[str, float]) -> None:
         self.economy = e = economy
         self.by_sector = bool(e.names[e.investment])
         self.buyers = e.investment if self.by_sector else e.savings

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from macrodesk.models.errors import ModelError, unknown_name
-from macrodesk.models.settings import Table
+from macrodesk.models.settings import StrictSettings
 
 
 def _listed(value: Any) -> Any:
@@ -26,7 +26,7 @@ Mobility = Annotated[
 ]
 
 
-class Roles(Table):
+class Roles(StrictSettings):
     """The accounts in each role, by name or pattern. The model keeps them in this order."""
 
     activities: Names
@@ -52,7 +52,7 @@ class Roles(Table):
     world_savings: Names = []
 
 
-class Elasticities(Table):
+class Elasticities(StrictSettings):
     """The paper gives none. These are assumptions, and the briefing shows what turns on them."""
 
     production: Elasticity = {"*": 0.5}
@@ -75,14 +75,14 @@ class Elasticities(Table):
     borrowing: Elasticity = {"*": 1.0}
 
 
-class FileOptions(Table):
+class FileOptions(StrictSettings):
     sheet: str | None = None
     encoding: str | None = None
     separator: str | None = None
     decimal: Literal["point", "comma"] | None = None
 
 
-class AccountMap(Table):
+class AccountMap(StrictSettings):
     """`capital` names the factors whose rent is the return on fixed investment."""
 
     format: Literal[1] = 1

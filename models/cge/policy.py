@@ -3,18 +3,18 @@
 import numpy as np
 
 from macrodesk.models.aliases import Array, Mask
-from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.economy import Benchmark
 from macrodesk.models.cge.scenario import Case
 from macrodesk.models.errors import ModelError
 
 
-class Policy:
+class PolicyChange:
     """`reach` is the part of every change that is applied, for the solver's homotopy.
 
     A change that could have no effect is refused: its result would pass for a finding.
     """
 
-    def __init__(self, economy: Economy, case: Case, reach: float = 1.0) -> None:
+    def __init__(self, economy: Benchmark, case: Case, reach: float = 1.0) -> None:
         e, sam, changes = economy, economy.sam, case.changes
         self.closure = case.closure
         self.numeraire = reach * np.log(case.closure.numeraire_level)
@@ -97,7 +97,7 @@ class Policy:
         )
 
 
-def _one(economy: Economy, name: str, accounts: slice, kind: str) -> int:
+def _one(economy: Benchmark, name: str, accounts: slice, kind: str) -> int:
     first, *others = economy.find(name, accounts, kind)
     if others:
         raise ModelError(f"'{name}' stands for several accounts. Name one {kind}.")

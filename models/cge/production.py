@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.economy import Benchmark
 from macrodesk.models.cge.nests import Nest, ratio
 from macrodesk.models.cge.state import State
 
 
 class Production:
-    def __init__(self, economy: Economy, scale: Mapping[str, float]) -> None:
+    def __init__(self, economy: Benchmark, scale: Mapping[str, float]) -> None:
         self.economy = e = economy
         sam, sectors = e.sam, e.activities
         self.employed = sam[e.factors, sectors]

@@ -5,14 +5,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from macrodesk.models.cge.mapping import Names
-from macrodesk.models.settings import Table
+from macrodesk.models.settings import StrictSettings
 
 Percent = Annotated[float, Field(gt=-100)]
 Removable = Annotated[float, Field(ge=-100)]
 Points = Annotated[float, Field(gt=-100, lt=100)]
 
 
-class Closure(Table):
+class Closure(StrictSettings):
     """What adjusts. `unemployed` factors have a fixed real price, and any quantity is on offer."""
 
     government: Literal["saving", "spending", "transfers"] = "saving"
@@ -24,7 +24,7 @@ class Closure(Table):
     numeraire_level: float = Field(1.0, gt=0)
 
 
-class Lending(Table):
+class Lending(StrictSettings):
     """Funds that a savings account puts into an asset whatever the return.
 
     They are lent `below_market` per cent under the market's rate: 100 is free of interest. The
@@ -44,7 +44,7 @@ class Lending(Table):
         return self
 
 
-class Changes(Table):
+class Changes(StrictSettings):
     """Tables are by account, group or pattern."""
 
     export_price: dict[str, Percent] = {}
@@ -65,7 +65,7 @@ class Changes(Table):
     lending: list[Lending] = []
 
 
-class Case(Table):
+class Case(StrictSettings):
     title: str
     changes: Changes = Changes()
     closure: Closure = Closure()
@@ -91,7 +91,7 @@ class CgeScenario(Case):
         }
 
 
-def _given(table: Table) -> dict[str, object]:
+def _given(table: StrictSettings) -> dict[str, object]:
     return {key: getattr(table, key) for key in table.model_fields_set}
 
 

@@ -9,7 +9,7 @@ from scipy import linalg, optimize
 from macrodesk.models.aliases import Array
 from macrodesk.models.cge.balancing import account_sizes
 from macrodesk.models.cge.nests import ratio
-from macrodesk.models.cge.policy import Policy
+from macrodesk.models.cge.policy import PolicyChange
 from macrodesk.models.cge.state import State
 from macrodesk.models.cge.system import System
 from macrodesk.models.errors import NoSolutionError
@@ -46,7 +46,7 @@ def solve(system: System, near: Equilibrium | None = None) -> Equilibrium:
         values, done, length = np.zeros(system.size), 0.0, 1.0
         for _ in range(_MAX_STAGES):
             reach = min(1.0, done + length)
-            policy = Policy(system.economy, system.case, reach)
+            policy = PolicyChange(system.economy, system.case, reach)
             # Taken under the new policy, the Jacobian knows which ceilings and quotas bind.
             jacobian = np.atleast_2d(optimize.approx_fprime(values, system.gaps, 1e-7, policy))
             inverse = _inverse(jacobian)
@@ -82,7 +82,7 @@ def _inverse(jacobian: Array) -> Array | None:
     return None
 
 
-def _newton(system: System, policy: Policy, start: Array, inverse: Array) -> Array | None:
+def _newton(system: System, policy: PolicyChange, start: Array, inverse: Array) -> Array | None:
     def steps(values: Array) -> Array:
         return inverse @ system.gaps(values, policy)
 

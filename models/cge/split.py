@@ -7,10 +7,10 @@ import pandas as pd
 
 from macrodesk.models.cge.balancing import fit
 from macrodesk.models.errors import ModelError, unknown_name
-from macrodesk.models.settings import Table
+from macrodesk.models.settings import StrictSettings
 
 
-class Block(Table):
+class Block(StrictSettings):
     """One cell of the summary. `weights` are by payer, then by payee, and share out `total`.
 
     Flows that the summary nets out have no `total`, and add up to `about` before balancing.
@@ -22,7 +22,7 @@ class Block(Table):
     weights: dict[str, dict[str, float]]
 
 
-class Split(Table):
+class Split(StrictSettings):
     format: Literal[1] = 1
     source: str
     accounts: list[str]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from macrodesk.models.aliases import Array
-from macrodesk.models.cge.policy import Policy
+from macrodesk.models.cge.policy import PolicyChange
 
 
 @dataclass
@@ -18,7 +18,7 @@ class State:
     """
 
     guess: Mapping[str, Array]
-    policy: Policy
+    policy: PolicyChange
     flows: Array
     gaps: dict[str, Array] = field(default_factory=dict)
     logs: dict[str, Array] = field(default_factory=dict)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.economy import Benchmark
 from macrodesk.models.cge.results import tabulate
 from macrodesk.models.cge.scenario import Case
 from macrodesk.models.cge.solver import Equilibrium, solve
@@ -31,7 +31,7 @@ _NO_CHANGE = 1e-8
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Counterfactual:
     """`sensitivity` has a table for each group and multiple, or `None` if it has no solution."""
 
     case: Case
@@ -42,10 +42,10 @@ class Outcome:
     sensitivity: Mapping[tuple[str, float], pd.DataFrame | None]
 
 
-def study(economy: Economy, case: Case, sensitivity: bool = True) -> Outcome:
+def study(economy: Benchmark, case: Case, sensitivity: bool = True) -> Counterfactual:
     solved = solve(System(economy, case))
     moved = sensitivity and abs(solved.values).max() > _NO_CHANGE
-    return Outcome(
+    return Counterfactual(
         case,
         tabulate(solved),
         pd.DataFrame(solved.state.flows, economy.names, economy.names),

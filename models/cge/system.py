@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from macrodesk.models.aliases import Array, Mask
-from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.economy import Benchmark
 from macrodesk.models.cge.finance import Finance
 from macrodesk.models.cge.institutions import Institutions
-from macrodesk.models.cge.policy import Policy
+from macrodesk.models.cge.policy import PolicyChange
 from macrodesk.models.cge.production import Production
 from macrodesk.models.cge.scenario import Case
 from macrodesk.models.cge.state import State
@@ -29,12 +29,12 @@ class System:
     `scale` multiplies elasticities, by name.
     """
 
-    def __init__(self, economy: Economy, case: Case, scale: Mapping[str, float] | None = None):
+    def __init__(self, economy: Benchmark, case: Case, scale: Mapping[str, float] | None = None):
         self.economy = e = economy
         self.case, scale = case, scale or {}
         self.trade, self.production = Trade(e, scale), Production(e, scale)
         self.institutions, self.finance = Institutions(e, scale), Finance(e, scale)
-        self.policy = Policy(e, case)
+        self.policy = PolicyChange(e, case)
         self.institutions.check(self.policy)
         self.finance.check(self.policy)
         self.markets = [
@@ -78,7 +78,7 @@ class System:
             "exchange_rate": unknown("the", ["numeraire"]),
         }
 
-    def state(self, values: Array, policy: Policy) -> State:
+    def state(self, values: Array, policy: PolicyChange) -> State:
         guess = {}
         for (name, unknown), part in zip(
             self._unknowns.items(), np.split(values, self._ends[:-1]), strict=True
@@ -102,7 +102,7 @@ class System:
             state.flows[last, current] += state.flows[:, last].sum() - state.flows[last].sum()
         return state
 
-    def gaps(self, values: Array, policy: Policy) -> Array:
+    def gaps(self, values: Array, policy: PolicyChange) -> Array:
         gaps = self.state(values, policy).gaps
         return np.concatenate([gaps[name][each.present] for name, each in self._unknowns.items()])
 

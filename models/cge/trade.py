@@ -7,13 +7,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.economy import Benchmark
 from macrodesk.models.cge.nests import Nest, ratio
 from macrodesk.models.cge.state import State
 
 
 class Trade:
-    def __init__(self, economy: Economy, scale: Mapping[str, float]) -> None:
+    def __init__(self, economy: Benchmark, scale: Mapping[str, float]) -> None:
         self.economy = e = economy
         sam, goods = e.sam, e.commodities
         self.make = sam[e.activities, goods]

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from macrodesk.models.aliases import Array, Indices
-from macrodesk.models.dataset import Status
-from macrodesk.models.evidence import Evidence, Monthly
+from macrodesk.models.information_set import InformationSet, Monthly
 from macrodesk.models.settings import HeadlineTarget
 from macrodesk.models.spec import ModelSpec
 from macrodesk.periods import MONTHS
+from macrodesk.status import Status
 
 HORIZONS = 5
 # Fewer months than this do not show how fast a series can fall.
@@ -36,9 +36,9 @@ class Known:
     at_year_end: bool = False
 
     @classmethod
-    def of(cls, evidence: Evidence, target: HeadlineTarget) -> "Known | None":
+    def of(cls, information: InformationSet, target: HeadlineTarget) -> "Known | None":
         """`None` if the level's own data end before the origin."""
-        data, name = evidence.data, target.level
+        data, name = information.data, target.level
         if name not in data.values:
             return None
         levels = data.values[name].where(data.status[name] < Status.ASSUMED).to_numpy()
@@ -46,22 +46,22 @@ class Known:
         levels = levels[gaps[-1] + 1 :] if gaps.size else levels
         if len(levels) < 2:
             return None
-        later = list(evidence.outcomes_ahead(name, levels[-1], in_logs=True).values())
+        later = list(information.outcomes_ahead(name, levels[-1], in_logs=True).values())
         year, changes = data.origin + len(later), np.diff(np.log([*levels, *later]))
-        own = evidence.months(target.quarters or name)
+        own = information.months(target.quarters or name)
         while own and own.covers(year) and own.covers(year + 1):
             before, after = own.by_year(year, 2, target.at_year_end)
             year, changes = year + 1, np.append(changes, np.log(after / before))
         own = own if own and own.covers(year) else None
         wanted = (*target.indicators, *target.elasticities)
-        indicators = {key: found for key in wanted if (found := evidence.months(key))}
+        indicators = {key: found for key in wanted if (found := information.months(key))}
         months, quarters = (None, own) if target.quarters else (own, None)
         return cls(year, changes, months, quarters, indicators, target.at_year_end)
 
     @classmethod
-    def by_its_months(cls, evidence: Evidence, target: HeadlineTarget) -> "Known | None":
+    def by_its_months(cls, information: InformationSet, target: HeadlineTarget) -> "Known | None":
         """As `of`, but as things stood when the level's months ended, however long ago."""
-        known, own = cls.of(evidence, target), evidence.months(target.level)
+        known, own = cls.of(information, target), information.months(target.level)
         if known is None or own is None or target.quarters:
             return None
         year = (own.last + 1) // MONTHS - 1
@@ -143,7 +143,7 @@ class Known:
         return float(np.log(after / before)) if after else -np.inf
 
 
-def known_levels(spec: ModelSpec, evidence: Evidence) -> dict[str, Known]:
+def known_levels(spec: ModelSpec, information: InformationSet) -> dict[str, Known]:
     """For each target of the headline whose level has data up to the origin."""
-    found = {name: Known.of(evidence, t) for name, t in spec.settings.headline_targets.items()}
+    found = {name: Known.of(information, t) for name, t in spec.settings.headline_targets.items()}
     return {name: known for name, known in found.items() if known}

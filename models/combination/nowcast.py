@@ -8,8 +8,8 @@ import pandas as pd
 from macrodesk.models.aliases import Array
 from macrodesk.models.combination.known import HORIZONS, Known, known_levels
 from macrodesk.models.combination.simple import monthly_regression
-from macrodesk.models.evidence import Evidence, Monthly
 from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.information_set import InformationSet, Monthly
 from macrodesk.models.settings import HeadlineTarget
 from macrodesk.models.spec import ModelSpec
 from macrodesk.periods import MONTHS
@@ -38,11 +38,13 @@ class Nowcast:
         return (100 * (self.values / self.values.rename(lambda m: m + MONTHS) - 1)).dropna()
 
 
-def nowcasts(spec: ModelSpec, evidence: Evidence, baseline: Baseline) -> dict[str, Nowcast]:
+def nowcasts(
+    spec: ModelSpec, information: InformationSet, baseline: Baseline
+) -> dict[str, Nowcast]:
     """By level, for each target that has months or quarters, to the end of the next fiscal year."""
     targets = spec.settings.headline_targets
     known = {
-        n: one for n, one in known_levels(spec, evidence).items() if one.months or one.quarters
+        n: one for n, one in known_levels(spec, information).items() if one.months or one.quarters
     }
     last_year = max((one.year for one in known.values()), default=0) + 2
     found = {}

@@ -10,10 +10,10 @@ from macrodesk.models.combination.weighting import ERROR_YEARS
 from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.exogenous import project_exogenous
 from macrodesk.models.estimation.structural import estimate_equations
-from macrodesk.models.evidence import OtherModel
 from macrodesk.models.forecasting.baseline import FORECAST_YEARS, Baseline
 from macrodesk.models.forecasting.retrospect import past_forecasts
 from macrodesk.models.forecasting.starts import solve_baseline
+from macrodesk.models.information_set import OtherModel
 from macrodesk.models.model import Parameters
 from macrodesk.models.settings import HeadlineTarget
 from macrodesk.models.spec import ModelSpec
@@ -40,18 +40,18 @@ def other_record(
 
     It keeps the parameters of its file, apart from equations that instruments estimate.
     """
-    spec, evidence = other.spec, other.evidence
-    if isinstance(evidence, str):
-        raise ModelError(evidence)
+    spec, information = other.spec, other.information
+    if isinstance(information, str):
+        raise ModelError(information)
     levels = [target.level for target in targets.values()]
-    if spec.calendar.quarterly and not evidence.data.values.columns.isin(levels).any():
+    if spec.calendar.quarterly and not information.data.values.columns.isin(levels).any():
         raise ModelError("the desk has no quarterly or monthly data for it.")
-    data, projections = project_exogenous(spec, evidence)
+    data, projections = project_exogenous(spec, information)
     parameters = estimate_equations(spec, data).parameters
     if spec.settings.start == "smoother":
         from macrodesk.models.forecasting.smoother import first_order_forecasts
 
-        data = evidence.with_begun(data, projections)
+        data = information.with_begun(data, projections)
         parameters, paths = first_order_forecasts(spec, data, projections, parameters, years_back)
     else:
         now = solve_baseline(spec, data, projections, parameters)

@@ -21,20 +21,20 @@ _CHECKED_QUARTERS, _IDENTITY_TOLERANCE = 8, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Economy:
+class SolvedEconomy:
     spec: ModelSpec
     calibration: Calibration = field(repr=False)
 
     @classmethod
-    def of(cls, spec: ModelSpec) -> "Economy":
+    def of(cls, spec: ModelSpec) -> "SolvedEconomy":
         return cls(spec, spec.calibration)
 
     @property
     def settings(self) -> ModelSettings:
         return self.spec.settings
 
-    def at(self, changes: Mapping[str, float]) -> "Economy":
-        return Economy(self.spec, self.calibration.at(changes))
+    def at(self, changes: Mapping[str, float]) -> "SolvedEconomy":
+        return SolvedEconomy(self.spec, self.calibration.at(changes))
 
     @cached_property
     def _at_rest(self) -> tuple[dict[str, float], dict[str, float]]:

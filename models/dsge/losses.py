@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.economy import SolvedEconomy
 from macrodesk.models.errors import about, require
 from macrodesk.models.language.expressions import scalar
 from macrodesk.models.language.grammar import parse_expression
@@ -14,11 +14,11 @@ from macrodesk.models.settings import Weighting
 class LossBook:
     """Losses of one economy. Each policy is solved once."""
 
-    def __init__(self, economy: Economy) -> None:
+    def __init__(self, economy: SolvedEconomy) -> None:
         self.economy, self.settings = economy, economy.settings
-        self._solved: dict[tuple[tuple[str, float], ...], Economy] = {}
+        self._solved: dict[tuple[tuple[str, float], ...], SolvedEconomy] = {}
 
-    def under(self, policy: str, at: Mapping[str, float] | None = None) -> Economy:
+    def under(self, policy: str, at: Mapping[str, float] | None = None) -> SolvedEconomy:
         policies = self.settings.policies
         require(policy, policies, "policy")
         values = {**policies[policy].set, **(at or {})}

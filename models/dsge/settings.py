@@ -4,10 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from macrodesk.models.settings import Table
+from macrodesk.models.settings import StrictSettings
 
 
-class Question(Table):
+class PolicyQuestion(StrictSettings):
     """The answer is `yes` if the first policy of every pair has the lower loss, under each shock."""
 
     question: str
@@ -16,13 +16,13 @@ class Question(Table):
     no: str
 
 
-class Study(Table):
+class Study(StrictSettings):
     """A scenario file that ranks standing policies by their loss under all shocks."""
 
     format: Literal[1] = 1
     kind: Literal["study"]
     title: str = Field(max_length=120)
-    questions: list[Question] = Field(min_length=1)
+    questions: list[PolicyQuestion] = Field(min_length=1)
     cautions: list[str] = []
     # A scenario whose paths are drawn under each of the policies in `shown`.
     illustration: str

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.economy import SolvedEconomy
 from macrodesk.models.dsge.losses import LossBook
-from macrodesk.models.dsge.settings import Question, Study
+from macrodesk.models.dsge.settings import PolicyQuestion, Study
 from macrodesk.models.errors import ModelError
 
 # A shock counts against a policy if it raises that shock's own loss by more than this, in per cent.
@@ -24,7 +24,7 @@ class Answer:
     measure and a weighting.
     """
 
-    question: Question
+    question: PolicyQuestion
     first: pd.DataFrame
     second: pd.DataFrame
 
@@ -74,7 +74,7 @@ class Answer:
 
 
 @dataclass(frozen=True, eq=False)
-class Ranking:
+class RankingByShock:
     """`by_shock` has a row for each shock, and a column for each policy, measure and weighting."""
 
     by_shock: pd.DataFrame
@@ -87,7 +87,9 @@ class Ranking:
         return pd.DataFrame({policy: totals[policy] for policy in totals.index.unique(0)}).T
 
 
-def rank(economy: Economy, study: Study, at: Mapping[str, float] | None = None) -> Ranking:
+def rank(
+    economy: SolvedEconomy, study: Study, at: Mapping[str, float] | None = None
+) -> RankingByShock:
     """Rank a study's policies, at the model's parameters with the changes in `at`."""
     settings = economy.settings
     if not settings.measures:
@@ -103,9 +105,9 @@ def rank(economy: Economy, study: Study, at: Mapping[str, float] | None = None) 
     )
     by_shock = by_shock.loc[by_shock.sum(axis=1).sort_values(ascending=False).index]
 
-    def side(question: Question, place: int) -> pd.DataFrame:
+    def side(question: PolicyQuestion, place: int) -> pd.DataFrame:
         return pd.concat(
             [by_shock[pair[place]] for pair in question.pairs], axis=1, ignore_index=True
         )
 
-    return Ranking(by_shock, [Answer(q, side(q, 0), side(q, 1)) for q in study.questions])
+    return RankingByShock(by_shock, [Answer(q, side(q, 0), side(q, 1)) for q in study.questions])

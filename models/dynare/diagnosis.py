@@ -9,7 +9,7 @@ from macrodesk.models.errors import ModelError
 from macrodesk.models.language.commands import PERTURBATION
 from macrodesk.models.language.expressions import Call, Expression, Number, rewrite, scalar, symbols
 from macrodesk.models.language.modfile import ModFile
-from macrodesk.models.model import Equation, Model, Parameters
+from macrodesk.models.model import Equation, EquationSystem, Parameters
 from macrodesk.models.solvers.calibration import Calibration
 from macrodesk.models.solvers.steady import StaticSystem, factors_unless_singular
 
@@ -63,8 +63,8 @@ def steady_state_notices(
 
 
 def without_kinks(
-    model: Model, parameters: Parameters, steady: Mapping[str, float]
-) -> tuple[Model, str]:
+    model: EquationSystem, parameters: Parameters, steady: Mapping[str, float]
+) -> tuple[EquationSystem, str]:
     """Where the steady state lies on a kink, keep the side that Dynare differentiates.
 
     Returns the model, and the names of the equations with such a kink.

@@ -8,7 +8,7 @@ import pandas as pd
 from macrodesk.models.dynare.perturbation import Perturbation
 from macrodesk.models.dynare.problem import require_size
 from macrodesk.models.dynare.setup import Setup
-from macrodesk.models.dynare.solved import Solved
+from macrodesk.models.dynare.solved import SolvedFile
 from macrodesk.models.errors import ModelError
 from macrodesk.models.solvers.complementarity import solve_complementary
 from macrodesk.models.solvers.newton import solve
@@ -23,7 +23,7 @@ def path_parameters(setup: Setup) -> dict[str, float]:
     return setup.workspace.parameters | steady
 
 
-def foresight_path(setup: Setup, report: Report) -> Solved:
+def foresight_path(setup: Setup, report: Report) -> SolvedFile:
     model, problem, options = setup.model, setup.problem, setup.options
     if problem is None:
         raise ModelError("put perfect_foresight_setup(periods=N) before this.")
@@ -39,14 +39,14 @@ def foresight_path(setup: Setup, report: Report) -> Solved:
         setup.notices.append("As in Dynare, the mcp tags have no effect without the option lmmcp.")
     solver = solve_complementary if tagged and bounded else solve
     solution = solver(model, parameters, problem, report=report)
-    return Solved(
+    return SolvedFile(
         f"Solved {problem.last} periods; the largest residual is {solution.largest_residual:.0e}.",
         setup.values if setup.is_steady else {},
         solution.paths.loc[1 : problem.last, list(model.declared)],
     )
 
 
-def constrained_path(setup: Setup, report: Report) -> Solved:
+def constrained_path(setup: Setup, report: Report) -> SolvedFile:
     """What `occbin_solver` finds."""
     model, constraints, options = setup.model, setup.modfile.constraints, setup.options
     if not constraints or setup.surprises is None:
@@ -77,4 +77,4 @@ def constrained_path(setup: Setup, report: Report) -> Solved:
     binding = pd.DataFrame(binds, index, [constraint.name for constraint in constraints])
     spells = ", ".join(f"{name} binds in {count}" for name, count in binding.sum().items())
     finding = f"Solved {periods} periods; {spells}."
-    return Solved(finding, relaxed.steady, constrained, unconstrained=free, binding=binding)
+    return SolvedFile(finding, relaxed.steady, constrained, unconstrained=free, binding=binding)

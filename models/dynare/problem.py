@@ -10,7 +10,7 @@ from macrodesk.models.language.lines import LineError
 from macrodesk.models.language.modfile import Command, ModFile
 from macrodesk.models.language.options import Options
 from macrodesk.models.language.shocks import KnownValues
-from macrodesk.models.model import Model
+from macrodesk.models.model import EquationSystem
 from macrodesk.models.solvers.stacked import Problem
 
 # Values by period, up to 0, and name.
@@ -18,13 +18,13 @@ History = dict[tuple[int, str], float]
 _MAX_CELLS = 20_000_000
 
 
-def require_size(model: Model, periods: int) -> None:
+def require_size(model: EquationSystem, periods: int) -> None:
     if periods * len(model.variables) > _MAX_CELLS:
         raise ModelError(f"periods times variables may be at most {_MAX_CELLS:,}.")
 
 
 def foresight_problem(
-    model: Model,
+    model: EquationSystem,
     periods: int,
     final: Mapping[str, float],
     initial: Mapping[str, float] | None,

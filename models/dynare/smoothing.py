@@ -4,11 +4,11 @@ from macrodesk.models.bayesian.observing import read_filter
 from macrodesk.models.bayesian.posterior import Posterior
 from macrodesk.models.dynare.diagnosis import steady_state_notices
 from macrodesk.models.dynare.setup import Setup
-from macrodesk.models.dynare.solved import Solved
+from macrodesk.models.dynare.solved import SolvedFile
 from macrodesk.models.errors import ModelError
 
 
-def smoothed_history(setup: Setup) -> Solved:
+def smoothed_history(setup: Setup) -> SolvedFile:
     folder, calibration = setup.modfile.folder, setup.calibration
     if setup.options.text("parameter_set", "calibration") != "calibration":
         raise ModelError("this parameter_set needs 'macrodesk estimate'.")
@@ -21,7 +21,7 @@ def smoothed_history(setup: Setup) -> Solved:
     setup.notices += steady_state_notices(calibration, parameters, steady)
     smoothed, data = posterior.smooth(posterior.start), posterior.filter.data
     setup.notices += smoothed.warnings
-    return Solved(
+    return SolvedFile(
         f"Smoothed {len(data)} periods of {', '.join(data.columns)}.",
         steady,
         smoothed=smoothed.variables.join(smoothed.shocks),

@@ -11,7 +11,7 @@ from macrodesk.models.solvers.welfare import Welfare
 
 
 @dataclass(frozen=True)
-class Solved:
+class SolvedFile:
     """The results of a file's commands. Those that it does not ask for are empty.
 
     Attributes:

@@ -6,7 +6,7 @@ from macrodesk.models.dynare.paths import Report, constrained_path, foresight_pa
 from macrodesk.models.dynare.perturbation import Perturbation, order_of
 from macrodesk.models.dynare.setup import Setup
 from macrodesk.models.dynare.simple_rules import simple_rule
-from macrodesk.models.dynare.solved import Solved
+from macrodesk.models.dynare.solved import SolvedFile
 from macrodesk.models.errors import ModelError
 from macrodesk.models.language.commands import PERTURBATION, SOLVING
 from macrodesk.models.language.lines import at_line, in_file, listed
@@ -21,7 +21,7 @@ _CHARTING = {*PERTURBATION, "rplot", "occbin_graph", _SMOOTHER}
 
 def solve_file(
     modfile: ModFile, force_first_order: bool = False, report: Report = lambda _: None
-) -> Solved:
+) -> SolvedFile:
     """Carry out a file. With no solving command, find its steady state.
 
     After the first solving command, the file is followed only as far as it asks for welfare, a
@@ -44,7 +44,7 @@ def solve_file(
 class _Run:
     def __init__(self, setup: Setup, force_first_order: bool, report: Report) -> None:
         self.setup, self.force_first_order, self.report = setup, force_first_order, report
-        self.solved = Solved()
+        self.solved = SolvedFile()
         # How often the file had changed a parameter, at the last solving command.
         self._changes_before: int | None = None
         self.perturbation: Perturbation | None = None
@@ -67,7 +67,7 @@ class _Run:
                 if setup.blocks("check")
                 else ""
             )
-            self.solved = Solved(f"Found the steady state{roots}.", setup.values)
+            self.solved = SolvedFile(f"Found the steady state{roots}.", setup.values)
         # A fault from here on does not touch the first result.
         try:
             while self._next_is_wanted():
@@ -87,7 +87,7 @@ class _Run:
         }
         return not done.get(name, self.is_solved or name not in SOLVING)
 
-    def _add(self, found: Solved) -> None:
+    def _add(self, found: SolvedFile) -> None:
         empty = (key for key, value in vars(found).items() if isinstance(value, dict) and not value)
         given = {key: value for key, value in vars(found).items() if value is not None}
         given |= {key: getattr(self.solved, key) for key in empty}
@@ -120,7 +120,7 @@ class _Run:
         if command.name in SOLVING:
             self._changes_before = changes
 
-    def _perturb(self, command: Command) -> Solved:
+    def _perturb(self, command: Command) -> SolvedFile:
         setup = self.setup
         order, rule = order_of(setup, command, self.force_first_order), None
         if command.name == "osr":
@@ -144,7 +144,7 @@ class _Run:
                 else "Found the best policy under discretion."
             )
         finding += " It is solved to second order." * bool(found.second)
-        return Solved(
+        return SolvedFile(
             finding, found.reported.steady, None, found.responses(), found.moments(), rule
         )
 

@@ -9,8 +9,8 @@ import pandas as pd
 from macrodesk.messages import Message
 from macrodesk.models.bayesian.kalman import Filter, Start
 from macrodesk.models.bayesian.posterior import Posterior, find_mode
-from macrodesk.models.bayesian.request import Request, read_request
-from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.bayesian.request import EstimationSettings, read_request
+from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.results import (
     POSTERIOR,
@@ -27,6 +27,7 @@ from macrodesk.models.language.modfile import Command, ModFile
 from macrodesk.models.model import Parameters
 from macrodesk.models.solvers.moments import split_unit_roots
 from macrodesk.models.spec import ModelSpec
+from macrodesk.status import Status
 
 # The recipes and the smoother decide what these options of the file's estimation would.
 _REPLACED = ("datafile", "xls_sheet", "xls_range", "first_obs", "nobs", "lik_init", "kalman_algo")
@@ -34,7 +35,7 @@ _REPLACED = ("datafile", "xls_sheet", "xls_range", "first_obs", "nobs", "lik_ini
 
 def estimation_request(
     spec: ModelSpec, data: Dataset, projections: Mapping[str, Projection], parameters: Parameters
-) -> Request:
+) -> EstimationSettings:
     """The file's priors and sampling, on the measured data. Assumed values are left out."""
     history = complete_history(spec, data, parameters)
     table = observations(spec, data, projections, history, Status.PROXY)

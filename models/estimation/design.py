@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from macrodesk.messages import Message, Periods
-from macrodesk.models.dataset import Status
 from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.iv import Regression
 from macrodesk.models.estimation.panel import with_trend
@@ -16,6 +15,7 @@ from macrodesk.models.language.grammar import parse_expression
 from macrodesk.models.model import Parameters, evaluate
 from macrodesk.models.settings import EquationSettings
 from macrodesk.models.spec import ModelSpec
+from macrodesk.status import Status
 
 
 def regression_of(

@@ -5,23 +5,24 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import ModelError, unknown_name
 from macrodesk.models.estimation.arima import fit_arima
 from macrodesk.models.estimation.results import Projection
 from macrodesk.models.estimation.trend import fit_trend
-from macrodesk.models.evidence import Evidence
+from macrodesk.models.information_set import InformationSet
 from macrodesk.models.language.expressions import Expression, Symbol
 from macrodesk.models.language.grammar import parse_expression
 from macrodesk.models.model import evaluate
 from macrodesk.models.spec import ModelSpec
+from macrodesk.status import Status
 
 
 def project_exogenous(
-    spec: ModelSpec, evidence: Evidence
+    spec: ModelSpec, information: InformationSet
 ) -> tuple[Dataset, Mapping[str, Projection]]:
     """Fit trends, then ARIMA processes. The data come back with their ragged ends filled."""
-    data = evidence.data
+    data = information.data
     # The check of the horizon solves over twice the usual one.
     last = data.origin + 2 * spec.settings.solver.horizon + spec.model.max_lead
     projections: dict[str, Projection] = {}
@@ -53,24 +54,24 @@ def project_exogenous(
     if unprojected:
         raise ModelError(f"give {', '.join(sorted(unprojected))} a table under [processes].")
     for name in spec.settings.processes:
-        projections[name] = with_news(spec, name, projections, evidence)
+        projections[name] = with_news(spec, name, projections, information)
     return data, projections
 
 
 def with_news(
-    spec: ModelSpec, name: str, projections: Mapping[str, Projection], evidence: Evidence
+    spec: ModelSpec, name: str, projections: Mapping[str, Projection], information: InformationSet
 ) -> Projection:
     """Take in later periods that are already known, or else the latest months, with no change after them."""
     projection, process, origin = (
         projections[name],
         spec.settings.processes[name],
-        evidence.data.origin,
+        information.data.origin,
     )
     at_origin = projection.series[origin]
-    known = evidence.outcomes_ahead(name, at_origin, projection.in_logs)
-    begun = evidence.begun[evidence.begun["variable"] == name]
+    known = information.outcomes_ahead(name, at_origin, projection.in_logs)
+    begun = information.begun[information.begun["variable"] == name]
     known = known or dict(zip(begun["period"], begun["value"], strict=True))
-    if not known and process.indicator and (indicator := evidence.indicator(process.indicator)):
+    if not known and process.indicator and (indicator := information.indicator(process.indicator)):
         known[origin + 1] = at_origin * np.exp(indicator.carry_over(origin + 1))
         if process.indicator_deflator:
             prices = projections[process.indicator_deflator].series

@@ -6,13 +6,13 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from macrodesk.models.policy.scenario import Scenario
-from macrodesk.models.settings import Table
+from macrodesk.models.settings import StrictSettings
 
 Periods = tuple[int, int]
 Sign = Literal["+", "-", "weak +", "weak -", "strong +", "strong -"]
 
 
-class Claim(Table):
+class Claim(StrictSettings):
     """One stated result. Each kind of claim has `published`: a figure, a sign, or 0."""
 
     # By default, the experiment's.
@@ -21,7 +21,7 @@ class Claim(Table):
     cause: str = ""
 
 
-class Yardstick(Table):
+class Yardstick(StrictSettings):
     """Another effect. It differs from the claim's own only in the keys that are given."""
 
     experiment: str | None = None
@@ -55,7 +55,7 @@ class SteadyStateClaim(Claim):
     steady_state: str
 
 
-class PolicyAt(Table):
+class PolicyAt(StrictSettings):
     """A standing policy, with some parameters changed."""
 
     policy: str
@@ -81,7 +81,7 @@ class LossClaim(Claim):
         return {k: PolicyAt(policy=v) if isinstance(v, str) else v for k, v in self.cases.items()}
 
 
-class Experiment(Table):
+class Experiment(StrictSettings):
     """Claims about one scenario or shock, which is the one that the experiment is named after.
 
     Claims about losses and the steady state need neither, and take a `title`.
@@ -94,7 +94,7 @@ class Experiment(Table):
     claims: list[EffectClaim | SteadyStateClaim | LossClaim] = Field(min_length=1)
 
 
-class Sensitivity(Table):
+class SensitivityRun(StrictSettings):
     """Some experiments' figures again, under another choice of ours. Shown, and never counted."""
 
     title: str
@@ -106,7 +106,7 @@ class Sensitivity(Table):
     without: list[str] = []
 
 
-class PublishedLosses(Table):
+class PublishedLosses(StrictSettings):
     """For each policy, one figure for each of the model's weightings."""
 
     source: str
@@ -114,7 +114,7 @@ class PublishedLosses(Table):
     losses: dict[str, list[float]]
 
 
-class Sweep(Table):
+class Sweep(StrictSettings):
     """The losses of some policies over a grid of two parameters."""
 
     source: str
@@ -129,7 +129,7 @@ class Sweep(Table):
         ]
 
 
-class Omitted(Table):
+class Omitted(StrictSettings):
     """Parameters that the paper does not give, and where our values come from."""
 
     parameters: list[str]
@@ -137,7 +137,7 @@ class Omitted(Table):
     source: str
 
 
-class Claims(Table):
+class Claims(StrictSettings):
     format: Literal[1] = 1
     setting: str
     findings: list[str] = []
@@ -148,7 +148,7 @@ class Claims(Table):
     # Scenarios as the paper describes them. One replaces the model's own of the same name.
     scenarios: dict[str, Scenario] = {}
     experiments: dict[str, Experiment] = Field(min_length=1)
-    sensitivities: list[Sensitivity] = []
+    sensitivities: list[SensitivityRun] = []
     tables: list[PublishedLosses] = []
     sweep: Sweep | None = None
     omitted: list[Omitted] = []

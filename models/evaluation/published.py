@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.economy import SolvedEconomy
 from macrodesk.models.dsge.losses import LossBook
 from macrodesk.models.dynare.setup import experiment
 from macrodesk.models.errors import require
@@ -77,7 +77,7 @@ class PublishedModel:
 
     @cached_property
     def book(self) -> LossBook:
-        economy = Economy.of(self.spec)
+        economy = SolvedEconomy.of(self.spec)
         return LossBook(economy.at({f"stderr {shock}": 0 for shock in self.without}))
 
     def is_shock(self, name: str) -> bool:

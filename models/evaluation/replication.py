@@ -15,7 +15,7 @@ from macrodesk.models.evaluation.claims import (
     Experiment,
     LossClaim,
     Periods,
-    Sensitivity,
+    SensitivityRun,
     SteadyStateClaim,
 )
 from macrodesk.models.evaluation.published import PublishedModel, with_values
@@ -36,7 +36,7 @@ COUNTED: tuple[Kind, ...] = ("figure", "sign", "zero")
 
 
 @dataclass(frozen=True)
-class Reading:
+class ClaimReading:
     """What the paper states, and what the model gives.
 
     `size` is what a zero, or a weak or strong effect, is judged against.
@@ -77,7 +77,7 @@ class Verdict:
     claim: str
     unit: str
     source: str
-    reading: Reading
+    reading: ClaimReading
     cause: str
     # The title of the sensitivity run that this belongs to, if any.
     sensitivity: str = ""
@@ -154,7 +154,7 @@ def replicate(spec: ModelSpec, claims: Claims, scenarios: Mapping[str, Scenario]
     return Replication(model, claims, verdicts)
 
 
-def _repeat(model: PublishedModel, claims: Claims, run: Sensitivity) -> Iterator[Verdict]:
+def _repeat(model: PublishedModel, claims: Claims, run: SensitivityRun) -> Iterator[Verdict]:
     swapped = {
         require(name, run.experiments, "experiment"): model.scenarios[
             require(other, model.scenarios, "scenario")
@@ -208,7 +208,7 @@ def _judge(
             yield Verdict(key, title, words, unit, source, reading, claim.cause)
 
 
-def _effect(model: PublishedModel, name: str, claim: EffectClaim, periods: Periods) -> Reading:
+def _effect(model: PublishedModel, name: str, claim: EffectClaim, periods: Periods) -> ClaimReading:
     path = model.effect(name, claim.variable)
     if claim.versus and model.is_shock(name):
         path = path - model.effect(name, claim.variable, claim.versus)
@@ -218,7 +218,7 @@ def _effect(model: PublishedModel, name: str, claim: EffectClaim, periods: Perio
     if than := claim.than:
         other = model.effect(than.experiment or name, than.variable or claim.variable)
         size = abs(_mean(other, than.periods or periods))
-    return Reading(claim.published, _mean(path, periods), size)
+    return ClaimReading(claim.published, _mean(path, periods), size)
 
 
 def _mean(path: pd.Series, periods: Periods) -> float:
@@ -245,13 +245,13 @@ def _in_words(model: PublishedModel, name: str, claim: EffectClaim, periods: Per
     return words
 
 
-def _steady_state(model: PublishedModel, claim: SteadyStateClaim) -> Reading:
+def _steady_state(model: PublishedModel, claim: SteadyStateClaim) -> ClaimReading:
     economy = model.book.economy
     values = {**economy.parameters, **economy.steady}
-    return Reading(claim.published, scalar(parse_expression(claim.steady_state), values))
+    return ClaimReading(claim.published, scalar(parse_expression(claim.steady_state), values))
 
 
-def _losses(model: PublishedModel, claims: Claims, claim: LossClaim) -> Reading:
+def _losses(model: PublishedModel, claims: Claims, claim: LossClaim) -> ClaimReading:
     """The least favourable reading over the weightings, or over the points of the sweep."""
     book, expression, cases = model.book, parse_expression(claim.expression), claim.policies
     weightings = book.settings.weightings[: None if claim.each == "weighting" else 1]
@@ -279,5 +279,5 @@ def _losses(model: PublishedModel, claims: Claims, claim: LossClaim) -> Reading:
             len(cases) == 1
             or len({(c.policy, *sorted((at | c.at).items())) for c in cases.values()}) > 1
         ):
-            readings.append(Reading(stated, scalar(expression, ours)))
+            readings.append(ClaimReading(stated, scalar(expression, ours)))
     return min(readings, key=lambda reading: reading.margin)

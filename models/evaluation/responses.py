@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import ModelError, about
 from macrodesk.models.estimation.local_projections import local_projection
 from macrodesk.models.estimation.results import Projection
@@ -18,6 +18,7 @@ from macrodesk.models.policy.simulation import simulate
 from macrodesk.models.settings import Response
 from macrodesk.models.solvers.stacked import Instrument, Target
 from macrodesk.models.spec import ModelSpec
+from macrodesk.status import Status
 
 # Responses are to a surprise of so many log points, over so many years.
 SURPRISE, YEARS = 10, 3

@@ -6,17 +6,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.exogenous import with_news
 from macrodesk.models.estimation.results import Projection
-from macrodesk.models.evidence import Evidence
 from macrodesk.models.forecasting.headline import Past, headline_forecast
 from macrodesk.models.forecasting.starts import solve_baseline
+from macrodesk.models.information_set import InformationSet
 from macrodesk.models.model import Parameters
 from macrodesk.models.policy.judgement import adjusted, remaining
 from macrodesk.models.policy.scenario import Judgement
 from macrodesk.models.spec import ModelSpec
+from macrodesk.status import Status
 
 HEADS = (
     "model_changes",
@@ -32,7 +33,7 @@ HEADS = (
 class Ingredients:
     """With a model, these fix a forecast."""
 
-    evidence: Evidence
+    information: InformationSet
     projections: Mapping[str, Projection]
     parameters: Parameters
     judgement: Sequence[Judgement]
@@ -67,31 +68,33 @@ def explain_revision(
     published: pd.DataFrame,
     old: Ingredients,
     new: Ingredients,
-    revised: Evidence,
-    releases: Sequence[tuple[Release, Evidence]] = (),
+    revised: InformationSet,
+    releases: Sequence[tuple[Release, InformationSet]] = (),
 ) -> Revision:
     """Walk from the earlier forecast, as `published`, to the new one, in the order of `HEADS`.
 
     `revised` has today's values of the periods that the earlier forecast saw. Each of the `releases`
     comes with the evidence up to and including it, so the last has today's.
     """
-    past = spec.calendar.last_whole_year(new.evidence.data.origin)
+    past = spec.calendar.last_whole_year(new.information.data.origin)
     years = [year for year in published.index if year > past]
 
-    def as_before(evidence: Evidence) -> pd.DataFrame:
-        projections = _in_units_of(spec, evidence.data, old)
-        if evidence.data.origin == old.evidence.data.origin:
+    def as_before(information: InformationSet) -> pd.DataFrame:
+        projections = _in_units_of(spec, information.data, old)
+        if information.data.origin == old.information.data.origin:
             for name in spec.settings.processes:
-                projections[name] = with_news(spec, name, projections, evidence)
-        return _forecast(spec, replace(old, evidence=evidence, projections=projections)).loc[years]
+                projections[name] = with_news(spec, name, projections, information)
+        return _forecast(spec, replace(old, information=information, projections=projections)).loc[
+            years
+        ]
 
     values = [published.loc[years, spec.settings.report.headline]]
-    values += map(as_before, (old.evidence, revised))
+    values += map(as_before, (old.information, revised))
     reached, effects, waiting = values[-1], list[Release](), list[Release]()
-    for number, (release, evidence) in enumerate(releases, 1):
+    for number, (release, information) in enumerate(releases, 1):
         waiting.append(release)
         try:
-            before, reached = reached, as_before(evidence)
+            before, reached = reached, as_before(information)
         except ModelError:
             # Years of new prices beside old money may have no solution. The next release joins them.
             if number == len(releases):
@@ -100,7 +103,7 @@ def explain_revision(
         effects.append(_together(waiting, reached - before))
         waiting = []
     values.append(reached)
-    stages = [replace(old, evidence=new.evidence, projections=new.projections)]
+    stages = [replace(old, information=new.information, projections=new.projections)]
     stages.append(replace(new, judgement=old.judgement))
     values += [_forecast(spec, stage).loc[years] for stage in stages]
     same = new.judgement == old.judgement
@@ -123,7 +126,7 @@ def _together(releases: Sequence[Release], effect: pd.DataFrame) -> Release:
 def _in_units_of(spec: ModelSpec, data: Dataset, old: Ingredients) -> dict[str, Projection]:
     """The old projections, rescaled where the data have been rebased since."""
     scaled = dict(old.projections)
-    ratios = (data.values / old.evidence.data.values).median().dropna()
+    ratios = (data.values / old.information.data.values).median().dropna()
     for name, projection in old.projections.items():
         trend = spec.settings.trends.get(name)
         if trend or projection.in_logs:
@@ -141,10 +144,10 @@ def _forecast(spec: ModelSpec, stage: Ingredients) -> pd.DataFrame:
     status = pd.DataFrame(
         np.full(exogenous.shape, float(Status.PROXY)), exogenous.index, exogenous.columns
     )
-    data = stage.evidence.data.with_columns(exogenous, status)
+    data = stage.information.data.with_columns(exogenous, status)
     core = solve_baseline(spec, data, stage.projections, {**spec.parameters, **stage.parameters})
     baseline = headline_forecast(
-        spec, stage.evidence, data, stage.projections, core, stage.past, with_core=False
+        spec, stage.information, data, stage.projections, core, stage.past, with_core=False
     ).baseline
     left = (remaining(entry, data.origin, spec.calendar) for entry in stage.judgement)
     judgement = [entry for entry in left if entry]

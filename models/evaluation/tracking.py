@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from macrodesk.models.dataset import Status
 from macrodesk.models.errors import NoSolutionError
 from macrodesk.models.forecasting.baseline import Baseline
-from macrodesk.models.forecasting.outlook import Forecast
+from macrodesk.models.forecasting.outlook import RoundForecast
 from macrodesk.models.forecasting.retrospect import after_exogenous_news
 from macrodesk.models.history import complete_history
 from macrodesk.models.model import evaluate
 from macrodesk.models.solvers.newton import solve
+from macrodesk.status import Status
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def turning_points(forecast: pd.Series, outcomes: pd.Series) -> tuple[int, int]:
     return int(turned.sum()), int((turned & foreseen).sum())
 
 
-def track(forecast: Forecast, past: Sequence[Baseline]) -> list[Tracking]:
+def track(forecast: RoundForecast, past: Sequence[Baseline]) -> list[Tracking]:
     """Both exercises: exogenous variables projected, and the current year's given."""
     spec, parameters = forecast.spec, forecast.core.parameters
     history = complete_history(spec, forecast.data, parameters).data

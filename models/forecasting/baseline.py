@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from macrodesk.models.dataset import Status
 from macrodesk.models.forecasting.observed import Observed
 from macrodesk.models.history import History
 from macrodesk.models.model import Parameters
 from macrodesk.periods import ANNUAL, Calendar
+from macrodesk.status import Status
 
 FORECAST_YEARS = 10
 # The long run in which anchors hold, in years after the origin. It must not move with the horizon.

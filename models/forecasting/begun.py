@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from macrodesk.models.dataset import Dataset
 from macrodesk.models.estimation.results import Projection
-from macrodesk.models.evidence import Evidence
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.forecasting.conditions import Imposed, impose, outcomes
 from macrodesk.models.forecasting.observed import Observed, open_share
 from macrodesk.models.forecasting.starts import solve_baseline
+from macrodesk.models.information_set import InformationSet
 from macrodesk.models.spec import ModelSpec
 
 _MONTHS = 3
@@ -17,15 +17,17 @@ _MONTHS = 3
 
 def given_begun_quarter(
     spec: ModelSpec,
-    evidence: Evidence,
+    information: InformationSet,
     data: Dataset,
     projections: Mapping[str, Projection],
     core: Baseline,
 ) -> tuple[Baseline, tuple[Imposed, ...]]:
     """A smoother takes the quarter as one more observation. Other models meet it by add-factors."""
     period, filtered = core.origin + 1, spec.settings.start == "smoother"
-    imposed, observed = {} if filtered else outcomes(spec, evidence, core), {}
-    for name, value, open_months in evidence.begun[["variable", "value", "open_months"]].to_numpy():
+    imposed, observed = {} if filtered else outcomes(spec, information, core), {}
+    for name, value, open_months in information.begun[
+        ["variable", "value", "open_months"]
+    ].to_numpy():
         if filtered or name in (*spec.add_factor_of, *projections):
             seen, share = _MONTHS - open_months, open_share(open_months, _MONTHS)
             # The open months may bring their share of the largest move that a quarter has seen.
@@ -46,7 +48,7 @@ def given_begun_quarter(
     if not observed:
         return core, ()
     if filtered:
-        longer = evidence.with_begun(data, projections)
+        longer = information.with_begun(data, projections)
         solved = solve_baseline(spec, longer, projections, core.parameters, core.last - period)
         baseline = replace(solved, origin=core.origin)
     else:

@@ -10,24 +10,24 @@ from macrodesk.models.combination.known import Known, known_levels
 from macrodesk.models.combination.structural import core_record
 from macrodesk.models.combination.weighting import from_year, share_left
 from macrodesk.models.errors import NoSolutionError
-from macrodesk.models.evidence import Evidence
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.forecasting.conditions import Conditions, Imposed, impose, outcomes
 from macrodesk.models.forecasting.observed import Observed, open_share
+from macrodesk.models.information_set import InformationSet
 from macrodesk.models.spec import ModelSpec
 from macrodesk.periods import MONTHS
 
 
-def given_months(spec: ModelSpec, evidence: Evidence, core: Baseline) -> Baseline:
+def given_months(spec: ModelSpec, information: InformationSet, core: Baseline) -> Baseline:
     """The core model alone, whose rates of growth apply only to the months that are still open."""
-    known, changes = known_levels(spec, evidence), {}
+    known, changes = known_levels(spec, information), {}
     record = core_record(spec.settings.headline_targets, [core])
     for name, one in known.items():
         if one.months or one.quarters:
             own = one.given_months(from_year(record[name][core.origin], one.year - core.origin))
             changes[name] = np.append(max(own[0], one.least_change()), own[1:])
     try:
-        return with_changes(spec, evidence, core, known, changes)[0]
+        return with_changes(spec, information, core, known, changes)[0]
     except NoSolutionError as error:
         raise NoSolutionError(
             f"the model cannot meet what has been observed since {core.origin}: {error} Check the "
@@ -37,13 +37,13 @@ def given_months(spec: ModelSpec, evidence: Evidence, core: Baseline) -> Baselin
 
 def with_changes(
     spec: ModelSpec,
-    evidence: Evidence,
+    information: InformationSet,
     core: Baseline,
     known: Mapping[str, Known],
     changes: Mapping[str, Array],
 ) -> tuple[Baseline, Conditions]:
     """The model with every known outcome, and with log changes for each target's open years."""
-    targets, conditions = spec.settings.headline_targets, outcomes(spec, evidence, core)
+    targets, conditions = spec.settings.headline_targets, outcomes(spec, information, core)
     observed = []
     for name, one in known.items():
         level = targets[name].level
@@ -62,20 +62,20 @@ def with_changes(
     observed += [
         Observed(*key, MONTHS, 0.0) for key, c in conditions.items() if c.basis == "outcome"
     ]
-    observed += _observed_processes(spec, evidence)
+    observed += _observed_processes(spec, information)
     baseline = impose(spec, core, conditions.values(), targets)
     return replace(baseline, observed=tuple(observed)), conditions
 
 
-def _observed_processes(spec: ModelSpec, evidence: Evidence) -> list[Observed]:
+def _observed_processes(spec: ModelSpec, information: InformationSet) -> list[Observed]:
     """A few months of a world price do not close the year to policy."""
     found = []
     for name, process in spec.settings.processes.items():
-        years = evidence.outcomes_ahead(name, 1.0, in_logs=False)
+        years = information.outcomes_ahead(name, 1.0, in_logs=False)
         found += [Observed(name, year, MONTHS, 0.0) for year in years]
-        indicator = evidence.indicator(process.indicator) if process.indicator else None
+        indicator = information.indicator(process.indicator) if process.indicator else None
         if indicator and indicator.months and not years:
             share = open_share(MONTHS - indicator.months, MONTHS)
-            period = evidence.data.origin + 1
+            period = information.data.origin + 1
             found.append(Observed(name, period, indicator.months, share, closes=False))
     return found

@@ -6,8 +6,8 @@ from typing import Literal
 
 import pandas as pd
 
-from macrodesk.models.evidence import Evidence
 from macrodesk.models.forecasting.baseline import Baseline
+from macrodesk.models.information_set import InformationSet
 from macrodesk.models.language.expressions import Symbol
 from macrodesk.models.policy.plan import Goal, Plan, Setting
 from macrodesk.models.policy.simulation import simulate
@@ -30,12 +30,12 @@ class Imposed:
 Conditions = dict[tuple[str, int], Imposed]
 
 
-def outcomes(spec: ModelSpec, evidence: Evidence, core: Baseline) -> Conditions:
+def outcomes(spec: ModelSpec, information: InformationSet, core: Baseline) -> Conditions:
     """The values after the origin that are known, of the variables that add-factors match."""
     found = {}
     for name in spec.add_factor_of:
         at_origin, in_logs = core.paths[name][core.origin], name in spec.model.log_variables
-        for year, value in evidence.outcomes_ahead(name, at_origin, in_logs).items():
+        for year, value in information.outcomes_ahead(name, at_origin, in_logs).items():
             if year in core.periods:
                 found[name, year] = Imposed(name, year, value, "outcome")
     return found

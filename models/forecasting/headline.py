@@ -12,13 +12,13 @@ from macrodesk.models.combination.weighting import CORE, ERROR_YEARS, Combinatio
 from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.results import Projection
-from macrodesk.models.evidence import Evidence
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.forecasting.begun import given_begun_quarter
 from macrodesk.models.forecasting.combined import given_months, with_changes
 from macrodesk.models.forecasting.conditions import Conditions, Imposed, impose, outcomes
 from macrodesk.models.forecasting.near_term import NearTerm, near_term
 from macrodesk.models.forecasting.retrospect import past_forecasts
+from macrodesk.models.information_set import InformationSet
 from macrodesk.models.spec import ModelSpec
 
 
@@ -78,20 +78,20 @@ def core_past(
 
 def given_observed(
     spec: ModelSpec,
-    evidence: Evidence,
+    information: InformationSet,
     data: Dataset,
     projections: Mapping[str, Projection],
     alone: Baseline,
 ) -> Baseline:
     """A model's own forecast, mended only as far as the months after its origin demand."""
     if spec.calendar.quarterly:
-        return given_begun_quarter(spec, evidence, data, projections, alone)[0]
-    return given_months(spec, evidence, alone) if spec.settings.headline else alone
+        return given_begun_quarter(spec, information, data, projections, alone)[0]
+    return given_months(spec, information, alone) if spec.settings.headline else alone
 
 
 def headline_forecast(
     spec: ModelSpec,
-    evidence: Evidence,
+    information: InformationSet,
     data: Dataset,
     projections: Mapping[str, Projection],
     alone: Baseline,
@@ -103,20 +103,20 @@ def headline_forecast(
     Without `with_core`, the result's `core` is left as `alone`, which saves a solution.
     """
     if spec.calendar.quarterly:
-        baseline, imposed = given_begun_quarter(spec, evidence, data, projections, alone)
+        baseline, imposed = given_begun_quarter(spec, information, data, projections, alone)
         return Headline(baseline, baseline, imposed)
     if spec.settings.headline is None:
-        return _first_year_only(spec, evidence, alone)
+        return _first_year_only(spec, information, alone)
 
     targets, origin = spec.settings.headline_targets, alone.origin
     now, records, left_out = {CORE: core_record(targets, [alone])}, dict(past.records), {}
-    for name, other in evidence.others.items():
+    for name, other in information.others.items():
         try:
             now[name] = other_record(other, targets, origin, 0 if name in records else ERROR_YEARS)
             records.setdefault(name, now[name])
         except ModelError as error:
             left_out[name] = str(error)
-    known, combinations = known_levels(spec, evidence), {}
+    known, combinations = known_levels(spec, information), {}
     for name, one in known.items():
         members = {
             model: records.get(model, {}).get(name, {}) | made[name]
@@ -126,34 +126,34 @@ def headline_forecast(
         if found := combine(one, targets[name], members, origin):
             combinations[name] = found
 
-    core = given_months(spec, evidence, alone) if with_core else alone
+    core = given_months(spec, information, alone) if with_core else alone
     result = Headline(core, core, left_out=left_out, past=replace(past, records=records))
     changes = {name: found.combined.to_numpy() for name, found in combinations.items()}
     try:
-        baseline, conditions = with_changes(spec, evidence, alone, known, changes)
+        baseline, conditions = with_changes(spec, information, alone, known, changes)
     except ModelError as error:
-        return replace(result, baseline=given_months(spec, evidence, alone), failure=str(error))
+        return replace(result, baseline=given_months(spec, information, alone), failure=str(error))
     imposed = tuple(conditions.values())
     return replace(result, baseline=baseline, imposed=imposed, combinations=combinations)
 
 
-def _first_year_only(spec: ModelSpec, evidence: Evidence, core: Baseline) -> Headline:
+def _first_year_only(spec: ModelSpec, information: InformationSet, core: Baseline) -> Headline:
     """The method of `[near_term]`: two small models give the first year, and the core model the rest."""
     settings, first = spec.settings.near_term, core.origin + 1
     at_origin = core.paths.loc[core.origin : first]
     imposed: Conditions = {}
     models = {}
     for name, target in settings.targets.items():
-        if found := near_term(evidence, target, settings.system):
+        if found := near_term(information, target, settings.system):
             value = at_origin[target.level].iloc[0] * np.exp(found.combined)
             imposed[target.level, first] = Imposed(target.level, first, value, "near_term")
             models[name] = found
     for name in settings.tracked:
-        if (indicator := evidence.indicator(name)) and indicator.months:
+        if (indicator := information.indicator(name)) and indicator.months:
             before, expected = at_origin[name]
             value = before * np.exp(indicator.carry_over(first, np.log(expected / before)))
             imposed[name, first] = Imposed(name, first, value, "months", indicator.months)
-    imposed |= outcomes(spec, evidence, core)
+    imposed |= outcomes(spec, information, core)
     try:
         baseline = impose(spec, core, imposed.values(), settings.targets)
     except ModelError as error:

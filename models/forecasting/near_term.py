@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from macrodesk.models.aliases import Array
-from macrodesk.models.dataset import Status
-from macrodesk.models.evidence import Evidence
+from macrodesk.models.information_set import InformationSet
 from macrodesk.models.settings import NearTermTarget
+from macrodesk.status import Status
 
 SAMPLE_YEARS = 30
 FEWEST_YEARS = 10
@@ -35,9 +35,11 @@ class NearTerm:
         return sum(self.weights[name] * forecast for name, forecast in self.forecasts.items())
 
 
-def near_term(evidence: Evidence, target: NearTermTarget, system: list[str]) -> NearTerm | None:
+def near_term(
+    information: InformationSet, target: NearTermTarget, system: list[str]
+) -> NearTerm | None:
     """Combine the models by the inverse of their mean squared leave-one-out errors."""
-    data = evidence.data
+    data = information.data
     levels = data.values.where(data.status < Status.ASSUMED)
     years = pd.RangeIndex(data.origin + 1 - SAMPLE_YEARS, data.origin + 2)
     names = dict.fromkeys([target.level, *system, *target.indicators])
@@ -53,7 +55,7 @@ def near_term(evidence: Evidence, target: NearTermTarget, system: list[str]) -> 
         "Bayesian VAR": _var_equation(
             outcome, lags[[n for n in names if n in lags and n in (target.level, *system)]]
         ),
-        "Bridge equation": _bridge(evidence, target, outcome, lags),
+        "Bridge equation": _bridge(information, target, outcome, lags),
     }
     fitted = {name: fit for name, fit in candidates.items() if fit is not None}
     if not fitted:
@@ -77,7 +79,7 @@ def _var_equation(outcome: pd.Series, lags: pd.DataFrame) -> tuple[float, pd.Ser
 
 
 def _bridge(
-    evidence: Evidence, target: NearTermTarget, outcome: pd.Series, lags: pd.DataFrame
+    information: InformationSet, target: NearTermTarget, outcome: pd.Series, lags: pd.DataFrame
 ) -> tuple[float, pd.Series] | None:
     """Regress what carry-over leaves unexplained on each indicator's change over twelve months.
 
@@ -87,7 +89,7 @@ def _bridge(
     years, regressors = outcome.index, {}
     carry_over = pd.Series(0.0, years)
     for name in dict.fromkeys([target.level, *target.indicators]):
-        indicator = evidence.indicator(name)
+        indicator = information.indicator(name)
         momentum = (
             pd.Series([indicator.momentum(year) for year in years], years) if indicator else None
         )

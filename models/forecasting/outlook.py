@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from macrodesk.models.combination.nowcast import Nowcast, nowcasts
-from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.dataset import Dataset
 from macrodesk.models.estimation.results import Estimates, Fit, Projection
-from macrodesk.models.evidence import Evidence
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.forecasting.headline import Headline
 from macrodesk.models.forecasting.robustness import Robustness
 from macrodesk.models.forecasting.soundness import SoundForecast
+from macrodesk.models.information_set import InformationSet
 from macrodesk.models.language.expressions import Expression
 from macrodesk.models.language.grammar import parse_expression
 from macrodesk.models.model import evaluate
@@ -24,14 +24,15 @@ from macrodesk.models.spec import ModelSpec
 from macrodesk.models.uncertainty.bands import Bands
 from macrodesk.models.uncertainty.sources import ShockSources
 from macrodesk.periods import yearly_name
+from macrodesk.status import Status
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class RoundForecast:
     """`core` is the model given the observed months. `headline` adds other models, and `baseline` judgement."""
 
     spec: ModelSpec
-    evidence: Evidence
+    information: InformationSet
     data: Dataset
     projections: Mapping[str, Projection]
     equations: tuple[Fit, ...]
@@ -48,7 +49,7 @@ class Forecast:
     @cached_property
     def nowcasts(self) -> Mapping[str, Nowcast]:
         """By level, its months: those observed, and a path for the rest that gives the forecast."""
-        return nowcasts(self.spec, self.evidence, self.baseline)
+        return nowcasts(self.spec, self.information, self.baseline)
 
     @property
     def processes(self) -> tuple[Fit, ...]:
@@ -105,7 +106,7 @@ class Forecast:
 class Outlook:
     """A forecast with its risks. `unsolved` gives the reason for each part that is missing."""
 
-    forecast: Forecast
+    forecast: RoundForecast
     robustness: Robustness
     sources: ShockSources | None
     bands: Bands | None

@@ -10,10 +10,10 @@ from scipy import optimize
 from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import NoSolutionError
 from macrodesk.models.estimation.results import Projection
-from macrodesk.models.evidence import Evidence
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.forecasting.headline import given_observed
 from macrodesk.models.forecasting.starts import solve_baseline
+from macrodesk.models.information_set import InformationSet
 from macrodesk.models.model import evaluate
 from macrodesk.models.settings import LongRunCheck
 from macrodesk.models.spec import ModelSpec
@@ -39,21 +39,21 @@ class Robustness:
 
 def robustness(
     spec: ModelSpec,
-    evidence: Evidence,
+    information: InformationSet,
     data: Dataset,
     projections: Mapping[str, Projection],
     baseline: Baseline,
 ) -> Robustness:
     checks = spec.settings.long_run_checks
     return Robustness(
-        _sensitivities(spec, evidence, data, projections, baseline),
+        _sensitivities(spec, information, data, projections, baseline),
         {name: long_run_roots(spec, check, baseline) for name, check in checks.items()},
     )
 
 
 def _sensitivities(
     spec: ModelSpec,
-    evidence: Evidence,
+    information: InformationSet,
     data: Dataset,
     projections: Mapping[str, Projection],
     baseline: Baseline,
@@ -64,7 +64,7 @@ def _sensitivities(
             parameters = {**baseline.parameters, name: alternative}
             try:
                 other = solve_baseline(spec, data, projections, parameters)
-                other = given_observed(spec, evidence, data, projections, other)
+                other = given_observed(spec, information, data, projections, other)
                 report = spec.yearly_report(other.paths, other.parameters)
                 headline = report.loc[list(other.years), spec.settings.report.headline]
             except NoSolutionError:

@@ -14,24 +14,25 @@ from functools import cached_property, reduce
 import numpy as np
 import pandas as pd
 
-from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import ModelError, NoSolutionError
 from macrodesk.models.estimation.results import Law, Projection
 from macrodesk.models.history import History
 from macrodesk.models.language.expressions import Call, Expression, Number, Symbol
-from macrodesk.models.model import Equation, Model, Parameters, evaluate
+from macrodesk.models.model import Equation, EquationSystem, Parameters, evaluate
 from macrodesk.models.solvers.balanced import balanced_path
 from macrodesk.models.solvers.calibration import Calibration
 from macrodesk.models.solvers.first_order import FirstOrder, first_order
 from macrodesk.models.spec import ModelSpec
 from macrodesk.periods import yearly_name
+from macrodesk.status import Status
 
 
 @dataclass(frozen=True)
 class StateSpace(Calibration):
     """A file's calibration, whose solution is that of the `measured` model, in the solver's units."""
 
-    measured: Model = field(kw_only=True)
+    measured: EquationSystem = field(kw_only=True)
 
     @cached_property
     def linearisation(self) -> tuple[dict[str, float], dict[str, float], dict[str, float]]:

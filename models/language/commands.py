@@ -8,7 +8,7 @@ from typing import Literal
 
 
 @dataclass(frozen=True)
-class Rule:
+class CommandRule:
     """What is done with a command, and with each of its options. The lists are words.
 
     Attributes:
@@ -32,7 +32,7 @@ class Rule:
     block: bool = False
 
 
-def _each(names: str, rule: Rule) -> dict[str, Rule]:
+def _each(names: str, rule: CommandRule) -> dict[str, CommandRule]:
     return dict.fromkeys(names.split(), rule)
 
 
@@ -43,8 +43,8 @@ _SOLVERS = """ qz_zero_threshold aim_solver k_order_solver dr dr_algo dr_cycle_r
 _SEARCH = " opt_algo optim maxit tolf huge_number silent_optimizer "
 
 
-def _perturbation(obeyed: str = "", harmless: str = "") -> Rule:
-    return Rule(
+def _perturbation(obeyed: str = "", harmless: str = "") -> CommandRule:
+    return CommandRule(
         obeyed="""order pruning irf irf_shocks relative_irf loglinear qz_criterium periods hp_filter
             bandpass_filter one_sided_hp_filter filtered_theoretical_moments_grid hp_ngrid solve_algo """
         + obeyed,
@@ -60,7 +60,7 @@ def _perturbation(obeyed: str = "", harmless: str = "") -> Rule:
     )
 
 
-_PATHS = Rule(
+_PATHS = CommandRule(
     obeyed="periods lmmcp stack_solve_algo solve_algo endval_steady",
     harmless="""maxit tolf tolx noprint print markowitz robust_lin_solve no_homotopy cutoff
         minimal_solving_periods endogenous_terminal_period steady_solve_algo
@@ -70,7 +70,7 @@ _PATHS = Rule(
 )
 _SAMPLE = " datafile xls_sheet first_obs nobs prefilter loglinear diffuse_filter "
 _FILTER_OUTPUT = " filtered_vars filter_step_ahead filter_covariance filter_decomposition "
-_ESTIMATION = Rule(
+_ESTIMATION = CommandRule(
     obeyed="""presample logdata lik_init kalman_algo order qz_criterium prior_trunc mode_compute
         mode_file mh_replic mh_nblocks mh_drop mh_conf_sig forecast solve_algo"""
     + _SAMPLE,
@@ -99,7 +99,7 @@ _ESTIMATION = Rule(
         cpf_weights nonlinear_filter_initialization particle_filter_options""",
     persists=True,
 )
-_REGIMES = Rule(
+_REGIMES = CommandRule(
     obeyed="simul_periods simul_check_ahead_periods",
     # The options for filters matter only to estimation, which is refused for such a model.
     harmless="""simul_maxit simul_curb_retrench simul_periodic_solution simul_debug smoother_periods
@@ -116,8 +116,8 @@ DECLARATIONS = frozenset(
     """var varexo varexo_det parameters predetermined_variables model_local_variable trend_var
     log_trend_var""".split()
 )
-COMMANDS: dict[str, Rule] = {
-    "model": Rule(
+COMMANDS: dict[str, CommandRule] = {
+    "model": CommandRule(
         obeyed="linear",
         harmless="""use_dll block bytecode cutoff mfs no_static parallel_local_files
             balanced_growth_test_tol""",
@@ -125,60 +125,62 @@ COMMANDS: dict[str, Rule] = {
         block=True,
     ),
     # Values and shocks
-    **_each("initval endval histval", Rule(harmless="all_values_required", block=True)),
-    "histval_file": Rule(
+    **_each("initval endval histval", CommandRule(harmless="all_values_required", block=True)),
+    "histval_file": CommandRule(
         obeyed="datafile filename first_obs first_simulation_period last_obs nobs", refused="series"
     ),
-    "shocks": Rule(obeyed="overwrite surprise", block=True),
-    "mshocks": Rule(obeyed="overwrite", block=True),
-    **_each("load_params_and_steady_state periods unit_root_vars", Rule()),
-    **_each("verbatim steady_state_model homotopy_setup", Rule(block=True)),
+    "shocks": CommandRule(obeyed="overwrite surprise", block=True),
+    "mshocks": CommandRule(obeyed="overwrite", block=True),
+    **_each("load_params_and_steady_state periods unit_root_vars", CommandRule()),
+    **_each("verbatim steady_state_model homotopy_setup", CommandRule(block=True)),
     # Solving
-    "steady": Rule(
+    "steady": CommandRule(
         obeyed="nocheck homotopy_mode homotopy_steps solve_algo",
         harmless="maxit tolf tolx markowitz noprint homotopy_force_continue",
         persists=True,
     ),
-    "check": Rule(obeyed="solve_algo", harmless="maxit tolf qz_zero_threshold", persists=True),
+    "check": CommandRule(
+        obeyed="solve_algo", harmless="maxit tolf qz_zero_threshold", persists=True
+    ),
     **_each("perfect_foresight_setup perfect_foresight_solver simul", _PATHS),
     "stoch_simul": _perturbation(),
-    "occbin_constraints": Rule(block=True),
+    "occbin_constraints": CommandRule(block=True),
     **_each("occbin_setup occbin_solver", _REGIMES),
     # Optimal policy
     "osr": _perturbation(harmless=_SEARCH),
-    **_each("osr_params planner_objective evaluate_planner_objective", Rule()),
-    **_each("optim_weights osr_params_bounds ramsey_constraints", Rule(block=True)),
-    "ramsey_model": Rule(obeyed=_PLANNER, harmless="planner_discount_latex_name"),
+    **_each("osr_params planner_objective evaluate_planner_objective", CommandRule()),
+    **_each("optim_weights osr_params_bounds ramsey_constraints", CommandRule(block=True)),
+    "ramsey_model": CommandRule(obeyed=_PLANNER, harmless="planner_discount_latex_name"),
     "ramsey_policy": _perturbation(_PLANNER, "planner_discount_latex_name"),
     "discretionary_policy": _perturbation(
         _PLANNER, "planner_discount_latex_name discretionary_tol maxit"
     ),
     # Data
-    "varobs": Rule(),
+    "varobs": CommandRule(),
     **_each(
         "observation_trends estimated_params estimated_params_bounds conditional_forecast_paths",
-        Rule(block=True),
+        CommandRule(block=True),
     ),
-    "estimated_params_init": Rule(obeyed="use_calibration", block=True),
+    "estimated_params_init": CommandRule(obeyed="use_calibration", block=True),
     # These restrict the prior. `estimate` refuses them, and they do not touch a solution.
-    **_each("irf_calibration moment_calibration", Rule(harmless="relative_irf", block=True)),
+    **_each("irf_calibration moment_calibration", CommandRule(harmless="relative_irf", block=True)),
     "estimation": _ESTIMATION,
-    "calib_smoother": Rule(
+    "calib_smoother": CommandRule(
         obeyed="parameter_set kalman_algo" + _SAMPLE,
         harmless="smoother_redux diffuse_kalman_tol",
         omitted="smoothed_state_uncertainty" + _FILTER_OUTPUT,
         refused="xls_range",
         persists=True,
     ),
-    "shock_decomposition": Rule(
+    "shock_decomposition": CommandRule(
         obeyed="parameter_set init_state" + _SAMPLE,
         harmless="diffuse_kalman_tol" + _DISPLAY,
         omitted="use_shock_groups with_epilogue",
         refused="xls_range",
         persists=True,
     ),
-    "forecast": Rule(obeyed="periods", harmless="conf_sig" + _DISPLAY, persists=True),
-    "conditional_forecast": Rule(
+    "forecast": CommandRule(obeyed="periods", harmless="conf_sig" + _DISPLAY, persists=True),
+    "conditional_forecast": CommandRule(
         obeyed="parameter_set controlled_varexo periods", harmless="replic conf_sig"
     ),
     **_each(
@@ -190,12 +192,14 @@ COMMANDS: dict[str, Rule] = {
         plot_shock_decomposition initial_condition_decomposition squeeze_shock_decomposition
         plot_conditional_forecast identification prior_function posterior_function
         model_comparison occbin_graph occbin_write_regimes""",
-        Rule("reporting"),
+        CommandRule("reporting"),
     ),
-    "realtime_shock_decomposition": Rule("reporting", "parameter_set" + _SAMPLE, persists=True),
+    "realtime_shock_decomposition": CommandRule(
+        "reporting", "parameter_set" + _SAMPLE, persists=True
+    ),
     **_each(
         "shock_groups epilogue matched_moments generate_irfs init2shocks",
-        Rule("reporting", block=True),
+        CommandRule("reporting", block=True),
     ),
     **_each(
         """change_type external_function initval_file smoother2histval extended_path
@@ -205,12 +209,12 @@ COMMANDS: dict[str, Rule] = {
         model_remove var_remove model_options varexobs
         perfect_foresight_with_expectation_errors_setup
         perfect_foresight_with_expectation_errors_solver""",
-        Rule("refused"),
+        CommandRule("refused"),
     ),
     **_each(
         """svar_identification deterministic_trends filter_initial_state heteroskedastic_shocks
         model_replace perfect_foresight_controlled_paths""",
-        Rule("refused", block=True),
+        CommandRule("refused", block=True),
     ),
 }
 KEYWORDS = DECLARATIONS | set(COMMANDS)
@@ -220,7 +224,7 @@ SOLVING = PERTURBATION | {"simul", "perfect_foresight_solver", "occbin_solver"}
 MOVES_PARAMETERS = frozenset({"identification", "realtime_shock_decomposition"})
 
 # A first line such as `// --+ options: -DN=5 +--`, which stands for Dynare's command line.
-FIRST_LINE = Rule(
+FIRST_LINE = CommandRule(
     obeyed="-D -I",
     harmless="""noclearall onlyclearglobals debug notmpterms savemacro linemacro nolinemacro nolog
         noemptylinemacro output params_derivs_order nowarn notime transform_unary_ops json jsonstdout

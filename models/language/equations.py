@@ -21,7 +21,7 @@ from macrodesk.models.language.lines import Line, closing_bracket
 from macrodesk.models.language.options import parse_options
 from macrodesk.models.language.regimes import Constraint, Version, switch, switched
 from macrodesk.models.language.trends import Trends
-from macrodesk.models.model import Equation, Model
+from macrodesk.models.model import Equation, EquationSystem
 
 MAX_SHIFT = 1000
 _DECLARED = re.compile(r"([A-Za-z_]\w*)\s*(?:\$[^$]*\$)?\s*(?:\(((?:'[^']*'|[^)'])*)\))?[\s,]*")
@@ -136,7 +136,9 @@ class ModelReader:
         versions.append(Version(equation, dict(when), line))
         return len(versions) == 1
 
-    def model(self, constraints: Sequence[Constraint] = (), planned: bool = False) -> Model:
+    def model(
+        self, constraints: Sequence[Constraint] = (), planned: bool = False
+    ) -> EquationSystem:
         """In a `planned` model, a policy maker chooses what the equations leave free."""
         variables, equations = self.named("var"), [*self._equations, *self._expectations.values()]
         spare = len(variables) - len(self._equations)
@@ -166,7 +168,7 @@ class ModelReader:
         if unused := [name for name in variables if name not in used]:
             raise ModelError(f"model block: no equation holds {', '.join(unused)}.")
         expected = tuple(equation.name for equation in self._expectations.values())
-        return Model(
+        return EquationSystem(
             endogenous=variables + expected,
             exogenous=self.named("varexo"),
             parameters=(

@@ -24,7 +24,7 @@ from macrodesk.models.language.planner import DISCOUNT, Planner, ramsey_model
 from macrodesk.models.language.regimes import Constraint, read_constraints, switch
 from macrodesk.models.language.statements import Statements, first_word
 from macrodesk.models.language.workspace import Workspace
-from macrodesk.models.model import Model
+from macrodesk.models.model import EquationSystem
 
 ASSIGNMENT, MATLAB = "=", "MATLAB"
 # These change what the model block means, wherever they stand.
@@ -48,7 +48,7 @@ class ModFile:
     """A model file as read. `folder` gives the files beside it, where it may read them."""
 
     name: str
-    model: Model
+    model: EquationSystem
     commands: tuple[Command, ...]
     planner: Planner | None = None
     constraints: tuple[Constraint, ...] = ()
@@ -110,7 +110,7 @@ def parse_modfile(
 
 def _with_policy(
     reader: ModelReader, commands: Sequence[Command], constraints: Sequence[Constraint]
-) -> tuple[Model, Planner | None]:
+) -> tuple[EquationSystem, Planner | None]:
     """The model, and the policy maker who completes it, if the file has one."""
     planning = [command for command in commands if command.name in _PLANNING]
     objectives = [command.line for command in commands if command.name == "planner_objective"]

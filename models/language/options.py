@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 
 from macrodesk.models.errors import ModelError
-from macrodesk.models.language.commands import Rule
+from macrodesk.models.language.commands import CommandRule
 from macrodesk.models.language.lines import Line, LineError, at_line, split_outside_brackets
 
 MAX_PERIODS = 100_000
@@ -15,7 +15,9 @@ def parse_options(text: str) -> dict[str, str]:
     return {key.strip().lower(): value.strip().strip("'\"") for key, _, value in pairs}
 
 
-def check_options(rule: Rule, command: str, given: Mapping[str, str], line: Line) -> list[str]:
+def check_options(
+    rule: CommandRule, command: str, given: Mapping[str, str], line: Line
+) -> list[str]:
     """Refuse any option that the table does not allow. Returns notices of those that are omitted."""
     allowed, omitted = f"{rule.obeyed} {rule.harmless}".split(), rule.omitted.split()
     if other := [name for name in given if name not in (*allowed, *omitted)]:

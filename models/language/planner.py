@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from macrodesk.models.language.derivatives import ZERO, derivative, times, total
 from macrodesk.models.language.expressions import Call, Expression, Number, Symbol, shift, symbols
-from macrodesk.models.model import Equation, Model
+from macrodesk.models.model import Equation, EquationSystem
 
 DISCOUNT = "optimal_policy_discount_factor"
 
@@ -27,8 +27,8 @@ class Planner:
 
 
 def ramsey_model(
-    model: Model, planner: Planner, line: int, bounds: Mapping[str, str]
-) -> tuple[Model, Planner]:
+    model: EquationSystem, planner: Planner, line: int, bounds: Mapping[str, str]
+) -> tuple[EquationSystem, Planner]:
     """Add the first-order conditions, with Dynare's names and signs for the multipliers.
 
     For each variable y: dU/dy + sum over equations f and leads k of

@@ -11,7 +11,7 @@ from macrodesk.models.language.modfile import Command
 from macrodesk.models.language.options import MAX_PERIODS
 from macrodesk.models.language.statements import first_word
 from macrodesk.models.language.workspace import Workspace
-from macrodesk.models.model import Model
+from macrodesk.models.model import EquationSystem
 
 Pair = frozenset[str]
 
@@ -28,7 +28,7 @@ class KnownValues:
 class Shocks:
     """`paths` are known in advance, and `surprises` are OccBin's."""
 
-    def __init__(self, model: Model, workspace: Workspace) -> None:
+    def __init__(self, model: EquationSystem, workspace: Workspace) -> None:
         self._model, self._workspace = model, workspace
         self.paths: list[KnownValues] = []
         self.surprises: list[KnownValues] = []

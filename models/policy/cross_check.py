@@ -11,25 +11,25 @@ from macrodesk.models.errors import ModelError
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.policy.outcome import run_scenario
 from macrodesk.models.policy.scenario import Scenario
-from macrodesk.models.settings import Table
+from macrodesk.models.settings import StrictSettings
 from macrodesk.models.spec import ModelSpec
 
 _NAME = "cross-check"
 
 
-class Compared(Table):
+class Compared(StrictSettings):
     label: str
     unit: Literal["per cent", "points"]
 
 
-class Channel(Table):
+class Channel(StrictSettings):
     """How the scenario reaches a variable in one model, and a quantity that shows it at work."""
 
     text: str
     through: str
 
 
-class CrossCheckSettings(Table):
+class CrossCheckSettings(StrictSettings):
     """`country` is the one that the `models` describe. Rounds for others have no cross-check."""
 
     format: Literal[1] = 1

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from macrodesk.models.settings import Event, Loss, Table
+from macrodesk.models.settings import Event, Loss, StrictSettings
 from macrodesk.periods import Date, is_counted, parse_date
 
 MAX_DRAWS = 100_000
@@ -34,7 +34,7 @@ Known = Annotated[Date, _date_or(*_WHEN_KNOWN)]
 Unit = Literal["level", "percent", "points", "share_of_gdp"]
 
 
-class Dated(Table):
+class Dated(StrictSettings):
     start: Start = Field(1, alias="from")
     end: End = Field(None, alias="to")
     known: Known = "now"
@@ -88,7 +88,7 @@ class Bound(Dated):
         return self
 
 
-class FreeInstrument(Table):
+class FreeInstrument(StrictSettings):
     variable: str
     start: Start = Field(1, alias="from")
     end: Start | None = Field(None, alias="to")
@@ -98,18 +98,18 @@ class FreeInstrument(Table):
     hold: bool = False
 
 
-class Optimisation(Table):
+class Optimisation(StrictSettings):
     instruments: list[FreeInstrument] = Field(min_length=1)
     trade_off: bool = False
 
 
-class Uncertainty(Table):
+class Uncertainty(StrictSettings):
     draws: int = Field(1000, ge=20, le=MAX_DRAWS)
     seed: int = Field(0, ge=0)
     events: list[Event] = []
 
 
-class Scenario(Table):
+class Scenario(StrictSettings):
     format: Literal[1] = 1
     title: str = Field("", max_length=120)
     description: str = Field("", max_length=2000)
@@ -164,6 +164,6 @@ class Judgement(Change):
         return self
 
 
-class JudgementFile(Table):
+class JudgementFile(StrictSettings):
     format: Literal[1] = 1
     judgement: list[Judgement] = []

@@ -9,10 +9,10 @@ import pandas as pd
 from macrodesk.models.aliases import Array, Indices, Mask
 from macrodesk.models.errors import ModelError, NoSolutionError
 from macrodesk.models.forecasting.baseline import Baseline
-from macrodesk.models.model import Model, evaluate
+from macrodesk.models.model import EquationSystem, evaluate
 from macrodesk.models.policy.plan import Goal, Limit, Plan, Setting
 from macrodesk.models.solvers.binding import guess_and_verify
-from macrodesk.models.solvers.newton import Solution, solve
+from macrodesk.models.solvers.newton import PathSolution, solve
 from macrodesk.models.solvers.stacked import Instrument, Problem, StackedSystem, Target
 from macrodesk.periods import Calendar
 
@@ -30,17 +30,17 @@ class Simulation:
     binding: dict[str, list[int]]
 
 
-def simulate(model: Model, baseline: Baseline, plan: Plan) -> Simulation:
+def simulate(model: EquationSystem, baseline: Baseline, plan: Plan) -> Simulation:
     return _Player(model, baseline, plan).play()
 
 
-def first_problem(model: Model, baseline: Baseline, plan: Plan) -> Problem:
+def first_problem(model: EquationSystem, baseline: Baseline, plan: Plan) -> Problem:
     """The plan as people see it in the first forecast period, without its limits."""
     return _Player(model, baseline, plan).problem(baseline.origin + 1)[0]
 
 
 class _Player:
-    def __init__(self, model: Model, baseline: Baseline, plan: Plan) -> None:
+    def __init__(self, model: EquationSystem, baseline: Baseline, plan: Plan) -> None:
         self.model, self.baseline, self.plan = model, baseline, plan
         self.paths, self.calendar = baseline.paths, baseline.calendar
         self.doubt_periods = DOUBT_YEARS * self.calendar.per_year
@@ -162,7 +162,7 @@ class _Player:
                 f"{levers} cannot move the targets for {names} separately. Drop a condition."
             )
 
-    def _solve(self, problem: Problem, near: pd.DataFrame) -> Solution:
+    def _solve(self, problem: Problem, near: pd.DataFrame) -> PathSolution:
         try:
             return solve(self.model, self.baseline.parameters, problem, near)
         except NoSolutionError as error:
@@ -172,7 +172,7 @@ class _Player:
             wanted = ", ".join(dict.fromkeys(f"{t.name} by {i.variable}" for t, i in pairs))
             raise NoSolutionError(f"the conditions ({wanted}) are out of reach; {error}") from None
 
-    def _solve_within_limits(self, problem: Problem, near: pd.DataFrame) -> Solution:
+    def _solve_within_limits(self, problem: Problem, near: pd.DataFrame) -> PathSolution:
         """Guess in which periods the limits bind, solve, and mend the guess until it holds."""
         date = problem.first
         solution = self._solve(problem, near)

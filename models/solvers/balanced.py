@@ -9,7 +9,7 @@ import numpy as np
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.errors import NoSolutionError
-from macrodesk.models.model import Model, Parameters
+from macrodesk.models.model import EquationSystem, Parameters
 
 _TOLERANCE, _ITERATIONS = 1e-10, 40
 # The path is fitted to the first two of these periods, and must hold in the third.
@@ -17,7 +17,7 @@ _PERIODS = np.array([0.0, 1.0, 40.0])
 
 
 def balanced_path(
-    model: Model, parameters: Parameters, guess: Mapping[str, float]
+    model: EquationSystem, parameters: Parameters, guess: Mapping[str, float]
 ) -> tuple[dict[str, float], dict[str, float]]:
     """Each variable's level in period 0 and its change a period, in the solver's units.
 

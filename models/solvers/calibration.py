@@ -9,7 +9,7 @@ import numpy as np
 from macrodesk.models.aliases import Array
 from macrodesk.models.errors import ModelError, NoSolutionError, unknown_name
 from macrodesk.models.language.planner import Planner
-from macrodesk.models.model import Model, Parameters
+from macrodesk.models.model import EquationSystem, Parameters
 from macrodesk.models.solvers.discretion import discretion
 from macrodesk.models.solvers.first_order import STABLE_UP_TO, FirstOrder, first_order
 from macrodesk.models.solvers.ramsey import ramsey_steady_state
@@ -31,7 +31,7 @@ class Calibration:
     When a deviation changes, its `correlations` stay as they are, and so do its `covariances`.
     """
 
-    model: Model
+    model: EquationSystem
     parameters: Parameters
     guess: Mapping[str, float]
     closed_form: ClosedForm | None = None

@@ -14,8 +14,8 @@ from macrodesk.models.language.expressions import (
     symbols,
 )
 from macrodesk.models.language.grammar import parse_expression
-from macrodesk.models.model import Equation, Model, Parameters
-from macrodesk.models.solvers.newton import Solution, solve
+from macrodesk.models.model import Equation, EquationSystem, Parameters
+from macrodesk.models.solvers.newton import PathSolution, solve
 from macrodesk.models.solvers.stacked import Problem
 
 # Each is zero just where a and b are not negative and one of them is zero. Fischer and
@@ -24,12 +24,12 @@ _FORMS = ("a + b - sqrt(a^2 + b^2 + 1e-40)", "min(a, b)")
 
 
 def solve_complementary(
-    model: Model,
+    model: EquationSystem,
     parameters: Parameters,
     problem: Problem,
     report: Callable[[str], None] = lambda _: None,
-) -> Solution:
-    def attempt(form: str) -> Solution:
+) -> PathSolution:
+    def attempt(form: str) -> PathSolution:
         joined = parse_expression(form)
 
         def pair(a: Expression, b: Expression) -> Expression:
@@ -45,7 +45,7 @@ def solve_complementary(
 
 
 def _bounded(
-    model: Model, equation: Equation, pair: Callable[[Expression, Expression], Expression]
+    model: EquationSystem, equation: Equation, pair: Callable[[Expression, Expression], Expression]
 ) -> Equation:
     """At a floor the residual may be positive, and at a ceiling negative."""
     match = re.fullmatch(r"\s*(\w+)\s*([<>])=?([^<>]+)", equation.complement)

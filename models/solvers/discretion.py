@@ -9,7 +9,7 @@ from macrodesk.models.aliases import Array
 from macrodesk.models.errors import ModelError, NoSolutionError
 from macrodesk.models.language.expressions import Expression
 from macrodesk.models.language.planner import DISCOUNT
-from macrodesk.models.model import Model, Parameters
+from macrodesk.models.model import EquationSystem, Parameters
 from macrodesk.models.solvers.first_order import FirstOrder, Roots
 from macrodesk.models.solvers.linearised import linearise
 from macrodesk.models.solvers.moments import lyapunov
@@ -20,7 +20,7 @@ _UNDETERMINED = "under discretion the objective and equations do not determine e
 
 
 def discretion(
-    model: Model,
+    model: EquationSystem,
     objective: Expression,
     parameters: Parameters,
     steady: Mapping[str, float],

@@ -12,7 +12,7 @@ from scipy import linalg
 
 from macrodesk.models.aliases import Array, Indices
 from macrodesk.models.errors import ModelError, NoSolutionError
-from macrodesk.models.model import Model, Parameters
+from macrodesk.models.model import EquationSystem, Parameters
 from macrodesk.models.solvers.linearised import Linearised, layout_of, linearise
 
 # As in Dynare, a unit root counts as stable.
@@ -51,7 +51,7 @@ class FirstOrder:
     balanced growth path, `steady` is that of period 0, and rises by `growth` each period.
     """
 
-    model: Model
+    model: EquationSystem
     steady: Mapping[str, float]
     states: Indices
     by_states: Array
@@ -164,7 +164,7 @@ def _saddle_path(linear: Linearised, limit: float) -> tuple[Roots, Array]:
 
 
 def first_order(
-    model: Model,
+    model: EquationSystem,
     parameters: Parameters,
     steady: Mapping[str, float],
     covariance: Array,
@@ -220,7 +220,9 @@ def in_logs(solution: FirstOrder) -> FirstOrder:
     )
 
 
-def count_roots(model: Model, parameters: Parameters, paths: pd.DataFrame, period: int) -> Roots:
+def count_roots(
+    model: EquationSystem, parameters: Parameters, paths: pd.DataFrame, period: int
+) -> Roots:
     """Linearise at one period. On a balanced growth path, in logs, every period is alike."""
     row = np.array([period - int(paths.index[0])])
     inputs = model.compiled.inputs(model.to_solver_units(paths), row)

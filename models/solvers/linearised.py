@@ -7,7 +7,7 @@ import numpy as np
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.errors import NoSolutionError
-from macrodesk.models.model import Model, Parameters
+from macrodesk.models.model import EquationSystem, Parameters
 from macrodesk.models.solvers.compiled import CompiledExpressions
 
 
@@ -51,7 +51,7 @@ class Layout:
 _layout = lru_cache(maxsize=8)(Layout)
 
 
-def layout_of(model: Model) -> Layout:
+def layout_of(model: EquationSystem) -> Layout:
     return _layout(model.compiled, len(model.endogenous), len(model.exogenous))
 
 
@@ -90,7 +90,7 @@ class Linearised:
         return matrix
 
 
-def linearise(model: Model, parameters: Parameters, inputs: Array) -> Linearised:
+def linearise(model: EquationSystem, parameters: Parameters, inputs: Array) -> Linearised:
     """`inputs` is one row, with a value for each input of the compiled equations."""
     compiled, layout = model.compiled, layout_of(model)
     entries = compiled.derivatives(inputs, parameters)[0]

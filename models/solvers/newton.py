@@ -11,7 +11,7 @@ from scipy.sparse.linalg import SuperLU
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.errors import NoSolutionError
-from macrodesk.models.model import Model, Parameters
+from macrodesk.models.model import EquationSystem, Parameters
 from macrodesk.models.solvers.stacked import Problem, StackedSystem
 from macrodesk.models.solvers.stationary import ROUNDING, path_near_steady_state
 
@@ -26,7 +26,7 @@ _REUSE_RATIO = 0.15
 
 
 @dataclass(frozen=True)
-class Solution:
+class PathSolution:
     paths: pd.DataFrame
     instrument_values: Array
     largest_residual: float
@@ -39,12 +39,12 @@ class _Stalled(Exception):
 
 
 def solve(
-    model: Model,
+    model: EquationSystem,
     parameters: Parameters,
     problem: Problem,
     near: pd.DataFrame | None = None,
     report: Callable[[str], None] = lambda _: None,
-) -> Solution:
+) -> PathSolution:
     """Find the path on which every equation and target holds and expectations come true.
 
     `near` is a nearby path with its own exogenous values, such as an earlier solution. The
@@ -56,21 +56,21 @@ def solve(
     if quick := path_near_steady_state(model, parameters, problem, start, goal, TOLERANCE, report):
         cells, largest, factorisations = quick
         paths = pd.DataFrame(model.to_levels(cells), problem.paths.index, list(model.variables))
-        return Solution(paths, np.zeros(0), largest, factorisations, 1)
+        return PathSolution(paths, np.zeros(0), largest, factorisations, 1)
     system = StackedSystem(model, parameters, problem)
     goal.ravel()[system.unknown_cells] = start.ravel()[system.unknown_cells]
     start, goal = system.extended(start), system.extended(goal)
     with np.errstate(all="ignore"):
-        search = _Search(system, start, goal, report)
+        search = _Homotopy(system, start, goal, report)
         search.run()
         levels = model.to_levels(search.cells)
     paths = pd.DataFrame(levels, problem.paths.index, list(model.variables))
     largest = float(np.abs(system.residuals(search.cells)).max())
     instruments = search.unknowns[len(system.unknown_cells) :]
-    return Solution(paths, instruments, largest, search.factorisations, search.stages)
+    return PathSolution(paths, instruments, largest, search.factorisations, search.stages)
 
 
-class _Search:
+class _Homotopy:
     """Follows F(cells) = (1 - s) F(start) as s goes from 0 to 1 and the given cells to the goal."""
 
     def __init__(

@@ -12,7 +12,7 @@ import numpy as np
 from macrodesk.models.aliases import Array
 from macrodesk.models.errors import ModelError, NoSolutionError
 from macrodesk.models.language.planner import Planner
-from macrodesk.models.model import Model, Parameters
+from macrodesk.models.model import EquationSystem, Parameters
 from macrodesk.models.solvers.steady import GIVEN_TOLERANCE, StaticSystem, steady_state
 
 Point = tuple[dict[str, float], dict[str, float]]
@@ -20,7 +20,7 @@ _SOLVED = 1e-10
 
 
 def ramsey_steady_state(
-    model: Model,
+    model: EquationSystem,
     planner: Planner,
     guess: Mapping[str, float],
     complete: Callable[[Mapping[str, float]], Point],
@@ -66,7 +66,10 @@ def ramsey_steady_state(
 
 
 def _with_multipliers(
-    model: Model, multipliers: Sequence[str], parameters: Parameters, values: Mapping[str, float]
+    model: EquationSystem,
+    multipliers: Sequence[str],
+    parameters: Parameters,
+    values: Mapping[str, float],
 ) -> tuple[dict[str, float], Array]:
     """The values with the multipliers that best meet the equations, and what is left unmet."""
     values = {**values, **dict.fromkeys(multipliers, 0.0)}

@@ -14,7 +14,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
 from macrodesk.models.aliases import Array
-from macrodesk.models.model import Model
+from macrodesk.models.model import EquationSystem
 
 _MOST_CARRIED = 4000
 # A model that carries more values than this from period to period is factorised in single precision.
@@ -111,7 +111,7 @@ class _Carried:
     It is the variables that are lagged, or else each equation's sum of lagged terms.
     """
 
-    def __init__(self, model: Model, entries: Array, side: int, by_equation: bool) -> None:
+    def __init__(self, model: EquationSystem, entries: Array, side: int, by_equation: bool) -> None:
         compiled, count = model.compiled, len(model.endogenous)
         rows, columns = compiled.entry_rows, compiled.columns[compiled.entry_inputs]
         distances = side * compiled.shifts[compiled.entry_inputs]
@@ -137,7 +137,7 @@ class _Carried:
 class RepeatedJacobian:
     """Raises `RuntimeError` or `LinAlgError` if some run of periods does not determine its own values."""
 
-    def __init__(self, model: Model, entries: Array, periods: int) -> None:
+    def __init__(self, model: EquationSystem, entries: Array, periods: int) -> None:
         compiled, count = model.compiled, len(model.endogenous)
         sides = [_Carried(model, entries, side, False) for side in (-1, 1)]
         self.is_large = sides[0].size + sides[1].size > _LARGE

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import SuperLU, splu
 from macrodesk.models.aliases import Array, Indices
 from macrodesk.models.errors import ModelError
 from macrodesk.models.language.expressions import Expression, symbols
-from macrodesk.models.model import Model, Parameters
+from macrodesk.models.model import EquationSystem, Parameters
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Misses:
     """How far each of some targets is missed, on a grid of cells that begins in period `start`."""
 
     def __init__(
-        self, model: Model, parameters: Parameters, targets: Sequence[Target], start: int
+        self, model: EquationSystem, parameters: Parameters, targets: Sequence[Target], start: int
     ) -> None:
         self._model, self._parameters = model, parameters
         self._expressions = tuple(dict.fromkeys(target.expression for target in targets))
@@ -92,7 +92,7 @@ class StackedSystem:
     carries a change in the unknowns to the cells, terminal conditions included.
     """
 
-    def __init__(self, model: Model, parameters: Parameters, problem: Problem) -> None:
+    def __init__(self, model: EquationSystem, parameters: Parameters, problem: Problem) -> None:
         self.model, self.parameters, self.problem = model, parameters, problem
         self._start = int(problem.paths.index[0])
         self._shape = (len(problem.paths), len(model.variables))

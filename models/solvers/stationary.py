@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from macrodesk.models.aliases import Array
-from macrodesk.models.model import Model, Parameters
+from macrodesk.models.model import EquationSystem, Parameters
 from macrodesk.models.solvers.acceleration import Anderson, gmres
 from macrodesk.models.solvers.compiled import CompiledExpressions
 from macrodesk.models.solvers.repeated import RepeatedJacobian
@@ -31,7 +31,7 @@ _factorised: "WeakKeyDictionary[CompiledExpressions, tuple[bytes, int, RepeatedJ
 
 
 def path_near_steady_state(
-    model: Model,
+    model: EquationSystem,
     parameters: Parameters,
     problem: Problem,
     start: Array,
@@ -57,7 +57,7 @@ def path_near_steady_state(
 class _Search:
     def __init__(
         self,
-        model: Model,
+        model: EquationSystem,
         parameters: Parameters,
         goal: Array,
         rows: slice,

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import SuperLU, splu
 from macrodesk.models.aliases import Array
 from macrodesk.models.errors import NoSolutionError
 from macrodesk.models.language.expressions import Expression, Symbol, fold, scalar
-from macrodesk.models.model import Model, Parameters
+from macrodesk.models.model import EquationSystem, Parameters
 from macrodesk.models.solvers.compiled import SYMBOLIC, call
 
 # Dynare's tolerance for a steady state that a file gives.
@@ -54,7 +54,7 @@ def _compiled(form: ClosedForm) -> tuple[casadi.Function, tuple[str, ...], tuple
 
 
 def with_expectations(
-    model: Model, parameters: Parameters, values: Mapping[str, float]
+    model: EquationSystem, parameters: Parameters, values: Mapping[str, float]
 ) -> dict[str, float]:
     """Set each past expectation to what it expects."""
     complete = dict(values)
@@ -68,7 +68,9 @@ def with_expectations(
 class StaticSystem:
     """The equations without their leads and lags, at the exogenous values of `guess`."""
 
-    def __init__(self, model: Model, parameters: Parameters, guess: Mapping[str, float]) -> None:
+    def __init__(
+        self, model: EquationSystem, parameters: Parameters, guess: Mapping[str, float]
+    ) -> None:
         self.model, self.parameters, self.count = model, parameters, len(model.endogenous)
         model.static.require(parameters)
         self.values = np.array([guess[name] for name in model.variables])
@@ -103,7 +105,7 @@ class StaticSystem:
 
 
 def steady_state(
-    model: Model, parameters: Parameters, guess: Mapping[str, float]
+    model: EquationSystem, parameters: Parameters, guess: Mapping[str, float]
 ) -> dict[str, float]:
     """Search from `guess`. Under a unit root, the result is a steady state near it."""
     system = StaticSystem(model, parameters, guess)

@@ -10,7 +10,7 @@ import pandas as pd
 from macrodesk.models.aliases import Array
 from macrodesk.models.language.expressions import Expression
 from macrodesk.models.language.planner import DISCOUNT
-from macrodesk.models.model import Model, Parameters, evaluate
+from macrodesk.models.model import EquationSystem, Parameters, evaluate
 from macrodesk.models.solvers.moments import lyapunov, split_unit_roots
 from macrodesk.models.solvers.second_order import SecondOrder, mixed
 
@@ -29,7 +29,7 @@ class Welfare:
 
 
 def objective_derivatives(
-    model: Model,
+    model: EquationSystem,
     objective: Expression,
     parameters: Parameters,
     point: Mapping[str, float],

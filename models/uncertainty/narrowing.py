@@ -9,7 +9,7 @@ from scipy import stats
 from macrodesk.models.aliases import Array
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.language.expressions import Expression, fold
-from macrodesk.models.model import Model, Parameters, evaluate, shifted
+from macrodesk.models.model import EquationSystem, Parameters, evaluate, shifted
 from macrodesk.models.spec import ModelSpec
 
 # For a level, the root-mean-square error of its log change in each year.
@@ -61,7 +61,7 @@ def narrowed(
 
 
 def _moves(
-    spec: ModelSpec, model: Model, central: Baseline, paths: Array, name: str, period: int
+    spec: ModelSpec, model: EquationSystem, central: Baseline, paths: Array, name: str, period: int
 ) -> Array:
     expression = spec.quantity(name).expression
     drawn = drawn_values(expression, model.variables, paths, central.parameters)[:, -1]

@@ -14,7 +14,7 @@ from macrodesk.models.estimation.results import Fit, Projection
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.forecasting.soundness import check_uniqueness
 from macrodesk.models.history import complete_history
-from macrodesk.models.model import Model, Parameters
+from macrodesk.models.model import EquationSystem, Parameters
 from macrodesk.models.solvers.stacked import Instrument, Problem, StackedSystem, Target
 from macrodesk.models.spec import ModelSpec
 from macrodesk.models.uncertainty.narrowing import narrowed
@@ -123,7 +123,7 @@ class RiskSources:
         undo = np.linalg.lstsq(of_factors, -drift, rcond=None)[0]
         return np.hstack([news, residuals]), np.concatenate([np.zeros(len(self.news)), undo])
 
-    def response_array(self, model: Model) -> Array:
+    def response_array(self, model: EquationSystem) -> Array:
         return response_array(model, self.responses)
 
     def draw_parameters(

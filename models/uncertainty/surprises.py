@@ -12,7 +12,7 @@ import pandas as pd
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.forecasting.baseline import ANCHOR_YEARS, Baseline
-from macrodesk.models.model import Model, Parameters
+from macrodesk.models.model import EquationSystem, Parameters
 from macrodesk.models.solvers.stacked import Problem, StackedSystem
 from macrodesk.models.spec import ModelSpec
 
@@ -71,7 +71,7 @@ def surprise_paths(
         return model.to_levels(cells[shown] + deviations[:, shown])
 
 
-def response_array(model: Model, responses: Mapping[str, Sequence[float]]) -> Array:
+def response_array(model: EquationSystem, responses: Mapping[str, Sequence[float]]) -> Array:
     """Each exogenous variable's response to its own shock, by periods ahead, variable and shock."""
     array = np.zeros((max(map(len, responses.values())), len(model.variables), len(responses)))
     for k, (name, response) in enumerate(responses.items()):

@@ -8,7 +8,7 @@ from macrodesk.data_ingest.expectations.suites import SuiteResult
 from macrodesk.data_ingest.validation import Finding, InvalidInputsError, validate
 from macrodesk.messages import Message, Periods
 from macrodesk.models.combination.known import known_levels
-from macrodesk.models.evidence import Evidence
+from macrodesk.models.information_set import InformationSet
 from macrodesk.models.spec import ModelSpec
 from macrodesk.periods import ANNUAL, MONTHS, Calendar
 from macrodesk.pipelines.data.expectations import input_rules, keep_results
@@ -21,7 +21,7 @@ from macrodesk.pipelines.model_loading import LoadedModel
 class Checked:
     """A model's data that have passed validation."""
 
-    evidence: Evidence
+    information: InformationSet
     warnings: list[Finding]
     suite: SuiteResult
 
@@ -44,16 +44,16 @@ def check_inputs(desk: Desk, model: LoadedModel, snapshot: Snapshot) -> Checked:
             if name not in settings.processes
             and (book.frequency == "annual" or rows.max() > inputs.origin + 1)
         ]
-    warnings += _unlinked_months(model.spec, snapshot.evidence)
-    return Checked(snapshot.evidence, warnings, validation.suite)
+    warnings += _unlinked_months(model.spec, snapshot.information)
+    return Checked(snapshot.information, warnings, validation.suite)
 
 
-def _unlinked_months(spec: ModelSpec, evidence: Evidence) -> list[Finding]:
+def _unlinked_months(spec: ModelSpec, information: InformationSet) -> list[Finding]:
     """Months after the annual data that share no whole year with them, so that they cannot be used."""
     found = []
-    for name, known in known_levels(spec, evidence).items():
+    for name, known in known_levels(spec, information).items():
         target = spec.settings.headline_targets[name]
-        own = evidence.months(target.quarters or target.level)
+        own = information.months(target.quarters or target.level)
         if own and own.last > known.last_month:
             problem = Message(
                 "its latest months are not used, as they do not reach back to the start of {year}; "

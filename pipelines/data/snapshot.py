@@ -20,7 +20,7 @@ from macrodesk.data_ingest.recipes import (
     source_series,
 )
 from macrodesk.models.dataset import Dataset
-from macrodesk.models.evidence import Evidence, OtherModel
+from macrodesk.models.information_set import InformationSet, OtherModel
 from macrodesk.periods import MONTHS, Calendar, Date
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError
@@ -51,15 +51,15 @@ class Snapshot:
         return build_inputs(self.book, self.sources, self.chosen_origin)
 
     @cached_property
-    def evidence(self) -> Evidence:
+    def information(self) -> InformationSet:
         inputs, others = self.inputs, {}
         for name, model in self.others.items():
             try:
-                others[name] = OtherModel(model.spec, self._of_others[name].evidence)
+                others[name] = OtherModel(model.spec, self._of_others[name].information)
             except DataError as error:
                 others[name] = OtherModel(model.spec, str(error))
         table, origin = inputs.table, inputs.origin
-        found = Evidence(
+        found = InformationSet(
             Dataset.from_table(table, origin), inputs.later, self._monthly, others=others
         )
         if not self.book.calendar.quarterly or self.chosen_origin is not None:

@@ -14,9 +14,10 @@ import pandas as pd
 
 from macrodesk.models.bayesian.chains import BLOCKS, Chains, sample
 from macrodesk.models.bayesian.posterior import Mode, find_mode
-from macrodesk.models.bayesian.request import Request, read_request
+from macrodesk.models.bayesian.request import EstimationSettings, read_request
 from macrodesk.models.bayesian.results import Estimation, estimation, require_parameter_sets
 from macrodesk.models.language.lines import in_file
+from macrodesk.pipelines.branding import desk_branding
 from macrodesk.pipelines.desk import Desk, Lang
 from macrodesk.pipelines.dynare.data import observations
 from macrodesk.pipelines.dynare.files import load_modfile
@@ -24,7 +25,6 @@ from macrodesk.pipelines.dynare.tables import decomposition_table
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.estimates import prepare
 from macrodesk.pipelines.files import write_whole
-from macrodesk.pipelines.house import house_of
 from macrodesk.pipelines.library import model_names, model_roots
 from macrodesk.pipelines.model_loading import any_model
 from macrodesk.pipelines.results import save_results, summary
@@ -33,12 +33,12 @@ from macrodesk.pipelines.running.steps import Runner, directly, progress
 from macrodesk.pipelines.running.workers import mapper_for
 from macrodesk.pipelines.tables import long_form, to_csv
 from macrodesk.reports.estimation import estimation_report
-from macrodesk.reports.render import House, check_renderer, publication
+from macrodesk.reports.render import Branding, check_renderer, publication
 
 FEWEST_DRAWS = 100
 
 
-def conduct_estimation(
+def run_estimation_job(
     desk: Desk,
     model: str | Path,
     defines: Mapping[str, float | str],
@@ -65,7 +65,7 @@ def conduct_estimation(
 def estimate_request(
     desk: Desk,
     name: str,
-    request: Request,
+    request: EstimationSettings,
     draws: int | None,
     step: Runner,
     notes: tuple[str, ...] = (),
@@ -73,7 +73,7 @@ def estimate_request(
     lang: Lang | None = None,
 ) -> Path:
     check_renderer()
-    house = house_of(desk, name, lang)
+    branding = desk_branding(desk, name, lang)
     request = with_draws(request, draws, desk.settings.seed)
     draws = request.sampling.draws
     with in_file(name):
@@ -83,13 +83,13 @@ def estimate_request(
         mode, so_far = saved or (step("Find the mode", _mode, request, checkpoint), None)
         chains = step("Draw", _draw, desk, request, mode, so_far, checkpoint) if draws else None
         result = step("Smooth and forecast", estimation, request, mode, chains)
-    report = step("Report", _report, name, result, notes, house)
+    report = step("Report", _report, name, result, notes, branding)
     folder = save_results(desk, "estimation", {**report, **_files(result), **(extra or {})})
     checkpoint.unlink(missing_ok=True)
     return folder
 
 
-def with_draws(request: Request, draws: int | None, seed: int) -> Request:
+def with_draws(request: EstimationSettings, draws: int | None, seed: int) -> EstimationSettings:
     """The request with so many draws in each chain, or else with its own."""
     draws = request.sampling.draws if draws is None else draws
     if draws and draws < FEWEST_DRAWS:
@@ -99,7 +99,7 @@ def with_draws(request: Request, draws: int | None, seed: int) -> Request:
     return replace(request, sampling=replace(request.sampling, draws=draws, seed=seed))
 
 
-def _fingerprint(request: Request) -> str:
+def _fingerprint(request: EstimationSettings) -> str:
     """Changes with the priors, the data, the sampling, the model and the code."""
     posterior = request.posterior
     at_start = posterior.log_likelihood(np.array([item.start for item in posterior.estimated]))
@@ -129,20 +129,22 @@ def _keep(checkpoint: Path, *parts: Mode | Chains) -> None:
     write_whole(checkpoint, content.getvalue())
 
 
-def _mode(request: Request, checkpoint: Path) -> Mode:
+def _mode(request: EstimationSettings, checkpoint: Path) -> Mode:
     mode = find_mode(request.posterior, request.search, progress.info)
     _keep(checkpoint, mode)
     return mode
 
 
 def _report(
-    name: str, result: Estimation, notes: tuple[str, ...], house: House
+    name: str, result: Estimation, notes: tuple[str, ...], branding: Branding
 ) -> dict[str, bytes]:
-    return publication(estimation_report(name, result, house.language, notes), house, "estimation")
+    return publication(
+        estimation_report(name, result, branding.language, notes), branding, "estimation"
+    )
 
 
 def _draw(
-    desk: Desk, request: Request, mode: Mode, chains: Chains | None, checkpoint: Path
+    desk: Desk, request: EstimationSettings, mode: Mode, chains: Chains | None, checkpoint: Path
 ) -> Chains:
     for latest in sample(
         request.posterior, mode, request.sampling, mapper_for(desk.settings), chains

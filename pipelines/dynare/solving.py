@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
-from macrodesk.models.dynare.solved import Solved
+from macrodesk.models.dynare.solved import SolvedFile
 from macrodesk.models.dynare.solving import solve_file
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.dynare.files import load_modfile
@@ -16,7 +16,7 @@ from macrodesk.pipelines.running.steps import Runner
 from macrodesk.pipelines.tables import to_csv
 
 
-def conduct_solving(
+def run_solve_job(
     desk: Desk, path: Path, defines: Mapping[str, float | str], first_order: bool, step: Runner
 ) -> Path:
     modfile = load_modfile(path, defines)
@@ -28,7 +28,7 @@ def conduct_solving(
     return save_results(desk, "solution", files | summary(*summary_lines(solved)))
 
 
-def summary_lines(solved: Solved) -> list[str]:
+def summary_lines(solved: SolvedFile) -> list[str]:
     lines = [solved.finding]
     if solved.rule:
         lines.append(f"The best rule has a loss of {solved.rule.loss:.8g}.")

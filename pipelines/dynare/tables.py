@@ -5,13 +5,13 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from macrodesk.models.dynare.solved import Solved
+from macrodesk.models.dynare.solved import SolvedFile
 from macrodesk.pipelines.tables import long_form
 
 _COLUMNS = ["kind", "variable", "shock", "period", "value"]
 
 
-def solution_tables(solved: Solved) -> dict[str, pd.DataFrame]:
+def solution_tables(solved: SolvedFile) -> dict[str, pd.DataFrame]:
     """The tables besides `results.csv` that the file asks for, by the names of their files."""
     tables = {}
     if found := solved.moments:
@@ -39,7 +39,7 @@ def solution_tables(solved: Solved) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def results_csv(solved: Solved) -> bytes:
+def results_csv(solved: SolvedFile) -> bytes:
     """The content of `results.csv`. Pandas would take four times as long over a large model."""
     rows = [
         ",".join(_COLUMNS),
@@ -61,7 +61,7 @@ def decomposition_table(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables)[["variable", "shock", "period", "value"]]
 
 
-def _series(solved: Solved) -> list[tuple[str, str, pd.DataFrame]]:
+def _series(solved: SolvedFile) -> list[tuple[str, str, pd.DataFrame]]:
     """Each table by period, with its kind and its shock."""
     paths = {"path": solved.paths, "unconstrained": solved.unconstrained}
     return [

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from macrodesk.pipelines.branding import desk_branding
 from macrodesk.pipelines.desk import existing_desk
 from macrodesk.pipelines.explorer import downloads, questions, views
 from macrodesk.pipelines.explorer.sources import open_source, solved
-from macrodesk.pipelines.house import house_of
 
 
 def prepare(folder: Path, question: questions.Question) -> None:
@@ -19,7 +19,7 @@ def answer(folder: Path, question: questions.Question) -> views.View | bytes:
     match question:
         case questions.SourcesQuestion():
             return views.sources_view(
-                desk, house_of(desk, desk.settings.model, question.lang).language
+                desk, desk_branding(desk, desk.settings.model, question.lang).language
             )
         case questions.FileQuestion():
             return downloads.scenario_file(question.scenario)
@@ -28,7 +28,7 @@ def answer(folder: Path, question: questions.Question) -> views.View | bytes:
         case questions.BriefingQuestion():
             return downloads.briefing(desk, question)
     source = open_source(desk, question)
-    language = house_of(desk, source.forecast.basis.model, question.lang).language
+    language = desk_branding(desk, source.forecast.basis.model, question.lang).language
     if isinstance(question, questions.ScenarioQuestion):
         return views.scenario_view(solved(source, question.scenario), language)
     return views.forecast_view(desk, source, language)

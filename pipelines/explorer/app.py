@@ -11,12 +11,12 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 from starlette.middleware.base import BaseHTTPMiddleware
 
+from macrodesk.pipelines.branding import desk_branding
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import USER_ERRORS
 from macrodesk.pipelines.explorer import questions
 from macrodesk.pipelines.explorer.guards import Guard, refusal
 from macrodesk.pipelines.explorer.worker import Refusal, Worker
-from macrodesk.pipelines.house import house_of
 from macrodesk.pipelines.parameters import Lang
 from macrodesk.reports.language import Language
 
@@ -45,7 +45,9 @@ def explorer_app(desk: Desk, guard: Guard) -> FastAPI:
 
     @app.get("/")
     def page(lang: Lang | None = None) -> Response:
-        return HTMLResponse(render_page(desk, house_of(desk, desk.settings.model, lang).language))
+        return HTMLResponse(
+            render_page(desk, desk_branding(desk, desk.settings.model, lang).language)
+        )
 
     @app.get("/static/{name}")
     def asset(name: str) -> Response:

@@ -292,7 +292,7 @@ class ScenarioResult(Result):
 
 
 def computed_forecast(
-    desk: Desk, name: str, forecast: outlook.Forecast, warnings: tuple[str, ...]
+    desk: Desk, name: str, forecast: outlook.RoundForecast, warnings: tuple[str, ...]
 ) -> Forecast:
     from macrodesk.pipelines.round.forecasting import past_errors
 

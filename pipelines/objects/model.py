@@ -27,7 +27,7 @@ from macrodesk.pipelines.tables import estimates_table
 from macrodesk.pipelines.threads import one_thread
 
 if TYPE_CHECKING:
-    from macrodesk.models.bayesian.request import Request
+    from macrodesk.models.bayesian.request import EstimationSettings
     from macrodesk.pipelines.objects.solution import Solution
 
 PathLike = str | Path
@@ -113,7 +113,7 @@ class Model:
         choices = desk_choices(opened, model, snapshot, asked.as_of, earlier, standard=False)
         if not judgement:
             choices = choices.model_copy(update={"judgement": []})
-        made = make_forecast(model.spec, snapshot.evidence, choices, quietly, given)
+        made = make_forecast(model.spec, snapshot.information, choices, quietly, given)
         faults = [
             f"it does not use {k}, because with them {v}" for k, v in made.sound.rejected.items()
         ]
@@ -217,7 +217,7 @@ class Model:
         from macrodesk.models.estimation.structural import estimate_equations
 
         snapshot, warnings = _validated(desk, model, RoundRequest())
-        data, projections = project_exogenous(model.spec, snapshot.evidence)
+        data, projections = project_exogenous(model.spec, snapshot.information)
         fits = estimate_equations(model.spec, data).fits
         own = estimates_table(fits).set_index("term")
         table = estimates_table([*fits, *(p.fit for p in projections.values())])
@@ -227,7 +227,7 @@ class Model:
             title, "estimates.csv", table, own["estimate"], own["std_error"], (*warnings, *notes)
         )
 
-    def _bayesian(self, request: "Request", draws: int | None) -> Estimate:
+    def _bayesian(self, request: "EstimationSettings", draws: int | None) -> Estimate:
         from macrodesk.models.bayesian.chains import sample
         from macrodesk.models.bayesian.posterior import find_mode
         from macrodesk.models.bayesian.results import estimation

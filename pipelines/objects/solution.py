@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from macrodesk.models.dynare.solved import Solved
+from macrodesk.models.dynare.solved import SolvedFile
 from macrodesk.pipelines.dynare.tables import results_csv, solution_tables
 from macrodesk.pipelines.errors import DeskError, require_known
 from macrodesk.pipelines.objects.result import Names, Result, chosen, panels
@@ -28,7 +28,7 @@ class Solution(Result):
     `warnings` says what was skipped, and where Dynare's result would differ.
     """
 
-    def __init__(self, solved: Solved) -> None:
+    def __init__(self, solved: SolvedFile) -> None:
         self.title, self.warnings, self._solved = solved.finding, solved.notices, solved
 
     @property

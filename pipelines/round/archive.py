@@ -66,7 +66,7 @@ class Manifest(BaseModel):
         return f"Round {self.id}, of the model {self.model}, with data to {self.origin_key}"
 
 
-class Solved(BaseModel):
+class StoredSolution(BaseModel):
     """What a scenario needs from a round, besides its paths."""
 
     last: int
@@ -127,8 +127,8 @@ class ArchivedRound:
         return load_model(self.manifest.model, [self.folder / "model"], self.manifest.country)
 
     @cached_property
-    def _solved(self) -> Solved:
-        return Solved.model_validate_json(self.read("solution.json"))
+    def _solved(self) -> StoredSolution:
+        return StoredSolution.model_validate_json(self.read("solution.json"))
 
     @cached_property
     def baseline(self) -> Baseline:

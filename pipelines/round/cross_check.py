@@ -67,11 +67,11 @@ def _other_start(
     if spec.settings.start == "steady_state":
         basis = steady_basis(other, baseline.calendar, baseline.origin)
         return basis.spec, basis.baseline
-    evidence = take_snapshot(desk, other.recipes, request.origin, request.as_of).evidence
+    information = take_snapshot(desk, other.recipes, request.origin, request.as_of).information
     needed = (symbols(spec.quantity(name).expression) for name in spec.settings.report.headline)
-    if not any(symbol.name in evidence.data.values for found in needed for symbol in found):
+    if not any(symbol.name in information.data.values for found in needed for symbol in found):
         return None
-    data, projections = project_exogenous(spec, evidence)
+    data, projections = project_exogenous(spec, information)
     start = solve_baseline(spec, data, projections, estimate_equations(spec, data).parameters)
     # Every model meets the scenario at the start of a fiscal year.
     year_end = spec.calendar.periods_in(spec.calendar.year_of(start.origin))[-1]

@@ -97,8 +97,8 @@ def with_explanations(
 
 def _last_months(model: LoadedModel, snapshot: Snapshot) -> dict[str, int]:
     """For the headline's levels or, in a model with none, for each variable that has data."""
-    spec, evidence = model.spec, snapshot.evidence
-    if known := known_levels(spec, evidence):
+    spec, information = model.spec, snapshot.information
+    if known := known_levels(spec, information):
         targets = spec.settings.headline_targets
         return {targets[name].level: one.last_month for name, one in known.items()}
     table = snapshot.inputs.table
@@ -106,7 +106,7 @@ def _last_months(model: LoadedModel, snapshot: Snapshot) -> dict[str, int]:
     found = {
         str(n): spec.calendar.months_in(p)[-1] for n, p in ends.items() if n in spec.quantities
     }
-    for name, period, _, open_months in evidence.begun.to_numpy():
+    for name, period, _, open_months in information.begun.to_numpy():
         found[name] = spec.calendar.months_in(period)[-1] - open_months
     return found
 

@@ -16,7 +16,7 @@ from macrodesk.pipelines.data.snapshot import Snapshot
 from macrodesk.pipelines.model_loading import LoadedModel
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.results import summary
-from macrodesk.pipelines.round.archive import Manifest, Solved
+from macrodesk.pipelines.round.archive import Manifest, StoredSolution
 from macrodesk.pipelines.round.forecasting import Choices
 from macrodesk.pipelines.tables import (
     band_tables,
@@ -45,7 +45,7 @@ def round_files(
     """Everything but the briefing and the manifest."""
     forecast = outlook.forecast
     baseline, calendar = forecast.baseline, forecast.spec.calendar
-    solution = Solved(
+    solution = StoredSolution(
         last=baseline.last,
         parameters=dict(baseline.parameters),
         anchors=dict(baseline.anchors),

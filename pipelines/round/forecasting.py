@@ -12,19 +12,19 @@ from macrodesk.models.errors import ModelError, NoSolutionError, require
 from macrodesk.models.estimation.exogenous import project_exogenous
 from macrodesk.models.estimation.results import Estimates, Projection, StoredPosterior
 from macrodesk.models.estimation.structural import estimate_equations
-from macrodesk.models.evidence import Evidence
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.forecasting.headline import core_past, headline_forecast
-from macrodesk.models.forecasting.outlook import Forecast, Outlook
+from macrodesk.models.forecasting.outlook import Outlook, RoundForecast
 from macrodesk.models.forecasting.retrospect import past_forecasts
 from macrodesk.models.forecasting.robustness import robustness
 from macrodesk.models.forecasting.soundness import Candidate, first_sound_forecast
+from macrodesk.models.information_set import InformationSet
 from macrodesk.models.model import Parameters
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.policy.judgement import adjusted
 from macrodesk.models.policy.outcome import Outcome, run_scenario
 from macrodesk.models.policy.scenario import Judgement, Scenario
-from macrodesk.models.settings import Table
+from macrodesk.models.settings import StrictSettings
 from macrodesk.models.spec import ModelSpec
 from macrodesk.models.uncertainty.bands import Bands, simulate_bands
 from macrodesk.models.uncertainty.sources import SHOCK_YEARS, ShockSources, risk_sources
@@ -32,7 +32,7 @@ from macrodesk.models.uncertainty.stated import stated_shocks
 from macrodesk.pipelines.running.steps import Runner, directly
 
 
-class Choices(Table):
+class Choices(StrictSettings):
     """What a round takes from its desk besides data and model. With those, it fixes every number.
 
     `fallback` holds earlier estimates, by their description, for use if the new ones are unsound.
@@ -50,20 +50,20 @@ class Choices(Table):
 
 def make_forecast(
     spec: ModelSpec,
-    evidence: Evidence,
+    information: InformationSet,
     choices: Choices,
     step: Runner = directly,
     given: Parameters | None = None,
-    like: Forecast | None = None,
-) -> Forecast:
+    like: RoundForecast | None = None,
+) -> RoundForecast:
     """`given` parameters replace the estimates, and then no others are tried.
 
     `like` is a forecast by the same model and choices. If its data up to the origin are the same,
     what rests on those alone is not computed again.
     """
-    if like and not like.evidence.data.equals(evidence.data):
+    if like and not like.information.data.equals(information.data):
         like = None
-    data, projections = step("Estimate exogenous processes", project_exogenous, spec, evidence)
+    data, projections = step("Estimate exogenous processes", project_exogenous, spec, information)
     inputs = spec, data, projections, choices.posterior, given
     estimates = (
         like.estimates
@@ -94,13 +94,13 @@ def make_forecast(
         past = like.headline.past.of_core
     else:
         past = step("Forecast from past years", core_past, spec, *fitted)
-    headline = step("Forecast the near term", headline_forecast, spec, evidence, *fitted, past)
+    headline = step("Forecast the near term", headline_forecast, spec, information, *fitted, past)
     baseline = step(
         "Apply judgement", adjusted, spec, headline.baseline, "judgement.toml", choices.judgement
     )
-    return Forecast(
+    return RoundForecast(
         spec,
-        evidence,
+        information,
         data,
         projections,
         fits,
@@ -136,7 +136,7 @@ def estimate_parameters(
 
 
 def assess_risks(
-    forecast: Forecast, choices: Choices, step: Runner = directly, mapper: Mapper = map
+    forecast: RoundForecast, choices: Choices, step: Runner = directly, mapper: Mapper = map
 ) -> Outlook:
     """A scenario or a set of draws that fails is reported, and does not stop the round."""
     spec, baseline, data = forecast.spec, forecast.baseline, forecast.data
@@ -144,7 +144,7 @@ def assess_risks(
         "Vary assumed parameters",
         robustness,
         spec,
-        forecast.evidence,
+        forecast.information,
         data,
         forecast.projections,
         forecast.sound.baseline,
@@ -197,7 +197,7 @@ def _outcome(spec: ModelSpec, baseline: Baseline, named: tuple[str, Scenario]) -
         return str(error).removeprefix(f"{named[0]}: ")
 
 
-def past_errors(forecast: Forecast) -> tuple[list[Baseline], ShockSources | None]:
+def past_errors(forecast: RoundForecast) -> tuple[list[Baseline], ShockSources | None]:
     """What bands draw from, and the past forecasts that it was measured on, if any."""
     spec, data, projections = forecast.spec, forecast.data, forecast.projections
     parameters = forecast.core.parameters

@@ -6,11 +6,11 @@ from macrodesk.data_ingest.aggregation import STARTER_PREFIX
 from macrodesk.models.forecasting.outlook import Outlook
 from macrodesk.models.policy.cross_check import CrossCheck
 from macrodesk.models.uncertainty.bands import simulate_bands
+from macrodesk.pipelines.branding import desk_branding, own_messages
 from macrodesk.pipelines.data.checking import check_inputs
 from macrodesk.pipelines.data.pulling import pull
 from macrodesk.pipelines.data.snapshot import Snapshot, take_snapshot
 from macrodesk.pipelines.desk import Desk
-from macrodesk.pipelines.house import house_of, own_messages
 from macrodesk.pipelines.model_loading import LoadedModel, desk_model
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.results import Slot, next_slot
@@ -30,16 +30,16 @@ from macrodesk.pipelines.round.forecasting import assess_risks, make_forecast
 from macrodesk.pipelines.round.recomputing import compare_with
 from macrodesk.pipelines.running.steps import Runner, directly, progress
 from macrodesk.pipelines.running.workers import Workers, mapper_for
-from macrodesk.reports.render import House, check_renderer, publication
+from macrodesk.reports.render import Branding, check_renderer, publication
 from macrodesk.reports.round.briefing import round_briefing
 from macrodesk.reports.round.facts import RoundFacts
 
 
-def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) -> ArchivedRound:
+def run_round_job(desk: Desk, request: RoundRequest, step: Runner = directly) -> ArchivedRound:
     check_renderer()
     model = desk_model(desk, request.model)
-    house = house_of(desk, model.name, request.lang)
-    messages = own_messages(desk, model.name, model.spec, house.language)
+    branding = desk_branding(desk, model.name, request.lang)
+    messages = own_messages(desk, model.name, model.spec, branding.language)
     workers = warm_workers(desk)
     if request.pull:
         for failure in pull(desk, model.name, step).failures:
@@ -49,7 +49,7 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
     checked = step("Validate", check_inputs, desk, model, snapshot)
     earlier = earlier_rounds(desk, model, snapshot, request.as_of)
     choices = desk_choices(desk, model, snapshot, request.as_of, earlier)
-    forecast = make_forecast(model.spec, checked.evidence, choices, step)
+    forecast = make_forecast(model.spec, checked.information, choices, step)
     outlook = assess_risks(forecast, choices, step, workers)
     check = step("Cross-check", cross_check, desk, model, forecast.baseline.opened, request)
     # Readers compare with what was last published.
@@ -62,7 +62,7 @@ def conduct_round(desk: Desk, request: RoundRequest, step: Runner = directly) ->
         )
         facts = round_facts(desk, model, snapshot, checked.warnings, manifest, since)
         facts = step("Find the causes", with_explanations, desk, facts, outlook, messages)
-        files = step("Brief", _brief, outlook, facts, check, house)
+        files = step("Brief", _brief, outlook, facts, check, branding)
         files |= round_files(model, snapshot, choices, outlook) | round_summary(manifest, outlook)
         files |= checked.suite.files()
         if check:
@@ -92,9 +92,9 @@ def _ingest(desk: Desk, model: LoadedModel, request: RoundRequest) -> Snapshot:
 
 
 def _brief(
-    outlook: Outlook, facts: RoundFacts, check: CrossCheck | None, house: House
+    outlook: Outlook, facts: RoundFacts, check: CrossCheck | None, branding: Branding
 ) -> dict[str, bytes]:
-    return publication(round_briefing(outlook, facts, house.language, check), house)
+    return publication(round_briefing(outlook, facts, branding.language, check), branding)
 
 
 def _archive(slot: Slot, files: dict[str, bytes], manifest: Manifest) -> ArchivedRound:

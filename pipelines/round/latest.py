@@ -2,16 +2,16 @@
 
 import pandas as pd
 
-from macrodesk.models.forecasting.outlook import Forecast
+from macrodesk.models.forecasting.outlook import RoundForecast
 from macrodesk.periods import MONTHS, Calendar, parse_quarter
 from macrodesk.reports.round.facts import EarlierRound, LatestData
 
 _MEASURED = ("observed", "spliced")
 
 
-def latest_data(forecast: Forecast, earlier: EarlierRound | None) -> dict[str, LatestData]:
+def latest_data(forecast: RoundForecast, earlier: EarlierRound | None) -> dict[str, LatestData]:
     """For each of the model's levels that has months, and then for each that has quarters."""
-    table, quantities, found = forecast.evidence.monthly, forecast.spec.quantities, {}
+    table, quantities, found = forecast.information.monthly, forecast.spec.quantities, {}
     if "status" in table:
         table = table[table["status"].isin(_MEASURED)]
     for name, rows in table.groupby("variable", sort=False):

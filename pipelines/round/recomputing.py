@@ -10,7 +10,7 @@ import pandas as pd
 from macrodesk.models.estimation.exogenous import project_exogenous
 from macrodesk.models.evaluation.revision import Ingredients, explain_revision
 from macrodesk.models.forecasting.headline import Past
-from macrodesk.models.forecasting.outlook import Forecast
+from macrodesk.models.forecasting.outlook import RoundForecast
 from macrodesk.pipelines.data.snapshot import Snapshot
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import USER_ERRORS
@@ -57,7 +57,7 @@ def replay(desk: Desk, archived: ArchivedRound, step: Runner = directly) -> Repl
     for name in archived.manifest.files:
         archived.read(name)
     snapshot, choices = _snapshot(archived), _choices(archived)
-    forecast = make_forecast(archived.model.spec, snapshot.evidence, choices, step)
+    forecast = make_forecast(archived.model.spec, snapshot.information, choices, step)
     outlook = assess_risks(forecast, choices, step, mapper_for(desk.settings))
     again = round_files(archived.model, snapshot, choices, outlook)
     tables = [
@@ -89,7 +89,7 @@ def _largest_difference(old: pd.DataFrame, new: pd.DataFrame) -> float:
 
 
 def compare_with(
-    earlier: ArchivedRound, snapshot: Snapshot, forecast: Forecast
+    earlier: ArchivedRound, snapshot: Snapshot, forecast: RoundForecast
 ) -> EarlierRound | None:
     """`None` if the two forecasts share no year."""
     published = earlier.by_year("forecast.csv")
@@ -99,17 +99,17 @@ def compare_with(
     nowcast = earlier.table("nowcast.csv") if "nowcast.csv" in earlier.manifest.files else None
     try:
         then = replace(_snapshot(earlier), others=snapshot.others)
-        projections = project_exogenous(earlier.model.spec, then.evidence)[1]
+        projections = project_exogenous(earlier.model.spec, then.information)[1]
         past = forecast.headline.past
         old = Ingredients(
-            then.evidence,
+            then.information,
             projections,
             earlier.baseline.parameters,
             _choices(earlier).judgement,
             Past({**past.records, **earlier.past_forecasts}),
         )
         new = Ingredients(
-            forecast.evidence,
+            forecast.information,
             forecast.projections,
             forecast.core.parameters,
             forecast.judgement,

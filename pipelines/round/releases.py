@@ -6,7 +6,7 @@ import pandas as pd
 
 from macrodesk.data_ingest.recipes import series_behind
 from macrodesk.models.evaluation.revision import Release
-from macrodesk.models.evidence import Evidence
+from macrodesk.models.information_set import InformationSet
 from macrodesk.models.spec import ModelSpec
 from macrodesk.pipelines.data.snapshot import Snapshot
 
@@ -18,8 +18,8 @@ _KEY = ["country", "series", "frequency"]
 
 def releases_between(
     spec: ModelSpec, then: Snapshot, now: Snapshot
-) -> tuple[Evidence, list[tuple[Release, Evidence]]]:
-    """Today's values of the periods that were seen then, and the evidence after each later release.
+) -> tuple[InformationSet, list[tuple[Release, InformationSet]]]:
+    """Today's values of the periods that were seen then, and the information set after each later release.
 
     A release is the new periods of one monthly, daily or quarterly series, or of all the annual
     series of one source. Those that the nowcast reads come first.
@@ -28,7 +28,7 @@ def releases_between(
     reached = then.seen_rows.groupby(_KEY)["period"].max().rename("reached")
     is_new = rows["period"] > rows.join(reached, on=_KEY)["reached"].fillna("")
     if not is_new.any():
-        return now.evidence, []
+        return now.information, []
     revised, new = Snapshot(now.book, rows[~is_new], None, now.others), rows[is_new]
     annual = new.groupby("series")["frequency"].transform("max") == "annual"
     names = new.groupby("series")["source"].transform("last").where(annual, new["series"])
@@ -42,8 +42,8 @@ def releases_between(
         periods = new["period"][names == name]
         codes = set(new["series"][names.isin(order[:count])])
         stage = now if count == len(order) else revised.updated(whole, codes)
-        found.append((Release(name, periods.min(), periods.max()), stage.evidence))
-    return revised.evidence, found
+        found.append((Release(name, periods.min(), periods.max()), stage.information))
+    return revised.information, found
 
 
 def _in_order(spec: ModelSpec, now: Snapshot, new: pd.DataFrame, names: pd.Series) -> list[str]:

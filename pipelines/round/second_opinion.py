@@ -3,10 +3,10 @@
 from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.exogenous import project_exogenous
 from macrodesk.models.estimation.structural import estimate_equations
-from macrodesk.models.evidence import Evidence
 from macrodesk.models.forecasting.headline import given_observed
 from macrodesk.models.forecasting.outlook import Outlook
 from macrodesk.models.forecasting.starts import solve_baseline
+from macrodesk.models.information_set import InformationSet
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.policy.outcome import run_scenario
 from macrodesk.models.policy.ranking import Ranking, rank
@@ -21,11 +21,11 @@ def other_rankings(desk: Desk, outlook: Outlook) -> dict[str, Ranking]:
     """By the model's name. Each runs its own scenarios of the options' names, judged by the round's loss."""
     own, found = outlook.scenarios, {}
     options = [o.name for o in own.outcomes if o.scenario.kind == "policy" and not o.counterfactual]
-    for name, other in outlook.forecast.evidence.others.items():
-        if not options or own.loss is None or isinstance(other.evidence, str):
+    for name, other in outlook.forecast.information.others.items():
+        if not options or own.loss is None or isinstance(other.information, str):
             continue
         try:
-            theirs = _compared(desk, name, other.spec, other.evidence, options)
+            theirs = _compared(desk, name, other.spec, other.information, options)
             if ranking := rank(theirs, theirs.outcomes, own.loss):
                 found[name] = ranking
         except (ModelError, DeskError) as error:
@@ -34,11 +34,11 @@ def other_rankings(desk: Desk, outlook: Outlook) -> dict[str, Ranking]:
 
 
 def _compared(
-    desk: Desk, model: str, spec: ModelSpec, evidence: Evidence, options: list[str]
+    desk: Desk, model: str, spec: ModelSpec, information: InformationSet, options: list[str]
 ) -> Comparison:
     scenarios = {name: named_scenario(desk, model, name) for name in options}
-    data, projections = project_exogenous(spec, evidence)
+    data, projections = project_exogenous(spec, information)
     alone = solve_baseline(spec, data, projections, estimate_equations(spec, data).parameters)
-    baseline = given_observed(spec, evidence, data, projections, alone)
+    baseline = given_observed(spec, information, data, projections, alone)
     outcomes = tuple(run_scenario(spec, baseline, *named) for named in scenarios.items())
     return Comparison(spec, baseline, outcomes)

@@ -6,7 +6,7 @@ from datetime import date
 from functools import partial
 
 from macrodesk.models.aliases import Mapper
-from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.economy import SolvedEconomy
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.forecasting.starts import steady_baseline
 from macrodesk.models.model import Parameters
@@ -79,7 +79,7 @@ def steady_basis(
     """A model at rest at the end of the period `origin` of a calendar. With none, years count from 1."""
     if model.spec.settings.start != "steady_state":
         raise DeskError(f"{model.name} starts from data, and not from a steady state.")
-    Economy.of(model.spec).at(changes or {}).require_identities()
+    SolvedEconomy.of(model.spec).at(changes or {}).require_identities()
     own = Calendar(model.spec.settings.frequency, dated=False)
     if calendar:
         own = Calendar(own.frequency, calendar.first_month)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from macrodesk.models.dsge.settings import Study
 from macrodesk.models.policy.comparison import Comparison
+from macrodesk.pipelines.branding import desk_branding, own_messages
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError
-from macrodesk.pipelines.house import house_of, own_messages
 from macrodesk.pipelines.library import CGE_MODEL, model_folders, model_start
 from macrodesk.pipelines.model_loading import any_model
 from macrodesk.pipelines.parameters import Lang
@@ -28,7 +28,7 @@ from macrodesk.pipelines.scenario.files import (
 from macrodesk.pipelines.tables import comparison_tables, headline_table, to_csv, to_text
 
 
-def conduct_scenarios(desk: Desk, request: ScenarioRequest, step: Runner = directly) -> Path:
+def run_scenario_job(desk: Desk, request: ScenarioRequest, step: Runner = directly) -> Path:
     """Run the scenarios, and keep the results in a new folder of the desk."""
     if not request.scenarios and not request.submitted:
         raise DeskError("name at least one scenario. 'macrodesk scenario' lists them.")
@@ -89,11 +89,11 @@ def _briefing(
     from macrodesk.reports.render import publication
     from macrodesk.reports.scenario.briefing import scenario_briefing
 
-    house = house_of(desk, basis.model, lang)
+    branding = desk_branding(desk, basis.model, lang)
     names = [outcome.name for outcome in comparison.outcomes]
-    own = own_messages(desk, basis.model, basis.spec, house.language, names)
-    document = scenario_briefing(comparison, basis.round_id, date.today(), house.language, own)
-    return publication(document, house)
+    own = own_messages(desk, basis.model, basis.spec, branding.language, names)
+    document = scenario_briefing(comparison, basis.round_id, date.today(), branding.language, own)
+    return publication(document, branding)
 
 
 def scenario_titles(desk: Desk, model: str | None, round_id: str | None) -> dict[str, str]:

@@ -6,14 +6,14 @@ from functools import partial
 
 import pandas as pd
 
-from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.economy import SolvedEconomy
 from macrodesk.models.dsge.settings import Study
-from macrodesk.models.dsge.study import Ranking, rank
+from macrodesk.models.dsge.study import RankingByShock, rank
 from macrodesk.models.spec import ModelSpec
+from macrodesk.pipelines.branding import desk_branding
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.estimates import latest_posterior
-from macrodesk.pipelines.house import house_of
 from macrodesk.pipelines.model_loading import LoadedModel
 from macrodesk.pipelines.requests import ScenarioRequest
 from macrodesk.pipelines.results import summary
@@ -32,7 +32,7 @@ def study_files(
 
     if request.draws or request.round_id:
         raise DeskError("a study has no bands and no dates. Drop --draws and --round.")
-    economy, values = Economy.of(model.spec), {"": dict[str, float]()}
+    economy, values = SolvedEconomy.of(model.spec), {"": dict[str, float]()}
     economy.require_identities()
     if stored := latest_posterior(desk, model):
         values[stored.id] = {name: mean for name, (mean, _) in stored.values.items()}
@@ -54,15 +54,15 @@ def study_files(
     files = {file: to_csv(pd.concat([part[file] for part in parts])) for file in parts[0]}
     files |= _rankings(model.spec, rankings)
     if request.pdf:
-        house = house_of(desk, model.name, request.lang)
+        branding = desk_branding(desk, model.name, request.lang)
         document = study_briefing(
-            economy, study, rankings, illustrations, date.today(), house.language
+            economy, study, rankings, illustrations, date.today(), branding.language
         )
-        files |= step("Brief", publication, document, house)
+        files |= step("Brief", publication, document, branding)
     return files
 
 
-def _rankings(spec: ModelSpec, rankings: Mapping[str, Ranking]) -> dict[str, bytes]:
+def _rankings(spec: ModelSpec, rankings: Mapping[str, RankingByShock]) -> dict[str, bytes]:
     from macrodesk.reports.dsge.study import answer_in_words
 
     named = {source or "published": ranking for source, ranking in rankings.items()}

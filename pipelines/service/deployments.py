@@ -43,7 +43,7 @@ def _without_traceback(record: logging.LogRecord) -> bool:
     return True
 
 
-def _plainly(function: Callable[Arguments, str]) -> Callable[Arguments, Any]:
+def _failing_without_traceback(function: Callable[Arguments, str]) -> Callable[Arguments, Any]:
     """A user's mistake fails the run with its message, and no traceback."""
 
     @wraps(function)
@@ -92,7 +92,7 @@ def _flow_of(
     run.__doc__ = kind.__doc__
     run.__annotations__ = {field.name: field.annotation for field in fields}
     run.__signature__ = Signature(fields)  # type: ignore[attr-defined]
-    return Flow(_plainly(run), name=kind.job, persist_result=False, **hooks)
+    return Flow(_failing_without_traceback(run), name=kind.job, persist_result=False, **hooks)
 
 
 def _first_year_scores(scores: pd.DataFrame) -> pd.DataFrame:
@@ -115,7 +115,7 @@ cge = _flow_of(requests.CgeRequest, "cge.csv", lambda table: table[table["index"
 
 
 @flow(name="data-refresh", persist_result=False)
-@_plainly
+@_failing_without_traceback
 def data_refresh() -> str:
     """Pull from the providers and feeds."""
     from macrodesk.pipelines.data.pulling import pull

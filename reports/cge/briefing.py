@@ -2,7 +2,7 @@
 
 from macrodesk.models.cge.balancing import imbalances
 from macrodesk.models.cge.scenario import Case, Lending
-from macrodesk.models.cge.study import Outcome
+from macrodesk.models.cge.study import Counterfactual
 from macrodesk.reports.cge import tables
 from macrodesk.reports.cge.annexes import annexes
 from macrodesk.reports.cge.facts import CgeFacts, percent, variable
@@ -75,7 +75,7 @@ def _warnings(facts: CgeFacts) -> list[str]:
     return warnings
 
 
-def _finding(facts: CgeFacts, outcome: Outcome) -> str:
+def _finding(facts: CgeFacts, outcome: Counterfactual) -> str:
     language, say = facts.language, facts.language.say
 
     def moves(change: float) -> str:

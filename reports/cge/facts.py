@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.economy import Benchmark
 from macrodesk.models.cge.scenario import CgeScenario
 from macrodesk.models.cge.split import Split
-from macrodesk.models.cge.study import Outcome
+from macrodesk.models.cge.study import Counterfactual
 from macrodesk.reports.document import Cell
 from macrodesk.reports.language import Language
 
@@ -17,13 +17,13 @@ from macrodesk.reports.language import Language
 class CgeFacts:
     """`as_read` is the matrix before any balancing, and `split` how an illustrative one was made."""
 
-    economy: Economy
+    economy: Benchmark
     source: str
     as_read: pd.DataFrame
     labels: Mapping[str, str]
     split: Split | None
     scenario: CgeScenario
-    outcomes: Sequence[Outcome]
+    outcomes: Sequence[Counterfactual]
     language: Language = field(default_factory=Language)
 
     @property
@@ -45,7 +45,7 @@ class CgeFacts:
     def label(self, account: str) -> str:
         return self.language.translate(self.labels.get(account, account))
 
-    def title(self, outcome: Outcome) -> str:
+    def title(self, outcome: Counterfactual) -> str:
         return self.language.translate(outcome.case.title)
 
     def note(self, text: str) -> str:

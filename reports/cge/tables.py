@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from macrodesk.models.cge.study import Outcome
+from macrodesk.models.cge.study import Counterfactual
 from macrodesk.reports.cge.facts import CgeFacts, percent, variable
 from macrodesk.reports.charts import ACCENT, INK, RULE, canvas, to_svg
 from macrodesk.reports.document import Cell, Chart, Charts, Row, Table
@@ -236,7 +236,7 @@ def funds_table(facts: CgeFacts) -> Table:
     return Table(facts.say("Sources and uses of funds"), "", heads, body, facts.note(note))
 
 
-def holdings_table(facts: CgeFacts, outcome: Outcome) -> Table:
+def holdings_table(facts: CgeFacts, outcome: Counterfactual) -> Table:
     e = facts.economy
     assets, holders = e.names[e.assets], e.names[e.savings] + e.names[e.world]
     change = (outcome.flows - e.sam).loc[assets, holders]
@@ -287,7 +287,7 @@ def returns_table(facts: CgeFacts) -> Table:
     )
 
 
-def sensitivity_table(facts: CgeFacts, outcome: Outcome) -> Table:
+def sensitivity_table(facts: CgeFacts, outcome: Counterfactual) -> Table:
     names = [name for name in HEADLINES if name != "government_consumption"]
     financial = len(variable(outcome.table, "issue")) > 0
 

@@ -5,9 +5,9 @@ from datetime import date
 
 import pandas as pd
 
-from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.economy import SolvedEconomy
 from macrodesk.models.dsge.settings import Study
-from macrodesk.models.dsge.study import TIE, Answer, Ranking
+from macrodesk.models.dsge.study import TIE, Answer, RankingByShock
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.spec import ModelSpec
 from macrodesk.reports import wording
@@ -85,9 +85,9 @@ def answer_in_words(answer: Answer, spec: ModelSpec, language: Language) -> str:
 
 
 def study_briefing(
-    economy: Economy,
+    economy: SolvedEconomy,
     study: Study,
-    rankings: Mapping[str, Ranking],
+    rankings: Mapping[str, RankingByShock],
     illustrations: Sequence[Comparison],
     made_on: date,
     language: Language,
@@ -161,7 +161,7 @@ def _effect_charts(
     return Charts(drawn, legend=legend(titles))
 
 
-def _answers_by_shock(spec: ModelSpec, ranking: Ranking, language: Language) -> Table:
+def _answers_by_shock(spec: ModelSpec, ranking: RankingByShock, language: Language) -> Table:
     def cell(changes: pd.Series) -> Cell:
         if changes.isna().all():
             return Cell(MISSING)
@@ -196,7 +196,7 @@ def _answers_by_shock(spec: ModelSpec, ranking: Ranking, language: Language) -> 
     )
 
 
-def _losses(economy: Economy, ranking: Ranking, language: Language) -> Table:
+def _losses(economy: SolvedEconomy, ranking: RankingByShock, language: Language) -> Table:
     settings, table = economy.settings, ranking.table
     table = table.sort_values(table.columns[0])
     decimals = 2 if table.to_numpy().min() >= 1 else 4
@@ -220,7 +220,9 @@ def _losses(economy: Economy, ranking: Ranking, language: Language) -> Table:
     )
 
 
-def _by_shock(economy: Economy, study: Study, ranking: Ranking, language: Language) -> Table:
+def _by_shock(
+    economy: SolvedEconomy, study: Study, ranking: RankingByShock, language: Language
+) -> Table:
     base = study.shown[0]
     losses = pd.DataFrame({p: ranking.by_shock.loc[:, [p]].iloc[:, 0] for p in study.shown})
     shares = 100 * losses / losses[base].sum()

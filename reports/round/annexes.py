@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from macrodesk.models.dataset import Status
 from macrodesk.models.estimation.results import POSTERIOR, Coefficient, Diagnostic, Fit
-from macrodesk.models.forecasting.outlook import Forecast, Outlook
+from macrodesk.models.forecasting.outlook import Outlook, RoundForecast
 from macrodesk.periods import Calendar, yearly_name
 from macrodesk.reports.document import Block, Cell, Paragraph, Points, Row, Section, Table
 from macrodesk.reports.language import Language
 from macrodesk.reports.round.facts import RoundFacts
 from macrodesk.reports.tables import quantity_table
+from macrodesk.status import Status
 
 
-def full_table(forecast: Forecast, language: Language) -> Section:
+def full_table(forecast: RoundForecast, language: Language) -> Section:
     spec, origin = forecast.spec, forecast.baseline.origin_year
     quantities = [spec.quantity(name) for name in spec.reported]
     table = quantity_table(
@@ -22,7 +22,7 @@ def full_table(forecast: Forecast, language: Language) -> Section:
     return Section(language.say("Annex: the forecast in full"), [table], annex=True, new_page=True)
 
 
-def estimates(forecast: Forecast, language: Language) -> Section:
+def estimates(forecast: RoundForecast, language: Language) -> Section:
     say, calendar, blocks = language.say, forecast.spec.calendar, list[Block]()
     if equations := [fit for fit in forecast.equations if fit.name != POSTERIOR]:
         method = say(
@@ -55,7 +55,7 @@ def estimates(forecast: Forecast, language: Language) -> Section:
     )
 
 
-def rejections(forecast: Forecast, language: Language) -> list[str]:
+def rejections(forecast: RoundForecast, language: Language) -> list[str]:
     return [
         language.say(
             "The forecast does not use {rejected}, because with them: {reason} It uses {used}.",
@@ -131,7 +131,7 @@ def _diagnostics(title: str, fits: Sequence[Fit], language: Language) -> list[Ta
     return [Table(title, "", columns, rows, note)]
 
 
-def data_notes(forecast: Forecast, facts: RoundFacts, language: Language) -> Section:
+def data_notes(forecast: RoundForecast, facts: RoundFacts, language: Language) -> Section:
     say, origin, calendar = language.say, forecast.baseline.origin, forecast.spec.calendar
     kinds = {
         Status.OBSERVED: say("Observed"),

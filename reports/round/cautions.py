@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from macrodesk.models.dataset import Status
 from macrodesk.models.estimation.results import POSTERIOR
 from macrodesk.models.language.expressions import symbols
 from macrodesk.models.policy.outcome import Outcome
@@ -11,6 +10,7 @@ from macrodesk.reports.document import Points, Section
 from macrodesk.reports.round.parts import RoundParts
 from macrodesk.reports.scenario.terms import model_limits
 from macrodesk.reports.uncertainty import bands_note
+from macrodesk.status import Status
 
 _RECENT_YEARS = 25
 # Data that narrow the priors by less than this share tell a model little.

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from macrodesk.models.dataset import Status
-from macrodesk.models.forecasting.outlook import Forecast, Outlook
+from macrodesk.models.forecasting.outlook import Outlook, RoundForecast
 from macrodesk.models.model import evaluate
 from macrodesk.models.policy.gain_and_cost import inflation_of
 from macrodesk.models.policy.outcome import Outcome
@@ -20,6 +19,7 @@ from macrodesk.reports.round.facts import RoundFacts
 from macrodesk.reports.shapes import path_in_words
 from macrodesk.reports.tables import quantity_table
 from macrodesk.reports.wording import MEDIUM_TERM
+from macrodesk.status import Status
 
 _CHART_HISTORY = 10
 
@@ -31,7 +31,7 @@ class RoundParts:
     language: Language
 
     @property
-    def forecast(self) -> Forecast:
+    def forecast(self) -> RoundForecast:
         return self.outlook.forecast
 
     @property

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from macrodesk.models.dataset import Status
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.policy.gain_and_cost import inflation_of
 from macrodesk.models.policy.outcome import Outcome
@@ -13,6 +12,7 @@ from macrodesk.reports.scenario.options import option_name, scenario_title
 from macrodesk.reports.shapes import first_peak
 from macrodesk.reports.tables import year_columns
 from macrodesk.reports.wording import MEDIUM_TERM
+from macrodesk.status import Status
 
 _CHART_HISTORY = 4
 

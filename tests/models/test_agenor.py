@@ -281,8 +281,8 @@ def test_a_regression_that_is_no_equation_is_refused(spec):
 def test_it_forecasts_iran(request, name, estimated):
     desk = request.getfixturevalue(name)
     model = desk_model(desk, "agenor")
-    evidence = take_snapshot(desk, model.recipes, None, None).evidence
-    forecast = make_forecast(model.spec, evidence, Choices())
+    information = take_snapshot(desk, model.recipes, None, None).information
+    forecast = make_forecast(model.spec, information, Choices())
     assert not forecast.sound.rejected
     assert not forecast.headline.failure
     assert sum(fit.sample is not None for fit in forecast.equations) == estimated

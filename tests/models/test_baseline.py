@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from macrodesk.models.dataset import Status
 from macrodesk.models.dynare.setup import experiment
 from macrodesk.models.errors import NoSolutionError
 from macrodesk.models.forecasting.headline import Past
@@ -13,6 +12,7 @@ from macrodesk.pipelines.data.snapshot import Snapshot, take_snapshot
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast
 from macrodesk.pipelines.running.steps import quietly
 from macrodesk.pipelines.trials import Origin, trial
+from macrodesk.status import Status
 from tests.helpers import observed, small_spec
 
 GROWTH_RATE = """var y; varexo e; parameters a; a = 0.5;
@@ -105,7 +105,7 @@ def test_the_core_files_stationary_economy_solves_its_equations(core):
 
 def forecast_from(core, rows, origin):
     forecast = make_forecast(
-        core.spec, Snapshot(core.recipes, rows, origin).evidence, Choices(), quietly
+        core.spec, Snapshot(core.recipes, rows, origin).information, Choices(), quietly
     )
     assert not forecast.sound.rejected and not forecast.headline.failure, origin
     return forecast

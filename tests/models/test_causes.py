@@ -12,7 +12,7 @@ from macrodesk.models.causes.split import (
     split_into_causes,
 )
 from macrodesk.models.errors import ModelError
-from macrodesk.models.evidence import Evidence
+from macrodesk.models.information_set import InformationSet
 from macrodesk.models.policy.scenario import Judgement
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast
 from macrodesk.pipelines.running.steps import quietly
@@ -46,8 +46,11 @@ def causes(start, sign=1, settings='causes.money = ["e_m"]', shown="p", judgemen
     m = money(sign * SHOCKS[0])[:YEARS]
     data = observed(p=10 + SLOPE * m + sign * SHOCKS[1], m=m)
     later = pd.DataFrame(columns=["variable", "period", "value", "at_origin"])
-    spec, evidence = small_spec(MOD, toml, f'["{shown}"]'), Evidence(data, later, pd.DataFrame())
-    forecast = make_forecast(spec, evidence, Choices(judgement=list(judgement)), quietly)
+    spec, information = (
+        small_spec(MOD, toml, f'["{shown}"]'),
+        InformationSet(data, later, pd.DataFrame()),
+    )
+    forecast = make_forecast(spec, information, Choices(judgement=list(judgement)), quietly)
     return forecast, split_into_causes(forecast)
 
 

@@ -9,7 +9,7 @@ import pytest
 from macrodesk.models.errors import ModelError
 from macrodesk.models.evaluation.claims import Claims, EffectClaim
 from macrodesk.models.evaluation.published import published_baseline, with_values
-from macrodesk.models.evaluation.replication import Reading, replicate
+from macrodesk.models.evaluation.replication import ClaimReading, replicate
 from macrodesk.models.language.modfile import parse_modfile
 from macrodesk.pipelines.library import LIBRARY
 from macrodesk.pipelines.replication import replicate_paper
@@ -30,8 +30,10 @@ paper = cache(replicate_paper)
     ],
 )
 def test_the_rule_for_each_kind_of_claim(published, size, holds, fails):
-    assert all(Reading(published, ours, size).margin > 0 for ours in holds)
-    assert not any(Reading(published, ours, size).margin > 0 for ours in [*fails, float("nan")])
+    assert all(ClaimReading(published, ours, size).margin > 0 for ours in holds)
+    assert not any(
+        ClaimReading(published, ours, size).margin > 0 for ours in [*fails, float("nan")]
+    )
 
 
 def test_weak_and_strong_need_a_yardstick():

@@ -11,8 +11,8 @@ from macrodesk.models.combination.nowcast import monthly_path
 from macrodesk.models.combination.simple import monthly_regression, simple_forecasts
 from macrodesk.models.combination.weighting import combine, precision
 from macrodesk.models.evaluation.monthly import autoregression
-from macrodesk.models.evidence import Monthly
 from macrodesk.models.forecasting.observed import open_share
+from macrodesk.models.information_set import Monthly
 from macrodesk.models.settings import HeadlineTarget
 
 MEMBERS = ["monthly_regression", "autoregression", "mean", "no_change"]

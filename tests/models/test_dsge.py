@@ -11,7 +11,7 @@ import pytest
 from macrodesk.models.bayesian.kalman import Filter
 from macrodesk.models.bayesian.posterior import Estimated, Posterior, find_mode
 from macrodesk.models.bayesian.priors import FLAT, Prior
-from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.economy import SolvedEconomy
 from macrodesk.models.dsge.losses import LossBook
 from macrodesk.models.errors import ModelError
 from macrodesk.models.forecasting import starts
@@ -38,7 +38,7 @@ def model(name):
 
 @cache
 def economy(name):
-    return Economy.of(model(name).spec)
+    return SolvedEconomy.of(model(name).spec)
 
 
 def steady_baseline(one, quarters):
@@ -83,7 +83,7 @@ def test_the_steady_state_is_exact_and_the_accounts_add_up(case):
 def test_a_false_identity_is_caught():
     one = economy(OIL)
     wrong = one.settings.model_copy(update={"identities": {"volume": "gdp - income"}})
-    assert Economy.of(replace(one.spec, settings=wrong)).identity_gaps(4)["volume"] > 0.01
+    assert SolvedEconomy.of(replace(one.spec, settings=wrong)).identity_gaps(4)["volume"] > 0.01
 
 
 def test_responses_are_dynares(case):

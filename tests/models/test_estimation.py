@@ -7,7 +7,6 @@ from scipy import optimize, signal
 from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.diagnostic import acorr_breusch_godfrey
 
-from macrodesk.models.dataset import Status
 from macrodesk.models.errors import ModelError
 from macrodesk.models.estimation.arima import fit_arima
 from macrodesk.models.estimation.diagnostics import diagnose
@@ -16,6 +15,7 @@ from macrodesk.models.estimation.restrictions import Restriction, mix, parse_res
 from macrodesk.models.estimation.structural import estimate_equations
 from macrodesk.models.estimation.trend import fit_trend
 from macrodesk.models.settings import ProcessSettings, TrendSettings
+from macrodesk.status import Status
 from tests.helpers import observed, small_spec
 
 FORWARD = """var y; varexo x; parameters c a b; c = 0; a = 0.2; b = 2;

@@ -11,8 +11,8 @@ from macrodesk.models.dataset import Dataset
 from macrodesk.models.evaluation.revision import HEADS, Ingredients, Release, explain_revision
 from macrodesk.models.evaluation.scores import diebold_mariano, naive_forecasts, score
 from macrodesk.models.evaluation.tracking import error_statistics, turning_points
-from macrodesk.models.evidence import Indicator
 from macrodesk.models.forecasting.near_term import shrunk_forecast
+from macrodesk.models.information_set import Indicator
 from macrodesk.models.policy.scenario import Judgement
 from macrodesk.pipelines.data.snapshot import take_snapshot
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast
@@ -83,10 +83,10 @@ def test_with_no_prior_the_small_models_are_least_squares():
 @pytest.fixture(scope="module")
 def earlier(starter_desk, core):
     forecast = make_forecast(
-        core.spec, take_snapshot(starter_desk, core.recipes).evidence, Choices()
+        core.spec, take_snapshot(starter_desk, core.recipes).information, Choices()
     )
     return forecast, Ingredients(
-        forecast.evidence,
+        forecast.information,
         forecast.projections,
         forecast.core.parameters,
         [],
@@ -104,14 +104,14 @@ def test_the_headline_is_the_combination_of_its_members(earlier):
 
 
 def changed(old, head):
-    data = old.evidence.data
+    data = old.information.data
     if head == "data_revisions":
         values = data.values.copy()
         values.loc[2021, "cpi"] *= 1.03
-        return replace(old, evidence=replace(old.evidence, data=Dataset(values, data.status)))
+        return replace(old, information=replace(old.information, data=Dataset(values, data.status)))
     if head == "new_observations":
-        later = pd.DataFrame([("cpi", 2022, 1.5, 1.0)], columns=old.evidence.later.columns)
-        return replace(old, evidence=replace(old.evidence, later=later))
+        later = pd.DataFrame([("cpi", 2022, 1.5, 1.0)], columns=old.information.later.columns)
+        return replace(old, information=replace(old.information, later=later))
     if head == "exogenous_assumptions":
         return replace(
             old,
@@ -137,9 +137,9 @@ def changed(old, head):
 def test_a_change_of_one_input_falls_wholly_under_its_head(earlier, head):
     forecast, old = earlier
     new = changed(old, head)
-    revised, releases = new.evidence, []
+    revised, releases = new.information, []
     if head == "new_observations":
-        revised, releases = old.evidence, [(Release("cpi", "2022", "2022"), new.evidence)]
+        revised, releases = old.information, [(Release("cpi", "2022", "2022"), new.information)]
     published = forecast.values.loc[2022:]
     revision = explain_revision(forecast.spec, published, old, new, revised, releases)
     total = revision.after - revision.before

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import NoSolutionError
-from macrodesk.models.evidence import Evidence
 from macrodesk.models.forecasting.smoother import history_errors
+from macrodesk.models.information_set import InformationSet
 from macrodesk.models.language.modfile import parse_modfile
 from macrodesk.models.policy.judgement import remaining
 from macrodesk.models.policy.outcome import run_scenario
@@ -19,6 +19,7 @@ from macrodesk.periods import Calendar
 from macrodesk.pipelines.files import parse_toml
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast, past_errors
 from macrodesk.pipelines.running.steps import quietly
+from macrodesk.status import Status
 
 CALENDAR = Calendar("quarterly", 4)
 FIRST, N = CALENDAR.from_key("2000Q2"), 62
@@ -38,9 +39,9 @@ def forecast(mod, toml="", start="smoother", headline="y", **columns):
     )
     values = pd.DataFrame(columns, range(FIRST, FIRST + N)).rename(columns={"yearly": "yearly(y)"})
     later = pd.DataFrame(columns=["variable", "period", "value", "at_origin"])
-    evidence = Evidence(Dataset(values, values * 0), later, pd.DataFrame())
+    information = InformationSet(Dataset(values, values * 0), later, pd.DataFrame())
     return make_forecast(
-        ModelSpec(parse_modfile(mod, "t.mod"), settings, CALENDAR), evidence, Choices(), quietly
+        ModelSpec(parse_modfile(mod, "t.mod"), settings, CALENDAR), information, Choices(), quietly
     )
 
 

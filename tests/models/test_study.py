@@ -3,15 +3,15 @@
 import pandas as pd
 import pytest
 
-from macrodesk.models.dsge.economy import Economy
+from macrodesk.models.dsge.economy import SolvedEconomy
 from macrodesk.models.dsge.losses import LossBook
-from macrodesk.models.dsge.settings import Question, Study
+from macrodesk.models.dsge.settings import PolicyQuestion, Study
 from macrodesk.models.dsge.study import Answer, rank
 from macrodesk.pipelines.files import read_toml
 from macrodesk.pipelines.library import LIBRARY
 from macrodesk.pipelines.model_loading import load_model
 
-QUESTION = Question(question="?", pairs=[("a", "b")], yes="Yes", no="No")
+QUESTION = PolicyQuestion(question="?", pairs=[("a", "b")], yes="Yes", no="No")
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_an_answer_must_hold_under_each_shock(first, verdict, contrary, reversal
 
 def test_in_the_papers_model_unifying_rests_on_two_shocks():
     folder = LIBRARY / "tavakolian_ghiaie"
-    economy = Economy.of(load_model(folder.name, [folder]).spec)
+    economy = SolvedEconomy.of(load_model(folder.name, [folder]).spec)
     economy = economy.at({"money_financing": 0, "energy_subsidy": 0})
     answer = rank(economy, read_toml(folder / "scenarios/unify_and_target.toml", Study)).answers[0]
     assert (answer.wins, answer.verdict) == (12, None)

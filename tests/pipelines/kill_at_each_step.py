@@ -10,7 +10,7 @@ import great_expectations  # noqa: F401  (loaded once, before forking)
 from macrodesk.pipelines import results
 from macrodesk.pipelines.desk import open_desk
 from macrodesk.pipelines.requests import RoundRequest
-from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.round.job import run_round_job
 from macrodesk.pipelines.running.steps import Runner
 from macrodesk.reports.render import check_renderer
 
@@ -30,7 +30,7 @@ def die_at(step):
         else:
             os.kill(os.getpid(), signal.SIGKILL)
 
-    conduct_round(open_desk(Path(sys.argv[1])), RoundRequest(), Runner(before))
+    run_round_job(open_desk(Path(sys.argv[1])), RoundRequest(), Runner(before))
 
 
 check_renderer()

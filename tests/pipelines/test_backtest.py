@@ -9,7 +9,7 @@ from macrodesk.pipelines.data.importing import import_files
 from macrodesk.pipelines.desk import open_desk
 from macrodesk.pipelines.model_loading import desk_model
 from macrodesk.pipelines.requests import BacktestRequest, RoundRequest
-from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.round.job import run_round_job
 from tests.helpers import by_year, configured, pdf_pages
 
 
@@ -47,7 +47,7 @@ def test_the_full_backtest(tmp_path, shared):
     assert "Historical tracking" in text
 
     briefing = (
-        conduct_round(configured(desk.folder, "scenarios = []", draws=0), RoundRequest()).folder
+        run_round_job(configured(desk.folder, "scenarios = []", draws=0), RoundRequest()).folder
         / "briefing.pdf"
     )
     assert f"{rmse.loc['headline', 'inflation']:.2f}" in " ".join(pdf_pages(briefing))
@@ -72,7 +72,7 @@ def test_a_stored_vintage_is_used_at_its_origin(desk, tmp_path):
 
 def test_the_revision_between_real_rounds_adds_up(desk_with_round, starter_round, shared):
     import_files(desk_with_round, [shared / "data" / "series"])
-    second = conduct_round(desk_with_round, RoundRequest())
+    second = run_round_job(desk_with_round, RoundRequest())
     parts = second.table("revision.csv").pivot(
         index=["variable", "period"], columns="part", values="value"
     )

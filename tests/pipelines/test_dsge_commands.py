@@ -9,10 +9,10 @@ import pytest
 from macrodesk.data_ingest.errors import DataError
 from macrodesk.models.errors import ModelError
 from macrodesk.pipelines import api
+from macrodesk.pipelines.branding import desk_branding
 from macrodesk.pipelines.dynare import estimating
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.estimates import latest_posterior, prepare
-from macrodesk.pipelines.house import house_of
 from macrodesk.pipelines.library import LIBRARY
 from macrodesk.pipelines.model_loading import any_model, desk_model
 from macrodesk.pipelines.round.cross_check import cross_check
@@ -34,14 +34,14 @@ def own_copy(desk, model, file, old, new):
 
 @pytest.mark.parametrize("model", [DUAL, OIL])
 def test_every_built_in_scenario_runs_with_no_round_and_has_persian(desk, model, monkeypatch):
-    house = house_of(desk, model, "fa")
-    monkeypatch.setattr(scenario_job, "house_of", lambda *_: house)
+    branding = desk_branding(desk, model, "fa")
+    monkeypatch.setattr(scenario_job, "desk_branding", lambda *_: branding)
     names = [p.stem for p in (LIBRARY / model).glob("scenarios/*.toml") if "unify" not in p.stem]
     table = pd.read_csv(api.run_scenarios(names, desk.folder, model=model) / "scenario.csv")
     price = table[(table["scenario"] == "oil_fall") & (table["variable"] == "oil_price")]
     assert list((price["value"] / price["baseline"]).round(8)[:3]) == [0.8, 0.8, 1]
     assert table["value"].notna().all()
-    assert house.language.untranslated == set()
+    assert branding.language.untranslated == set()
 
 
 def test_the_study_answers_from_its_loss_table(desk):
@@ -95,7 +95,7 @@ def test_mistakes_get_a_clear_error(desk):
     with pytest.raises(DeskError, match="Run it alone"):
         api.run_scenarios(["oil_fall", "unify_and_target"], desk.folder, model=DUAL)
     with pytest.raises(DataError, match=r"no source has data \(gdp_real\)|no data for .*gdp_real"):
-        estimating.conduct_estimation(desk, OIL, {}, 0)
+        estimating.run_estimation_job(desk, OIL, {}, 0)
 
 
 def test_a_round_puts_one_shock_to_three_models(starter_round, desk):
@@ -128,7 +128,7 @@ def test_the_cross_check_gives_channels_only_where_signs_differ(starter_round, c
     assert shown["GDP: the channel in each model"][1].endswith(
         "Non-oil output in the first year: −1.25 (per cent)."
     )
-    persian = house_of(desk, "dargahi", "fa").language
+    persian = desk_branding(desk, "dargahi", "fa").language
     assert [len(items) for items in lists(agreeing | {OIL: -agreeing[OIL]}, persian).values()] == [
         3,
         3,
@@ -213,7 +213,7 @@ def test_only_mixed_estimates_of_the_same_file_are_used(full_desk, desk):
         priors,
         "estimated_params; calvo_import, beta_pdf, 0.75, 0.05; end;",
     )
-    folder = estimating.conduct_estimation(desk, OIL, {}, 0)
+    folder = estimating.run_estimation_job(desk, OIL, {}, 0)
     assert "Consumption gap: not observed" in " ".join(pdf_pages(folder / "estimation.pdf"))
     model = any_model(desk, OIL)
     assert latest_posterior(desk, model) is None

@@ -20,7 +20,7 @@ from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round import archive
 from macrodesk.pipelines.round.archive import find_round, list_rounds
-from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.round.job import run_round_job
 from macrodesk.pipelines.round.publishing import publish
 from macrodesk.pipelines.round.recomputing import replay
 from macrodesk.pipelines.running.steps import Runner
@@ -65,7 +65,7 @@ def test_imports_and_scenarios_run_during_a_round_which_sees_one_vintage(quick, 
             ]
         results.extend(job.result() for job in jobs)
 
-    second = conduct_round(quick, RoundRequest(), Runner(meanwhile))
+    second = run_round_job(quick, RoundRequest(), Runner(meanwhile))
     assert [result.returncode for result in results] == [0] * 8, [
         result.stderr for result in results
     ]
@@ -103,7 +103,7 @@ def test_a_full_disk_leaves_no_part_of_a_round(quick, monkeypatch):
 
     monkeypatch.setattr(results, "write_whole", until_full)
     with pytest.raises(OSError, match="No space"):
-        conduct_round(quick, RoundRequest())
+        run_round_job(quick, RoundRequest())
     assert len(list(quick.folder.glob("rounds/**/forecast.csv"))) == 1
 
 

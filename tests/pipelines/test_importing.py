@@ -10,7 +10,7 @@ from macrodesk.pipelines.data.lookup import changes_between
 from macrodesk.pipelines.data.snapshot import take_snapshot
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast
-from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.round.job import run_round_job
 from tests.helpers import ROOT, configured, macrodesk, pdf_pages
 
 RATE = {year: round(9000 * 1.2 ** (year - 2005)) for year in range(2005, 2022)}
@@ -41,7 +41,7 @@ def test_a_round_as_of_an_earlier_date_sees_the_earlier_value(desk, core):
     for value, day in ((3.8, date(2023, 1, 1)), (3.7, date(2024, 1, 1))):
         load(desk, {2021: value}, "LUR", known_on=day)
     seen = [
-        take_snapshot(desk, core.recipes, as_of=d).evidence.data.values["unemployment"][2021]
+        take_snapshot(desk, core.recipes, as_of=d).information.data.values["unemployment"][2021]
         for d in (date(2023, 6, 1), None)
     ]
     assert seen == pytest.approx([0.038, 0.037])
@@ -125,7 +125,7 @@ def test_a_held_break_stays_out_of_a_round_which_says_so(tmp_path):
     desk = configured(tmp_path / "desk", "scenarios = []", draws=0)
     cpi = stored(desk, "PCPI")
     load(desk, {year: value / 10 if year > "2018" else value for year, value in cpi.items()}, "cpi")
-    archived = conduct_round(desk, RoundRequest())
+    archived = run_round_job(desk, RoundRequest())
     assert archived.by_year("history.csv")["cpi"][2021] == pytest.approx(cpi["2021"])
     assert "Held back from the store: desk:cpi" in " ".join(
         pdf_pages(archived.folder / "briefing.pdf")
@@ -135,7 +135,7 @@ def test_a_held_break_stays_out_of_a_round_which_says_so(tmp_path):
 def test_outcomes_after_the_origin_are_imposed(desk, core):
     cpi = stored(desk, "PCPI")
     load(desk, {**cpi, "2022": cpi["2021"] * 1.45, "2023": cpi["2021"] * 1.45 * 1.4}, "cpi")
-    forecast = make_forecast(core.spec, take_snapshot(desk, core.recipes).evidence, Choices())
+    forecast = make_forecast(core.spec, take_snapshot(desk, core.recipes).information, Choices())
     assert forecast.baseline.origin == 2021
     assert list(forecast.values["inflation"].loc[2022:2023]) == pytest.approx([45, 40])
 
@@ -161,7 +161,7 @@ def test_another_country_is_a_matter_of_configuration(tmp_path, shared):
         tmp_path / "desk", 'country = "saudi_arabia"\nscenarios = ["oil_fall_sterilised"]', draws=0
     )
     import_files(desk, [shared / "data" / "series"])
-    archived = conduct_round(desk, RoundRequest())
+    archived = run_round_job(desk, RoundRequest())
     forecast = archived.by_year("forecast.csv")
     assert forecast["fx_official"].to_numpy() == pytest.approx(3.75)
     assert forecast["inflation"].between(-3, 8).all()

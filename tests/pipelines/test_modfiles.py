@@ -76,7 +76,7 @@ def test_each_kind_of_data_file_gives_the_same_series(tmp_path):
 def test_an_interrupted_estimation_resumes_to_the_same_result(desk, tmp_path, monkeypatch):
     (tmp_path / "m.mod").write_text(SMALL)
     (tmp_path / "d.csv").write_text("y\n1\n0.8\n0.2\n-0.5\n")
-    whole = estimating.conduct_estimation(desk, tmp_path / "m.mod", {}, None)
+    whole = estimating.run_estimation_job(desk, tmp_path / "m.mod", {}, None)
 
     def interrupt(message, *values):
         if values[:1] == (50,):
@@ -84,12 +84,12 @@ def test_an_interrupted_estimation_resumes_to_the_same_result(desk, tmp_path, mo
 
     with monkeypatch.context() as patch, pytest.raises(NameError):
         patch.delattr(estimating, "sample")  # so that it stops after the mode
-        estimating.conduct_estimation(desk, tmp_path / "m.mod", {}, None)
+        estimating.run_estimation_job(desk, tmp_path / "m.mod", {}, None)
     monkeypatch.delattr(estimating, "find_mode")
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(estimating.progress, "info", interrupt)
-        estimating.conduct_estimation(desk, tmp_path / "m.mod", {}, None)
-    resumed = estimating.conduct_estimation(desk, tmp_path / "m.mod", {}, None)
+        estimating.run_estimation_job(desk, tmp_path / "m.mod", {}, None)
+    resumed = estimating.run_estimation_job(desk, tmp_path / "m.mod", {}, None)
     assert (resumed / "posterior.csv").read_text() == (whole / "posterior.csv").read_text()
     assert not list((desk.folder / "chains").iterdir())
     figure = json.loads((whole / "estimation.json").read_text())["log_marginal_laplace"]

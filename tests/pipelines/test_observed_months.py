@@ -28,7 +28,7 @@ from macrodesk.pipelines.data.snapshot import take_snapshot
 from macrodesk.pipelines.desk import open_desk
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast, past_errors
-from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.round.job import run_round_job
 from macrodesk.pipelines.round.recomputing import replay
 from macrodesk.pipelines.running.steps import quietly
 from macrodesk.pipelines.scenario.files import named_scenario
@@ -71,11 +71,11 @@ def cut(current, core):
 
     def forecast(last):
         if last not in made:
-            like, evidence = (
+            like, information = (
                 next(reversed(made.values()), None),
-                snapshot.released_by(last).evidence,
+                snapshot.released_by(last).information,
             )
-            made[last] = make_forecast(core.spec, evidence, Choices(), quietly, like=like)
+            made[last] = make_forecast(core.spec, information, Choices(), quietly, like=like)
         return made[last]
 
     return forecast
@@ -183,7 +183,7 @@ def test_judgement_moves_only_the_open_months(cut):
 
 def test_the_table_of_assumed_parameters_starts_from_the_months_too(cut):
     one = cut(month(2026, 2))
-    found = robustness(one.spec, one.evidence, one.data, one.projections, one.sound.baseline)
+    found = robustness(one.spec, one.information, one.data, one.projections, one.sound.baseline)
     for case in found.sensitivities:
         assert case.headline["inflation"][2025] == pytest.approx(
             one.values["inflation"][2025], abs=1
@@ -214,12 +214,12 @@ def test_a_round_says_which_release_moved_it_and_replays(current, tmp_path):
     desk = configured(
         shutil.copytree(current.folder, tmp_path / "desk"), "scenarios = []", draws=20
     )
-    first = conduct_round(desk, RoundRequest())
+    first = run_round_job(desk, RoundRequest())
     months = first.table("nowcast.csv").query("variable == 'cpi' and status == 'observed'")
     july = pd.DataFrame({"period": ["2026M07"], "value": [1.2 * months["value"].iloc[-1]]})
     pd.concat([months[["period", "value"]], july]).to_csv(tmp_path / "cpi.csv", index=False)
     macrodesk.import_files([tmp_path / "cpi.csv"], desk.folder, series="cpi")
-    second = conduct_round(desk, RoundRequest())
+    second = run_round_job(desk, RoundRequest())
 
     moved = (second.by_year("forecast.csv") - first.by_year("forecast.csv"))["inflation"][2026]
     release = second.table("revision_by_release.csv").query(

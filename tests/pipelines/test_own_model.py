@@ -10,7 +10,7 @@ import macrodesk as api
 from macrodesk.pipelines.doctor import examine
 from macrodesk.pipelines.errors import USER_ERRORS
 from macrodesk.pipelines.requests import RoundRequest
-from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.round.job import run_round_job
 from macrodesk.pipelines.scenario.job import scenario_titles
 from tests.helpers import ROOT, blocks, configured, pdf_pages
 
@@ -31,7 +31,7 @@ def own_model(folder, old="", new=""):
 
 
 def briefing(desk):
-    return " ".join(pdf_pages(conduct_round(desk, RoundRequest()).folder / "briefing.pdf"))
+    return " ".join(pdf_pages(run_round_job(desk, RoundRequest()).folder / "briefing.pdf"))
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def briefing(desk):
     ],
 )
 def test_a_variant_gets_its_bands_and_no_cross_check(tmp_path, old, new):
-    archived = conduct_round(own_model(tmp_path, old, new), RoundRequest())
+    archived = run_round_job(own_model(tmp_path, old, new), RoundRequest())
     bands = archived.table("bands.csv").query("period == 2022").set_index("percentile")["value"]
     assert bands[10] < archived.by_year("forecast.csv")["inflation"][2022] < bands[90]
     assert "cross_check.csv" not in archived.manifest.files
@@ -70,7 +70,7 @@ def test_the_doctor_names_a_slip(tmp_path, old, new, message):
 
 def test_a_scenario_says_what_it_sets_and_keeps_what_was_asked(tmp_path):
     desk = own_model(tmp_path / "desk")
-    conduct_round(desk, RoundRequest())
+    run_round_job(desk, RoundRequest())
     (tmp_path / "s.toml").write_text(
         'change = [{variable = "inflation", unit = "points", value = 2.25, from = 1402, to = 3, known = "surprise"}]'
     )
@@ -101,7 +101,7 @@ def test_a_forecast_beyond_recent_experience_is_flagged(tmp_path):
 
 def test_a_round_takes_scenarios_after_its_model_is_removed(tmp_path):
     desk = own_model(tmp_path)
-    conduct_round(desk, RoundRequest())
+    run_round_job(desk, RoundRequest())
     (desk.folder / "scenarios").mkdir(exist_ok=True)
     (desk.folder / "scenarios" / "up.toml").write_text(
         'change = [{variable = "inflation", unit = "points", value = 2, from = 1, to = 3}]'

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from macrodesk.models.dataset import Status
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.policy.gain_and_cost import gain_and_cost
 from macrodesk.models.policy.outcome import run_scenario
@@ -23,10 +22,11 @@ from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round.archive import find_round
 from macrodesk.pipelines.round.cross_check import cross_check
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast
-from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.round.job import run_round_job
 from macrodesk.pipelines.running.steps import quietly
 from macrodesk.pipelines.scenario.files import named_scenario
 from macrodesk.reports.catalogue import catalogue
+from macrodesk.status import Status
 from tests.helpers import configured, pdf_pages
 
 STANDARD = sorted(path.stem for path in LIBRARY.glob("qpm/scenarios/*.toml"))
@@ -38,7 +38,7 @@ def forecast(desk, name, at_priors=True):
     if at_priors:
         settings = spec.settings.model_copy(update={"parameters": "calibrated"})
         spec = type(spec)(spec.modfile, settings, spec.calendar)
-    return make_forecast(spec, take_snapshot(desk, model.recipes).evidence, Choices(), quietly)
+    return make_forecast(spec, take_snapshot(desk, model.recipes).information, Choices(), quietly)
 
 
 @pytest.fixture(scope="module")
@@ -131,7 +131,7 @@ def test_qpm_meets_annual_data_and_answers_every_question(starter_desk):
 
 @pytest.mark.slow
 def test_a_round_of_qpm_on_annual_data_says_how_little_they_tell(desk):
-    archived = conduct_round(desk, RoundRequest(model="qpm"))
+    archived = run_round_job(desk, RoundRequest(model="qpm"))
     assert "The data tell this model little" in pdf_pages(archived.folder / "briefing.pdf")[0]
 
 

@@ -16,7 +16,7 @@ from macrodesk.pipelines.library import LIBRARY
 from macrodesk.pipelines.model_loading import desk_model
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round.archive import list_rounds
-from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.round.job import run_round_job
 from tests.helpers import by_year, configured, macrodesk, pdf_pages
 
 
@@ -121,7 +121,7 @@ def test_errors_sent_with_status_200_leave_the_last_good_vintage_and_the_briefin
         assert len(pull(desk).failures) == 1
     assert len(desk.store.vintages()) == 2
     assert macrodesk("pull", "--desk", desk.folder).returncode == 1
-    archived = conduct_round(desk, RoundRequest(pull=True))
+    archived = run_round_job(desk, RoundRequest(pull=True))
     assert "age in days: 0" in pdf_pages(archived.folder / "briefing.pdf")[0]
 
 
@@ -285,7 +285,7 @@ def test_one_command_gives_a_new_desk_a_round_with_this_years_months(tmp_path, p
     days = api.series("fx_parallel_tgju", desk.folder).query("'2026-04' < period < '2026-08'")
     assert 1 < forecast["fx_parallel"][2026] / days["value"].mean() < 1.3
     assert forecast["inflation"][2026] > 55
-    months = take_snapshot(desk, desk_model(desk).recipes).evidence.monthly.query("year == 2026")
+    months = take_snapshot(desk, desk_model(desk).recipes).information.monthly.query("year == 2026")
     assert months.groupby("variable").size()[["cpi", "fx_parallel"]].tolist() == [3, 4]
     crude = pd.read_csv(shared / "data" / "recent" / "iran_oil_monthly.csv").tail(14)
     pulled = api.series("crude_oil_production", desk.folder).tail(14)

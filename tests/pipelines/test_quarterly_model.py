@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import macrodesk
-from macrodesk.pipelines.dynare.estimating import conduct_estimation
+from macrodesk.pipelines.dynare.estimating import run_estimation_job
 from macrodesk.pipelines.requests import RoundRequest
-from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.round.job import run_round_job
 from macrodesk.pipelines.round.recomputing import replay
 from tests.helpers import REFERENCE, ROOT, blocks, configured, pdf_pages
 
@@ -81,8 +81,8 @@ def test_a_round_takes_the_desks_bayesian_estimate_and_replays(gap, tmp_path):
     desk = configured(tmp_path / "desk", 'model = "gap"', draws=0)
     (desk.folder / "models").mkdir()
     path.parent.rename(desk.folder / "models" / "gap")
-    folder = conduct_estimation(desk, "gap", {}, 300)
-    posterior, archived = pd.read_csv(folder / "posterior.csv"), conduct_round(desk, RoundRequest())
+    folder = run_estimation_job(desk, "gap", {}, 300)
+    posterior, archived = pd.read_csv(folder / "posterior.csv"), run_round_job(desk, RoundRequest())
     assert archived.table("estimates.csv")["estimate"][0] == pytest.approx(posterior["mean"][0])
     assert folder.name in " ".join(pdf_pages(archived.folder / "briefing.pdf"))
     earlier = macrodesk.load_model("gap", desk.folder).forecast(origin="2019Q4")

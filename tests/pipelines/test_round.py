@@ -9,7 +9,7 @@ import pytest
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round import forecasting
 from macrodesk.pipelines.round.archive import list_rounds
-from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.round.job import run_round_job
 from tests.helpers import by_year, macrodesk, pdf_pages
 from tests.pipelines.serving import recorded
 
@@ -82,7 +82,7 @@ def test_unsound_estimates_give_way_to_the_last_rounds(desk_with_round, monkeypa
 
     monkeypatch.setattr(forecasting, "estimate_equations", explosive)
     first = list_rounds(desk_with_round)[0]
-    second = conduct_round(desk_with_round, RoundRequest())
+    second = run_round_job(desk_with_round, RoundRequest())
     assert second.manifest.coefficients == f"the estimates of round {first.manifest.id}"
     assert "The new estimates failed the checks" in pdf_pages(second.folder / "briefing.pdf")[0]
     assert (

@@ -14,7 +14,7 @@ from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.files import read_toml
 from macrodesk.pipelines.library import LIBRARY
 from macrodesk.pipelines.requests import RoundRequest
-from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.round.job import run_round_job
 from tests.helpers import by_year, macrodesk, pdf_pages
 
 BUILT_IN = {
@@ -235,7 +235,7 @@ expires = 2020-01-01
 def test_judgement_shapes_the_baseline_and_the_forecast_without_it_is_kept(desk, starter_round):
     (desk.folder / "judgement.toml").write_text(JUDGEMENT)
     (desk.folder / "desk.toml").write_text("draws = 0")
-    judged = conduct_round(open_desk(desk.folder), RoundRequest())
+    judged = run_round_job(open_desk(desk.folder), RoundRequest())
     assert by_year(judged.folder / "forecast.csv")["inflation"][2022] == pytest.approx(45)
     without = by_year(judged.folder / "forecast_without_judgement.csv")
     pd.testing.assert_frame_equal(without, by_year(starter_round.folder / "forecast.csv"))

@@ -129,7 +129,7 @@ def test_a_digest_changes_with_data_model_and_code_but_not_with_the_process(
     code = (
         "from tests.pipelines.test_tasks import *; from macrodesk.pipelines.desk import existing_desk;"
         "d = existing_desk(sys.argv[1]); m = desk_model(d); s = take_snapshot(d, m.recipes);"
-        "s.evidence, m.spec.parameters; print(digest(m.spec, s))"
+        "s.information, m.spec.parameters; print(digest(m.spec, s))"
     )
     other = subprocess.run(
         [sys.executable, "-c", code, starter_desk.folder], capture_output=True, text=True

@@ -11,12 +11,12 @@ from pypdf import PdfReader
 import macrodesk as api
 from macrodesk import reports
 from macrodesk.models.errors import ModelError
-from macrodesk.pipelines.house import house_of, own_messages
+from macrodesk.pipelines.branding import desk_branding, own_messages
 from macrodesk.pipelines.library import LIBRARY
 from macrodesk.pipelines.model_loading import desk_model
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round import job as rounds
-from macrodesk.pipelines.round.job import conduct_round
+from macrodesk.pipelines.round.job import run_round_job
 from macrodesk.reports import charts
 from macrodesk.reports.errors import ReportError
 from macrodesk.reports.language import Language, Persian
@@ -144,21 +144,21 @@ def test_a_round_prints_the_desks_messages_for_its_model_and_language(desk_with_
     assert re.search(r"Devalue to [\d,]+ rials", page) and "Ours" not in page
     path.write_text('[[message]]\njudgement = "{inflaton 1}"')
     with pytest.raises(ModelError, match=r"messages\.toml, message 1: unknown variable"):
-        conduct_round(desk_with_round, RoundRequest())
+        run_round_job(desk_with_round, RoundRequest())
 
 
 def test_the_whole_briefing_is_in_persian(desk_with_round, shared, monkeypatch):
     api.import_files([shared / "data" / "series"], desk_with_round.folder)
-    house = house_of(desk_with_round, "dargahi", "fa")
-    monkeypatch.setattr(rounds, "house_of", lambda *_: house)
-    archived = conduct_round(desk_with_round, RoundRequest(lang="fa"))
+    branding = desk_branding(desk_with_round, "dargahi", "fa")
+    monkeypatch.setattr(rounds, "desk_branding", lambda *_: branding)
+    archived = run_round_job(desk_with_round, RoundRequest(lang="fa"))
     for path in LIBRARY.glob("dargahi/scenarios/*.toml"):
         scenario = tomllib.loads(path.read_text())
         (
-            house.language.translate(scenario["title"]),
-            house.language.translate(scenario["description"]),
+            branding.language.translate(scenario["title"]),
+            branding.language.translate(scenario["description"]),
         )
-    assert house.language.untranslated == set()
+    assert branding.language.untranslated == set()
     html = archived.read("briefing.html").decode()
     assert 'dir="rtl"' in html
     assert "پیش‌بینی برای ۱۴۰۵ تا ۱۴۰۹" in html

@@ -14,7 +14,7 @@ from macrodesk.models.policy.ranking import rank
 from macrodesk.models.policy.scenario import Scenario
 from macrodesk.reports.language import Language, Persian
 from macrodesk.reports.own_words import OwnMessage, check_message, with_own_words
-from macrodesk.reports.render import House, to_html
+from macrodesk.reports.render import Branding, to_html
 from macrodesk.reports.scenario.briefing import scenario_briefing
 from macrodesk.reports.scenario.options import decision, gains_and_costs
 from macrodesk.reports.scenario.stories import story
@@ -150,7 +150,7 @@ def test_a_desks_words_take_their_figures_by_name_and_stay_text():
         "second": OwnMessage(judgement="Money grew by {m 2024}."),
     }
     document = scenario_briefing(one, None, date(2026, 1, 1), ENGLISH, own)
-    html = to_html(document, House())
+    html = to_html(document, Branding())
     assert "<b>&lt;b&gt;Act&lt;/b&gt; in 2026.</b> 14.0%, not 20.0%." in html
     assert "Money grew by 25.0%." in html and "The best option" not in html
     persian = Persian({"Money grew by {m 2024}.": "رشد پول {m 2024} بود."})

@@ -6,8 +6,8 @@ import pytest
 
 from macrodesk.models.evaluation.claims import Claims
 from macrodesk.pipelines import cge
+from macrodesk.pipelines.branding import desk_branding
 from macrodesk.pipelines.dynare import estimating
-from macrodesk.pipelines.house import house_of
 from macrodesk.pipelines.library import LIBRARY
 from macrodesk.pipelines.replication import replicate_paper
 from macrodesk.pipelines.requests import CgeRequest
@@ -29,8 +29,8 @@ def printed(monkeypatch):
     """Keeps what a job would print, and skips the PDF."""
     found = []
 
-    def keep(document, house, *_):
-        found.append((to_html(document, house), house.language.untranslated))
+    def keep(document, branding, *_):
+        found.append((to_html(document, branding), branding.language.untranslated))
         return {}
 
     for job in (cge, estimating):
@@ -39,7 +39,7 @@ def printed(monkeypatch):
 
 
 def test_the_cge_briefing(desk, printed):
-    cge.conduct_cge(desk, CgeRequest(scenario="cheap_loans", lang="fa"))
+    cge.run_cge_job(desk, CgeRequest(scenario="cheap_loans", lang="fa"))
     ((html, untranslated),) = printed
     assert untranslated == set() and "وام ارزان دولتی" in html
 
@@ -47,13 +47,13 @@ def test_the_cge_briefing(desk, printed):
 def test_the_estimation_report(desk, tmp_path, printed):
     (tmp_path / "m.mod").write_text(MOD)
     (tmp_path / "d.csv").write_text("y\n1\n0.8\n0.2\n-0.5\n")
-    estimating.conduct_estimation(desk, tmp_path / "m.mod", {}, 0, lang="fa")
+    estimating.run_estimation_job(desk, tmp_path / "m.mod", {}, 0, lang="fa")
     ((html, untranslated),) = printed
     assert untranslated == set() and "به روش لاپلاس" in html
 
 
 def test_the_replication_report(starter_desk):
-    language = house_of(starter_desk, "agenor", "fa").language
+    language = desk_branding(starter_desk, "agenor", "fa").language
     assert replication_report(replicate_paper("agenor"), language).title.startswith("بازتولید")
     assert language.untranslated == set()
 
@@ -61,7 +61,7 @@ def test_the_replication_report(starter_desk):
 @pytest.mark.parametrize("path", sorted(LIBRARY.glob("*/claims.toml")), ids=lambda p: p.parent.name)
 def test_each_papers_findings(starter_desk, path):
     claims = Claims.model_validate(tomllib.loads(path.read_text(encoding="utf-8")))
-    language = house_of(starter_desk, path.parent.name, "fa").language
+    language = desk_branding(starter_desk, path.parent.name, "fa").language
     causes = [claim.cause for one in claims.experiments.values() for claim in one.claims]
     for text in (claims.setting, *claims.findings, *causes):
         language.translate(text)

@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.cge import generated
-from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.economy import Benchmark
 from macrodesk.pipelines.cge import load_economy
 from macrodesk.pipelines.library import LIBRARY
 from macrodesk.pipelines.requests import CgeRequest
@@ -16,4 +16,4 @@ def iran():
 
 @pytest.fixture(scope="module")
 def random_economy():
-    return Economy(*generated(6, 20))
+    return Benchmark(*generated(6, 20))

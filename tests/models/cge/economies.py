@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.economy import Benchmark
 from macrodesk.models.cge.mapping import AccountMap
 from macrodesk.models.cge.scenario import Case
 from macrodesk.models.cge.study import study
@@ -60,7 +60,7 @@ def small(payments, elasticities=None, capital=(), **roles):
         "elasticities": elasticities or {},
         "capital": list(capital),
     }
-    return Economy(sam, AccountMap.model_validate(mapping))
+    return Benchmark(sam, AccountMap.model_validate(mapping))
 
 
 # Sector 1 only exports, sector 2 only sells at home, and good 3 is only imported.

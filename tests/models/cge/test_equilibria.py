@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.cge import SCENARIO
-from macrodesk.models.cge.economy import Economy
+from macrodesk.models.cge.economy import Benchmark
 from macrodesk.models.cge.mapping import Elasticities
 from macrodesk.models.cge.scenario import CgeScenario
 from macrodesk.models.cge.study import ELASTICITY_GROUPS, study
@@ -147,7 +147,7 @@ def test_repayments_and_sales_of_assets_are_carried(random_economy):
     sam.loc["other9"], sam["other9"] = 0.0, 0.0
     sam.loc["other9", "world"] = sam.loc["s_firms", "other9"] = -1
     sam.loc["s_firms", "world"] += 1
-    economy = Economy(sam, random_economy.mapping)
+    economy = Benchmark(sam, random_economy.mapping)
     np.testing.assert_allclose(solved(economy, case()).flows, economy.sam, atol=1e-8)
     assert_accounts_hold(solved(economy, SCENARIO))
 
@@ -247,7 +247,7 @@ def test_sensitivity_is_a_solution_with_those_elasticities(iran):
         update={"imports": {"*": 4.0}, "exports": {"*": 4.0}}
     )
     direct = solved(
-        Economy(matrix(iran), iran.mapping.model_copy(update={"elasticities": doubled})), what
+        Benchmark(matrix(iran), iran.mapping.model_copy(update={"elasticities": doubled})), what
     )
     varied = study(iran, what).sensitivity["Trade", 2.0]
     np.testing.assert_allclose(varied["value"], direct.table["value"], rtol=1e-8)

@@ -11,7 +11,7 @@ from macrodesk.pipelines.files import load_toml, read_text, read_toml
 from macrodesk.pipelines.library import model_names, model_roots, search_folders
 from macrodesk.reports.language import Language, Persian
 from macrodesk.reports.own_words import MessagesFile, OwnMessage, check_message
-from macrodesk.reports.render import House
+from macrodesk.reports.render import Branding
 
 _IMAGES = {
     ".png": "image/png",
@@ -21,7 +21,7 @@ _IMAGES = {
 }
 
 
-def house_of(desk: Desk, model: str, lang: Lang | None = None) -> House:
+def desk_branding(desk: Desk, model: str, lang: Lang | None = None) -> Branding:
     """The `model` has the translations of its own labels."""
     language = Language()
     if (lang or desk.settings.lang) == "fa":
@@ -37,7 +37,7 @@ def house_of(desk: Desk, model: str, lang: Lang | None = None) -> House:
         if path.suffix.lower() not in _IMAGES or not path.is_file():
             raise DeskError(f"desk.toml: the logo {path} is no PNG, JPEG or SVG file.")
         logo = path.read_bytes(), _IMAGES[path.suffix.lower()]
-    return House(language, desk.settings.name, logo, desk.folder / "templates")
+    return Branding(language, desk.settings.name, logo, desk.folder / "templates")
 
 
 def own_messages(

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from macrodesk.models.aliases import Array, Mask
-from macrodesk.models.dataset import Dataset, Status
+from macrodesk.models.dataset import Dataset
 from macrodesk.models.estimation.results import Projection
 from macrodesk.models.spec import ModelSpec
 from macrodesk.periods import MONTHS
+from macrodesk.status import Status
 
 # A longer run of missing months is not bridged.
 _LONGEST_GAP = 2
@@ -76,7 +77,7 @@ class OtherModel:
     """A further structural model of the headline, with its own data or the reason why it has none."""
 
     spec: ModelSpec
-    evidence: "Evidence | str"
+    information: "InformationSet | str"
 
 
 def _nothing_begun() -> pd.DataFrame:
@@ -84,7 +85,7 @@ def _nothing_begun() -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class InformationSet:
     """`later` has variable, period, value and at_origin; `monthly` has variable, year, month and value.
 
     `begun` has a quarterly model's values for the quarter after the origin, with their `open_months`.
