@@ -171,6 +171,8 @@ class Loss(StrictSettings):
     terms: list[LossTerm] = Field(min_length=1)
     discount: float = Field(0.95, gt=0, le=1)
     years: int = Field(10, ge=1, le=40)
+    # Printed beside any ranking by this loss.
+    note: str = ""
 
 
 class Event(StrictSettings):
@@ -189,7 +191,7 @@ class NearTermTarget(StrictSettings):
     level: str
     # The add-factor that meets the forecast, if not the one that matches the level.
     add_factor: str | None = None
-    # A trend that moves with the level, so that the gap between them stays the model's.
+    # A trend that moves with the level, so that the gap between them ends as the model's.
     trend: str | None = None
     indicators: list[str] = []
 
@@ -219,6 +221,8 @@ class HeadlineTarget(NearTermTarget):
     quarters: str | None = None
     # Whether a year's value is its last month's, and not the mean of its months.
     at_year_end: bool = False
+    # A level that this one keeps pace with, in the years that its own forecast does not reach.
+    follows: str | None = None
 
 
 class HeadlineSettings(StrictSettings):

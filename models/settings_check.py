@@ -78,10 +78,12 @@ def check_names(model: EquationSystem, settings: ModelSettings) -> None:
     )
     trends = filter(None, (target.trend for target in near_term.targets.values()))
     _require("near_term", "trend", trends, settings.trends)
+    levels = [target.level for target in settings.headline_targets.values()]
     for name, target in settings.headline_targets.items():
         table = f"headline.targets.{name}"
         _require(table, "variable", [name], quantities)
         _require(table, "variable matched by an add-factor", [target.level], matched)
+        _require(table, "target's level", filter(None, [target.follows]), levels)
         _require(table, "add-factor", filter(None, [target.add_factor]), settings.add_factors)
         _require(table, "trend", filter(None, [target.trend]), settings.trends)
     deflators = (process.indicator_deflator for process in settings.processes.values())

@@ -52,3 +52,10 @@ def by_year(path, values="value"):
 def blocks(page, *languages):
     found = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
     return [(kind, text) for kind, text in found if not languages or kind in languages]
+
+
+def assert_believable_demand(values):
+    """The parts of GDP grow about as it does, with no swings that inventories would have to offset."""
+    ahead = values.iloc[1:]
+    for name in ("investment_growth", "consumption_growth"):
+        assert (ahead[name] - ahead["growth"]).abs().max() < 8, ahead[name]

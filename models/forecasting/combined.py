@@ -63,8 +63,32 @@ def with_changes(
         Observed(*key, MONTHS, 0.0) for key, c in conditions.items() if c.basis == "outcome"
     ]
     observed += _observed_processes(spec, information)
+    for target in targets.values():
+        if target.follows:
+            conditions |= _keeping_pace(core, conditions, target.level, target.follows)
     baseline = impose(spec, core, conditions.values(), targets)
     return replace(baseline, observed=tuple(observed)), conditions
+
+
+def _keeping_pace(core: Baseline, conditions: Conditions, level: str, leader: str) -> Conditions:
+    """Values for a level after its own conditions end, at which its ratio to `leader` grows as the model's.
+
+    Prices that outran the model's money for years would drain real balances, and demand with them.
+    """
+    start = max((year for name, year in conditions if name == level), default=core.origin)
+
+    def excess(name: str, year: int) -> float:
+        imposed = conditions.get((name, year))
+        return imposed.value / core.paths[name][year] if imposed else 1.0
+
+    scale = excess(level, start) / excess(leader, start)
+    return {
+        (level, year): Imposed(
+            level, year, core.paths[level][year] * scale * excess(leader, year), "near_term"
+        )
+        for name, year in conditions
+        if name == leader and year > start
+    }
 
 
 def _observed_processes(spec: ModelSpec, information: InformationSet) -> list[Observed]:

@@ -64,18 +64,26 @@ def impose(
             condition.variable, Symbol(condition.variable), condition.year, condition.value
         )
         goals.append(Goal(target_value, decay, condition.value, first))
-    plan = Plan(_trend_shifts(targets.values(), core, conditions), tuple(goals))
+    shifts = _trend_shifts(targets.values(), core, conditions, spec.settings.headline is not None)
+    plan = Plan(shifts, tuple(goals))
     return replace(core, paths=simulate(spec.model, core, plan).paths)
 
 
 def _trend_shifts(
-    targets: Iterable[NearTermTarget], core: Baseline, imposed: Collection[Imposed]
+    targets: Iterable[NearTermTarget], core: Baseline, imposed: Collection[Imposed], evenly: bool
 ) -> tuple[Setting, ...]:
-    """A level that departs from the core model's takes its trend along, in proportion and for good."""
+    """A level that departs from the core model's takes its trend along, in proportion and for good.
+
+    The trend follows year by year, or else `evenly`, by equal steps to the last year's difference.
+    """
     shifts, first = [], core.origin + 1
     for target in targets:
         values = pd.Series({c.year: c.value for c in imposed if c.variable == target.level})
         if target.trend and len(values):
             ratios = (values / core.paths[target.level]).loc[first:].ffill()
+            if evenly:
+                last = values.index.max()
+                done = (ratios.index.to_series() - core.origin) / (last - core.origin)
+                ratios = ratios[last] ** done.clip(upper=1)
             shifts.append(Setting(target.trend, "multiply", ratios, first))
     return tuple(shifts)

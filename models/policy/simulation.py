@@ -18,6 +18,7 @@ from macrodesk.periods import Calendar
 
 # A policy that has been kept for this long is believed.
 DOUBT_YEARS = 10
+_FAINT_BELIEF = 0.1
 _NO_EFFECT = 1e-10
 _SLACK = 1e-9
 
@@ -31,7 +32,17 @@ class Simulation:
 
 
 def simulate(model: EquationSystem, baseline: Baseline, plan: Plan) -> Simulation:
-    return _Player(model, baseline, plan).play()
+    """The paths under a plan.
+
+    Under doubt, a far goal can be out of reach, because people hardly expect its instrument to be in
+    use by then. The plan is then played again, and people disregard such goals until they draw near.
+    """
+    try:
+        return _Player(model, baseline, plan).play()
+    except ModelError:
+        if not (plan.abandon_probability and plan.goals):
+            raise
+    return _Player(model, baseline, plan, _FAINT_BELIEF).play()
 
 
 def first_problem(model: EquationSystem, baseline: Baseline, plan: Plan) -> Problem:
@@ -40,8 +51,11 @@ def first_problem(model: EquationSystem, baseline: Baseline, plan: Plan) -> Prob
 
 
 class _Player:
-    def __init__(self, model: EquationSystem, baseline: Baseline, plan: Plan) -> None:
+    def __init__(
+        self, model: EquationSystem, baseline: Baseline, plan: Plan, least_belief: float = 0.0
+    ) -> None:
         self.model, self.baseline, self.plan = model, baseline, plan
+        self.least_belief = least_belief
         self.paths, self.calendar = baseline.paths, baseline.calendar
         self.doubt_periods = DOUBT_YEARS * self.calendar.per_year
         # Each goal's instrument as last solved. It stays so once the goal is past.
@@ -50,9 +64,10 @@ class _Player:
 
     def play(self) -> Simulation:
         _refuse_shared_instruments(self.plan, self.calendar)
-        dates = set(self.plan.dates)
+        dates, trusted = set(self.plan.dates), None
         if self.plan.abandon_probability and dates:
-            dates |= set(range(min(dates), min(dates) + self.doubt_periods + 1))
+            trusted = min(dates) + self.doubt_periods
+            dates |= set(range(min(dates), trusted + 1))
         for date in sorted(dates):
             problem, open_goals = self.problem(date)
             near = self.paths.loc[problem.paths.index]
@@ -60,6 +75,9 @@ class _Player:
             for setting in self.plan.settings:
                 if setting.neutral and setting.known == date:
                     near.loc[setting.values.index, setting.variable] = setting.values
+            if open_goals and date == trusted:
+                # Far instruments have no effect until their regime is believed, so that comes first.
+                near = self._solve(replace(problem, targets=(), instruments=()), near).paths
             if open_goals:
                 self._require_effects(problem, near)
             solution = self._solve_within_limits(problem, near)
@@ -97,6 +115,8 @@ class _Player:
             if goal.target.period < date:
                 size = self.solved.get(number, 0.0)
                 self._apply(columns[instrument.variable], first, instrument, size)
+                continue
+            if self._belief(goal.doubted, [min(instrument.weights)], date)[0] < self.least_belief:
                 continue
             belief = self._belief(goal.doubted, [goal.target.period], date)[0]
             value = goal.target.value - (1 - belief) * (goal.target.value - goal.baseline)

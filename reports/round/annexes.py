@@ -50,9 +50,7 @@ def estimates(forecast: RoundForecast, language: Language) -> Section:
         ]
     if forecast.sound.rejected:
         blocks.insert(0, Points("", rejections(forecast, language), boxed=True))
-    return Section(
-        say("Annex: estimates and diagnostics"), blocks, annex=True, new_page=len(blocks) > 2
-    )
+    return Section(say("Annex: estimates and diagnostics"), blocks, annex=True)
 
 
 def rejections(forecast: RoundForecast, language: Language) -> list[str]:

@@ -103,6 +103,8 @@ def options_table(comparison: Comparison, options: Sequence[Outcome], language: 
                 "inflation ends lower."
             )
         )
+    if comparison.loss and comparison.loss.note:
+        notes.append(language.translate(comparison.loss.note))
     ranked = comparison.loss and len(options) > 1
     corner = say("Options, best first") if ranked else say("Option")
     return Table(

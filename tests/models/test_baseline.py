@@ -13,7 +13,7 @@ from macrodesk.pipelines.round.forecasting import Choices, make_forecast
 from macrodesk.pipelines.running.steps import quietly
 from macrodesk.pipelines.trials import Origin, trial
 from macrodesk.status import Status
-from tests.helpers import observed, small_spec
+from tests.helpers import assert_believable_demand, observed, small_spec
 
 GROWTH_RATE = """var y; varexo e; parameters a; a = 0.5;
 model; log(y/y(-1)) = 0.01 + a*log(y(-1)/y(-2)) + e; end;"""
@@ -121,10 +121,11 @@ def test_every_origin_from_2005_gives_a_sound_and_smooth_forecast(
     for origin in range(2005, latest + 1):
         forecast = forecast_from(core, rows, origin)
         gaps = [
-            forecast.reported(b)["output_gap"][origin + 1]
+            forecast.reported(b)["output_gap"][origin + 5]
             for b in (forecast.sound.baseline, forecast.baseline)
         ]
         assert gaps[1] == pytest.approx(gaps[0], abs=1e-7), origin
+        assert_believable_demand(forecast.values.loc[origin:])
         for baseline in (forecast.core, forecast.baseline):
             values = forecast.reported(baseline).loc[origin + 1 :]
             assert values["growth"].between(-10, 12).all(), origin

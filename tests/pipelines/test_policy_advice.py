@@ -77,6 +77,30 @@ def test_disinflation_costs_output_and_lasts(effects, name):
     assert 0.1 < gain_and_cost(comparison, comparison.outcomes[0]).sacrifice_ratio < 1.5
 
 
+def test_a_doubted_disinflation_is_slower_and_still_arrives(current, forecasts):
+    made, believed = forecasts["dargahi"], named_scenario(current, "dargahi", "disinflation")
+    doubted = believed.model_copy(update={"abandon_probability": 0.4})
+    outcomes = tuple(
+        run_scenario(made.spec, made.baseline, name, scenario)
+        for name, scenario in (("believed", believed), ("doubted", doubted))
+    )
+    quick, slow = (
+        a["inflation"] for a in Comparison(made.spec, made.baseline, outcomes).after.values()
+    )
+    assert (slow.loc[2027:2030] > quick.loc[2027:2030] + 1).all()
+    np.testing.assert_allclose(slow.loc[2031:], 15)
+
+
+def test_no_standard_disinflation_needs_prices_to_stop_at_once(current, forecasts):
+    made = forecasts["dargahi"]
+    scenario = named_scenario(current, "dargahi", "disinflation_abrupt")
+    mean = run_scenario(made.spec, made.baseline, "s", scenario).paths["cpi"][2027]
+    # The year's mean lies about half a year's inflation above the last month of the year before.
+    months = made.nowcasts["cpi"].values.loc[12 * 2026 : 12 * 2027 - 1]
+    start = made.baseline.paths["cpi"][2026] * months.iloc[-1] / months.mean()
+    assert (mean / start) ** 2 > 1.2
+
+
 def test_the_official_rate_reaches_prices(effects):
     once, steps = (
         effects(name)[0]["inflation"] for name in ("unification", "unification_stepwise")

@@ -17,7 +17,7 @@ from macrodesk.pipelines.model_loading import desk_model
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round.archive import list_rounds
 from macrodesk.pipelines.round.job import run_round_job
-from tests.helpers import by_year, configured, macrodesk, pdf_pages
+from tests.helpers import assert_believable_demand, by_year, configured, macrodesk, pdf_pages
 
 
 def desk_with(tmp_path, server, *feeds, model_series=False):
@@ -280,6 +280,10 @@ def test_one_command_gives_a_new_desk_a_round_with_this_years_months(tmp_path, p
     (archived,) = list_rounds(desk)
     forecast = archived.by_year("forecast.csv")
     assert archived.manifest.origin == 2025
+    assert_believable_demand(forecast)
+    # With no data on money, it keeps pace with the prices that the other models foresee.
+    real_money = (forecast["money"] / forecast["cpi"]).pct_change().loc[2027:2030]
+    assert real_money.abs().max() < 0.1
 
     # The months since April lift the year far above what the annual data alone would give.
     days = api.series("fx_parallel_tgju", desk.folder).query("'2026-04' < period < '2026-08'")
