@@ -86,9 +86,11 @@ def own_bands(forecast: RoundForecast) -> Percentiles | None:
         return None
     central = forecast.values.loc[list(forecast.baseline.years), names]
     sizes = pd.DataFrame({name: spreads[targets[name].level] for name in names})
-    sizes = sizes.reindex(central.index).ffill().fillna(0)
-    edges = zip(_EDGES, error_quantiles([p / 100 for p in _EDGES]), strict=True)
-    return {p: (100 + central) * np.exp(quantile * sizes) - 100 for p, quantile in edges}
+    sizes = sizes.reindex(central.index).ffill()
+    ahead, sizes = sizes.notna().cumsum().to_numpy(), sizes.fillna(0)
+    return {
+        p: (100 + central) * np.exp(error_quantiles(p / 100, ahead) * sizes) - 100 for p in _EDGES
+    }
 
 
 def _from_period_end(forecast: RoundForecast, seed: int) -> Trial:

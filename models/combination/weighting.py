@@ -36,6 +36,10 @@ class Combination:
     def combined(self) -> pd.Series:
         return (self.forecasts * self.weights).sum(axis=1)
 
+    def first(self, years: int) -> "Combination":
+        """The same with forecasts for so many years only."""
+        return Combination(self.forecasts.head(years), self.weights.head(years), self.spread)
+
 
 def combine(
     known: Known, target: HeadlineTarget, structural: Mapping[str, Forecasts], origin: int

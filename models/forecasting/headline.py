@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from macrodesk.models.aliases import ModelRecord
-from macrodesk.models.combination.known import known_levels
+from macrodesk.models.combination.known import HORIZONS, known_levels
 from macrodesk.models.combination.structural import core_record, other_record
 from macrodesk.models.combination.weighting import CORE, ERROR_YEARS, Combination, combine
 from macrodesk.models.dataset import Dataset
@@ -20,6 +20,9 @@ from macrodesk.models.forecasting.near_term import NearTerm, near_term
 from macrodesk.models.forecasting.retrospect import past_forecasts
 from macrodesk.models.information_set import InformationSet
 from macrodesk.models.spec import ModelSpec
+
+# If the core model cannot meet the whole combination, it is asked to meet so many of its years.
+_FEWEST_YEARS = 2
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,12 @@ class Headline:
     combinations: Mapping[str, Combination] = field(default_factory=dict)
     left_out: Mapping[str, str] = field(default_factory=dict)
     past: Past = field(default_factory=Past)
+
+    @property
+    def cut_short_after(self) -> int | None:
+        """The last year of the combination, if the core model could not meet its later ones."""
+        short = (c.forecasts for c in self.combinations.values() if len(c.forecasts) < HORIZONS)
+        return min((int(forecasts.index[-1]) for forecasts in short), default=None)
 
     def spreads(self, spec: ModelSpec) -> dict[str, dict[int, float]]:
         """By level and year, the root-mean-square error of the combination's past log changes."""
@@ -128,13 +137,17 @@ def headline_forecast(
 
     core = given_months(spec, information, alone) if with_core else alone
     result = Headline(core, core, left_out=left_out, past=replace(past, records=records))
-    changes = {name: found.combined.to_numpy() for name, found in combinations.items()}
-    try:
-        baseline, conditions = with_changes(spec, information, alone, known, changes)
-    except ModelError as error:
-        return replace(result, baseline=given_months(spec, information, alone), failure=str(error))
-    imposed = tuple(conditions.values())
-    return replace(result, baseline=baseline, imposed=imposed, combinations=combinations)
+    for years in (HORIZONS, _FEWEST_YEARS):
+        used = {name: found.first(years) for name, found in combinations.items()}
+        changes = {name: found.combined.to_numpy() for name, found in used.items()}
+        try:
+            baseline, conditions = with_changes(spec, information, alone, known, changes)
+        except ModelError as error:
+            failure = str(error)
+        else:
+            imposed = tuple(conditions.values())
+            return replace(result, baseline=baseline, imposed=imposed, combinations=used)
+    return replace(result, baseline=given_months(spec, information, alone), failure=failure)
 
 
 def _first_year_only(spec: ModelSpec, information: InformationSet, core: Baseline) -> Headline:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 from macrodesk.models.aliases import Array
+from macrodesk.models.combination.known import HORIZONS
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.language.expressions import Expression, fold
 from macrodesk.models.model import EquationSystem, Parameters, evaluate, shifted
@@ -14,7 +15,7 @@ from macrodesk.models.spec import ModelSpec
 
 # For a level, the root-mean-square error of its log change in each year.
 Spreads = Mapping[str, Mapping[int, float]]
-# A spread is measured on about this many errors.
+# A year-ahead spread is measured on about this many errors.
 _DEGREES_OF_FREEDOM = 15
 _PROBE = 0.01
 
@@ -69,9 +70,14 @@ def _moves(
     return np.asarray(np.log(drawn / usual) if name in model.log_variables else drawn - usual)
 
 
-def error_quantiles(shares: Array | Sequence[float]) -> Array:
-    """Quantiles of the headline's error, in spreads: Student's t."""
-    return np.asarray(stats.t.ppf(shares, _DEGREES_OF_FREEDOM))
+def error_quantiles(shares: Array | float, years_ahead: Array | int) -> Array:
+    """Quantiles of the headline's error, in spreads: Student's t.
+
+    Past errors h years ahead overlap, so they tell less about their variance. For sums of h
+    independent surprises, Bartlett's formula divides the degrees of freedom by (2h^2 + 1) / (3h).
+    """
+    h = np.clip(years_ahead, 1, HORIZONS)
+    return np.asarray(stats.t.ppf(shares, _DEGREES_OF_FREEDOM * 3 * h / (2 * h**2 + 1)))
 
 
 def with_own_errors(
@@ -83,7 +89,7 @@ def with_own_errors(
     variables. No draw lies below what the observed months allow, and an outcome is the same in all.
     """
     paths, lags = paths.copy(), paths.shape[1] - len(periods)
-    quantiles = error_quantiles((np.arange(len(paths)) + 0.5) / len(paths))
+    shares = (np.arange(len(paths)) + 0.5) / len(paths)
     observed = {(one.variable, one.period): one for one in central.observed}
     for name, spread in spreads.items():
         if name not in names:
@@ -92,7 +98,8 @@ def with_own_errors(
         ranks = np.diff(np.log(levels[:, lags - 1 :])).argsort(axis=0).argsort(axis=0)
         for ahead, period in enumerate(periods):
             size = spread[min(period, max(spread))] if period >= min(spread) else 0.0
-            change = usual[period] / usual[period - 1] * np.exp(size * quantiles[ranks[:, ahead]])
+            errors = size * error_quantiles(shares[ranks[:, ahead]], period + 1 - min(spread))
+            change = usual[period] / usual[period - 1] * np.exp(errors)
             levels[:, lags + ahead] = levels[:, lags + ahead - 1] * change
             if (seen := observed.get((name, period))) and seen.low and seen.low <= usual[period]:
                 levels[:, lags + ahead] = levels[:, lags + ahead].clip(seen.low)

@@ -69,6 +69,13 @@ def decisive_cautions(parts: RoundParts, best: Sequence[Outcome]) -> list[str]:
         found.append(
             say("The near-term conditions could not be met, so this is the core model alone.")
         )
+    if year := forecast.headline.cut_short_after:
+        found.append(
+            say(
+                "After {year} this is the core model alone, which could not meet the other models.",
+                year=language.year(year),
+            )
+        )
     if facts.stale:
         found.append(_failed_pulls(parts))
     if parts.outlook.unsolved:

@@ -14,6 +14,7 @@ from macrodesk.models.evaluation.monthly import autoregression
 from macrodesk.models.forecasting.observed import open_share
 from macrodesk.models.information_set import Monthly
 from macrodesk.models.settings import HeadlineTarget
+from macrodesk.models.uncertainty.narrowing import error_quantiles
 
 MEMBERS = ["monthly_regression", "autoregression", "mean", "no_change"]
 TARGET = HeadlineTarget(level="p", members=MEMBERS)
@@ -106,3 +107,12 @@ def test_the_monthly_autoregression_is_statsmodels():
     lags = ar_select_order(changes, 12, "bic").ar_lags
     expected = AutoReg(changes, lags, hold_back=12).fit().forecast(12)
     np.testing.assert_allclose(autoregression(changes), expected)
+
+
+@pytest.mark.parametrize("ahead", [1, 3, 5])
+def test_the_band_covers_its_share_of_overlapping_errors(ahead):
+    surprises = np.random.default_rng(0).normal(size=(40_000, 15 + 2 * ahead - 1))
+    errors = np.lib.stride_tricks.sliding_window_view(surprises, ahead, axis=1).sum(axis=2)
+    spread = np.sqrt((errors[:, :15] ** 2).mean(axis=1))
+    inside = np.abs(errors[:, -1]) < spread * error_quantiles(0.9, ahead)
+    assert inside.mean() == pytest.approx(0.8, abs=0.02)

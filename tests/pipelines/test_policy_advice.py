@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from macrodesk.models.forecasting.headline import Past
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.policy.gain_and_cost import gain_and_cost
 from macrodesk.models.policy.outcome import run_scenario
@@ -99,6 +100,16 @@ def test_no_standard_disinflation_needs_prices_to_stop_at_once(current, forecast
     months = made.nowcasts["cpi"].values.loc[12 * 2026 : 12 * 2027 - 1]
     start = made.baseline.paths["cpi"][2026] * months.iloc[-1] / months.mean()
     assert (mean / start) ** 2 > 1.2
+
+
+def test_the_first_years_are_still_combined_in_the_oil_crash_of_2015(current, monkeypatch):
+    monkeypatch.setattr("macrodesk.pipelines.round.forecasting.core_past", lambda *_: Past())
+    model = any_model(current, "dargahi")
+    then = take_snapshot(current, model.recipes, others=model.others).released_by(12 * 2015 + 10)
+    made = make_forecast(model.spec, then.information, Choices(), quietly)
+    assert (made.headline.failure, made.headline.cut_short_after) == ("", 2016)
+    combined = 100 * np.expm1(made.headline.combinations["inflation"].combined)
+    np.testing.assert_allclose(made.values["inflation"][[2015, 2016]], combined)
 
 
 def test_the_official_rate_reaches_prices(effects):
