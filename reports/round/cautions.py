@@ -17,6 +17,7 @@ _RECENT_YEARS = 25
 _LITTLE = 0.05
 # Data are stale from the first of these ages, and beyond the second they make no current forecast.
 _STALE_MONTHS, _CURRENT_MONTHS = 3, 18
+_LONG_GAP_YEARS = 3
 
 
 def decisive_cautions(parts: RoundParts, best: Sequence[Outcome]) -> list[str]:
@@ -49,6 +50,7 @@ def decisive_cautions(parts: RoundParts, best: Sequence[Outcome]) -> list[str]:
                 names=language.listed(assumed),
             )
         )
+    found += _long_filled_in(parts, key)
     if parts.spec.lacks_departures:
         found.append(
             say(
@@ -116,6 +118,28 @@ def other_cautions(parts: RoundParts) -> Section:
         )
     blocks = [Points("", found)] if found else []
     return Section(say("Annex: limits of this forecast"), blocks, annex=True)
+
+
+def _long_filled_in(parts: RoundParts, names: Sequence[str]) -> list[str]:
+    """For each quantity whose data ended years ago, that the model stands in for them."""
+    language, found = parts.language, []
+    for name in names:
+        status = parts.forecast.status[name].loc[: parts.origin]
+        known = status.index[status < Status.ASSUMED]
+        if (
+            len(known)
+            and parts.origin - known[-1] >= _LONG_GAP_YEARS
+            and not parts.is_assumed(name)
+        ):
+            found.append(
+                language.say(
+                    "The data on {label} end in {year}. Later figures are the model's, so the causes "
+                    "cannot count what it really did.",
+                    label=wording.noun(parts.spec.quantity(name), language),
+                    year=language.year(int(known[-1])),
+                )
+            )
+    return found
 
 
 def _little_learnt(parts: RoundParts) -> str:

@@ -297,7 +297,9 @@ def test_one_command_gives_a_new_desk_a_round_with_this_years_months(tmp_path, p
     assert list(pulled["value"]) == pytest.approx(list(crude["value"]))
 
     # The World Bank's 2025 came out three months after the fiscal year ended.
-    assert "starts from an estimate for 2025" in pdf_pages(archived.folder / "briefing.pdf")[0]
+    front = pdf_pages(archived.folder / "briefing.pdf")[0]
+    assert "starts from an estimate for 2025" in front
+    assert "data on broad money growth end in 2016" in front
     status = by_year(archived.folder / "history.csv", "status")["gdp"]
     assert (status[2024], status[2025]) == ("observed", "proxy")
 

@@ -171,6 +171,8 @@ model;
   // takes core inflation off the path that its inertia and the output gap would give it.
   # excess_money = money_buffer*(core_inflation - price_inertia*core_inflation(-1)
       - (1 - price_inertia)*core_inflation(+1) - phillips_slope*gap) + add_money_demand;
+  // Desk: part of a terms-of-trade gain reaches demand only over the next two years.
+  # gain_put_by = trading_gain_saved*(trading_gain - (trading_gain(-1) + trading_gain(-2))/2);
   // Output per person of working age at potential: the yardstick for wages and productivity
   # standard = potential/working_population;
   # past_standard = potential(-1)/working_population(-1);
@@ -179,7 +181,7 @@ model;
 
   [name='aggregate demand'] // 4.1
   gdp/potential = (consumption + investment + spending
-      + (trade_balance - trading_gain_saved*trading_gain)*gdp)/potential + add_demand;
+      + (trade_balance - gain_put_by)*gdp)/potential + add_demand;
 
   [name='consumption'] // 4.2
   log(consumption/potential) = cons_0 + cons_lag*log(consumption(-1)/potential)

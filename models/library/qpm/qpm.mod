@@ -71,7 +71,7 @@ varexo
 
 parameters
   gap_lag gap_lead gap_rate gap_oil gap_import_cost multiplier
-  usual_growth growth_persistence oil_in_gdp oil_memory
+  usual_growth growth_persistence oil_in_gdp oil_memory oil_price_weight
   inertia        (long_name='Weight of past inflation in the Phillips curve')
   foresight
   phillips_slope (long_name='Response of inflation to the output gap')
@@ -88,6 +88,7 @@ parameters
 gap_lag = 0.65;  gap_lead = 0.1;  gap_rate = 0.06;  gap_oil = 0.006;  gap_import_cost = 0.02;
 multiplier = 0.2;
 usual_growth = 2.5;  growth_persistence = 0.93;  oil_in_gdp = 0.05;  oil_memory = 0.85;
+oil_price_weight = 3;     // the price works through demand alone, while exports move potential too
 
 // Prices and beliefs
 inertia = 0.4;  foresight = 0.7;  phillips_slope = 0.5;  learning = 0.25;  belief_fx = 0.04;
@@ -126,7 +127,7 @@ model;
       + gap_oil*oil_gap - gap_import_cost*import_push + multiplier*extra_spending + e_demand;
 
   [name='oil income']
-  oil_gap = oil_memory*oil_gap(-1) + oil_price_change + oil_export_change;
+  oil_gap = oil_memory*oil_gap(-1) + oil_price_weight*oil_price_change + oil_export_change;
 
   [name='potential output']
   log(potential) = log(potential(-1)) + (trend_growth/4 + oil_in_gdp*oil_export_change + e_potential)/100;
