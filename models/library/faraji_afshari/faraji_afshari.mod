@@ -79,11 +79,21 @@ varexo
 ;
 
 parameters
+  alpha_oil (long_name='Share of capital in oil')
+  alpha_nonoil (long_name='Share of capital in non-oil output')
+  theta_nonoil (long_name='Share of fuel in non-oil output')
+  calvo_nonoil (long_name='Chance that a non-oil price is kept')
+  calvo_import (long_name='Chance that an import price is kept')
+  nonoil_weight (long_name='Weight of non-oil goods')
+  psi_oil (long_name='Cost of adjusting oil capital')
+  psi_nonoil (long_name='Cost of adjusting non-oil capital')
+  rho_oil_price (long_name='Persistence of the oil price')
+  rho_productivity (long_name='Persistence of productivity')
+  rho_foreign_interest (long_name='Persistence of the foreign interest rate')
   beta gamma sigma delta spending_share
-  alpha_oil alpha_nonoil theta_nonoil calvo_nonoil calvo_import nonoil_weight psi_oil psi_nonoil
   beta_oil tau nu fuel_pass_through phi inflation_ss rule_smoothing rule_inflation
   money_rule b_m
-  rho_oil_price rho_oil_productivity rho_productivity rho_foreign_inflation rho_foreign_interest
+  rho_oil_productivity rho_foreign_inflation
   // Set in steady_state_model
   wage_tax chi oil_scale nonoil_scale real_fx_ss consumption_ss oil_ss
 ;

@@ -118,14 +118,29 @@ varexo
 ;
 
 parameters
+  b_m (long_name='Curvature of the utility of money')
+  b_s (long_name='Curvature of the utility of foreign currency')
+  calvo (long_name='Chance that a price is kept')
+  credit_inflation (long_name='Response of credit to inflation')
+  credit_output (long_name='Response of credit to output')
+  credit_smoothing (long_name='Smoothing of credit growth')
+  fx_inflation (long_name='Response of depreciation to inflation')
+  fx_output (long_name='Response of depreciation to output')
+  fx_level (long_name='Response of depreciation to the real rate')
+  fx_smoothing (long_name='Smoothing of depreciation')
+  rho_markup (long_name='Persistence of the mark-up')
+  rho_productivity (long_name='Persistence of productivity')
+  rho_intervention (long_name='Persistence of intervention shocks')
+  rho_credit (long_name='Persistence of credit shocks')
+  rho_depreciation (long_name='Persistence of depreciation shocks')
+  kappa_pi (long_name='Weight of domestic prices in producer prices')
+  kappa_s (long_name='Weight of the official rate in the loss')
   unified_rate producer_target fiscal_rule money_financing energy_subsidy
-  eta sigma gamma b_m b_s investment_cost utilisation_cost theta_y theta_o phi_o theta_x theta_c
-  theta_cg theta_ig beta alpha psi indexation energy_pass_through calvo
-  credit_inflation credit_output credit_smoothing
-  fx_inflation fx_output fx_level fx_smoothing
-  rho_oil_price rho_investment rho_markup rho_productivity rho_oil_productivity rho_authorised
-  rho_public_consumption rho_intervention rho_credit rho_depreciation rho_target
-  rho_foreign_inflation rho_foreign_output kappa_pi kappa_s official_share
+  eta sigma gamma investment_cost utilisation_cost theta_y theta_o phi_o theta_x theta_c
+  theta_cg theta_ig beta alpha psi indexation energy_pass_through
+  rho_oil_price rho_investment rho_oil_productivity rho_authorised
+  rho_public_consumption rho_target
+  rho_foreign_inflation rho_foreign_output official_share
   import_share nonoil_export_share public_consumption_share public_investment_share
   oil_home_share money_share reserve_share delta delta_g markup theta_cn theta_ix
   oil_labour_share extraction b_i b_ig omega_h fx_change rho_discovery iota
