@@ -35,6 +35,7 @@ _DEFAULT_ACCOUNTS, _DEFAULT_SPLIT = "iran_1999", "iran_1999_split.toml"
 
 
 def run_cge_job(desk: Desk, request: CgeRequest, step: Runner = directly) -> Path:
+    """Solve a scenario on a matrix, and keep the results in a new folder of the desk."""
     if request.pdf:
         check_renderer()
     scenario, scenario_name = BENCHMARK, "the benchmark"
@@ -63,6 +64,7 @@ def run_cge_job(desk: Desk, request: CgeRequest, step: Runner = directly) -> Pat
 
 
 def cge_files(desk_folder: Path, kind: Literal["scenarios", "accounts"]) -> dict[str, Path]:
+    """The scenarios or account mappings of the desk and the library, by name."""
     return named_files(model_folders(desk_folder, CGE_MODEL), kind)
 
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from macrodesk.data_ingest.recipe_book import RecipeBook
 from macrodesk.models.errors import ModelError, about, require
-from macrodesk.models.evaluation.published import with_values
 from macrodesk.models.language.modfile import parse_modfile
+from macrodesk.models.overrides import with_values
 from macrodesk.models.settings import ModelSettings
 from macrodesk.models.settings_check import check_can_forecast, check_observed
 from macrodesk.models.spec import ModelSpec

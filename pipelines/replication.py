@@ -51,7 +51,7 @@ def run_replication_job(
 
 
 def replicate_paper(name: str) -> Replication:
-    """Always from the library's own files: a desk's changes are no part of the paper."""
+    """Replicate one paper from the library's files. A desk's copies are no part of the paper."""
     folder = LIBRARY / name
     spec = load_model(name, [folder]).spec
     scenarios = {key: read_any(path) for key, path in named_files([folder], "scenarios").items()}

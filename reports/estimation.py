@@ -38,9 +38,10 @@ def _figure(value: float, language: Language, strong: bool = False) -> Cell:
 def estimation_report(
     name: str, result: Estimation, language: Language, notes: tuple[str, ...] = ()
 ) -> Document:
-    """`notes` say where the data come from."""
+    """The report of a Bayesian estimation. `notes` say where the data come from."""
     say, code, posterior = language.say, language.code_text, result.request.posterior
     data, estimated = posterior.filter.data, posterior.estimated
+    labels = posterior.calibration.model.labels
     front: list[Block] = [Paragraph(_summary(result, language), lead=True)]
     if warnings := [language.translate(text) for text in result.warnings]:
         front.append(Points(say("Read this first"), warnings, boxed=True))
@@ -67,10 +68,12 @@ def estimation_report(
             "{count} parameters, on {periods} periods of {names}",
             count=language.number(len(estimated), 0),
             periods=language.number(len(data), 0),
-            names=language.listed([code(column) for column in data.columns]),
+            names=language.listed(
+                [language.inline(labels[c]) if c in labels else code(c) for c in data.columns]
+            ),
         ),
         say(
-            "Periods {first} to {last}; {count} observations are missing.",
+            "Periods {first} to {last}. Missing observations: {count}.",
             first=_period(data.index[0], language),
             last=_period(data.index[-1], language),
             count=language.number(data.isna().to_numpy().sum(), 0),
@@ -118,6 +121,13 @@ def _summary(result: Estimation, language: Language) -> str:
     return " ".join(sentences)
 
 
+def _meaning(result: Estimation, item: Estimated, language: Language) -> str:
+    """A parameter or a shock's size in words, if the model file gives it a `long_name`."""
+    name = item.name.removeprefix("stderr ")
+    label = language.translate(result.request.posterior.calibration.model.labels.get(name, ""))
+    return language.say("{label}, s.d.", label=label) if label and name != item.name else label
+
+
 def _table(result: Estimation, language: Language) -> Table:
     say, rows = language.say, []
     for item, (_, found) in zip(
@@ -133,21 +143,29 @@ def _table(result: Estimation, language: Language) -> Table:
             Cell(language.number(found["ess"], 0)),
         ]
         shape = item.prior.shape.replace("inv_", "inverse ").removesuffix("1")
-        rows.append(Row(language.code_text(item.name), cells, language.translate(shape)))
+        name, prior = language.code_text(item.name), language.translate(shape)
+        if meaning := _meaning(result, item, language):
+            rows.append(Row(meaning, cells, f"{name}{language.comma}{prior}"))
+        else:
+            rows.append(Row(name, cells, prior))
     interval = 100 * result.request.sampling.interval
     share = language.percent(interval, 0 if round(interval, 6).is_integer() else 1)
     names = (
-        say("Prior mean"),
-        say("Prior s.d."),
+        say("Prior mean").replace(" ", "\n"),
+        "\n".join(say("Prior s.d.").rsplit(" ", 1)),
         say("Mode"),
         say("Mean"),
         say("S.d."),
         say("{share} from", share=share),
         say("{share} to", share=share),
-        language.code_text("R-hat"),
-        say("Sample size"),
+        language.code_text("R\N{NON-BREAKING HYPHEN}hat"),
+        say("Effective\ndraws"),
     )
-    note = say("The interval is that of highest density. The sample size is the effective one.")
+    note = say(
+        "The mode is the most likely value, and the interval is the shortest that "
+        "holds so much of the posterior. R-hat compares the chains, and is near 1 when they agree. "
+        "The effective draws are the number of independent draws that would be as precise."
+    )
     return Table("", "", [Cell(name) for name in names], rows, note)
 
 
@@ -185,6 +203,10 @@ def _density(result: Estimation, position: int, item: Estimated, language: Langu
         axes.axvline(found["mode"], color=INK, linewidth=0.8, dashes=(1, 1.5))
         axes.set_ylim(bottom=0)
         axes.locator_params(axis="x", nbins=5)
+        left, right = axes.get_xlim()
+        ticks = [round(float(x), 10) for x in axes.get_xticks() if left <= x <= right]
+        decimals = next(d for d in range(11) if all(round(x, d) == x for x in ticks))
+        axes.set_xticks(ticks, [language.number(x, decimals) for x in ticks])
         svg = finish(axes, language)
     words = {
         "name": language.code_text(item.name),
@@ -194,10 +216,9 @@ def _density(result: Estimation, position: int, item: Estimated, language: Langu
     title = (
         language.say("{name} is {value}", **words)
         if item.prior.shape == FLAT
-        else language.say("{name} is {value}, against {prior} expected", **words)
+        else language.say("{name} is {value}; prior mean {prior}", **words)
     )
-    label = result.request.posterior.calibration.model.labels.get(item.name, "Density")
-    return Chart(title, language.translate(label), svg)
+    return Chart(title, _meaning(result, item, language) or language.say("Density"), svg)
 
 
 def _history(result: Estimation, variable: str, language: Language) -> Chart:
@@ -213,10 +234,14 @@ def _history(result: Estimation, variable: str, language: Language) -> Chart:
     periods = pd.RangeIndex(len(parts))
     with canvas() as axes:
         stack(axes, shown.set_axis(periods), parts.sum(axis=1).set_axis(periods), dense=True)
-        ticks = periods[:: len(parts) // 5 + 1]
+        axes.set_position((0.12, 0.14, 0.86, 0.6))
+        # A step of whole years keeps quarterly labels in the same quarter.
+        ticks = periods[:: 4 * (len(parts) // 20 + 1) if len(parts) > 8 else 2]
         axes.set_xticks(ticks, [_period(parts.index[tick], language) for tick in ticks])
         svg = finish(axes, language)
     title = language.say(
-        "{label}: the largest part is {part}", label=label(variable), part=shown.columns[0]
+        "{label}: the largest part is {part}",
+        label=label(variable),
+        part=language.inline(model.labels.get(ranked[0], ranked[0])),
     )
     return Chart(title, language.say("Deviation from the steady state"), svg)

@@ -17,6 +17,7 @@ SMALL_OF_ACCOUNT, SMALL_OF_LARGEST = 0.02, 0.001
 
 
 def account_sizes(cells: Array) -> Array:
+    """Each account's gross receipts or gross payments, whichever is larger."""
     return np.maximum(np.abs(cells).sum(axis=0), np.abs(cells).sum(axis=1))
 
 
@@ -38,6 +39,7 @@ def _listing(gaps: pd.DataFrame) -> str:
 
 
 def require_balance(sam: pd.DataFrame) -> None:
+    """Raise `ModelError`, with each gap, unless every account pays what it receives."""
     if len(gaps := imbalances(sam)):
         remedy = (
             "The gaps are small: give --balance to remove them."
@@ -59,9 +61,11 @@ def balance(sam: pd.DataFrame) -> pd.DataFrame:
 
 
 def fit(cells: Array, totals: Sequence[tuple[Mask, float]] = ()) -> Array:
-    """Balance every account, and make each marked block of cells add up to its total.
+    """The nearest matrix in which accounts balance and each marked block adds up to its total.
 
-    As in generalised RAS, a positive cell is multiplied by the factor that divides a negative one.
+    This is generalised RAS. For prior cells a and conditions A x = b, it minimises the
+    cross-entropy, the sum of |x| (log(x/a) - 1). The solution is x = a exp(sign(a) A'm), and the
+    multipliers m are found by Levenberg-Marquardt.
     """
     # Money that can never come back to its payer, such as a rounded account's one cell, must go.
     _, circuit = connected_components((cells > 0) | (cells.T < 0), connection="strong")

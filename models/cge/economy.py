@@ -21,7 +21,10 @@ _REQUIRED = ("activities", "commodities", "factors", "households", "government",
 
 
 class Benchmark:
-    """Rows receive and columns pay. Accounts are sorted by role, so that each role is a slice."""
+    """A balanced social accounting matrix, checked and sorted so that each role is a slice.
+
+    Rows receive and columns pay.
+    """
 
     def __init__(self, sam: pd.DataFrame, mapping: AccountMap) -> None:
         require_balance(sam)
@@ -76,7 +79,7 @@ class Benchmark:
         self.gdp = gdp_of(self, self.sam)
 
     def _keeps(self, name: str, role: str, used: list[str]) -> bool:
-        """Empty accounts are left out, except the government, which a new tax needs."""
+        """Whether an account has this role and is kept. Of empty ones, only the government is."""
         mine = self.role.get(name, "").partition(".")[0] == role
         return mine and (name in used or role == "government")
 
@@ -98,7 +101,7 @@ class Benchmark:
             )
 
     def _check_cells(self) -> None:
-        """A flow that the model has no rule for must not vanish quietly."""
+        """Refuse any flow that the model has no rule for, which would otherwise vanish."""
         positive = [
             (self.activities, self.commodities),
             (self.commodities, self.activities),
@@ -158,29 +161,32 @@ class Benchmark:
                 )
 
     def find(self, pattern: str, accounts: slice, kind: str) -> list[int]:
-        """Positions within a role."""
+        """The positions within `accounts` that a name, group or pattern stands for."""
         return matching(pattern, self.names[accounts], kind, self.mapping.groups)
 
     def by_account(
         self, table: Mapping[str, float], accounts: slice, kind: str, default: float = 0.0
     ) -> Array:
+        """A table by name, group or pattern, as an array over `accounts`. Later entries win."""
         values = np.full(accounts.stop - accounts.start, default)
         for pattern, value in table.items():
             values[slice(None) if pattern == "*" else self.find(pattern, accounts, kind)] = value
         return values
 
     def elasticity(self, name: str, accounts: slice, scale: Mapping[str, float]) -> Array:
+        """One elasticity for each of `accounts`, multiplied by its entry in `scale`."""
         default = Elasticities.model_fields[name].default["*"]
         table = getattr(self.mapping.elasticities, name)
         kind = f"account (under elasticities.{name})"
         return self.by_account(table, accounts, kind, default) * scale.get(name, 1.0)
 
     def refuse(self, faulty: Sequence[bool] | np.ndarray, accounts: slice, fault: str) -> None:
+        """Raise `ModelError` for the first of `accounts` that is `faulty`, if any is."""
         for k in np.flatnonzero(faulty)[:1]:
             raise ModelError(f"'{self.names[accounts][k]}' {fault}")
 
 
 def gdp_of(economy: Benchmark, flows: Array) -> float:
-    """At market prices: final purchases and exports, less imports."""
+    """GDP at market prices: final purchases and exports, less imports."""
     final = flows[economy.goods, economy.institutions.start :].sum()
     return float(final - flows[economy.world, economy.commodities].sum())

@@ -18,6 +18,12 @@ from macrodesk.models.errors import ModelError
 
 
 class Finance:
+    """The financial block: each savings account's borrowing, fixed investment and portfolio.
+
+    Portfolio shares are proportional to θ r^σ and borrowing shares to β r^-γ, for returns r and
+    benchmark shares θ and β. Total borrowing is proportional to (return on funds / their cost)^ε.
+    """
+
     def __init__(self, economy: Benchmark, scale: Mapping[str, float]) -> None:
         self.economy = e = economy
         self.investment = Investment(e, scale)
@@ -74,6 +80,7 @@ class Finance:
         )
 
     def check(self, policy: PolicyChange) -> None:
+        """Refuse changes and closures that these financial accounts cannot carry."""
         e = self.economy
         if policy.government_investment != 1 and not self.uses.shares[0] @ self.government:
             raise ModelError(
@@ -173,11 +180,11 @@ class Finance:
         state.logs |= {"return": paid, "borrowing_cost": cost}
 
     def free_loans(self, policy: PolicyChange) -> Array:
-        """By market, the part of directed lending that is in effect free of interest."""
+        """The part of directed lending that is in effect free of interest, by market."""
         return policy.free_lending.sum(axis=1)[self.asset] * self.market_share
 
     def _concessions(self, state: State, issues: Array, paid: Array) -> None:
-        """Loans below the market's rate r, which borrowers get in proportion to their borrowing.
+        """Account for loans below the market's rate r, which borrowers share pro rata.
 
         With a share s of a market's loans made at (1 - d) r, borrowers pay r (1 - s d), and
         `concession` is log(1 - s d). The interest forgone passes from lender to borrower.
@@ -189,7 +196,10 @@ class Finance:
         state.flows[e.savings, e.savings] += self.of_issuer @ forgone * level
 
     def _fixed_flows(self, state: State) -> None:
-        """Inventories, capital transfers and repayments; and the world's flows, in its own money."""
+        """Fill the flows that nobody chooses: inventories, capital transfers and repayments.
+
+        They are fixed in real terms, and the world's in its own money.
+        """
         e, flows, level, rate = (
             self.economy,
             state.flows,

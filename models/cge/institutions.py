@@ -12,6 +12,12 @@ from macrodesk.models.errors import ModelError
 
 
 class Institutions:
+    """The block of households, firms, the oil fund and the government.
+
+    Each private one splits its income in benchmark shares and buys a CES basket of goods. The
+    closure says what the government adjusts.
+    """
+
     def __init__(self, economy: Benchmark, scale: Mapping[str, float]) -> None:
         self.economy = e = economy
         self.outlays = e.sam[:, e.institutions]
@@ -37,6 +43,7 @@ class Institutions:
         self.spending_rate = 1 - self.saving_rate - self.shares[e.taxes, :-1].sum(axis=0)
 
     def check(self, policy: PolicyChange) -> None:
+        """Refuse changes and closures that these institutions cannot carry."""
         self.economy.refuse(
             (policy.saving_rate != 0)
             & (self.spending_rate - np.maximum(policy.saving_rate, 0) < 1e-9),

@@ -11,7 +11,10 @@ from macrodesk.models.cge.state import State
 
 
 class Investment:
-    """Without investment accounts, each savings account buys its own capital goods."""
+    """The investment block: CES choices among sectors, and among each sector's capital goods.
+
+    Without investment accounts, each savings account buys its own capital goods.
+    """
 
     def __init__(self, economy: Benchmark, scale: Mapping[str, float]) -> None:
         self.economy = e = economy
@@ -30,7 +33,7 @@ class Investment:
         self.funders = ratio(weights, weights.sum(axis=1, keepdims=True))
 
     def hold_stocks(self, state: State) -> None:
-        """Additions and releases are fixed in volume. What is released has a price of its own."""
+        """Fill the inventory flows, which are fixed in volume. Released stock has its own price."""
         e, flows = self.economy, state.flows
         prices = np.where(
             e.stocks > 0,
@@ -48,7 +51,7 @@ class Investment:
         return *self.sectors.at(state.logs["capital_price"]), baskets
 
     def invest(self, state: State, spending: Array, baskets: Array) -> None:
-        """`spending` is by sector and investor."""
+        """Fill the flows of fixed investment, from `spending` by sector and investor."""
         e = self.economy
         if self.by_sector:
             state.flows[e.investment, e.savings] = spending

@@ -53,7 +53,7 @@ class Roles(StrictSettings):
 
 
 class Elasticities(StrictSettings):
-    """The paper gives none. These are assumptions, and the briefing shows what turns on them."""
+    """Elasticities of substitution and transformation. The paper gives none, so all are assumed."""
 
     production: Elasticity = {"*": 0.5}
     value_added: Elasticity = {"*": 0.8}
@@ -76,6 +76,8 @@ class Elasticities(StrictSettings):
 
 
 class FileOptions(StrictSettings):
+    """How to read the matrix's file, where the file leaves it open."""
+
     sheet: str | None = None
     encoding: str | None = None
     separator: str | None = None
@@ -83,7 +85,7 @@ class FileOptions(StrictSettings):
 
 
 class AccountMap(StrictSettings):
-    """`capital` names the factors whose rent is the return on fixed investment."""
+    """A whole mapping file. `capital` names the factors whose rent rewards fixed investment."""
 
     format: Literal[1] = 1
     title: str

@@ -14,11 +14,11 @@ def ratio(top: Any, bottom: Any, otherwise: float = 0.0) -> Array:
 
 
 class Nest:
-    """One choice for each column of `values`, among its rows.
+    """A CES or CET function for each column of `values`, over the options in its rows.
 
-    The index is P = (Σ θ p^ρ)^(1/ρ) and the value shares are θ (p/P)^ρ. A buyer with elasticity σ
-    has ρ = 1 - σ, and a seller 1 + σ. A lender has ρ = σ and a borrower -σ, so that the sums of
-    money that they allocate add up.
+    With benchmark shares θ, the price index is P = (Σ θ p^ρ)^(1/ρ) and the value shares are θ
+    (p/P)^ρ. A buyer with elasticity σ has ρ = 1 - σ, and a seller 1 + σ. A lender has ρ = σ and a
+    borrower -σ, so that the sums of money that they allocate add up.
     """
 
     def __init__(self, values: Array, power: Array) -> None:

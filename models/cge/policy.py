@@ -9,9 +9,10 @@ from macrodesk.models.errors import ModelError
 
 
 class PolicyChange:
-    """`reach` is the part of every change that is applied, for the solver's homotopy.
+    """A case's changes and closure, as arrays over the accounts.
 
-    A change that could have no effect is refused: its result would pass for a finding.
+    `reach` is the share of every change that is applied, so that the solver can go in stages. A
+    change that could have no effect is refused, because its result would pass for a finding.
     """
 
     def __init__(self, economy: Benchmark, case: Case, reach: float = 1.0) -> None:

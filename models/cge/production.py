@@ -10,6 +10,12 @@ from macrodesk.models.cge.state import State
 
 
 class Production:
+    """The production block: output is a CES of value added and intermediates, each itself a CES.
+
+    Price net of tax equals unit cost. A factor's supply to a sector is proportional to (sector wage
+    / average wage)^σ, where σ is its mobility.
+    """
+
     def __init__(self, economy: Benchmark, scale: Mapping[str, float]) -> None:
         self.economy = e = economy
         sam, sectors = e.sam, e.activities

@@ -17,10 +17,10 @@ _WHOLE = ("all",)
 
 
 def tabulate(solved: Equilibrium) -> pd.DataFrame:
-    """Rows of variable, index, benchmark and value.
+    """An equilibrium as a table of variable, index, benchmark and value.
 
-    Benchmarks are read from the matrix itself, so that with no change the two columns check
-    the calibration.
+    Benchmarks are read from the matrix itself, so that with no change the two columns check the
+    calibration.
     """
     system, state = solved.system, solved.state
     at_rest = State(

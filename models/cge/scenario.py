@@ -13,7 +13,7 @@ Points = Annotated[float, Field(gt=-100, lt=100)]
 
 
 class Closure(StrictSettings):
-    """What adjusts. `unemployed` factors have a fixed real price, and any quantity is on offer."""
+    """The choice of what adjusts. `unemployed` factors are on offer at a fixed real price."""
 
     government: Literal["saving", "spending", "transfers"] = "saving"
     exchange_rate: Literal["floating", "fixed"] = "floating"
@@ -45,7 +45,7 @@ class Lending(StrictSettings):
 
 
 class Changes(StrictSettings):
-    """Tables are by account, group or pattern."""
+    """What a scenario changes. Each table is by account, group or pattern."""
 
     export_price: dict[str, Percent] = {}
     import_price: dict[str, Percent] = {}
@@ -66,19 +66,22 @@ class Changes(StrictSettings):
 
 
 class Case(StrictSettings):
+    """One set of changes under one closure."""
+
     title: str
     changes: Changes = Changes()
     closure: Closure = Closure()
 
 
 class CgeScenario(Case):
-    """Each of `cases` is solved on its own, with its keys replacing the scenario's."""
+    """A whole scenario file. Each of its `cases` is solved apart, and overrides its keys."""
 
     format: Literal[1] = 1
     description: str = ""
     cases: dict[Annotated[str, Field(pattern=r"^\w+$")], Case] = {}
 
     def each_case(self) -> dict[str, Case]:
+        """The complete cases by name. A scenario that lists none is one case."""
         if not self.cases:
             return {"scenario": Case(title="Scenario", changes=self.changes, closure=self.closure)}
         return {

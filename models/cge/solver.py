@@ -23,9 +23,11 @@ _MAX_STAGES = 20
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """`walras_gap` is the world's account, which no equation imposes; `largest_gap` the worst of all.
+    """A solution, with the checks on it.
 
-    Both are shares of the account. `inverse` is the preconditioner, for nearby problems.
+    `walras_gap` is the imbalance of the world's account, which no equation imposes, and
+    `largest_gap` that of the worst account. Both are shares of the account. `inverse` is the
+    inverse Jacobian, which nearby problems reuse.
     """
 
     system: System
@@ -37,7 +39,12 @@ class Equilibrium:
 
 
 def solve(system: System, near: Equilibrium | None = None) -> Equilibrium:
-    """`near` is a solution of the same case with other elasticities."""
+    """Find the equilibrium, or raise `NoSolutionError` naming the market under most strain.
+
+    Newton-Krylov solves J⁻¹ F(x) = 0, for the equations F and a finite-difference Jacobian J. If
+    that fails, the change is applied in stages, and a stage that fails is halved. `near` is a
+    solution of the same case with other elasticities, from which to start.
+    """
     with np.errstate(all="ignore"):
         if near is not None:
             found = _newton(system, system.policy, near.values, near.inverse)
@@ -97,7 +104,7 @@ def _newton(system: System, policy: PolicyChange, start: Array, inverse: Array) 
 
 
 def _verified(system: System, values: Array, inverse: Array) -> Equilibrium:
-    """Check the accounts themselves, and not just the equations that stand for them."""
+    """The equilibrium, once every account balances and no chosen flow has turned negative."""
     e, state = system.economy, system.state(values, system.policy)
     flows = state.flows
     gaps = np.abs(ratio(flows.sum(axis=1) - flows.sum(axis=0), account_sizes(flows)))

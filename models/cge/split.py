@@ -23,6 +23,8 @@ class Block(StrictSettings):
 
 
 class Split(StrictSettings):
+    """The recipe for an illustrative matrix: its accounts, and a block for each published cell."""
+
     format: Literal[1] = 1
     source: str
     accounts: list[str]

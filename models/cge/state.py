@@ -11,10 +11,11 @@ from macrodesk.models.cge.policy import PolicyChange
 
 @dataclass
 class State:
-    """`guess` holds the unknowns, all zero at the benchmark, and `gaps` each one's equation.
+    """The economy at one guess of the unknowns, which the model's blocks fill in turn.
 
-    `flows` is the social accounting matrix at this guess. `logs` holds prices and volumes worked
-    out on the way, as logs of their ratios to the benchmark.
+    `guess` holds the unknowns, all zero at the benchmark, and `gaps` the residual of each one's
+    equation. `flows` is the social accounting matrix at this guess. `logs` holds prices and volumes
+    worked out on the way, as logs of their ratios to the benchmark.
     """
 
     guess: Mapping[str, Array]

@@ -32,7 +32,11 @@ _NO_CHANGE = 1e-8
 
 @dataclass(frozen=True)
 class Counterfactual:
-    """`sensitivity` has a table for each group and multiple, or `None` if it has no solution."""
+    """The results of one case.
+
+    `sensitivity` has a table for each group of elasticities and multiple, or `None` where that has
+    no solution.
+    """
 
     case: Case
     table: pd.DataFrame
@@ -43,6 +47,7 @@ class Counterfactual:
 
 
 def study(economy: Benchmark, case: Case, sensitivity: bool = True) -> Counterfactual:
+    """Solve one case, and with `sensitivity` again with each elasticity group halved and doubled."""
     solved = solve(System(economy, case))
     moved = sensitivity and abs(solved.values).max() > _NO_CHANGE
     return Counterfactual(

@@ -24,9 +24,10 @@ class _Unknown:
 
 
 class System:
-    """The foreign exchange market is left out: by Walras' law it clears when the others do.
+    """The equations of one case, as a function from the unknowns to as many residuals.
 
-    `scale` multiplies elasticities, by name.
+    The foreign exchange market is left out: by Walras' law it clears when the others do. `scale`
+    multiplies elasticities, by name.
     """
 
     def __init__(self, economy: Benchmark, case: Case, scale: Mapping[str, float] | None = None):
@@ -79,6 +80,7 @@ class System:
         }
 
     def state(self, values: Array, policy: PolicyChange) -> State:
+        """All flows, prices and residuals at these values of the unknowns."""
         guess = {}
         for (name, unknown), part in zip(
             self._unknowns.items(), np.split(values, self._ends[:-1]), strict=True
@@ -103,10 +105,12 @@ class System:
         return state
 
     def gaps(self, values: Array, policy: PolicyChange) -> Array:
+        """The residuals, which are all zero in equilibrium."""
         gaps = self.state(values, policy).gaps
         return np.concatenate([gaps[name][each.present] for name, each in self._unknowns.items()])
 
     def describe(self, equation: int) -> str:
+        """An equation in words, for an error message."""
         return [
             f"{each.equation} {each.names[k]}"
             for each in self._unknowns.values()

@@ -13,6 +13,11 @@ from macrodesk.models.cge.state import State
 
 
 class Trade:
+    """The commodity block: a CES of home output and imports (Armington), sold at home or abroad.
+
+    A CET function splits that supply between the two outlets. World prices are given.
+    """
+
     def __init__(self, economy: Benchmark, scale: Mapping[str, float]) -> None:
         self.economy = e = economy
         sam, goods = e.sam, e.commodities
@@ -117,7 +122,11 @@ class Trade:
         }
 
     def _buy_varieties(self, state: State, spending: np.ndarray) -> None:
-        """Each activity's supply of a product meets the demand for its variety, in closed form."""
+        """Clear the market for each activity's variety of a product, in closed form.
+
+        In logs, supply is x + τ (p - seller's index) and demand is q - σ (p - buyer's index), for
+        transformation τ and substitution σ. Equating them gives the price p.
+        """
         e, guess = self.economy, state.guess
         seller, buyer = guess["output_price"][:, None], guess["producer_price"]
         excess = spending - buyer - guess["market_output"][:, None]
@@ -130,6 +139,7 @@ class Trade:
         state.gaps["output_price"] = self.products.at(prices.T)[0] - guess["output_price"]
 
     def clear(self, state: State) -> None:
+        """Set the residual of each home market: the log of the volume bought over that sold."""
         e = self.economy
         bought = state.flows[e.commodities, : e.world.start].sum(axis=1)
         bought += self.released * np.exp(state.guess["stock_price"])

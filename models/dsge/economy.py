@@ -22,6 +22,8 @@ _CHECKED_QUARTERS, _IDENTITY_TOLERANCE = 8, 1e-6
 
 @dataclass(frozen=True, eq=False)
 class SolvedEconomy:
+    """A model with a calibration. Its steady state and first-order solution are found on first use."""
+
     spec: ModelSpec
     calibration: Calibration = field(repr=False)
 
@@ -34,6 +36,7 @@ class SolvedEconomy:
         return self.spec.settings
 
     def at(self, changes: Mapping[str, float]) -> "SolvedEconomy":
+        """The same model with other parameters or shock sizes, such as `{"stderr e": 0}`."""
         return SolvedEconomy(self.spec, self.calibration.at(changes))
 
     @cached_property
@@ -42,7 +45,7 @@ class SolvedEconomy:
 
     @property
     def parameters(self) -> Mapping[str, float]:
-        """With those that the steady state sets."""
+        """All parameter values, with those that the steady state sets."""
         return self._at_rest[0]
 
     @property
@@ -54,7 +57,10 @@ class SolvedEconomy:
         return self.calibration.solve()
 
     def responses(self, shock: str, names: Sequence[str], quarters: int) -> pd.DataFrame:
-        """To one standard deviation, to first order: per cent for levels and points for rates."""
+        """First-order impulse responses to a shock of one standard deviation.
+
+        Rows are quarters from 1. Levels are in per cent, and rates in points.
+        """
         columns = {}
         for name in names:
             quantity = self.spec.quantity(name)
@@ -78,7 +84,11 @@ class SolvedEconomy:
         return level, total
 
     def variance(self, text: str) -> pd.Series:
-        """The unconditional variance of an expression, by the shock that causes it."""
+        """The unconditional variance of an expression, split by the shock that causes it.
+
+        To first order the expression is a's(t-1) + b'e(t), for states s and shocks e of unit
+        variance. Shock j then contributes a'V(j)a + b(j)^2, with V(j) from `_state_variances`.
+        """
         model, solution, expression = (
             self.calibration.model,
             self.solution,
@@ -100,7 +110,10 @@ class SolvedEconomy:
 
     @cached_property
     def _state_variances(self) -> Array:
-        """One covariance matrix of the states for each shock."""
+        """The covariance of the states under each shock j: V(j) = T V(j) T' + r(j) r(j)'.
+
+        T is the states' transition matrix, and r(j) the shock's impact on them.
+        """
         solution = self.solution
         transition = solution.by_states[solution.states]
         if np.abs(np.linalg.eigvals(transition)).max(initial=0) > UNIT_ROOT_FROM:
@@ -121,7 +134,9 @@ class SolvedEconomy:
         }
 
     def require_identities(self) -> None:
-        """A changed equation must not break the accounts unnoticed."""
+        """Raise `ModelError` if an accounting identity fails, as it may after an equation is
+        edited.
+        """
         for name, gap in self.identity_gaps(_CHECKED_QUARTERS).items():
             if not gap < _IDENTITY_TOLERANCE:
                 raise ModelError(

@@ -12,13 +12,19 @@ from macrodesk.models.settings import Weighting
 
 
 class LossBook:
-    """Losses of one economy. Each policy is solved once."""
+    """The losses of one economy's standing policies, each of which is solved once.
+
+    A loss is the sum over parts k of w(k) times the sum over that part's terms x of share(x)
+    Var(x). The measure gives the parts and the weighting gives w, as in equations 5.1-5.3 of
+    Tavakolian and Ghiaie (2019). In each method, `at` changes further parameters.
+    """
 
     def __init__(self, economy: SolvedEconomy) -> None:
         self.economy, self.settings = economy, economy.settings
         self._solved: dict[tuple[tuple[str, float], ...], SolvedEconomy] = {}
 
     def under(self, policy: str, at: Mapping[str, float] | None = None) -> SolvedEconomy:
+        """The economy under a standing policy."""
         policies = self.settings.policies
         require(policy, policies, "policy")
         values = {**policies[policy].set, **(at or {})}
@@ -55,4 +61,5 @@ class LossBook:
     def loss(
         self, policy: str, measure: str, weighting: Weighting, at: Mapping[str, float] | None = None
     ) -> float:
+        """The loss under all shocks together."""
         return float(self.by_shock(policy, measure, weighting, at).sum())

@@ -8,7 +8,10 @@ from macrodesk.models.settings import StrictSettings
 
 
 class PolicyQuestion(StrictSettings):
-    """The answer is `yes` if the first policy of every pair has the lower loss, under each shock."""
+    """A question about pairs of policies, with the words for each answer.
+
+    The answer is `yes` if the first policy of every pair has the lower loss, under each shock.
+    """
 
     question: str
     pairs: list[tuple[str, str]] = Field(min_length=1)

@@ -30,29 +30,30 @@ class Answer:
 
     @property
     def changes(self) -> pd.Series:
-        """From the second policy to the first, in per cent, under all shocks."""
+        """The change in the loss under all shocks in each comparison: 100 (first/second - 1)."""
         return self._changes_without(0)
 
     @property
     def wins(self) -> int:
+        """The number of comparisons in which the first policy has the lower loss."""
         return int((self.changes < 0).sum())
 
     @property
     def changes_by_shock(self) -> pd.DataFrame:
-        """The same under each shock alone. It is missing where a shock moves neither policy's loss."""
+        """The per cent change under each shock alone. It is missing if the shock causes no loss."""
         floor = _ROUNDING * self.second.sum()
         first, second = (losses.clip(lower=floor, axis=1) for losses in (self.first, self.second))
         return (100 * (first / second - 1)).where(first + second > 2 * floor)
 
     @property
     def contrary_shocks(self) -> list[str]:
-        """Those under which some comparison goes against the majority under all shocks."""
+        """The shocks under which some comparison goes against the majority under all shocks."""
         against = self.changes_by_shock * (1 if self.mostly_wins() else -1) > TIE
         return list(against.index[against.any(axis=1)])
 
     @property
     def reversal(self) -> tuple[list[str], int] | None:
-        """The fewest of the largest shocks without which the majority turns, and the wins then."""
+        """The fewest of the largest shocks whose removal turns the majority, and the wins then."""
         for count in range(1, len(self.first)):
             if self.contrary_shocks and self.mostly_wins(count) != self.mostly_wins():
                 return list(self.first.index[:count]), int((self._changes_without(count) < 0).sum())
@@ -60,7 +61,7 @@ class Answer:
 
     @property
     def verdict(self) -> str | None:
-        """`None` unless every comparison agrees, and would whatever the sizes of the shocks."""
+        """The question's yes or no, or `None` unless every comparison agrees under every shock."""
         if self.contrary_shocks or 0 < self.wins < len(self.changes):
             return None
         return self.question.yes if self.wins else self.question.no
@@ -75,7 +76,10 @@ class Answer:
 
 @dataclass(frozen=True, eq=False)
 class RankingByShock:
-    """`by_shock` has a row for each shock, and a column for each policy, measure and weighting."""
+    """A study's losses and its answers.
+
+    `by_shock` has a row for each shock, and a column for each policy, measure and weighting.
+    """
 
     by_shock: pd.DataFrame
     answers: list[Answer]

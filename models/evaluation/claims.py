@@ -22,7 +22,7 @@ class Claim(StrictSettings):
 
 
 class Yardstick(StrictSettings):
-    """Another effect. It differs from the claim's own only in the keys that are given."""
+    """The effect that a weak or strong one is compared with. Keys left out are the claim's own."""
 
     experiment: str | None = None
     variable: str | None = None
@@ -95,7 +95,7 @@ class Experiment(StrictSettings):
 
 
 class SensitivityRun(StrictSettings):
-    """Some experiments' figures again, under another choice of ours. Shown, and never counted."""
+    """A repeat of some experiments' figures with one choice of ours changed. It is never counted."""
 
     title: str
     experiments: list[str] = Field(min_length=1)
@@ -107,7 +107,7 @@ class SensitivityRun(StrictSettings):
 
 
 class PublishedLosses(StrictSettings):
-    """For each policy, one figure for each of the model's weightings."""
+    """One of the paper's tables of losses: for each policy, a figure for each weighting."""
 
     source: str
     measure: str
@@ -138,6 +138,8 @@ class Omitted(StrictSettings):
 
 
 class Claims(StrictSettings):
+    """A whole `claims.toml`. docs/replication.md describes its keys."""
+
     format: Literal[1] = 1
     setting: str
     findings: list[str] = []

@@ -1,7 +1,6 @@
 """A library model as its paper has it, and the effects of the paper's experiments on it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import pandas as pd
@@ -11,40 +10,12 @@ from macrodesk.models.dsge.losses import LossBook
 from macrodesk.models.dynare.setup import experiment
 from macrodesk.models.errors import require
 from macrodesk.models.forecasting.baseline import Baseline
-from macrodesk.models.language.equations import split_assignment
-from macrodesk.models.language.modfile import ASSIGNMENT, Command
 from macrodesk.models.policy.outcome import run_scenario
 from macrodesk.models.policy.scenario import Scenario
 from macrodesk.models.solvers.newton import solve
 from macrodesk.models.spec import ModelSpec
 
 RESPONSE_PERIODS = 40
-
-
-def with_values(spec: ModelSpec, values: Mapping[str, float]) -> ModelSpec:
-    """The model as if its file gave these values to parameters and exogenous variables.
-
-    Whatever the file computes from a changed parameter, such as a constant, changes with it.
-    """
-    model, settable = spec.modfile.model, set[str]()
-
-    def rewritten(command: Command) -> Command:
-        line = command.line
-        if command.name == ASSIGNMENT:
-            settable.add(name := split_assignment(line.text)[0].name)
-            if name in values:
-                return replace(command, line=replace(line, text=f"{name} = {values[name]!r}"))
-        if command.name == "initval":
-            settable.update(model.exogenous)
-            names = [name for name in values if name in model.exogenous]
-            added = (replace(line, text=f"{name} = {values[name]!r}") for name in names)
-            return replace(command, body=(*command.body, *added))
-        return command
-
-    commands = tuple(map(rewritten, spec.modfile.commands))
-    for name in values:
-        require(name, settable, "parameter")
-    return replace(spec, modfile=replace(spec.modfile, commands=commands)) if values else spec
 
 
 def published_baseline(spec: ModelSpec) -> Baseline:
@@ -55,7 +26,7 @@ def published_baseline(spec: ModelSpec) -> Baseline:
 
 
 class PublishedModel:
-    """Runs experiments on one model, and solves each once.
+    """A model at its paper's parameters, which runs experiments and keeps their solutions.
 
     An experiment is a scenario on the model file's own baseline, or one standard deviation of a
     shock under the standing `policy`, to first order. Losses leave out the shocks in `without`.
@@ -81,6 +52,7 @@ class PublishedModel:
         return LossBook(economy.at({f"stderr {shock}": 0 for shock in self.without}))
 
     def is_shock(self, name: str) -> bool:
+        """Whether an experiment is a shock and not a scenario. An unknown name is refused."""
         require(name, [*self.scenarios, *self.spec.model.exogenous], "scenario or shock")
         return name not in self.scenarios
 
@@ -92,7 +64,9 @@ class PublishedModel:
         return economy.responses(shock, variables, RESPONSE_PERIODS)
 
     def effect(self, name: str, variable: str, policy: str | None = None) -> pd.Series:
-        """By period from 1: per cent for a level, and otherwise points."""
+        """An experiment's effect on a variable, by period from 1: per cent for a level, else
+        points.
+        """
         if self.is_shock(name):
             return self.responses(name, [variable], policy or self.policy)[variable]
         spec, baseline = self.spec, self.baseline

@@ -18,9 +18,10 @@ from macrodesk.models.evaluation.claims import (
     SensitivityRun,
     SteadyStateClaim,
 )
-from macrodesk.models.evaluation.published import PublishedModel, with_values
+from macrodesk.models.evaluation.published import PublishedModel
 from macrodesk.models.language.expressions import scalar
 from macrodesk.models.language.grammar import parse_expression
+from macrodesk.models.overrides import with_values
 from macrodesk.models.policy.scenario import Scenario
 from macrodesk.models.spec import ModelSpec
 
@@ -37,9 +38,9 @@ COUNTED: tuple[Kind, ...] = ("figure", "sign", "zero")
 
 @dataclass(frozen=True)
 class ClaimReading:
-    """What the paper states, and what the model gives.
+    """A result as the paper states it, beside the model's.
 
-    `size` is what a zero, or a weak or strong effect, is judged against.
+    `size` is the yardstick of a zero, or of a weak or strong effect.
     """
 
     published: float | str
@@ -54,7 +55,12 @@ class ClaimReading:
 
     @property
     def margin(self) -> float:
-        """How far the claim is from failing: above zero if it holds."""
+        """The distance from failing, which is above zero if the claim holds.
+
+        For a figure it is 0.25 - |ours/stated - 1|, and for a zero 0.1 size - |ours|. For a sign it
+        is our effect in the stated direction, which must also be below `size` if weak and above it
+        if strong.
+        """
         stated, ours = self.published, self.obtained
         if isinstance(stated, str):
             signed = ours if stated.endswith("+") else -ours
@@ -70,7 +76,7 @@ class ClaimReading:
 
 @dataclass(frozen=True)
 class Verdict:
-    """One claim, judged. `experiment` is its scenario's name or else its `title`."""
+    """One claim with its reading. `experiment` is the name of its scenario, or else its `title`."""
 
     experiment: str
     title: str
@@ -92,20 +98,27 @@ class Verdict:
 
 
 def tally(verdicts: Sequence[Verdict]) -> dict[Kind, tuple[int, int]]:
-    """For figures, signs and zeros: how many hold, and how many are stated."""
+    """The number of claims that hold and the number stated, for figures, signs and zeros."""
     held = {kind: [v.holds for v in verdicts if v.kind == kind] for kind in COUNTED}
     return {kind: (sum(each), len(each)) for kind, each in held.items()}
 
 
 @dataclass(frozen=True, eq=False)
 class Replication:
+    """The verdicts on a paper's claims, with the model that gave them."""
+
     model: PublishedModel
     claims: Claims
     verdicts: list[Verdict]
 
     @property
+    def stated(self) -> list[Verdict]:
+        """The verdicts that count, which are all but those of the sensitivity runs."""
+        return [verdict for verdict in self.verdicts if not verdict.sensitivity]
+
+    @property
     def responses(self) -> dict[str, dict[str | None, pd.DataFrame]]:
-        """The variables of the claims about each shock, under each policy that is drawn."""
+        """Impulse responses of the variables in the claims, by shock and by policy drawn."""
         found = {}
         for name, experiment in self.claims.experiments.items():
             variables = [c.variable for c in experiment.claims if isinstance(c, EffectClaim)]
@@ -128,6 +141,7 @@ class Replication:
 
     @property
     def sweep(self) -> pd.DataFrame:
+        """The loss of each swept policy at each point of the grid, at the first weighting."""
         if (sweep := self.claims.sweep) is None:
             return pd.DataFrame()
         book = self.model.book
@@ -139,7 +153,11 @@ class Replication:
 
 
 def replicate(spec: ModelSpec, claims: Claims, scenarios: Mapping[str, Scenario]) -> Replication:
-    """Run a paper's experiments on its model, at the `parameters` of the claims file."""
+    """Run a paper's experiments on its model, and judge each claim.
+
+    `spec` is the library's model, which the `parameters` of `claims` turn into the paper's.
+    `scenarios` are the model's own, and one in `claims` replaces that of the same name.
+    """
     with about("claims"):
         spec = with_values(spec, claims.parameters)
         model = PublishedModel(
@@ -155,6 +173,7 @@ def replicate(spec: ModelSpec, claims: Claims, scenarios: Mapping[str, Scenario]
 
 
 def _repeat(model: PublishedModel, claims: Claims, run: SensitivityRun) -> Iterator[Verdict]:
+    """The verdicts of one sensitivity run. Only figures are repeated."""
     swapped = {
         require(name, run.experiments, "experiment"): model.scenarios[
             require(other, model.scenarios, "scenario")
@@ -177,17 +196,13 @@ def _repeat(model: PublishedModel, claims: Claims, run: SensitivityRun) -> Itera
         for verdict in _judge(
             varied, claims, name, experiment.model_copy(update={"claims": figures})
         ):
-            yield replace(
-                verdict,
-                title=verdict.title or model.title(name),
-                cause="",
-                sensitivity=run.title,
-            )
+            yield replace(verdict, cause="", sensitivity=run.title)
 
 
 def _judge(
     model: PublishedModel, claims: Claims, name: str, experiment: Experiment
 ) -> Iterator[Verdict]:
+    """The verdict on each claim of one experiment."""
     with about(name):
         title = experiment.title or model.title(name)
         for claim in experiment.claims:
@@ -240,9 +255,13 @@ def _in_words(model: PublishedModel, name: str, claim: EffectClaim, periods: Per
         words = Message(
             "{label}, year {first}" if first == last else "{label}, years {first}-{last}", **fields
         )
-    if claim.versus:
-        return Message("{effect}, less that in '{other}'", effect=words, other=claim.versus)
-    return words
+    if not claim.versus:
+        return words
+    if model.is_shock(name):
+        other = model.spec.settings.policies[claim.versus].label
+    else:
+        other = model.title(claim.versus) or claim.versus
+    return Message("{effect}, less that under '{other}'", effect=words, other=Message(other))
 
 
 def _steady_state(model: PublishedModel, claim: SteadyStateClaim) -> ClaimReading:

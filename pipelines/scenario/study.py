@@ -27,6 +27,10 @@ from macrodesk.reports.language import Language
 def study_files(
     desk: Desk, model: LoadedModel, study: Study, request: ScenarioRequest, step: Runner
 ) -> dict[str, bytes]:
+    """Run a study, and return its files by name.
+
+    Policies are ranked at the model file's parameters, and at the desk's estimates if it has any.
+    """
     from macrodesk.reports.dsge.study import study_briefing
     from macrodesk.reports.render import publication
 

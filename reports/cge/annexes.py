@@ -14,6 +14,7 @@ _MOST_ROWS = 12
 
 
 def annexes(facts: CgeFacts) -> list[Section]:
+    """The annexes that apply to this matrix."""
     sections = [
         Section(
             facts.say("Elasticities and checks"), [_elasticities(facts), _checks(facts)], annex=True

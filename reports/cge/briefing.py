@@ -14,6 +14,7 @@ _VISIBLE = 0.005
 
 
 def cge_briefing(facts: CgeFacts) -> Document:
+    """The briefing of a scenario: page one, then sectors, welfare, finance and annexes."""
     language, say, several = facts.language, facts.language.say, len(facts.outcomes) > 1
     front: list[Block] = []
     if warnings := _warnings(facts):
@@ -23,26 +24,36 @@ def cge_briefing(facts: CgeFacts) -> Document:
     front += [
         Points("", [f"{facts.title(o)}: " * several + _finding(facts, o) for o in facts.outcomes]),
         tables.headline_table(facts),
-        Points(
-            say("Changes and closure"),
-            [f"{facts.title(o)}. " * several + _setting(facts, o.case) for o in facts.outcomes],
-        ),
-        Paragraph(
-            say(
-                "The model compares two equilibria of one period. It sets relative prices only, so it shows "
-                "no inflation, even from central bank credit. Total investment follows saving, and adds "
-                "nothing to capacity within the period."
-            )
-        ),
+        *([tables.sector_charts(facts)] if any(o.sensitivity for o in facts.outcomes) else []),
+        Points(say("Before acting on this"), _limits(facts), boxed=True),
     ]
     stamp = say(
         "Financial general equilibrium model of Haqiqi and Mirian (2015). Matrix: {source}.",
         source=language.translate(facts.source),
     )
-    if facts.economy.mapping.illustrative:
-        stamp = f"{say('Illustrative.')} {stamp}"
     sections = [*_sections(facts), *annexes(facts)]
     return Document(facts.marked(facts.scenario.title), facts.subject, stamp, front, sections)
+
+
+def _limits(facts: CgeFacts) -> list[str]:
+    """What the model cannot show, whatever the matrix."""
+    say = facts.language.say
+    limits = [
+        say(
+            "The model compares two equilibria of one period. It sets relative prices only, so it shows "
+            "no inflation, even from central bank credit. Total investment follows saving, and adds "
+            "nothing to capacity within the period."
+        )
+    ]
+    if facts.economy.names[facts.economy.assets]:
+        limits.append(
+            say(
+                "Returns change in per cent of their own level: +50% takes a rate of 20% to 30%. They "
+                "clear the market for one period's new issues, with no stock of old ones, so they "
+                "move too far where issues are small."
+            )
+        )
+    return limits
 
 
 def _warnings(facts: CgeFacts) -> list[str]:
@@ -197,7 +208,6 @@ def _setting(facts: CgeFacts, case: Case) -> str:
 def _sections(facts: CgeFacts) -> list[Section]:
     e = facts.economy
     sectors: list[Block] = [
-        *([tables.sector_charts(facts)] if any(o.sensitivity for o in facts.outcomes) else []),
         tables.by_account(
             facts,
             facts.say("Sectors"),
@@ -223,7 +233,12 @@ def _sections(facts: CgeFacts) -> list[Section]:
     incomes = tables.by_account(
         facts, facts.say("Incomes"), "income", {"income": facts.say("Income")}
     )
+    settings = [
+        f"{facts.title(o)}. " * (len(facts.outcomes) > 1) + _setting(facts, o.case)
+        for o in facts.outcomes
+    ]
     sections = [
+        Section(facts.say("Changes and closure"), [Points("", settings)]),
         Section(facts.say("Output and prices by sector"), sectors),
         Section(facts.say("Welfare"), [tables.welfare_table(facts), incomes]),
     ]

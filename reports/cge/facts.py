@@ -15,7 +15,10 @@ from macrodesk.reports.language import Language
 
 @dataclass(frozen=True)
 class CgeFacts:
-    """`as_read` is the matrix before any balancing, and `split` how an illustrative one was made."""
+    """The matrix, scenario and results that a briefing reports, with helpers to word them.
+
+    `as_read` is the matrix before any balancing, and `split` how an illustrative one was made.
+    """
 
     economy: Benchmark
     source: str
@@ -49,7 +52,9 @@ class CgeFacts:
         return self.language.translate(outcome.case.title)
 
     def note(self, text: str) -> str:
-        """A table or chart may be copied out alone, so each carries the warning."""
+        """A note for a table or chart. It flags an illustrative matrix, as either may be copied
+        alone.
+        """
         warning = self.language.say("Illustrative matrix.") * self.economy.mapping.illustrative
         return f"{warning} {text}".strip()
 
@@ -71,6 +76,6 @@ def variable(table: pd.DataFrame, name: str) -> pd.DataFrame:
 
 
 def percent(table: pd.DataFrame, name: str) -> float:
-    """The change in a variable of the whole economy."""
+    """The per cent change in a variable of the whole economy."""
     rows = variable(table, name)
     return float(rows["percent"].iloc[0]) if len(rows) else float("nan")

@@ -39,11 +39,12 @@ def _heads(facts: CgeFacts, measure: str) -> list[Cell]:
 
 
 def _across(facts: CgeFacts, name: str, column: str = "percent") -> pd.DataFrame:
-    """A column for each case."""
+    """One variable's changes, with a column for each case."""
     return pd.DataFrame({k: variable(o.table, name)[column] for k, o in enumerate(facts.outcomes)})
 
 
 def headline_table(facts: CgeFacts) -> Table:
+    """GDP, its components, the real exchange rate and two balances, in each case."""
     tables, gdp, rows = [o.table for o in facts.outcomes], facts.economy.gdp, []
     for name, label in HEADLINES.items():
         for level in variable(tables[0], name)["benchmark"]:
@@ -56,7 +57,7 @@ def headline_table(facts: CgeFacts) -> Table:
                 Row(
                     facts.language.translate(label),
                     [first, *(facts.number(percent(t, name)) for t in tables)],
-                    facts.say("per cent"),
+                    facts.say("change in per cent"),
                 )
             )
     for name, label in _BALANCES.items():
@@ -69,7 +70,7 @@ def headline_table(facts: CgeFacts) -> Table:
                 Row(
                     facts.language.translate(label),
                     [facts.amount(level), *shifts],
-                    facts.say("points of GDP"),
+                    facts.say("change in points of GDP"),
                 )
             )
     note = facts.say(
@@ -103,6 +104,7 @@ def by_account(facts: CgeFacts, title: str, size: str, measures: dict[str, str])
 
 
 def sector_charts(facts: CgeFacts) -> Charts:
+    """Bars of output and prices for the sectors whose output moves most."""
     output = _across(facts, "output")
     moved = output.abs().max(axis=1).nlargest(_MOST_BARS).index
     order = output.loc[moved].sort_values(by=output.columns[0]).index
@@ -174,6 +176,7 @@ def _bars(facts: CgeFacts, changes: pd.DataFrame) -> bytes:
 
 
 def welfare_table(facts: CgeFacts) -> Table:
+    """Each household's equivalent variation: its change in consumption at benchmark prices."""
     before = variable(facts.outcomes[0].table, "consumption")["benchmark"]
     gains = _across(facts, "equivalent_variation", "value")
 
@@ -201,6 +204,7 @@ def welfare_table(facts: CgeFacts) -> Table:
 
 
 def funds_table(facts: CgeFacts) -> Table:
+    """Each savings account's sources and uses of funds, and their changes."""
     e, measures = facts.economy, _SOURCES | _USES
 
     def rows(title: str, table: pd.DataFrame, column: str) -> list[Row]:
@@ -237,6 +241,7 @@ def funds_table(facts: CgeFacts) -> Table:
 
 
 def holdings_table(facts: CgeFacts, outcome: Counterfactual) -> Table:
+    """The change in each holder's purchases of each asset."""
     e = facts.economy
     assets, holders = e.names[e.assets], e.names[e.savings] + e.names[e.world]
     change = (outcome.flows - e.sam).loc[assets, holders]
@@ -259,6 +264,7 @@ def holdings_table(facts: CgeFacts, outcome: Counterfactual) -> Table:
 
 
 def returns_table(facts: CgeFacts) -> Table:
+    """The change in each market's issues and return."""
     issues = variable(facts.outcomes[0].table, "issue")["benchmark"]
     paid, shadow = _across(facts, "return"), _across(facts, "shadow_return")
     parts = {facts.say("Issues, %"): _across(facts, "issue"), facts.say("Return, %"): paid}
@@ -288,6 +294,7 @@ def returns_table(facts: CgeFacts) -> Table:
 
 
 def sensitivity_table(facts: CgeFacts, outcome: Counterfactual) -> Table:
+    """The main results with each group of elasticities halved and doubled."""
     names = [name for name in HEADLINES if name != "government_consumption"]
     financial = len(variable(outcome.table, "issue")) > 0
 

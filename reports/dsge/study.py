@@ -31,13 +31,14 @@ _SHOCKS_SHOWN, _PERIODS_SHOWN, _CONTRARY_NAMED = 6, 20, 3
 
 
 def parameters_in_words(source: str, language: Language) -> str:
-    """`source` names an estimation, or is empty for the model file's own values."""
+    """Which parameters are used: those of the estimation `source`, or if it is empty the file's."""
     if not source:
         return language.say("At the published parameters")
     return language.say("At the desk's estimates, {id}", id=language.code_text(source))
 
 
 def answer_in_words(answer: Answer, spec: ModelSpec, language: Language) -> str:
+    """An answer in sentences: the verdict, the range of changes, and the shocks that disagree."""
     say, count = language.say, language.number(len(answer.changes), 0)
 
     def listed(shocks: Sequence[str]) -> str:
@@ -92,14 +93,29 @@ def study_briefing(
     made_on: date,
     language: Language,
 ) -> Document:
+    """The briefing of a study: its answers, the losses behind them, and one scenario's paths.
+
+    `rankings` are by the source of their parameters, and `illustrations` follow `study.shown`.
+    """
     say, settings = language.say, economy.settings
-    front: list[Block] = []
+    front: list[Block] = [
+        Paragraph(
+            say(
+                "A policy's loss is a weighted sum of the variances that the model's shocks cause, "
+                "so lower is better. A comparison sets two policies side by side under one "
+                "measure of loss and one set of weights. We answer yes or no only if every "
+                "comparison agrees, whichever shock strikes."
+            )
+        )
+    ]
     for number, question in enumerate(study.questions):
         answers = [
-            f"{parameters_in_words(source, language)}. {answer_in_words(r.answers[number], economy.spec, language)}"
-            for source, r in rankings.items()
+            f"{parameters_in_words(source, language)}. " * (len(rankings) > 1)
+            + answer_in_words(ranking.answers[number], economy.spec, language)
+            for source, ranking in rankings.items()
         ]
-        front += [Heading(language.translate(question.question)), Points("", answers)]
+        title = f"{language.number(number + 1, 0)}. {language.translate(question.question)}"
+        front += [Heading(title), *map(Paragraph, answers)]
     cautions = [language.translate(caution) for caution in study.cautions]
     if len(rankings) == 1:
         cautions.append(
@@ -143,7 +159,7 @@ def _effect_charts(
     names: Sequence[str],
     language: Language,
 ) -> Charts:
-    """Each policy has its own baseline, so the lines are differences from it."""
+    """A chart of each quantity, with a line for each policy's difference from its own baseline."""
     spec = illustrations[0].spec
     effects = [frame for one in illustrations for frame in one.effects_by_period.values()]
     across = language.say("Quarter") if spec.calendar.quarterly else language.say("Year")
@@ -189,9 +205,8 @@ def _answers_by_shock(spec: ModelSpec, ranking: RankingByShock, language: Langua
         ],
         rows,
         language.say(
-            "The change in the loss, in per cent, over all comparisons. Questions are in the order of "
-            "the first page, and the largest shock comes first. Bold means yes in every comparison, "
-            "and shading means no in some."
+            "The change in the loss, in per cent, from the lowest comparison to the highest. The "
+            "largest shock comes first. Bold means yes in every comparison, and shading means no in some."
         ),
     )
 
@@ -216,7 +231,11 @@ def _losses(economy: SolvedEconomy, ranking: RankingByShock, language: Language)
         "A loss is a weighted sum of variances under all shocks. The least in each column is in bold."
     )
     return Table(
-        "", "", [Cell(language.translate(w.label)) for w in settings.weightings], rows, note
+        language.say("The loss of each policy"),
+        "",
+        [Cell(language.translate(w.label)) for w in settings.weightings],
+        rows,
+        note,
     )
 
 

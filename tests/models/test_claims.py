@@ -8,11 +8,14 @@ import pytest
 
 from macrodesk.models.errors import ModelError
 from macrodesk.models.evaluation.claims import Claims, EffectClaim
-from macrodesk.models.evaluation.published import published_baseline, with_values
+from macrodesk.models.evaluation.published import published_baseline
 from macrodesk.models.evaluation.replication import ClaimReading, replicate
 from macrodesk.models.language.modfile import parse_modfile
+from macrodesk.models.overrides import with_values
 from macrodesk.pipelines.library import LIBRARY
 from macrodesk.pipelines.replication import replicate_paper
+from macrodesk.reports.language import Language
+from macrodesk.reports.replication import replication_report
 
 PAPERS = sorted(path.parent.name for path in LIBRARY.glob("*/claims.toml"))
 paper = cache(replicate_paper)
@@ -65,10 +68,21 @@ def test_the_claims_file_sets_parameters_and_exogenous_settings():
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_each_result_counts_once_and_each_miss_has_a_cause(name):
-    stated = [verdict for verdict in paper(name).verdicts if not verdict.sensitivity]
+    stated = paper(name).stated
     effects = [(v.experiment, v.claim) for v in stated if v.unit]
     assert len(set(effects)) == len(effects)
     assert [v.claim for v in stated if v.holds == bool(v.cause)] == []
+
+
+@pytest.mark.parametrize("name", ["agenor", "dargahi"])
+def test_the_report_shows_each_sensitivity_run_in_its_own_column(name):
+    result = paper(name)
+    table = replication_report(result, Language()).sections[0].blocks[-1]
+    for column, run in enumerate(result.claims.sensitivities, 3):
+        cells = [row.cells[column] for row in table.rows if row.cells and row.cells[column].text]
+        assert [(cell.value, cell.shaded) for cell in cells] == [
+            (v.reading.obtained, not v.holds) for v in result.verdicts if v.sensitivity == run.title
+        ]
 
 
 # For each experiment, wrong models that between them break every claim that holds. A wrong model
@@ -160,7 +174,8 @@ def test_every_claim_that_holds_fails_on_a_wrong_model(name, experiment):
         for v in right.verdicts
         if v.title == title and v.holds and not v.sensitivity
     }
-    assert unbroken
+    # Otherwise a claim would seem to fail on every model, the right one included.
+    assert unbroken and holding(name, experiment, None) == unbroken
     for fault in WRONG[name][experiment]:
         unbroken &= holding(name, experiment, fault)
     assert unbroken == set()

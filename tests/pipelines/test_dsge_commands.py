@@ -17,6 +17,7 @@ from macrodesk.pipelines.library import LIBRARY
 from macrodesk.pipelines.model_loading import any_model, desk_model
 from macrodesk.pipelines.round.cross_check import cross_check
 from macrodesk.pipelines.scenario import job as scenario_job
+from macrodesk.pipelines.scenario.files import read_any
 from macrodesk.reports.document import Points
 from macrodesk.reports.language import Language
 from macrodesk.reports.round.cross_check import cross_check as cross_check_blocks
@@ -41,6 +42,9 @@ def test_every_built_in_scenario_runs_with_no_round_and_has_persian(desk, model,
     price = table[(table["scenario"] == "oil_fall") & (table["variable"] == "oil_price")]
     assert list((price["value"] / price["baseline"]).round(8)[:3]) == [0.8, 0.8, 1]
     assert table["value"].notna().all()
+    # An oil shock is nobody's choice, so its effects must not be listed as a regime's gains.
+    oil = [read_any(p) for p in (LIBRARY / model).glob("scenarios/oil_*.toml")]
+    assert {scenario.kind for scenario in oil} == {"risk"}
     assert branding.language.untranslated == set()
 
 

@@ -9,6 +9,7 @@ from macrodesk.pipelines import cge
 from macrodesk.pipelines.branding import desk_branding
 from macrodesk.pipelines.dynare import estimating
 from macrodesk.pipelines.library import LIBRARY
+from macrodesk.pipelines.model_loading import any_model
 from macrodesk.pipelines.replication import replicate_paper
 from macrodesk.pipelines.requests import CgeRequest
 from macrodesk.reports.render import to_html
@@ -55,6 +56,18 @@ def test_the_estimation_report(desk, tmp_path, printed):
 def test_the_replication_report(starter_desk):
     language = desk_branding(starter_desk, "agenor", "fa").language
     assert replication_report(replicate_paper("agenor"), language).title.startswith("بازتولید")
+    assert language.untranslated == set()
+
+
+@pytest.mark.parametrize("name", ["faraji_afshari", "tavakolian_ghiaie"])
+def test_the_labels_and_notes_of_a_library_models_estimation(starter_desk, name):
+    language = desk_branding(starter_desk, name, "fa").language
+    loaded = any_model(starter_desk, name)
+    model, observed = loaded.spec.model, loaded.recipes.variables
+    for key in {*model.parameters, *model.exogenous, *observed} & set(model.labels):
+        language.translate(model.labels[key])
+    for variable in observed.values():
+        language.translate(variable.note)
     assert language.untranslated == set()
 
 
