@@ -1,5 +1,7 @@
 """Priors against posteriors, and the estimated model's account of history."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.stats import gaussian_kde
@@ -24,6 +26,8 @@ from macrodesk.reports.document import (
 from macrodesk.reports.language import Language
 
 _MOST_PARTS, _MOST_VARIABLES = 5, 12
+# Shocks cancel each other suspiciously if one's part varies this many times as much as the whole.
+_OFFSETTING = 3
 
 
 def _figure(value: float, language: Language, strong: bool = False) -> Cell:
@@ -64,9 +68,10 @@ def estimation_report(
         )
     return Document(
         say("Estimation of {name}", name=code(name)),
-        say(
+        language.say_count(
+            "{count} parameter, on {periods} periods of {names}",
             "{count} parameters, on {periods} periods of {names}",
-            count=language.number(len(estimated), 0),
+            len(estimated),
             periods=language.number(len(data), 0),
             names=language.listed(
                 [language.inline(labels[c]) if c in labels else code(c) for c in data.columns]
@@ -81,7 +86,10 @@ def estimation_report(
         [*front, _table(result, language)],
         [
             Section(say("Priors and posteriors"), [Paragraph(key), Charts(densities)]),
-            Section(say("What drove each variable"), [Charts(histories, note)]),
+            Section(
+                say("What drove each variable"),
+                [*_offsetting(result, language), Charts(histories, note)],
+            ),
         ],
     )
 
@@ -166,6 +174,11 @@ def _table(result: Estimation, language: Language) -> Table:
         "holds so much of the posterior. R-hat compares the chains, and is near 1 when they agree. "
         "The effective draws are the number of independent draws that would be as precise."
     )
+    if result.kept is None:
+        # With no chains there are only the prior, the mode and the standard deviation there.
+        filled = (0, 1, 2, 4)
+        rows = [replace(row, cells=[row.cells[k] for k in filled]) for row in rows]
+        return Table("", "", [Cell(names[k]) for k in filled], rows)
     return Table("", "", [Cell(name) for name in names], rows, note)
 
 
@@ -219,6 +232,23 @@ def _density(result: Estimation, position: int, item: Estimated, language: Langu
         else language.say("{name} is {value}; prior mean {prior}", **words)
     )
     return Chart(title, _meaning(result, item, language) or language.say("Density"), svg)
+
+
+def _offsetting(result: Estimation, language: Language) -> list[Block]:
+    """A warning if the model explains a variable by large shocks that cancel each other."""
+    labels, names = result.decomposed.solution.model.labels, []
+    for name in result.request.shown[:_MOST_VARIABLES]:
+        parts = result.decomposed.decomposition(name)
+        if parts.std().max() > _OFFSETTING * parts.sum(axis=1).std() > 0:
+            names.append(
+                language.inline(labels[name]) if name in labels else language.code_text(name)
+            )
+    text = language.say(
+        "Do not read these parts as history for {names}. They are far larger than the movement "
+        "that they explain, and cancel each other, which is a sign that the model fits poorly.",
+        names=language.listed(names),
+    )
+    return [Points("", [text], boxed=True)] if names else []
 
 
 def _history(result: Estimation, variable: str, language: Language) -> Chart:

@@ -172,7 +172,7 @@ def _sensitivities(result: Replication, language: Language) -> list[Block]:
         )
     columns = [say("Stated in"), say("Published"), say("Obtained"), *names]
     return [
-        Paragraph(say("Each run repeats some of the figures with one of our choices changed.")),
+        Paragraph(say("Each run repeats some of the figures under other assumptions.")),
         Points("", [f"{name}: {translate(run)}." for name, run in zip(names, runs, strict=True)]),
         Table("", say("Claim"), [Cell(name) for name in columns], rows, note),
     ]
@@ -268,7 +268,7 @@ def joined(documents: Sequence[Document], language: Language) -> Document:
     if len(documents) == 1:
         return documents[0]
     front: list[Block] = [Paragraph(_rule(True, language))]
-    sections = []
+    sections: list[Section] = []
     for one in documents:
         _, setting, findings, verdicts = one.front
         front += [Heading(one.title), Paragraph(f"{one.subtitle}.", lead=True)]

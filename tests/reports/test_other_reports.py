@@ -53,6 +53,21 @@ def test_the_estimation_report(desk, tmp_path, printed):
     assert untranslated == set() and "به روش لاپلاس" in html
 
 
+@pytest.mark.parametrize(("gap", "warned"), [(0.1, True), (9, False)])
+def test_an_estimation_warns_of_shocks_that_cancel(desk, tmp_path, printed, gap, warned):
+    (tmp_path / "m.mod").write_text(
+        """var x y; varexo e u; parameters a; a = 1;
+        model(linear); x = a*e; y = u - x; end;
+        shocks; var e; stderr 1; var u; stderr 1; end;
+        estimated_params; a, normal_pdf, 1, 0.1; end;
+        varobs x y;
+        estimation(datafile=d, mh_replic=0);"""
+    )
+    (tmp_path / "d.csv").write_text(f"x,y\n1,{gap}\n-1,0\n2,{-gap}\n")
+    estimating.run_estimation_job(desk, tmp_path / "m.mod", {}, 0, lang="fa")
+    assert ("روایت تاریخ ندانید" in printed[0][0]) == warned
+
+
 def test_the_replication_report(starter_desk):
     language = desk_branding(starter_desk, "agenor", "fa").language
     assert replication_report(replicate_paper("agenor"), language).title.startswith("بازتولید")
