@@ -62,7 +62,7 @@ def canvas(size: tuple[float, float] = _SIZE) -> Iterator[Axes]:
         "svg.fonttype": "path",
         "svg.hashsalt": "macrodesk",
     }
-    bottom = min(0.245 / size[1], 0.2) if size[1] < _SIZE[1] else 0.11
+    bottom = min(0.245 / size[1], 0.2) if size[1] < _SIZE[1] else 0.125
     with _DRAWING, matplotlib.rc_context(style):
         axes = Figure(figsize=size).add_axes((0.12, bottom, 0.86, 0.97 - bottom))
         axes.spines[["top", "right", "left"]].set_visible(False)

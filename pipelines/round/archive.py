@@ -22,6 +22,7 @@ from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.files import read_text
 from macrodesk.pipelines.model_loading import LoadedModel, load_model
+from macrodesk.status import Status
 
 FORMAT_VERSION = 1
 # For each earlier format, how to turn its manifest into the next format's. Rounds are upgraded as
@@ -140,11 +141,17 @@ class ArchivedRound:
             self.manifest.origin_period,
             solved.last,
             paths,
-            paths.iloc[:0],
+            self._last_status(),
             solved.anchors,
             calendar,
             solved.observed,
         )
+
+    def _last_status(self) -> pd.DataFrame:
+        """One row, at the origin, with the status of each reported quantity's last year."""
+        last = self.table("history.csv").groupby("variable")["status"].last()
+        codes = {name: Status[str(status).upper()] for name, status in last.items()}
+        return pd.DataFrame(codes, [self.manifest.origin_period], dtype=float)
 
     @property
     def past_forecasts(self) -> dict[str, ModelRecord]:

@@ -180,6 +180,8 @@ def test_several_scenarios_make_one_ranked_briefing(desk_with_round, tmp_path):
     assert "Best money growth" in text
     assert "share of trade that still gets the official rate" in text
     assert "Inflation above 20%" in text
+    # The starter data only assume a parallel rate, so no effect on its level is a finding.
+    assert "Public debt points" in text and "Parallel exchange rate per cent" not in text
 
 
 def test_the_command_lists_scenarios_and_offers_the_nearest_name(desk_with_round):
