@@ -14,7 +14,10 @@ from macrodesk.status import Status
 
 @dataclass(frozen=True)
 class Dataset:
-    """Two frames with a row for each period and a column for each variable."""
+    """A model's data up to the origin, with the status of each value.
+
+    Both frames have a row for each period and a column for each variable.
+    """
 
     values: pd.DataFrame
     status: pd.DataFrame
@@ -43,6 +46,8 @@ class Dataset:
         return pd.Series(weakest, self.status.index)
 
     def with_columns(self, values: pd.DataFrame, status: pd.DataFrame) -> "Dataset":
+        """A copy with these variables added or replaced, over the same periods."""
+
         def joined(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
             return pd.concat([old.drop(columns=new.columns, errors="ignore"), new], axis=1)
 
@@ -52,6 +57,7 @@ class Dataset:
 
 
 def weakest_status(expressions: Iterable[Expression], status: Columns, length: int) -> Array:
+    """By period, the status furthest from an observation among the values that expressions use."""
     weakest = np.zeros(length)
     for symbol in {s for expression in expressions for s in symbols(expression)}:
         if symbol.name in status:

@@ -23,6 +23,7 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
 
 
 def require(name: str, known: Collection[str], kind: str) -> str:
+    """Return `name` if it is known, and otherwise raise a `ModelError` that suggests another."""
     if name not in known:
         raise ModelError(unknown_name(kind, name, known))
     return name
@@ -30,7 +31,7 @@ def require(name: str, known: Collection[str], kind: str) -> str:
 
 @contextmanager
 def about(subject: str) -> Iterator[None]:
-    """Put what a fault raised inside is about before its message."""
+    """Prefix `subject` to the message of any `ModelError` raised in the block."""
     try:
         yield
     except ModelError as error:

@@ -61,6 +61,7 @@ def scales_only(spec: ModelSpec, parameter: str) -> bool:
 
 
 def _calibrated(spec: ModelSpec, data: Dataset, parameters: Parameters) -> dict[str, float]:
+    """The parameters that `[calibration]` sets from the data, each at its formula's latest value."""
     values = {}
     for name, text in spec.settings.calibration.items():
         if scales_only(spec, name):
@@ -84,6 +85,8 @@ def _definition(left: Expression, right: Expression) -> tuple[str, Expression] |
 
 
 class _Builder:
+    """Fills in the variables that have no data from the equations, and tracks their status."""
+
     def __init__(self, spec: ModelSpec, data: Dataset, parameters: Parameters) -> None:
         self.spec, self.parameters = spec, parameters
         self.periods = data.values.index
@@ -107,6 +110,7 @@ class _Builder:
         return evaluate_columns(expression, self.values, len(self.periods), known)
 
     def apply_definitions(self) -> None:
+        """Compute every variable that an equation defines from known ones, until none is left."""
         model = self.spec.model
         definitions = [d for e in model.equations if (d := _definition(e.left, e.right))]
         progress = True
@@ -121,7 +125,10 @@ class _Builder:
                 progress = True
 
     def back_out_add_factors(self) -> None:
-        """One that stands in several equations comes from its own, and then helps to give others."""
+        """Set each add-factor to the value at which its equation holds in the data.
+
+        One that stands in several equations comes from its own, and then helps to give others.
+        """
         waiting = list(self.spec.settings.add_factors)
         while found := [name for name in waiting if self._back_out(name)]:
             waiting = [name for name in waiting if name not in found]

@@ -23,6 +23,8 @@ _compile = lru_cache(maxsize=64)(CompiledExpressions)
 
 @dataclass(frozen=True)
 class Equation:
+    """One equation of a model, `left = right`, with its name and its line in the `.mod` file."""
+
     name: str
     left: Expression
     right: Expression
@@ -38,7 +40,7 @@ class Equation:
 
     @cached_property
     def names(self) -> frozenset[str]:
-        """Of the variables and parameters that it holds."""
+        """The names of the variables and parameters in the equation."""
         return frozenset(symbol.name for symbol in symbols(self.residual))
 
     def __str__(self) -> str:
@@ -47,7 +49,7 @@ class Equation:
 
 @dataclass(frozen=True, eq=False)
 class EquationSystem:
-    """Equations and the names in them.
+    """A model's equations, with its variables and the names of its parameters.
 
     The solver works on the logarithms of `log_variables`, which keeps them positive and keeps
     the system well scaled when they trend. After the last solved period a variable follows its
@@ -75,6 +77,7 @@ class EquationSystem:
 
     @cached_property
     def compiled(self) -> CompiledExpressions:
+        """The residuals of the equations, compiled with their derivatives."""
         return self.compile([equation.residual for equation in self.equations])
 
     @cached_property
@@ -130,6 +133,7 @@ class EquationSystem:
         raise ModelError(f"no equation holds '{name}'.")
 
     def to_solver_units(self, paths: pd.DataFrame) -> Array:
+        """Paths as an array with a column for each variable, and `log_variables` in logs."""
         if tuple(paths.columns.tolist()) != self.variables:
             paths = paths[list(self.variables)]
         cells = np.array(paths.to_numpy(float), order="C")
@@ -156,6 +160,8 @@ def evaluate(expression: Expression, paths: pd.DataFrame, parameters: Parameters
 def evaluate_columns(
     expression: Expression, columns: Columns, length: int, parameters: Parameters
 ) -> Array:
+    """An expression's values over columns of `length` periods; missing where it cannot be computed."""
+
     def lookup(symbol: Symbol) -> Array | np.float64:
         if symbol.name in parameters:
             return np.float64(parameters[symbol.name])

@@ -22,6 +22,8 @@ class StrictSettings(BaseModel):
 
 
 class SolverSettings(StrictSettings):
+    """The `[solver]` table: the horizon, the variables solved in logs, and terminal conditions."""
+
     # In periods.
     horizon: int = Field(80, ge=50, le=500)
     log_variables: list[str] = []
@@ -29,6 +31,8 @@ class SolverSettings(StrictSettings):
 
 
 class AssumedParameter(StrictSettings):
+    """A parameter whose value is assumed, with alternatives for testing the sensitivity to it."""
+
     label: str
     alternatives: list[float]
     # The range of the values that a desk may give.
@@ -43,12 +47,16 @@ class Departures(StrictSettings):
 
 
 class PolicySetting(StrictSettings):
+    """An exogenous policy variable's `value` in the forecast, and its `history` if that differs."""
+
     value: float
     history: float | None = None
     note: str = ""
 
 
 class TrendSettings(StrictSettings):
+    """How an exogenous trend is fitted to a series: log-linear with `breaks`, or filtered."""
+
     fitted_to: str
     first_year: int = 0
     breaks: list[int] = []
@@ -59,6 +67,8 @@ class TrendSettings(StrictSettings):
 
 
 class ProcessSettings(StrictSettings):
+    """The ARIMA process of an exogenous variable. With no `order`, the data choose one."""
+
     order: tuple[int, int, int] | None = None
     differences: int | None = Field(None, ge=0, le=2)
     log: bool = False
@@ -72,6 +82,12 @@ class ProcessSettings(StrictSettings):
 
 
 class AddFactor(StrictSettings):
+    """A term that makes one variable match its latest data, and then decays at its `persistence`.
+
+    With an `anchor`, it decays to the level that holds that expression at `value` in the long run.
+    With no `value`, the anchor's mean over the last `years` is held.
+    """
+
     matches: str
     persistence: float = Field(0.5, ge=0, le=1)
     anchor: str | None = None
@@ -86,6 +102,11 @@ class AddFactor(StrictSettings):
 
 
 class CoefficientSettings(StrictSettings):
+    """One slope to estimate: its term's label, its published standard error, and its bounds.
+
+    An `endogenous` term is instrumented.
+    """
+
     term: str
     published_se: float | None = Field(None, gt=0)
     min: float | None = None
@@ -94,6 +115,8 @@ class CoefficientSettings(StrictSettings):
 
 
 class EquationSettings(StrictSettings):
+    """How one equation is estimated: its coefficients, instruments, restrictions and sample."""
+
     label: str
     constant: str
     coefficients: dict[str, CoefficientSettings] = Field(min_length=1)
@@ -119,6 +142,11 @@ class EquationSettings(StrictSettings):
 
 
 class LongRunCheck(StrictSettings):
+    """A long-run condition, whose roots in one `unknown` the briefing reports.
+
+    `none`, `one` and `several` are the sentences for each number of roots.
+    """
+
     unknown: str
     between: tuple[float, float]
     equation: str
@@ -137,12 +165,18 @@ class LongRunCheck(StrictSettings):
 
 
 class Transform(StrictSettings):
+    """A reported quantity that is a formula of variables, such as inflation."""
+
     label: str
     expression: str
 
 
 class Regime(StrictSettings):
-    """Values for policy settings. A text is an expression, evaluated on the baseline."""
+    """A named rule of policy that a scenario can switch on, as values for policy settings.
+
+    A text in `set` is an expression, evaluated on the baseline. Regimes of one `group` exclude each
+    other.
+    """
 
     label: str
     group: str
@@ -160,14 +194,18 @@ class Caution(StrictSettings):
 
 
 class LossTerm(StrictSettings):
+    """One term of a loss: weight * (variable - target)^2, in the variable's reported unit."""
+
     variable: str
     target: float = 0
     weight: float = Field(1, ge=0)
-    # Penalise the change from the year before, and not the level.
+    # Penalise the change from the period before, and not the level.
     change: bool = False
 
 
 class Loss(StrictSettings):
+    """A quadratic loss: the discounted sum of its terms over so many `years`."""
+
     terms: list[LossTerm] = Field(min_length=1)
     discount: float = Field(0.95, gt=0, le=1)
     years: int = Field(10, ge=1, le=40)
@@ -176,6 +214,8 @@ class Loss(StrictSettings):
 
 
 class Event(StrictSettings):
+    """A quantity's being above or below a threshold, whose chance the simulations estimate."""
+
     variable: str
     above: float | None = None
     below: float | None = None
@@ -188,6 +228,8 @@ class Event(StrictSettings):
 
 
 class NearTermTarget(StrictSettings):
+    """A level whose growth is forecast outside the core model, and then imposed on it."""
+
     level: str
     # The add-factor that meets the forecast, if not the one that matches the level.
     add_factor: str | None = None
@@ -197,7 +239,10 @@ class NearTermTarget(StrictSettings):
 
 
 class NearTermSettings(StrictSettings):
-    """`system` has the VAR's variables. `tracked` ones follow their months of the current year."""
+    """The `[near_term]` table: the older headline method, which forecasts the first year only.
+
+    `system` has the VAR's variables. `tracked` ones follow their months of the current year.
+    """
 
     system: list[str] = []
     tracked: list[str] = []
@@ -226,14 +271,20 @@ class HeadlineTarget(NearTermTarget):
 
 
 class HeadlineSettings(StrictSettings):
-    """`models` are further structural models, which join the targets that they have by name."""
+    """The `[headline]` table: the quantities whose forecast combines several models.
+
+    `models` are further structural models, which join the targets that they have by name.
+    """
 
     targets: dict[str, HeadlineTarget] = Field(min_length=1)
     models: list[str] = []
 
 
 class TrackedItem(StrictSettings):
-    """The published figures are the mean error, the RMS error and Theil's U."""
+    """An expression whose one-period errors the historical tracking scores.
+
+    The published figures are the mean error, the RMS error and Theil's U.
+    """
 
     label: str
     expression: str
@@ -259,6 +310,8 @@ class Response(StrictSettings):
 
 
 class Topic(StrictSettings):
+    """A titled group of charts in a briefing's annex."""
+
     title: str
     charts: list[str]
     contributions: str | None = None
@@ -273,6 +326,8 @@ class Contributions(StrictSettings):
 
 
 class ReportSettings(StrictSettings):
+    """The `[report]` table: which quantities a briefing shows, and where."""
+
     headline: list[str] = Field(min_length=1)
     key: list[str] = []
     # Quantities that take "the" in an English sentence.
@@ -296,12 +351,17 @@ class Mandate(StrictSettings):
 
 
 class StandingPolicy(StrictSettings):
+    """A rule of policy that stays in force whatever happens, as the parameters that it sets."""
+
     label: str
     set: dict[str, float] = {}
 
 
 class Variance(StrictSettings):
-    """`share` times the variance of `of`, which is an expression of one quarter's variables."""
+    """One term of a study's loss: `share` times the variance of the expression `of`.
+
+    The expression is of one quarter's variables.
+    """
 
     of: str
     share: str = "1"
@@ -315,7 +375,10 @@ class Measure(StrictSettings):
 
 
 class Weighting(StrictSettings):
-    """A part that is not named has the weight 1."""
+    """One set of weights on the parts of a study's loss.
+
+    A part that is not named has the weight 1.
+    """
 
     label: str
     weights: dict[str, float] = {}
@@ -329,6 +392,8 @@ class ShockSizes(StrictSettings):
 
 
 class ModelSettings(StrictSettings):
+    """A model's settings file: how to estimate, solve and report the equations of its `.mod` file."""
+
     format: Literal[1]
     title: str
     source: str = ""

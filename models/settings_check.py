@@ -19,6 +19,7 @@ _FOR_ADD_FACTORS = ("add_factors", "trends", "tracking", "second_round")
 
 
 def check_names(model: EquationSystem, settings: ModelSettings) -> None:
+    """Require that each name in the settings is in the model, and of the kind that its table needs."""
     quantities = [*model.variables, *settings.transforms]
     _require("solver", "variable", settings.solver.log_variables, model.variables)
     _require("solver", "variable", settings.solver.terminal, model.endogenous)
@@ -125,7 +126,7 @@ def check_names(model: EquationSystem, settings: ModelSettings) -> None:
 
 
 def check_can_forecast(settings: ModelSettings) -> None:
-    """What a round needs of a model, besides sound names."""
+    """Refuse settings with which a round could not run, such as tables that exclude each other."""
     if settings.frequency == "quarterly" and settings.solver.horizon < _FEWEST_QUARTERS_SOLVED:
         raise ModelError(
             f"[solver]: the horizon counts quarters. Give {_FEWEST_QUARTERS_SOLVED} or more."
@@ -163,7 +164,10 @@ def check_can_forecast(settings: ModelSettings) -> None:
 
 
 def check_observed(modfile: ModFile, observable: Collection[str], given: Collection[str]) -> None:
-    """What a smoother needs of a model's file, and of the variables that its recipes give."""
+    """Require that the recipes give what a smoother's model observes, and nothing unknown to it.
+
+    Options of the `.mod` file that would transform the data are refused.
+    """
     with about("the recipes"):
         for name in given:
             require(name, observable, "variable")

@@ -22,7 +22,10 @@ from macrodesk.periods import ANNUAL, Calendar, yearly_name
 
 @dataclass(frozen=True)
 class Quantity:
-    """A variable or a transform as people see it. `point` is a percentage point in the equations."""
+    """Anything that can be reported: a variable or a transform, with its label and unit.
+
+    `point` is the size of one percentage point in the equations: 0.01 or 1.
+    """
 
     name: str
     expression: Expression
@@ -34,7 +37,7 @@ class Quantity:
 
     @property
     def is_rate(self) -> bool:
-        """A rate or a share, which is shown in per cent."""
+        """Whether it is a rate or a share, which is shown in per cent."""
         return self.unit.startswith("%")
 
     @property
@@ -44,12 +47,17 @@ class Quantity:
 
     @property
     def is_level(self) -> bool:
-        """A level changes in per cent, and anything else in points."""
+        """Whether it is a level, whose changes are in per cent and not in points."""
         return not self.is_rate and bool(self.unit or self.in_logs)
 
 
 @dataclass(frozen=True, eq=False)
 class ModelSpec:
+    """A model as the rest of the package uses it: its `.mod` file, settings and calendar.
+
+    Creating one checks that the names in the settings fit the equations.
+    """
+
     modfile: ModFile
     settings: ModelSettings
     calendar: Calendar = ANNUAL
@@ -59,6 +67,7 @@ class ModelSpec:
 
     @cached_property
     def model(self) -> EquationSystem:
+        """The file's equations, with the logs and terminal conditions that the settings give."""
         plain, solver = self.modfile.model, self.settings.solver
         # Where a filter finds the trends, any variable may have one.
         filtered = self.settings.start == "smoother"
@@ -115,6 +124,7 @@ class ModelSpec:
 
     @cached_property
     def quantities(self) -> Mapping[str, Quantity]:
+        """Every variable and transform, by name."""
         plain, settings = self.modfile.model, self.settings
         units = {name: unit for unit, names in settings.units.items() for name in names}
         defined = {name: (Symbol(name), plain.label(name)) for name in plain.variables} | {
@@ -173,6 +183,7 @@ class ModelSpec:
 
     @cached_property
     def reported(self) -> tuple[str, ...]:
+        """The names of all the quantities that a briefing shows."""
         report = self.settings.report
         topics = (topic.charts for topic in self.settings.topics)
         groups = (
@@ -233,13 +244,13 @@ class ModelSpec:
     def yearly_report(
         self, paths: pd.DataFrame, parameters: Parameters, also: Iterable[str] = ()
     ) -> pd.DataFrame:
-        """The same by fiscal year."""
+        """The reported quantities, and any in `also`, by fiscal year."""
         return self.yearly_values(paths, parameters, (*self.reported, *also))
 
     def yearly_values(
         self, paths: pd.DataFrame, parameters: Parameters, names: Iterable[str]
     ) -> pd.DataFrame:
-        """Only these quantities, by fiscal year."""
+        """The named quantities along a path, by fiscal year and in their reported units."""
         shown = [(self.quantity(name), self.yearly_expression(name)) for name in names]
         return self.at_year_ends(_scaled(shown, paths, parameters))
 

@@ -109,6 +109,7 @@ def _lead_summary(scores: pd.DataFrame) -> list[str]:
 
 
 def _monthly_files(scored: Scored) -> dict[str, bytes]:
+    """The CSV files of the scores and forecasts made from each month."""
     key, names = scored.calendar.months.key, {"horizon": "months_ahead"}
     edges = {f"{end}_month": scored.scores[f"{end}_year"].map(key) for end in ("first", "last")}
     scores = scored.scores.drop(columns=["coverage_80", "first_year", "last_year"]).assign(**edges)
@@ -129,6 +130,7 @@ def _report(spec: ModelSpec, result: Backtest, branding: Branding) -> dict[str, 
 
 
 def first_year_scores(scores: pd.DataFrame) -> pd.DataFrame:
+    """The main scores one period ahead, rounded for the printed summary."""
     shown = ["variable", "forecaster", "n", "rmse", "bias", "coverage_80"]
     return scores[scores["horizon"] == 1][shown].round(2)
 
@@ -136,6 +138,13 @@ def first_year_scores(scores: pd.DataFrame) -> pd.DataFrame:
 def run_backtest(
     desk: Desk, model: LoadedModel, request: BacktestRequest, step: Runner = directly
 ) -> Backtest:
+    """Forecast again from each past origin, and score the results beside benchmarks and rivals.
+
+    A model with a `[headline]` is also scored from cut-offs inside the year, and from every month.
+
+    Raises:
+        DeskError: If no origin can be forecast, or no forecast has an observed outcome.
+    """
     spec, book, calendar = model.spec, model.recipes, model.spec.calendar
     latest = take_snapshot(desk, book, others=model.others)
     outcomes, yearly_outcomes = step("Ingest", _outcomes, spec, latest)
@@ -193,7 +202,10 @@ def _responses(spec: ModelSpec, latest: Snapshot) -> tuple[CheckedResponse, ...]
 
 
 def _origins(request: BacktestRequest, latest: Snapshot, outcomes: pd.DataFrame) -> range:
-    """In a quarterly model, a year stands for all its quarters."""
+    """The origins that a request asks for; by default, the latest ones that have an outcome.
+
+    In a quarterly model, a year stands for all its quarters.
+    """
     calendar = latest.book.calendar
     scorable = outcomes.dropna(axis=1, how="all").dropna()
     if scorable.empty:
@@ -214,6 +226,7 @@ def _origins(request: BacktestRequest, latest: Snapshot, outcomes: pd.DataFrame)
 
 
 def _scored(calendar: Calendar, parts: Sequence[pd.DataFrame], outcomes: pd.DataFrame) -> Scored:
+    """Join tables of forecasts with their outcomes, and score them."""
     filled = [part for part in parts if len(part)] or [pd.DataFrame(columns=FORECAST_COLUMNS)]
     forecasts = pd.concat(filled, ignore_index=True)
     periods = forecasts["origin"] + forecasts["horizon"]
@@ -236,7 +249,10 @@ def _scored_by_lead(
 
 
 def _scored_by_month(spec: ModelSpec, latest: Snapshot, years: range) -> Scored | None:
-    """From January of the first year to the end of the last, for each headline quantity with months."""
+    """Score the twelve-month forecasts of each headline quantity that has monthly data.
+
+    The origins run from January of the first of `years` to the end of the last.
+    """
     months, targets = spec.calendar.months, spec.settings.headline_targets
     origins = range(months.month_on(date(years[0], 1, 1)), MONTHS * years.stop)
     # A level whose months have ended early is still scored on those that there are.
@@ -306,12 +322,16 @@ def origins_and_cut_offs(
 
 
 def _stored_by(desk: Desk, latest: Snapshot, day: date) -> pd.DataFrame:
+    """The observations that the desk had stored by a day, without starter data and projections."""
     rows = take_snapshot(desk, latest.book, as_of=day, others=latest.others).rows
     return rows[~rows["source"].str.startswith(STARTER_PREFIX) & (rows["status"] != "projection")]
 
 
 def _as_then(latest: Snapshot, stored: pd.DataFrame, year: int) -> Snapshot:
-    """Series that were stored, and up to date, come from then. Revised data stand in for the rest."""
+    """A snapshot with the vintages of the time, for the series that were stored and up to date.
+
+    Revised data stand in for the rest.
+    """
     key = ["country", "series", "frequency"]
     then = stored[stored.groupby(key)["period"].transform("max") >= str(year - 1)]
     if then.empty:

@@ -22,7 +22,11 @@ _IMAGES = {
 
 
 def desk_branding(desk: Desk, model: str, lang: Lang | None = None) -> Branding:
-    """The `model` has the translations of its own labels."""
+    """The language, name, logo and templates of a desk's briefings.
+
+    Translations of the `model`'s labels come from the `fa.toml` files of its folders and of the
+    desk.
+    """
     language = Language()
     if (lang or desk.settings.lang) == "fa":
         folders = (*reversed(search_folders(desk.folder, model)), desk.folder)
@@ -43,7 +47,11 @@ def desk_branding(desk: Desk, model: str, lang: Lang | None = None) -> Branding:
 def own_messages(
     desk: Desk, model: str, spec: ModelSpec, language: Language, scenarios: Collection[str] = ()
 ) -> dict[str, OwnMessage]:
-    """The desk's messages for a round, or for a briefing of these `scenarios`, by their places."""
+    """Read the desk's messages for a round, or for a briefing of these `scenarios`.
+
+    Each key says where the message stands in `messages.toml`. Expired messages, and those for
+    another model or language, are left out.
+    """
     path, found = desk.folder / "messages.toml", {}
     entries = read_toml(path, MessagesFile).message if path.exists() else []
     for number, entry in enumerate(entries, 1):

@@ -26,7 +26,10 @@ _RECORD = "model.json"
 
 @dataclass(frozen=True)
 class Prepared:
-    """`notes` say how each observable was made. `files` go beside the results."""
+    """A Bayesian estimation that is ready to run.
+
+    `notes` say how each observable was made. `files` go beside the results.
+    """
 
     request: EstimationSettings
     notes: tuple[str, ...]
@@ -102,7 +105,11 @@ def _request(model: LoadedModel, snapshot: Snapshot) -> EstimationSettings:
 
 
 def _identity(model: LoadedModel) -> dict[str, str | int]:
-    """A smoother's parameters also depend on what its data mean."""
+    """What a stored estimation must match to count as this model's.
+
+    That is its name and equations. A smoother's parameters also depend on what its data mean, so
+    its recipes and assumed values count too.
+    """
     path = Path(model.spec.modfile.name)
     found = {"model": model.name, "equations": sha256(path.read_bytes()).hexdigest()}
     if model.spec.settings.start == "smoother":

@@ -15,7 +15,7 @@ Settings = TypeVar("Settings", bound=BaseModel)
 
 
 def read_text(path: Path) -> str:
-    """UTF-8, or UTF-16 with its byte-order mark, as editors save them."""
+    """Read a text file in UTF-8, or in UTF-16 with its byte-order mark, as editors save them."""
     try:
         content = path.read_bytes()
     except OSError as error:
@@ -31,7 +31,7 @@ def read_text(path: Path) -> str:
 
 
 def load_toml(text: str, name: str) -> dict[str, Any]:
-    """`name` is the file's, for messages."""
+    """Parse TOML text into a dictionary. `name` is the file's, for error messages."""
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -67,6 +67,7 @@ def checked(content: Any, kind: type[Settings], name: str) -> Settings:
 
 
 def read_toml(path: Path, kind: type[Settings]) -> Settings:
+    """Read a TOML file, and check it against the format `kind`."""
     return parse_toml(read_text(path), kind, str(path))
 
 

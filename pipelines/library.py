@@ -31,6 +31,7 @@ def model_folders(desk_folder: Path, name: str) -> list[Path]:
 
 
 def model_file(folders: Sequence[Path], file: str) -> Path:
+    """The path of a file in the first folder that has it, or else in the first folder."""
     return next((f / file for f in folders if (f / file).exists()), folders[0] / file)
 
 
@@ -58,6 +59,7 @@ def is_path(name_or_file: str) -> bool:
 
 
 def chosen_file(name_or_file: str, named: Mapping[str, Path], kind: str) -> Path:
+    """The file that a user means: a path as it is given, or one of the `named` files."""
     if is_path(name_or_file):
         return Path(name_or_file)
     return named[require_known(name_or_file, named, kind)]

@@ -26,9 +26,10 @@ _MEMBERS, _ASSUMED = "members", "assumed.toml"
 
 @dataclass(frozen=True)
 class LoadedModel:
-    """`texts` holds each file as it was read, by name, so that a round can archive it.
+    """A model as read from its files, with the recipes for its data.
 
-    `others` are the further models that its headline combines.
+    `texts` holds each file as it was read, by name, so that a round can archive it. `others` are
+    the further models that its headline combines.
     """
 
     name: str
@@ -40,19 +41,19 @@ class LoadedModel:
 
     @property
     def recipes(self) -> RecipeBook:
-        """Only a model that starts from its steady state may have none."""
+        """The model's recipes. Only a model that starts from its steady state may have none."""
         if self.book is None:
             raise DeskError(f"the model {self.name} has no recipe file, so it can read no data.")
         return self.book
 
     @property
     def digest(self) -> str:
-        """Changes with any of the model's files."""
+        """A hash that changes with any of the model's files."""
         return sha256(json.dumps(dict(self.texts), sort_keys=True).encode()).hexdigest()
 
 
 def any_model(desk: Desk, name: str | None = None) -> LoadedModel:
-    """A dynamic model of the desk or the library; by default the desk's own."""
+    """Load a dynamic model of the desk or the library; by default the desk's own."""
     name = name or desk.settings.model
     settings = desk.settings
     model = load_model(name, model_folders(desk.folder, name), settings.country, settings.assumed)
@@ -65,7 +66,7 @@ def any_model(desk: Desk, name: str | None = None) -> LoadedModel:
 
 
 def desk_model(desk: Desk, name: str | None = None) -> LoadedModel:
-    """A model that forecasts from data."""
+    """Load a model that forecasts from data. One that starts from its steady state is refused."""
     model = any_model(desk, name)
     if model.spec.settings.start == "steady_state":
         raise DeskError(
@@ -81,7 +82,13 @@ def load_model(
     country: str | None = None,
     assumed: Mapping[str, float] | None = None,
 ) -> LoadedModel:
-    """`country` names a recipe file other than the model's own. `assumed` has a desk's values."""
+    """Read and check a model's files, and those of the other models in its headline.
+
+    Args:
+        folders: Where to look for each file. The first folder that has it wins.
+        country: The name of a recipe file to use in place of the model's own.
+        assumed: A desk's values for the model's assumed parameters.
+    """
     model, others = _load_alone(name, folders, country, assumed or {}), {}
     headline, texts = model.spec.settings.headline, dict(model.texts)
     for other in headline.models if headline else ():
@@ -110,6 +117,7 @@ def load_model(
 def _load_alone(
     name: str, folders: Sequence[Path], country: str | None, assumed: Mapping[str, float]
 ) -> LoadedModel:
+    """Read one model's equations, settings and recipes, without the other members of its headline."""
     if name == CGE_MODEL:
         raise DeskError(f"{name} is a static model, which makes no forecast. Use 'macrodesk cge'.")
     texts: dict[str, str] = {}
@@ -172,6 +180,7 @@ def _load_alone(
 
 
 def _with_assumed(spec: ModelSpec, values: Mapping[str, float]) -> ModelSpec:
+    """Set assumed parameters, refusing any that the data set or that are out of range."""
     settings = spec.settings
     estimated = {name for equation in settings.equations.values() for name in equation.coefficients}
     for name, value in values.items():
@@ -199,7 +208,10 @@ def _in_currency(settings: ModelSettings, currency: str) -> ModelSettings:
 
 
 def _merged(base: Any, changes: Any) -> Any:
-    """Tables are merged key by key. Anything else, an empty table included, replaces."""
+    """Lay one TOML document's `changes` over another.
+
+    Tables are merged key by key. Anything else, an empty table included, replaces.
+    """
     if not (isinstance(base, dict) and isinstance(changes, dict)):
         return changes
     return base | {

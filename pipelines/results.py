@@ -23,7 +23,7 @@ _INTERNAL = ("paths.csv", "solution.json", "choices.json", "observations.csv.gz"
 
 @dataclass(frozen=True)
 class Slot:
-    """A folder that does not exist yet, and that no other process will take."""
+    """A reserved folder for results, which does not exist yet and no other process will take."""
 
     folder: Path
     staging: Path
@@ -72,13 +72,16 @@ def _clear_abandoned(staging: Path) -> None:
 
 
 def save_results(desk: Desk, kind: str, files: Mapping[str, bytes]) -> Path:
-    """Keep the files of a job other than a round."""
+    """Write the files of a job other than a round to a new folder under `results`, and return it."""
     with next_slot(desk.folder / "results", f"{kind}-{date.today()}") as slot:
         return slot.fill(files)
 
 
 def past_results(desk: Desk, kind: str) -> list[Path]:
-    """Latest first, by their names: a restored backup has other times."""
+    """The desk's folders of one kind of result, latest first.
+
+    They are ordered by name, since a restored backup has other file times.
+    """
 
     def order(folder: Path) -> tuple[str, str]:
         day, _, number = folder.name.rpartition("-")
@@ -93,7 +96,7 @@ def summary(*lines: str) -> dict[str, bytes]:
 
 
 def check_destination(desk: Desk, out: Path) -> None:
-    """Fail before a job, and not after it."""
+    """Refuse an `--out` folder that is unwritable or inside the archive, before the job runs."""
     nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise DeskError(f"{nearest} is no folder that can be written to. Give --out another.")
@@ -102,7 +105,7 @@ def check_destination(desk: Desk, out: Path) -> None:
 
 
 def deliver(desk: Desk, folder: Path, out: Path) -> None:
-    """Copy a job's results. An earlier job's files stay, and must not pass for this one's."""
+    """Copy a job's results to `out`, and warn of files there that an earlier job left."""
     names = {p.name for p in folder.iterdir() if p.is_file() and p.name not in _INTERNAL}
     for name in names:
         write_whole(out / name, (folder / name).read_bytes())

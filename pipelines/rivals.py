@@ -22,7 +22,11 @@ _DAYS_TO_PUBLISH = 92
 def rival_forecasts(
     path: Path, book: RecipeBook, variables: Sequence[str], origins: range
 ) -> pd.DataFrame:
-    """Two forecasters: the first edition after the origin's year has ended, and the last before."""
+    """Read a rival's forecasts from each origin, as rows of `FORECAST_COLUMNS`.
+
+    The file gives two forecasters. NAME is the first edition after the origin's fiscal year ends,
+    and NAME_earlier the last one before.
+    """
     found = []
     for variable, values in _editions(path, book, variables).items():
         days = sorted({day for day, _ in values})
@@ -51,7 +55,10 @@ def rival_forecasts(
 def rival_forecasts_by_lead(
     path: Path, book: RecipeBook, variables: Sequence[str], years: range
 ) -> pd.DataFrame:
-    """For each year and lead, the first edition after that cut-off."""
+    """Read a rival's forecasts of each year at each lead, as rows of `LEAD_COLUMNS`.
+
+    Each comes from the first edition after that lead's cut-off.
+    """
     found = []
     for variable, values in _editions(path, book, variables).items():
         days = sorted({day for day, _ in values})

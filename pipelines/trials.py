@@ -31,7 +31,10 @@ Percentiles = Mapping[int, pd.DataFrame]
 
 @dataclass(frozen=True)
 class Origin:
-    """The data as at the `end` of a period, and at `cut_offs`, which are months of the year after it."""
+    """The data for one origin of a backtest.
+
+    `end` has them as at the end of `period`, and `cut_offs` as at some months of the year after it.
+    """
 
     period: int
     end: Snapshot | None
@@ -50,7 +53,10 @@ class Trial:
 
 
 def trial(spec: ModelSpec, origin: Origin, seed: int) -> Trial:
-    """Recipes, trend, estimation, forecast and bands, on the data of each date."""
+    """Repeat the recipes, trend, estimation, forecast and bands at one origin and its cut-offs.
+
+    A date at which the forecast fails is left out, and the result's `note` says why.
+    """
     result, forecast, rows = Trial(origin.period), None, []
     # By the month of the cut-off, which is `None` for the period's end.
     notes: dict[int | None, str] = {}
@@ -79,7 +85,11 @@ def trial(spec: ModelSpec, origin: Origin, seed: int) -> Trial:
 
 
 def own_bands(forecast: RoundForecast) -> Percentiles | None:
-    """The 80% band by year, if every headline quantity has errors of its own, as the draws would give it."""
+    """The 80% band by year from the headline's own past errors, without simulating.
+
+    An edge is (100 + growth) exp(q s) - 100, where s is the past RMS error in logs and q a
+    quantile of Student's t. The result is `None` unless every headline quantity has such errors.
+    """
     spec, spreads = forecast.spec, forecast.headline.spreads(forecast.spec)
     targets, names = spec.settings.headline_targets, spec.settings.report.headline
     if not all(name in targets and targets[name].level in spreads for name in names):

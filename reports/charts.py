@@ -135,6 +135,7 @@ def history_and_forecast(
     language: Language,
     calendar: Calendar = ANNUAL,
 ) -> bytes:
+    """A line chart: solid history, dashed forecast, and hollow marks on values not observed."""
     with canvas() as axes:
         past, future = values.loc[:origin], values.loc[origin:]
         axes.plot(past.index, past, color=INK, linewidth=1.4)
@@ -162,7 +163,7 @@ def fan(
     calendar: Calendar = ANNUAL,
     recent: tuple[pd.Series, str] | None = None,
 ) -> bytes:
-    """History and the central path, inside nested bands.
+    """A fan chart: history and the central path, inside nested bands.
 
     `recent` has finer data by their place among the periods, and a label for the last of them.
     """
@@ -195,7 +196,7 @@ def _with_last_point(axes: Axes, values: pd.Series, label: str) -> None:
 def months(
     observed: pd.Series, expected: pd.Series, names: Mapping[int, str], language: Language
 ) -> bytes:
-    """Months observed, and those that were expected. `names` label some of them."""
+    """A chart of the observed months beside those that were expected. `names` label some of them."""
     with canvas(_LOW) as axes:
         axes.plot(observed, color=INK, linewidth=1.4, marker="o", markersize=3, markevery=[-1])
         axes.plot(expected, **line_style(1))
@@ -245,7 +246,7 @@ def _bars(
 
 
 def stack(axes: Axes, parts: pd.DataFrame, total: pd.Series, dense: bool = False) -> None:
-    """Parts above and below zero, in shades that differ in grey, with their key above."""
+    """Draw parts as stacked bars above and below zero, with their total as a line and a key above."""
     _bars(axes, parts, total, _FILLS, dense)
     axes.set_position((0.12, 0.11, 0.86, 0.63))
     axes.legend(
@@ -268,6 +269,7 @@ def stacked_bars(
     language: Language,
     calendar: Calendar = ANNUAL,
 ) -> bytes:
+    """A chart of contributions and their total, with the forecast shaded."""
     with canvas() as axes:
         stack(axes, parts, total, calendar.quarterly)
         year_axis(axes, int(parts.index[0]), origin, int(parts.index[-1]), language, calendar)
@@ -275,7 +277,7 @@ def stacked_bars(
 
 
 def line_style(number: int) -> dict[str, Any]:
-    """Line 0 is the baseline."""
+    """The colour, dashes and marker of a chart's line of this number. Line 0 is the baseline."""
     if number == 0:
         return {"color": INK, "linewidth": 1.7}
     k = number - 1
@@ -305,6 +307,7 @@ def lines(
 
 @cache
 def legend_swatch(number: int) -> bytes:
+    """A sample of the line of this number, for a chart's key."""
     with canvas((0.34, 0.1)) as axes:
         axes.set_position((0, 0, 1, 1))
         axes.plot([0, 1, 2], [0, 0, 0], markevery=[1], **line_style(number))

@@ -6,7 +6,10 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Cell:
-    """`mark` is a small raised letter; `value` is the number behind the text."""
+    """One cell of a table.
+
+    `mark` is a small raised letter; `value` is the number behind the text.
+    """
 
     text: str
     value: float | None = None
@@ -18,7 +21,10 @@ class Cell:
 
 @dataclass(frozen=True)
 class Row:
-    """A row with no cells is a heading, and its detail runs across the table."""
+    """One row of a table: a label, a detail such as its unit, and its cells.
+
+    A row with no cells is a heading, and its detail runs across the table.
+    """
 
     label: str
     cells: Sequence[Cell] = ()
@@ -27,6 +33,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
+    """A table in a briefing. `corner` heads the row labels, and `prose` marks cells of words."""
+
     title: str
     corner: str
     columns: Sequence[Cell]
@@ -37,6 +45,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Chart:
+    """One chart, drawn as SVG, with its title and subtitle."""
+
     title: str
     subtitle: str
     svg: bytes = field(repr=False)
@@ -53,7 +63,10 @@ class Charts:
 
 @dataclass(frozen=True)
 class Paragraph:
-    """`opening` is the start of `text`, which is set in bold."""
+    """A paragraph of text.
+
+    `opening` is the start of `text`, which is set in bold.
+    """
 
     text: str
     lead: bool = False
@@ -61,12 +74,14 @@ class Paragraph:
 
 
 def message(judgement: str, *reasons: str) -> Paragraph:
-    """A judgement in bold, and the sentences that support it. Empty ones are left out."""
+    """A paragraph of a judgement in bold, and the sentences that support it, less any empty ones."""
     return Paragraph(" ".join(filter(None, [judgement, *reasons])), opening=judgement)
 
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading inside a section or on the first page."""
+
     text: str
 
 
@@ -84,6 +99,8 @@ Block = Table | Charts | Paragraph | Heading | Points
 
 @dataclass(frozen=True)
 class Section:
+    """A titled part of a briefing, in its body or as an annex."""
+
     title: str
     blocks: Sequence[Block]
     annex: bool = False
@@ -92,7 +109,10 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
-    """`front` is the first page, under the title."""
+    """A whole briefing or report, ready to render.
+
+    `front` is the first page, under the title.
+    """
 
     title: str
     subtitle: str

@@ -55,6 +55,7 @@ def score_table(
     language: Language,
     calendar: Calendar = ANNUAL,
 ) -> Table:
+    """The table of one variable's RMSEs by forecaster and horizon, with bias and band coverage."""
     say, own = language.say, scores[scores["variable"] == variable]
     rows = []
     for name, group in own.groupby("forecaster", sort=False):
@@ -109,7 +110,7 @@ def score_table(
 
 
 def lead_table(spec: ModelSpec, scores: pd.DataFrame, variable: str, language: Language) -> Table:
-    """The rows of `scores_by_lead.csv` for one variable."""
+    """The table of one variable's RMSEs by forecaster and by months before the year's end."""
     say, own = language.say, scores[scores["variable"] == variable]
     ours, rows = own[own["forecaster"] == "headline"], []
     for name, group in own.groupby("forecaster", sort=False):
@@ -151,6 +152,7 @@ def _rival(name: str, language: Language) -> str:
 def _monthly_table(
     spec: ModelSpec, scores: pd.DataFrame, variable: str, language: Language
 ) -> Table:
+    """The table of one variable's errors over twelve months, as forecast from every month."""
     say, own = language.say, scores[scores["variable"] == variable]
     rows = [
         Row(
@@ -187,6 +189,7 @@ def _tables_of(
 def evaluation_report(
     spec: ModelSpec, backtest: Backtest, made_on: date, language: Language
 ) -> Document:
+    """Build a backtest's report: scores, charts, responses and historical tracking."""
     say, own, calendar = language.say, backtest.by_period, spec.calendar
     origins = sorted({*map(int, own.forecasts["origin"]), *backtest.notes})
     scored = [
@@ -261,6 +264,7 @@ def _yearly_tables(spec: ModelSpec, backtest: Backtest, language: Language) -> l
 
 
 def _verdict(spec: ModelSpec, scores: pd.DataFrame, variable: str, language: Language) -> str:
+    """A sentence on the headline's RMSE one period ahead, and its rank among the forecasters."""
     first = (
         scores[(scores["variable"] == variable) & (scores["horizon"] == 1)]
         .set_index("forecaster")["rmse"]

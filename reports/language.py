@@ -24,7 +24,10 @@ MINUS = "\N{MINUS SIGN}"
 
 
 class Language:
-    """English, in which all our sentences and all labels are written."""
+    """Writes a briefing's words, numbers and dates in English. A subclass gives another language.
+
+    All our sentences and all labels are written in English first.
+    """
 
     code = "en"
     direction = "ltr"
@@ -39,7 +42,7 @@ class Language:
         return (one if count == 1 else many).format(count=self.number(count, 0), **values)
 
     def translate(self, text: str) -> str:
-        """A label or note that comes from a model, the engine or a user."""
+        """Translate a label or note that comes from a model, the engine or a user."""
         return text
 
     def number(self, value: float | None, decimals: int = 1, signed: bool = False) -> str:
@@ -81,7 +84,7 @@ class Language:
         return self.periods(years, ANNUAL)
 
     def periods(self, periods: Sequence[int], calendar: Calendar) -> str:
-        """Periods with runs joined."""
+        """A list of periods in words, with consecutive ones joined into ranges."""
 
         def run(first: int, last: int) -> str:
             if first == last:
@@ -116,7 +119,11 @@ class Language:
 
 
 class Persian(Language):
-    """Texts are looked up by their English. Those not found stay English, and are listed in `untranslated`."""
+    """Persian, with its own digits and Solar Hijri dates.
+
+    Texts are looked up by their English. Those not found stay English, and are listed in
+    `untranslated`.
+    """
 
     code = "fa"
     direction = "rtl"

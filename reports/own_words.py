@@ -22,7 +22,10 @@ _YEAR = "year"
 
 
 class OwnMessage(StrictSettings):
-    """With a `scenario` it is for that scenario's briefings, and otherwise for rounds."""
+    """A message that the desk writes for page one: a judgement, and the reason for it.
+
+    With a `scenario` it is for that scenario's briefings, and otherwise for rounds.
+    """
 
     judgement: str = Field(min_length=1, max_length=200)
     reason: str = Field("", max_length=600)
@@ -35,12 +38,14 @@ class OwnMessage(StrictSettings):
 
 
 class MessagesFile(StrictSettings):
+    """A desk's `messages.toml`."""
+
     format: Literal[1] = 1
     message: list[OwnMessage] = []
 
 
 def check_message(entry: OwnMessage, spec: ModelSpec) -> None:
-    """Find the faults that need no forecast to be found."""
+    """Check a message's braces, names and dates, as far as that needs no forecast."""
     if entry.replaces:
         ours = [entry.scenario] if entry.scenario else [*spec.settings.report.headline, RISK]
         require(entry.replaces, [*ours, DECISION], "message to replace")
@@ -54,6 +59,7 @@ def check_message(entry: OwnMessage, spec: ModelSpec) -> None:
 
 
 def _parts(field: str) -> tuple[str, int | str, str | None]:
+    """Split a blank such as {inflation 2027 disinflation} into quantity, date and scenario."""
     words = field.split()
     if len(words) not in (2, 3):
         raise ModelError(
@@ -72,7 +78,7 @@ def with_own_words(
     comparison: Comparison,
     language: Language,
 ) -> dict[str, Paragraph]:
-    """Our messages by their names, with the desk's in their place or after them.
+    """Merge the desk's messages, figures filled in, with ours: each replaces one or comes after.
 
     `own` has the desk's by where they stand in its file.
     """
@@ -88,6 +94,7 @@ def with_own_words(
 
 
 def _figure(field: str, comparison: Comparison, language: Language) -> str:
+    """The text that fills one blank of a desk's message."""
     name, when, scenario = _parts(field)
     spec, baseline = comparison.spec, comparison.baseline
     calendar = baseline.calendar if isinstance(when, str) else baseline.calendar.annual

@@ -15,7 +15,7 @@ _DATA, _MODEL = 0, 1
 def responses_section(
     spec: ModelSpec, responses: Sequence[CheckedResponse], language: Language
 ) -> list[Section]:
-    """None for a model that asks for no such check."""
+    """The section of charts of responses, in a list that is empty if the model asks for none."""
     if not spec.settings.responses:
         return []
     say, blocks = language.say, list[Block]()

@@ -19,14 +19,20 @@ _FIRST_PEAK = 0.3
 
 @dataclass(frozen=True)
 class Shape:
-    """`turn` is the period of a peak or a trough, and otherwise the last one."""
+    """The main feature of a path, and the period in which it shows.
+
+    `turn` is the period of a peak or a trough, and otherwise the last one.
+    """
 
     kind: Literal["peak", "trough", "up", "down", "flat"]
     turn: int
 
 
 def shape_of(values: pd.Series, origin: int) -> Shape:
-    """Of the path from the origin on, as its figures are printed. Earlier values give the scale."""
+    """Classify a path from the origin on, by its figures as they are printed.
+
+    Earlier values count towards the range against which a move is judged.
+    """
     printed = values.map(wording.rounded)
     ahead = printed.loc[origin:].dropna()
     least = _NOTICEABLE * (printed.max() - printed.min())
@@ -59,7 +65,10 @@ def path_in_words(
     language: Language,
     calendar: Calendar = ANNUAL,
 ) -> str:
-    """'Inflation peaks at 75% in 2026, then eases to 35% by 2030', with no full stop."""
+    """Describe a path's shape in a sentence with no full stop.
+
+    For example: 'Inflation peaks at 75% in 2026, then eases to 35% by 2030'.
+    """
     shape, say, ahead = shape_of(values, origin), language.say, values.loc[origin:].dropna()
 
     def figure(value: float) -> str:

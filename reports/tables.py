@@ -78,6 +78,7 @@ def quantity_table(
     language: Language,
     calendar: Calendar = ANNUAL,
 ) -> Table:
+    """A table with a row for each quantity, forecasts shaded and each value's status marked."""
     rows = [quantity_row(q, values[q.name], status[q.name], origin, language) for q in quantities]
     columns = period_columns(list(values.index), origin, language, calendar)
     return Table(title, "", columns, rows, status_key(language, calendar))

@@ -24,7 +24,10 @@ def fan_chart(
     language: Language,
     recent: tuple[pd.Series, str] | None = None,
 ) -> Chart:
-    """`central` and `origin` are in the model's own periods, and `recent` is as `charts.fan` takes it."""
+    """The fan chart of one quantity, with its 50% and 80% bands if there are any.
+
+    `central` and `origin` are in the model's own periods, and `recent` is as `charts.fan` takes it.
+    """
     calendar, quantity = spec.calendar, spec.quantity(name)
     last = calendar.periods_in(calendar.last_whole_year(origin) + SHOWN_YEARS)[-1]
     past = 0 if spec.settings.start == "steady_state" else _CHART_HISTORY * calendar.per_year
@@ -50,6 +53,7 @@ def fan_chart(
 
 
 def bands_note(bands: Bands, language: Language) -> str:
+    """The note on how the bands were simulated, and how many draws failed."""
     counts = {"draws": language.number(bands.draws, 0), "failed": language.number(bands.failed, 0)}
     if bands.from_past_errors:
         return language.say(
@@ -65,6 +69,7 @@ def bands_note(bands: Bands, language: Language) -> str:
 
 
 def probabilities(spec: ModelSpec, bands: Bands, language: Language) -> list[Table]:
+    """The table of each event's chance by year, in a list that is empty if there are no events."""
     years = list(bands.probabilities.index[:SHOWN_YEARS])
     rows = [
         Row(
@@ -83,6 +88,7 @@ def probabilities(spec: ModelSpec, bands: Bands, language: Language) -> list[Tab
 def uncertainty_blocks(
     spec: ModelSpec, central: pd.DataFrame, bands: Bands, origin: int, language: Language
 ) -> list[Block]:
+    """Fan charts of the headline quantities, and the table of the events' chances."""
     fans = [
         fan_chart(spec, name, central[name], bands, origin, language)
         for name in spec.settings.report.headline

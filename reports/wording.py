@@ -14,6 +14,7 @@ def decimals_for(quantity: Quantity, values: pd.Series) -> int:
 
 
 def figure(quantity: Quantity, value: float, language: Language) -> str:
+    """A quantity's value as tables round it, with a per cent sign if it is a rate."""
     if not quantity.is_rate:
         return language.number(value, decimals_for(quantity, pd.Series([value])))
     return language.percent(value, 0 if abs(value) >= 1000 else 1)
@@ -50,7 +51,7 @@ def rough_decimals(value: float) -> int:
 
 
 def rounded(value: float) -> float:
-    """As a sentence gives it: a whole number from 10 up, and otherwise with one decimal."""
+    """Round a value as sentences do: to a whole number from 10 up, and otherwise to one decimal."""
     return round(float(value), rough_decimals(value))
 
 
@@ -73,7 +74,7 @@ def share_of_output(value: float, language: Language) -> str:
 
 
 def difference(quantity: Quantity, effect: float, language: Language) -> str:
-    """'inflation is 2.0 points higher', against the baseline."""
+    """A clause on an effect against the baseline, such as 'inflation is 2.0 points higher'."""
     size = (
         language.percent(abs(effect))
         if quantity.is_level
@@ -102,12 +103,13 @@ def headline_units(spec: ModelSpec, language: Language) -> str:
 
 
 def with_model(stamp: str, spec: ModelSpec, language: Language) -> str:
+    """A document's stamp, followed by the name of its model."""
     model = language.translate(spec.settings.source or spec.settings.title)
     return f"{stamp} {language.say('Model: {model}.', model=model)}"
 
 
 def revised(quantity: Quantity, before: float, after: float, language: Language) -> str:
-    """A difference between two printed figures, so that the reader's subtraction gives the same."""
+    """A clause on a revision, taken between the printed figures so that the reader's sum agrees."""
     return difference(quantity, round(float(after), 1) - round(float(before), 1), language)
 
 
@@ -118,6 +120,7 @@ def event(
     language: Language,
     inline: bool = False,
 ) -> str:
+    """An event in words, such as 'Inflation above 40%'."""
     label = language.inline(quantity.label) if inline else language.translate(quantity.label)
     if above is not None:
         return language.say(

@@ -17,6 +17,7 @@ _SHADE = PatternFill("solid", fgColor="EEF2F6")
 
 
 def to_workbook(document: Document, language: Language) -> bytes:
+    """Write a document's tables as an `.xlsx` file, with figures kept as numbers."""
     book = Workbook()
     book.remove(book.worksheets[0])
     parts = [(document.title, document.front), *((s.title, s.blocks) for s in document.sections)]

@@ -30,9 +30,13 @@ def add_factor_news(
     since: int,
     begun: Mapping[str, float],
 ) -> tuple[News, pd.DataFrame]:
-    """The news from `since` on, or from as soon after as the data allow, and the paths that it leads to.
+    """Find the surprises in recent history, and their effects on the forecast, by cause.
 
-    `begun` has the first forecast period's values of the variables that are partly observed in it.
+    The news starts in the period `since`, or as soon after as the data allow. `begun` has the first
+    forecast period's values of the variables that are partly observed in it.
+
+    Returns:
+        The news, and the paths that it leads to.
     """
     model, start = spec.model, _first_with_known_lags(spec, core, since - 1)
     actual = core.paths.loc[start - model.look_back :]
@@ -54,12 +58,17 @@ def add_factor_news(
 
 @dataclass(frozen=True)
 class _Filter:
+    """The inversion filter, which solves the model again as each period's data arrive."""
+
     spec: ModelSpec
     core: Baseline
     projections: Mapping[str, Projection]
 
     def first_forecast(self, actual: pd.DataFrame, period: int) -> pd.DataFrame:
-        """With no earlier forecast to go on, the add-factors start from their long-run values."""
+        """The forecast that the filter starts from.
+
+        With no earlier forecast to go on, the add-factors start from their long-run values.
+        """
         settled = actual.copy()
         for name in self.spec.settings.add_factors:
             settled.loc[period:, name] = actual[name][self.core.last]
@@ -111,6 +120,7 @@ class _Filter:
 
 
 def _first_with_known_lags(spec: ModelSpec, core: Baseline, earliest: int) -> int:
+    """The first period from `earliest` on with known lags, and data from there to the origin."""
     model, paths, start = spec.model, core.paths, int(core.paths.index[0])
     cells, lags = model.to_solver_units(paths), model.compiled.shifts < 0
     for first in range(max(earliest, start + model.look_back), core.origin):

@@ -16,10 +16,11 @@ Groups = Mapping[str, Sequence[str]]
 
 @dataclass
 class News:
-    """Grids in the solver's units, with a row for each of `periods` and a column for each variable.
+    """A historical decomposition: the path expected with no news, and the effect of each cause.
 
-    `expected` is the path with no news from the period `since` on. `effects` are by cause and
-    by the period of the news, or the first such period where they are taken together.
+    `expected` is the path with no news from the period `since` on. `effects` are by cause and by
+    the period of the news, or the first such period where they are taken together. Each array is in
+    the solver's units, with a row for each of `periods` and a column for each variable.
     """
 
     model: EquationSystem
@@ -31,7 +32,9 @@ class News:
     effects: dict[tuple[str, int], Array] = field(default_factory=dict)
 
     def add(self, before: pd.DataFrame, after: Problem) -> None:
-        """Split the step between two solutions, the second given with the targets that both meet.
+        """Split the step from one solution to the next among the causes, and add it to `effects`.
+
+        `after` holds the second solution, and the targets that both meet.
 
         A cause's effect is the response to the change in its own exogenous paths. It is taken at
         the midpoint of the two solutions, so that the effects add up to second order.

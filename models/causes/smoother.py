@@ -45,7 +45,7 @@ def smoothed_news(
 
 
 def _innovations(values: pd.Series, law: Law) -> pd.Series:
-    """Invert a process, taking the innovations before its first values as zero."""
+    """Recover an ARIMA process's innovations, taking those before its first values as zero."""
     lags = (weight * values.shift(lag) for lag, weight in enumerate(law.ar, 1))
     unforeseen = (values - law.constant - sum(lags)).fillna(0.0)
     return pd.Series(signal.lfilter([1.0], [1.0, *law.ma], unforeseen), values.index)

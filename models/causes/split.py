@@ -23,11 +23,12 @@ _NODES, _STEP = 3, 1e-5
 
 @dataclass(frozen=True)
 class Causes:
-    """For each quantity, a table by fiscal year whose columns add up to it, in its reported unit.
+    """A forecast split into its causes.
 
-    `TREND` is what the model would have forecast with no news from the year `since` on. Each of
-    `named` is the effect of that cause's news. `OTHER_MODELS` and `JUDGEMENT` are what the round
-    adds to the model's own forecast, and `UNEXPLAINED` is all the rest.
+    `parts` has a table for each quantity, by fiscal year and in its reported unit, whose columns
+    add up to the quantity. `TREND` is what the model would have forecast with no news from the year
+    `since` on. Each of `named` is the effect of that cause's news. `OTHER_MODELS` and `JUDGEMENT`
+    are what the round adds to the model's own forecast, and `UNEXPLAINED` is all the rest.
     """
 
     since: int
@@ -42,7 +43,9 @@ class Causes:
 
 
 def split_into_causes(forecast: RoundForecast) -> Causes | None:
-    """`None` for a model with add-factors whose settings name no causes.
+    """Split the recent history and the forecast of the main quantities into causes.
+
+    The result is `None` for a model with add-factors whose settings name no causes.
 
     Raises:
         ModelError: If the history is too short, or cannot be solved again.
@@ -85,7 +88,10 @@ def _has(groups: Groups, name: str) -> bool:
 
 
 def _groups(spec: ModelSpec) -> Groups:
-    """Where the settings of a smoother's model name no causes, each shock and process is one."""
+    """The shocks and exogenous variables that stand for each cause.
+
+    Where the settings of a smoother's model name no causes, each shock and process is one.
+    """
     settings = spec.settings
     if settings.causes or settings.start != "smoother":
         return settings.causes

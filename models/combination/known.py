@@ -22,10 +22,12 @@ _QUARTERLY_PERSISTENCE = 0.6
 
 @dataclass(frozen=True)
 class Known:
-    """`changes` are the log changes of the years up to `year`, the last whole one.
+    """The observed history of one level, such as prices, from which its forecasts start.
 
-    `months` and `quarters` cover at least that year, or are missing. A year's value is the mean
-    of its months or, with `at_year_end`, the last of them.
+    `changes` are the log changes of the years up to `year`, the last whole one. `months` and
+    `quarters` cover at least that year, or are missing. A year's value is the mean of its months
+    or, with `at_year_end`, the last of them. The months after the last observed one are called
+    open.
     """
 
     year: int
@@ -37,7 +39,7 @@ class Known:
 
     @classmethod
     def of(cls, information: InformationSet, target: HeadlineTarget) -> "Known | None":
-        """`None` if the level's own data end before the origin."""
+        """Gather the data on a target's level; `None` if they end before the origin."""
         data, name = information.data, target.level
         if name not in data.values:
             return None
@@ -80,7 +82,10 @@ class Known:
         return MONTHS * (self.year + 1) + self.months_seen - 1
 
     def earlier(self, months: int) -> "Known":
-        """As it stood so many months ago. Quarters are too few to look back on, and are left out."""
+        """The data as they stood so many months ago.
+
+        Quarters are too few to look back on, and are left out.
+        """
         year = self.year + ((self.months_seen if self.months else 0) - months) // MONTHS
         own = self.months and self.months.until(self.months.last - months)
         cut = {key: one.until(one.last - months) for key, one in self.indicators.items()}
@@ -94,7 +99,7 @@ class Known:
         )
 
     def open_years(self, count: int = HORIZONS) -> Indices:
-        """For each open month of so many years, its year, counted from 0."""
+        """The year of each open month in the next `count` years, with 0 for the year under way."""
         return np.arange(self.months_seen, MONTHS * count) // MONTHS
 
     def by_year(self, rises: Array) -> Array:
@@ -109,7 +114,11 @@ class Known:
         return np.cumsum(changes[self.open_years(len(changes))]) / MONTHS
 
     def continued_quarters(self, changes: Array) -> Monthly:
-        """The quarters carried on, as growth over a year returns from its latest to `changes`."""
+        """Extend the quarters, with growth on a year earlier moving from its latest to `changes`.
+
+        In the kth open quarter of the year under way, growth is p^k latest + (1 - p^k) changes[0],
+        with p the quarterly persistence. In later years it is that year's change.
+        """
         assert self.quarters is not None
         values, years = list(self.quarters.values), self.open_years(len(changes))
         latest = np.log(values[-1] / values[-1 - MONTHS]) if len(values) > MONTHS else changes[0]
@@ -144,6 +153,6 @@ class Known:
 
 
 def known_levels(spec: ModelSpec, information: InformationSet) -> dict[str, Known]:
-    """For each target of the headline whose level has data up to the origin."""
+    """The observed history of each headline target whose level has data up to the origin."""
     found = {name: Known.of(information, t) for name, t in spec.settings.headline_targets.items()}
     return {name: known for name, known in found.items() if known}

@@ -41,7 +41,7 @@ class Nowcast:
 def nowcasts(
     spec: ModelSpec, information: InformationSet, baseline: Baseline
 ) -> dict[str, Nowcast]:
-    """By level, for each target that has months or quarters, to the end of the next fiscal year."""
+    """The nowcast of each level that has months or quarters, to the end of the next fiscal year."""
     targets = spec.settings.headline_targets
     known = {
         n: one for n, one in known_levels(spec, information).items() if one.months or one.quarters
@@ -66,7 +66,7 @@ def nowcasts(
 
 
 def monthly_path(known: Known, target: HeadlineTarget, changes: Array) -> Monthly:
-    """The observed months, and open ones that give each year its log change.
+    """Extend the observed months so that each forecast year has its log change in `changes`.
 
     The path is the monthly regression's, with the least sum of squared changes to its monthly
     growth (as in Denton, 1971). Open quarters are scaled year by year.

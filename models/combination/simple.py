@@ -23,7 +23,10 @@ _OLDEST_INDICATOR = 3
 
 
 def autoregression(changes: Array) -> Array:
-    """An AR(1), by least squares, that returns to the mean of its sample."""
+    """Forecast by a least-squares AR(1): mean + rho^h (latest - mean), h years ahead.
+
+    The slope rho is kept between 0 and 0.95.
+    """
     recent = changes[-_AUTOREGRESSION_YEARS - 1 :]
     before, mean = recent[:-1] - recent[:-1].mean(), recent[1:].mean()
     slope = before @ recent[1:] / (before @ before or 1.0)
@@ -73,11 +76,13 @@ def _indicator_effects(known: Known, target: HeadlineTarget) -> Array:
 
 
 def monthly_regression(known: Known, target: HeadlineTarget) -> Array | None:
-    """How far each open month lies above the last observed one, in logs.
+    """Forecast how far each open month lies above the last observed one, in logs.
 
     For each horizon, a ridge regression of the mean monthly change on the changes over the last 3
     and 12 months, of the level and of its indicators. An indicator that is ahead of the level today
     is as far ahead in every past month.
+
+    The result is `None` if there are too few months.
     """
     own = known.months
     if own is None:

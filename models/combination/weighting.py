@@ -22,10 +22,11 @@ Forecasts = Mapping[int, tuple[float, ...]]
 
 @dataclass(frozen=True)
 class Combination:
-    """Log changes, with a row for each year and a column for each member.
+    """The members' forecasts of one target, and their weights.
 
-    `spread` is the root-mean-square error that the combination itself has made so far ahead, from
-    the same month of the year. It is missing where there are too few such errors.
+    Log changes, with a row for each year and a column for each member. `spread` is the
+    root-mean-square error that the combination itself has made so far ahead, from the same month of
+    the year. It is missing where there are too few such errors.
     """
 
     forecasts: pd.DataFrame
@@ -34,6 +35,7 @@ class Combination:
 
     @property
     def combined(self) -> pd.Series:
+        """The weighted mean of the members' log changes, by year."""
         return (self.forecasts * self.weights).sum(axis=1)
 
     def first(self, years: int) -> "Combination":
@@ -81,6 +83,7 @@ def combine(
 def _members(
     known: Known, target: HeadlineTarget, structural: Mapping[str, Forecasts], origin: int
 ) -> dict[str, Array]:
+    """Each member's five log changes from one origin, for the structural and the simple models."""
     found = {}
     for name, forecasts in structural.items():
         if origin in forecasts:
@@ -91,7 +94,7 @@ def _members(
 
 
 def from_year(changes: tuple[float, ...], skipped: int) -> Array:
-    """The five changes after those of years that are known. The last one given lasts."""
+    """Five years of a forecast, after its first `skipped` years. A short one repeats its last."""
     return np.array(changes)[np.minimum(skipped + np.arange(HORIZONS), len(changes) - 1)]
 
 
@@ -111,6 +114,11 @@ def precision(errors: Array) -> Array:
 
 
 def _spread(known: Known, errors: Array, had_months: Mask) -> Array:
+    """The combination's past root-mean-square error at each horizon.
+
+    The first year's allows for the months of it that are already observed.
+    """
+
     def size(column: Array) -> float:
         latest = column[np.isfinite(column)][:ERROR_YEARS]
         return float(np.sqrt(np.mean(latest**2))) if len(latest) >= FEWEST_ERRORS else np.nan

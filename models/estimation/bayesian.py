@@ -36,7 +36,11 @@ _REPLACED = ("datafile", "xls_sheet", "xls_range", "first_obs", "nobs", "lik_ini
 def estimation_request(
     spec: ModelSpec, data: Dataset, projections: Mapping[str, Projection], parameters: Parameters
 ) -> EstimationSettings:
-    """The file's priors and sampling, on the measured data. Assumed values are left out."""
+    """Set up a Bayesian estimation with the `.mod` file's priors and sampling options.
+
+    It uses observed, spliced and proxy values only. The filter's start is diffuse if the model has
+    unit roots.
+    """
     history = complete_history(spec, data, parameters)
     table = observations(spec, data, projections, history, Status.PROXY)
     space = state_space(spec, map(str, table), projections, history.parameters, data.origin)
@@ -77,7 +81,7 @@ def with_posterior(
     stored: StoredPosterior | None,
     given: Parameters,
 ) -> Estimates:
-    """Add the posterior means of a stored estimation or, with none, the mode on these data.
+    """Add the Bayesian parameters to `estimates`: stored posterior means, or else the mode.
 
     There is nothing to add if every estimated parameter is `given`.
     """

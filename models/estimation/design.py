@@ -21,7 +21,12 @@ from macrodesk.status import Status
 def regression_of(
     spec: ModelSpec, name: str, settings: EquationSettings, history: History
 ) -> tuple[Regression, tuple[str, ...]]:
-    """Read outcome and regressors off the equation, which must be linear in its coefficients."""
+    """Build the regression that estimates an equation, with notes for the briefing.
+
+    The equation must be linear in its coefficients b, so that its residual is r(b) = y - X b. Then
+    y is r(0), and column k of X is r(0) - r(e_k). The sample has only the periods in which every
+    term and instrument is measured.
+    """
     fixed = dict.fromkeys(spec.shocks, 0.0) | settings.given
     residual = rewrite(_residual(spec, name, settings), lambda node: _simplified(node, fixed))
     names = [settings.constant, *settings.coefficients]

@@ -19,6 +19,7 @@ STRONG_FIRST_STAGE = 10
 
 
 def diagnose(regression: Regression, estimate: IVEstimate) -> tuple[Diagnostic, ...]:
+    """Test an estimated equation's residuals, functional form and instruments."""
     residuals = estimate.residuals.to_numpy()
     # An impulse dummy zeroes its year's residual, and says nothing about the variance.
     impulses = (regression.regressors != 0).sum() == 1
@@ -38,11 +39,15 @@ def diagnose(regression: Regression, estimate: IVEstimate) -> tuple[Diagnostic, 
 
 
 def _explained(outcome: Array, regressors: Array) -> Array:
+    """The fitted values of a least-squares regression."""
     return np.asarray(regressors @ np.linalg.lstsq(regressors, outcome, rcond=None)[0])
 
 
 def _breusch_godfrey(regression: Regression, residuals: pd.Series) -> Diagnostic:
-    """n R^2 of the residuals on the first-stage regressors and their own lags (Godfrey, 1994)."""
+    """The Breusch-Godfrey test for serial correlation.
+
+    n R^2 of the residuals on the first-stage regressors and their own lags (Godfrey, 1994).
+    """
     lags = np.column_stack(
         [residuals.reindex(residuals.index - k).fillna(0) for k in range(1, _SERIAL_LAGS + 1)]
     )
@@ -59,7 +64,7 @@ def _breusch_godfrey(regression: Regression, residuals: pd.Series) -> Diagnostic
 
 
 def _goldfeld_quandt(residuals: Array, coefficients: int) -> Diagnostic:
-    """The later half's residual variance over the earlier half's; two-sided."""
+    """Goldfeld and Quandt's two-sided test: the later half's residual variance over the earlier's."""
     half = len(residuals) // 2
     freedom = half - coefficients / 2
     ratio = float((residuals[-half:] ** 2).sum() / (residuals[:half] ** 2).sum())
@@ -68,7 +73,10 @@ def _goldfeld_quandt(residuals: Array, coefficients: int) -> Diagnostic:
 
 
 def _reset(regression: Regression, estimate: IVEstimate) -> Diagnostic:
-    """Adds the squared first-stage forecast, which is exogenous (Pesaran and Taylor, 1999)."""
+    """Ramsey's RESET test of the functional form.
+
+    Adds the squared first-stage forecast, which is exogenous (Pesaran and Taylor, 1999).
+    """
     forecast = regression.fitted_regressors @ estimate.coefficients.to_numpy()
     squared = ((forecast - forecast.mean()) / forecast.std()) ** 2
     widened = replace(regression, regressors=regression.regressors.assign(squared=squared))

@@ -21,7 +21,11 @@ from macrodesk.status import Status
 def project_exogenous(
     spec: ModelSpec, information: InformationSet
 ) -> tuple[Dataset, Mapping[str, Projection]]:
-    """Fit trends, then ARIMA processes. The data come back with their ragged ends filled."""
+    """Fit and project the exogenous variables: trends first, then ARIMA processes.
+
+    Returns:
+        The data, with those variables filled in up to the origin, and each variable's projection.
+    """
     data = information.data
     # The check of the horizon solves over twice the usual one.
     last = data.origin + 2 * spec.settings.solver.horizon + spec.model.max_lead
@@ -61,7 +65,11 @@ def project_exogenous(
 def with_news(
     spec: ModelSpec, name: str, projections: Mapping[str, Projection], information: InformationSet
 ) -> Projection:
-    """Take in later periods that are already known, or else the latest months, with no change after them."""
+    """Update a projection with what is already known of the periods after the origin.
+
+    Known values enter as innovations. With none, a monthly indicator gives the first year, with its
+    remaining months held at the last one observed.
+    """
     projection, process, origin = (
         projections[name],
         spec.settings.processes[name],

@@ -11,10 +11,11 @@ from macrodesk.models.aliases import Array
 
 @dataclass(frozen=True)
 class Regression:
-    """`instruments` are the excluded ones: regressors that are not `endogenous` serve as their own.
+    """The data of one instrumental-variables regression.
 
-    Putting an outcome h periods ahead in place of its expectation gives the error a moving
-    average of order up to h, the `error_order`.
+    `instruments` are the excluded ones: regressors that are not `endogenous` serve as their own.
+    Putting an outcome h periods ahead in place of its expectation gives the error a moving average
+    of order up to h, the `error_order`.
     """
 
     outcome: pd.Series
@@ -33,24 +34,30 @@ class Regression:
 
     @property
     def fitted_regressors(self) -> Array:
+        """The first-stage fitted values, Z (Z'Z)^-1 Z'X."""
         z = self.all_instruments
         return np.asarray(z @ np.linalg.lstsq(z, self.regressors, rcond=None)[0])
 
     @property
     def bandwidth(self) -> int:
-        """Newey and West's rule, and never less than the order of the moving average."""
+        """The lags in the Newey-West covariance: 4 (n / 100)^(2/9), and at least `error_order`."""
         return max(self.error_order, int(4 * (len(self.outcome) / 100) ** (2 / 9)))
 
 
 @dataclass(frozen=True)
 class IVEstimate:
+    """The result of two-stage least squares, before any shrinkage or restriction."""
+
     coefficients: pd.Series
     covariance: pd.DataFrame
     residuals: pd.Series
 
 
 def two_stage_least_squares(regression: Regression) -> IVEstimate:
-    """b = (X'PX)^-1 X'Py, with a Bartlett-kernel covariance corrected for degrees of freedom."""
+    """Estimate b = (X'PX)^-1 X'Py, where P projects on the instruments.
+
+    The covariance is Newey and West's, corrected for degrees of freedom.
+    """
     instrumented = bool(regression.endogenous)
     result = IV2SLS(
         regression.outcome,

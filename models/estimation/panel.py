@@ -13,15 +13,19 @@ _BLOCK = 10_000
 
 
 def with_trend(regression: Regression, origin: int) -> Regression:
-    """The trend is zero at the origin, so that the constant is the one that a forecast needs."""
+    """Add a linear time trend to a regression.
+
+    The trend is zero at the origin, so that the constant is the one that a forecast needs.
+    """
     years = regression.regressors.index.to_numpy(float)
     return replace(regression, regressors=regression.regressors.assign(trend=years - origin))
 
 
 def pooled(regressions: Sequence[Regression], constant: str, slopes: Sequence[str]) -> Regression:
-    """Stack the countries that have data. Every regressor but the `slopes` is each country's own.
+    """Stack the countries' regressions into one panel, with common `slopes`.
 
-    The first country's keep their names, and the others' constants are differences from its.
+    Every other regressor is each country's own. The first country's keep their names, and the other
+    countries' constants are differences from its constant. A country with no data is left out.
     """
     parts = [part for part in regressions if len(part.outcome)] or regressions[:1]
     outcomes, regressors, instruments = [], [], []
@@ -44,7 +48,7 @@ def pooled(regressions: Sequence[Regression], constant: str, slopes: Sequence[st
 def own_effect(
     regression: Regression, constant: str, shared: Mapping[str, float], years: pd.Index
 ) -> pd.Series:
-    """What one country's constant and trend add to the `shared` coefficients, up to its origin."""
+    """One country's fixed effect and trend in each of `years`, given the `shared` coefficients."""
     if regression.outcome.empty:
         return pd.Series(np.nan, years)
     unexplained = regression.outcome - regression.regressors[list(shared)] @ pd.Series(shared)

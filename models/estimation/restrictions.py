@@ -17,7 +17,7 @@ _SLACK = 1e-8
 
 @dataclass(frozen=True)
 class Restriction:
-    """`weights @ b >= bound`, or with `exact`, equality."""
+    """A linear restriction on coefficients b: `weights @ b >= bound`, or equality if `exact`."""
 
     weights: Array
     bound: float
@@ -61,7 +61,12 @@ def restrictions_of(settings: EquationSettings) -> list[Restriction]:
 def mix(
     estimate: Array, covariance: Array, prior: Array, prior_precision: Array
 ) -> tuple[Array, Array]:
-    """Theil and Goldberger's mixed estimate: the precision-weighted mean, and its covariance."""
+    """Theil and Goldberger's mixed estimate: the precision-weighted mean, and its covariance.
+
+    With V the sample's covariance and P the diagonal prior precision,
+
+        mean = C (V^-1 estimate + P prior), where the covariance C = (V^-1 + P)^-1
+    """
     precision = np.linalg.inv(covariance)
     mixed = np.linalg.inv(precision + np.diag(prior_precision))
     return mixed @ (precision @ estimate + prior_precision * prior), mixed
@@ -70,9 +75,10 @@ def mix(
 def restrict(
     estimate: Array, covariance: Array, restrictions: Sequence[Restriction]
 ) -> tuple[Array, Array]:
-    """The nearest admissible point, by the estimate's own precision, and its covariance.
+    """Move an estimate to the nearest point that meets the restrictions, and give its covariance.
 
-    The covariance takes the restrictions that bind as known to hold.
+    The point b minimises (b - estimate)' V^-1 (b - estimate). Its covariance takes the binding
+    restrictions R as known to hold: V - V R' (R V R')^+ R V.
     """
     if not restrictions:
         return estimate, covariance

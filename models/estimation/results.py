@@ -24,7 +24,10 @@ class Diagnostic:
 
 @dataclass(frozen=True)
 class Coefficient:
-    """`estimate` is the value in use; `free` is the one before restrictions and shrinkage."""
+    """One coefficient of a fit, beside its published value.
+
+    `estimate` is the value in use; `free` is the one before restrictions and shrinkage.
+    """
 
     name: str
     term: str
@@ -57,11 +60,13 @@ class Fit:
 
 @dataclass(frozen=True)
 class Estimates:
+    """The values of all a model's parameters, and the fits behind the estimated ones."""
+
     parameters: Mapping[str, float]
     fits: tuple[Fit, ...]
 
     def with_values(self, given: Mapping[str, float]) -> "Estimates":
-        """With some values given. An equation that they change loses its standard errors."""
+        """A copy with some parameters overridden. A fit that they change loses its standard errors."""
         parameters = {**self.parameters, **given}
         fits = tuple(
             new if any(c.estimate != parameters[c.name] for c in old.coefficients) else old
@@ -91,7 +96,12 @@ class StoredPosterior:
 
 @dataclass(frozen=True)
 class Law:
-    """x = constant + sum of `ar`[k] x(-k-1) + e + sum of `ma`[k] e(-k-1). `ar` includes differencing."""
+    """An ARIMA process as a difference equation, whose innovation e has the standard `deviation`.
+
+        x = constant + sum of ar[k] x(-k-1) + e + sum of ma[k] e(-k-1)
+
+    `ar` includes any differencing.
+    """
 
     constant: float
     ar: tuple[float, ...]

@@ -67,6 +67,7 @@ def _with_own_effect(spec: ModelSpec, fit: Fit, data: Dataset, history: History)
 def _estimate(
     spec: ModelSpec, name: str, settings: EquationSettings, histories: Sequence[History]
 ) -> Fit:
+    """Estimate one equation, or keep its file's values if the data are too few or collinear."""
     if len(settings.instruments) < sum(c.endogenous for c in settings.coefficients.values()):
         raise ModelError("give at least one instrument for each endogenous term.")
     parts = [regression_of(spec, name, settings, history) for history in histories]
@@ -112,6 +113,7 @@ def _too_few(count: int, needed: int, quarterly: bool) -> str:
 
 
 def _kept(spec: ModelSpec, name: str, settings: EquationSettings, note: str) -> Fit:
+    """The fit of an equation that is not estimated, and keeps its file's coefficients."""
     coefficients = tuple(
         Coefficient(key, c.term, spec.parameters[key], None, _published(spec, settings, key))
         for key, c in settings.coefficients.items()

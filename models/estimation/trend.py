@@ -71,7 +71,12 @@ def _broken(
     periods: Indices,
     calendar: Calendar,
 ) -> Projection:
-    """log y = a + b t + sum of c[k] max(0, t - break[k]), with t in years."""
+    """A log-linear trend with breaks in its slope, by least squares.
+
+        log y = a + b t + sum of c[k] max(0, t - break[k]), with t in years
+
+    If the last slope is below `min_growth`, restricted least squares holds it there.
+    """
     count, first, last = calendar.per_year, int(known.index[0]), int(known.index[-1])
     ends = {year: calendar.periods_in(year)[-1] for year in settings.breaks}
     margin = SHORTEST_SEGMENT * count

@@ -20,7 +20,9 @@ _FEWEST_MONTHS = 48
 def monthly_forecasts(
     name: str, known: Known, target: HeadlineTarget, origins: range
 ) -> pd.DataFrame:
-    """Rows of `FORECAST_COLUMNS` and the outcome, in per cent, twelve months after each origin.
+    """Forecast twelve-month growth from each of the months `origins`, by the nowcast and benchmarks.
+
+    The result has `FORECAST_COLUMNS` and the outcome, in per cent.
 
     The nowcast here combines the simple members alone: solving the structural models from every
     month would take an hour. No indicator is seen beyond the origin.
@@ -52,7 +54,7 @@ def monthly_forecasts(
 
 
 def autoregression(changes: Array) -> Array:
-    """The next twelve values by least squares, with up to twelve lags as the BIC chooses."""
+    """Forecast twelve monthly changes by a least-squares AR(p), with p up to 12 chosen by the BIC."""
     lags = np.column_stack([changes[MONTHS - k : -k] for k in range(1, MONTHS + 1)])
     design, outcomes = np.column_stack([np.ones(len(lags)), lags]), changes[MONTHS:]
 

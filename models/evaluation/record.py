@@ -21,9 +21,10 @@ class Scored:
 
 @dataclass(frozen=True)
 class Backtest:
-    """`notes` says what went wrong at an origin. `real_time` lists those with stored vintages.
+    """All the results of a backtest: scored forecasts, historical tracking and checked responses.
 
-    An annual model has the same results `by_period` as `by_year`. A quarterly model's years are
+    `notes` says what went wrong at an origin. `real_time` lists those with stored vintages. An
+    annual model has the same results `by_period` as `by_year`. A quarterly model's years are
     forecast from the origins that end a fiscal year. `by_lead` has years as forecast so many months
     before their end, and `by_month` growth over twelve months, whose origins are months.
     """

@@ -27,7 +27,10 @@ _FEWEST_LAGS = 2
 
 @dataclass(frozen=True, eq=False)
 class CheckedResponse:
-    """`table` has `model`, `estimate`, `low`, `high` and `n`, by periods after the surprise."""
+    """The response `of` one variable `to` a surprise in another, in the model and in the data.
+
+    `table` has `model`, `estimate`, `low`, `high` and `n`, by periods after the surprise.
+    """
 
     of: str
     to: str
@@ -42,7 +45,10 @@ class CheckedResponse:
 def checked_responses(
     spec: ModelSpec, data: Dataset, projections: Mapping[str, Projection], baseline: Baseline
 ) -> tuple[CheckedResponse, ...]:
-    """Each of the settings' `responses` for which there are enough measured data."""
+    """Set the model's responses beside local projections, for each pair that the settings name.
+
+    A pair with too few measured data is left out.
+    """
     count, checked = spec.calendar.per_year, []
     for pair in spec.settings.responses:
         impulse, outcome = (_measured(spec, data, name, pair) for name in (pair.to, pair.of))
@@ -65,7 +71,9 @@ def _measured(spec: ModelSpec, data: Dataset, name: str, pair: Response) -> pd.S
 def model_response(
     spec: ModelSpec, projections: Mapping[str, Projection], baseline: Baseline, variable: str
 ) -> pd.DataFrame:
-    """Each level's log change for each log point by which `variable` surprises, from period 0.
+    """The model's impulse responses to a surprise in `variable`, as elasticities.
+
+    Each column is a level's log change for each log point of the surprise, from period 0.
 
     The surprise is in the variable's usual instrument, which then decays as it usually does.
     """

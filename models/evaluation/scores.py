@@ -23,7 +23,7 @@ SCORE_COLUMNS = [
 def naive_forecasts(
     history: pd.Series, per_year: int = 1, horizons: int = HORIZONS
 ) -> dict[str, list[float]]:
-    """No change, and an AR(1) fitted by least squares to the last years."""
+    """The benchmark forecasts: no change, and an AR(1) fitted to the last `AR_YEARS` years."""
     recent = history.dropna().to_numpy()[-AR_YEARS * per_year - 1 :]
     slope, intercept = np.polyfit(recent[:-1], recent[1:], 1)
     path = [float(recent[-1])]
@@ -33,10 +33,14 @@ def naive_forecasts(
 
 
 def diebold_mariano(first: Array, second: Array, horizon: int) -> tuple[float, float]:
-    """Equal squared errors, with Harvey, Leybourne and Newbold's correction for small samples.
+    """The Diebold-Mariano test that two series of errors have equal mean squares.
 
-    A negative statistic favours the first. Bartlett weights keep the variance positive at the
-    horizons where the plain sum of autocovariances does not.
+    With d = first^2 - second^2, the statistic is mean(d) / sqrt(V / n), where V sums the
+    autocovariances of d up to lag `horizon` - 1. Bartlett weights are used where the plain sum is
+    not positive. The correction for small samples is Harvey, Leybourne and Newbold's (1997).
+
+    Returns:
+        The statistic, which is negative if the first is better, and its two-sided p-value.
     """
     losses, count = first**2 - second**2, len(first)
     if count <= horizon + 1 or not np.ptp(losses):
@@ -52,7 +56,12 @@ def diebold_mariano(first: Array, second: Array, horizon: int) -> tuple[float, f
 
 
 def score(forecasts: pd.DataFrame, reference: str = "headline") -> pd.DataFrame:
-    """`forecasts` has `FORECAST_COLUMNS` and an outcome. Each test is the reference against that row."""
+    """Score each forecaster by variable and horizon, on the origins that all of them share.
+
+    `forecasts` has `FORECAST_COLUMNS` and an outcome. The result has `SCORE_COLUMNS`: the RMSE, the
+    bias (forecast less outcome), the share of outcomes inside the 80% band, and a Diebold-Mariano
+    test of `reference` against that row's forecaster.
+    """
     rows = []
     known = forecasts.dropna(subset=["value", "outcome"])
     for (variable, horizon), group in known.groupby(["variable", "horizon"], sort=False):
@@ -86,7 +95,10 @@ def score(forecasts: pd.DataFrame, reference: str = "headline") -> pd.DataFrame:
 
 
 def score_by_lead(forecasts: pd.DataFrame) -> pd.DataFrame:
-    """As `score`, for `LEAD_COLUMNS` and an outcome, with `months_ahead` in place of the horizon."""
+    """Score forecasts by the number of months left until their year ends.
+
+    As `score`, for `LEAD_COLUMNS` and an outcome, with `months_ahead` in place of the horizon.
+    """
     parts = [pd.DataFrame(columns=SCORE_COLUMNS)]
     for lead, rows in forecasts.groupby("months_ahead"):
         # The errors of so many years in a row overlap.

@@ -18,7 +18,10 @@ from macrodesk.status import Status
 
 @dataclass(frozen=True)
 class Tracking:
-    """Errors are forecast less outcome: per cent for a level, points for a rate or share."""
+    """How well the model tracks one item a period ahead, beside the published figures.
+
+    Errors are forecast less outcome: per cent for a level, points for a rate or share.
+    """
 
     label: str
     exogenous_given: bool
@@ -34,7 +37,11 @@ class Tracking:
 def error_statistics(
     forecast: pd.Series, outcome: pd.Series, relative: bool
 ) -> tuple[float, float, float]:
-    """Mean error, RMS error and Theil's inequality coefficient."""
+    """Mean error, RMS error and Theil's inequality coefficient.
+
+    Theil's U is rms(forecast - outcome) / (rms(forecast) + rms(outcome)). The errors are in per
+    cent of the outcome if `relative`, and otherwise in points.
+    """
 
     def rms(values: pd.Series) -> float:
         return float(np.sqrt((values**2).mean()))
@@ -58,7 +65,11 @@ def turning_points(forecast: pd.Series, outcomes: pd.Series) -> tuple[int, int]:
 
 
 def track(forecast: RoundForecast, past: Sequence[Baseline]) -> list[Tracking]:
-    """Both exercises: exogenous variables projected, and the current year's given."""
+    """Score the `past` forecasts one period ahead, for each item in the settings' `tracking`.
+
+    Each item is scored twice: with the exogenous variables projected, and with their outcomes for
+    that period given.
+    """
     spec, parameters = forecast.spec, forecast.core.parameters
     history = complete_history(spec, forecast.data, parameters).data
     informed = []

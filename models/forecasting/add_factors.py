@@ -31,6 +31,7 @@ def add_factor_baseline(
     parameters: Parameters,
     last: int,
 ) -> Baseline:
+    """Solve a model with add-factors through its last data and on to the period `last`."""
     history = complete_history(spec, data, parameters)
     problem, flat = baseline_problem(spec, history, projections, last)
     solved = solve(spec.model, history.parameters, problem, near=flat).paths
@@ -44,7 +45,11 @@ def add_factor_baseline(
 def baseline_problem(
     spec: ModelSpec, history: History, projections: Mapping[str, Projection], last: int
 ) -> tuple[Problem, pd.DataFrame]:
-    """The problem, and a path to search from on which everything stays at its last value."""
+    """Pose the baseline as targets (the last data, the anchors) and instruments (add-factors).
+
+    Returns:
+        The problem, and a first guess on which every variable stays at its last value.
+    """
     model, settings, origin = spec.model, spec.settings, history.data.origin
     known = history.data.values[list(model.variables)]
     first = _first_period(spec, history)
@@ -83,6 +88,10 @@ def baseline_problem(
 
 
 def anchor_target(spec: ModelSpec, factor: AddFactor, history: History) -> Target:
+    """The target that holds an add-factor's anchor in the long run.
+
+    Its value is the stated one, or else the anchor's mean over its last `factor.years` years.
+    """
     assert factor.anchor is not None
     per_year = spec.calendar.per_year
     expression, value = spec.expression(factor.anchor), factor.value
@@ -129,7 +138,10 @@ def _first_period(spec: ModelSpec, history: History) -> int:
 def _instruments(
     name: str, factor: AddFactor, observed: list[int], periods: range
 ) -> list[Instrument]:
-    """One instrument for each observed period, and one for an anchor. Other periods follow by decay."""
+    """An add-factor's instruments: one for each observed period, and one for its anchor.
+
+    In any other period, a = long-run value + persistence (a(-1) - long-run value).
+    """
     settled = np.zeros(len(observed) + bool(factor.anchor))
     if factor.anchor:
         settled[-1] = 1.0

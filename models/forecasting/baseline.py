@@ -22,8 +22,9 @@ ANCHOR_YEARS = 40
 
 @dataclass(frozen=True)
 class Baseline:
-    """`origin` is the last period of the history. `paths` runs on beyond `last`, the last one solved.
+    """A solved model's paths, history and forecast, with their parameters and status.
 
+    `origin` is the last period of the history. `paths` runs on beyond `last`, the last one solved.
     `observed` has what is already known of the periods after the origin.
     """
 
@@ -66,7 +67,10 @@ class Baseline:
 
 
 def path_status(paths: pd.DataFrame, history: History, shocks: tuple[str, ...]) -> pd.DataFrame:
-    """A value keeps the status of the data, unless the model has replaced it or solved for it."""
+    """The status of each value in solved paths.
+
+    A value keeps the status of the data, unless the model has replaced it or solved for it.
+    """
     recorded, status = (
         frame.reindex_like(paths).to_numpy() for frame in (history.data.values, history.data.status)
     )

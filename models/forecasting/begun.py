@@ -22,7 +22,13 @@ def given_begun_quarter(
     projections: Mapping[str, Projection],
     core: Baseline,
 ) -> tuple[Baseline, tuple[Imposed, ...]]:
-    """A smoother takes the quarter as one more observation. Other models meet it by add-factors."""
+    """Condition a quarterly forecast on the partly observed quarter after the origin.
+
+    A smoother takes the quarter as one more observation. Other models meet it by add-factors.
+
+    Returns:
+        The new baseline, and the values imposed on it.
+    """
     period, filtered = core.origin + 1, spec.settings.start == "smoother"
     imposed, observed = {} if filtered else outcomes(spec, information, core), {}
     for name, value, open_months in information.begun[

@@ -19,7 +19,10 @@ from macrodesk.periods import MONTHS
 
 
 def given_months(spec: ModelSpec, information: InformationSet, core: Baseline) -> Baseline:
-    """The core model alone, whose rates of growth apply only to the months that are still open."""
+    """Condition the core model's own forecast on the observed months.
+
+    Its rates of growth apply only to the months that are still open.
+    """
     known, changes = known_levels(spec, information), {}
     record = core_record(spec.settings.headline_targets, [core])
     for name, one in known.items():
@@ -42,7 +45,13 @@ def with_changes(
     known: Mapping[str, Known],
     changes: Mapping[str, Array],
 ) -> tuple[Baseline, Conditions]:
-    """The model with every known outcome, and with log changes for each target's open years."""
+    """Impose the known outcomes and the forecast log `changes` on the core model.
+
+    `changes` has, for each headline target, the years after its last whole one.
+
+    Returns:
+        The new baseline, and the values imposed on it.
+    """
     targets, conditions = spec.settings.headline_targets, outcomes(spec, information, core)
     observed = []
     for name, one in known.items():
@@ -71,7 +80,9 @@ def with_changes(
 
 
 def _keeping_pace(core: Baseline, conditions: Conditions, level: str, leader: str) -> Conditions:
-    """Values for a level after its own conditions end, at which its ratio to `leader` grows as the model's.
+    """Conditions that make a level keep pace with `leader` once its own conditions end.
+
+    The ratio of the two then grows as in the core model.
 
     Prices that outran the model's money for years would drain real balances, and demand with them.
     """
@@ -92,7 +103,10 @@ def _keeping_pace(core: Baseline, conditions: Conditions, level: str, leader: st
 
 
 def _observed_processes(spec: ModelSpec, information: InformationSet) -> list[Observed]:
-    """A few months of a world price do not close the year to policy."""
+    """What is observed of the exogenous processes after the origin.
+
+    A few months of a world price do not close the year to policy.
+    """
     found = []
     for name, process in spec.settings.processes.items():
         years = information.outcomes_ahead(name, 1.0, in_logs=False)

@@ -47,7 +47,7 @@ def impose(
     conditions: Collection[Imposed],
     targets: Mapping[str, NearTermTarget],
 ) -> Baseline:
-    """Meet each condition by an add-factor, which then decays."""
+    """Solve the core model again so that it meets each condition, by an add-factor that then decays."""
     matching, first = spec.add_factor_of, core.origin + 1
     # An add-factor that its own variable's outcome needs is not free for another.
     taken = {matching[condition.variable] for condition in conditions}
@@ -72,7 +72,7 @@ def impose(
 def _trend_shifts(
     targets: Iterable[NearTermTarget], core: Baseline, imposed: Collection[Imposed], evenly: bool
 ) -> tuple[Setting, ...]:
-    """A level that departs from the core model's takes its trend along, in proportion and for good.
+    """Shift each target's trend for good, in proportion to its level's deviation from the core model.
 
     The trend follows year by year, or else `evenly`, by equal steps to the last year's difference.
     """

@@ -37,14 +37,16 @@ class Past:
 
     @property
     def of_core(self) -> "Past":
+        """The same with the core model's record only."""
         return replace(self, records={k: v for k, v in self.records.items() if k == CORE})
 
 
 @dataclass(frozen=True)
 class Headline:
-    """`core` is the model alone, given what has been observed. `baseline` adds the other forecasts.
+    """The headline forecast, with the core forecast and the combinations behind it.
 
-    If the model cannot meet those, `baseline` is `core`, and `failure` says why. `left_out` gives the
+    `core` is the model alone, given what has been observed. `baseline` adds the other forecasts. If
+    the model cannot meet those, `baseline` is `core`, and `failure` says why. `left_out` gives the
     reason for each other model that could not join the `combinations`.
     """
 
@@ -92,7 +94,7 @@ def given_observed(
     projections: Mapping[str, Projection],
     alone: Baseline,
 ) -> Baseline:
-    """A model's own forecast, mended only as far as the months after its origin demand."""
+    """Condition a model's own forecast on the months observed after its origin, and on no more."""
     if spec.calendar.quarterly:
         return given_begun_quarter(spec, information, data, projections, alone)[0]
     return given_months(spec, information, alone) if spec.settings.headline else alone
@@ -107,9 +109,16 @@ def headline_forecast(
     past: Past,
     with_core: bool = True,
 ) -> Headline:
-    """By the method that the settings choose. `alone` is the model's forecast from the origin.
+    """Combine the core model's forecast with the other members, and impose the result on it.
 
-    Without `with_core`, the result's `core` is left as `alone`, which saves a solution.
+    If the model cannot meet five years of the combination it is asked to meet two, and failing that
+    it stands alone. A quarterly model is only conditioned on the quarter under way. Settings with
+    no `[headline]` use the method of `[near_term]`.
+
+    Args:
+        alone: The model's forecast from the origin, before any later month is seen.
+        past: The structural models' forecasts from past origins, whose errors set the weights.
+        with_core: If false, the result's `core` is left as `alone`, which saves a solution.
     """
     if spec.calendar.quarterly:
         baseline, imposed = given_begun_quarter(spec, information, data, projections, alone)

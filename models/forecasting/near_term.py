@@ -25,7 +25,7 @@ _BRIDGE_PRIOR_YEARS = 10
 
 @dataclass(frozen=True)
 class NearTerm:
-    """Each model's forecast of a log change, and its weight."""
+    """The small models' forecasts of the first year's log change, and their weights."""
 
     forecasts: Mapping[str, float]
     weights: Mapping[str, float]
@@ -38,7 +38,11 @@ class NearTerm:
 def near_term(
     information: InformationSet, target: NearTermTarget, system: list[str]
 ) -> NearTerm | None:
-    """Combine the models by the inverse of their mean squared leave-one-out errors."""
+    """Forecast a level's first year by a Bayesian VAR and a bridge equation.
+
+    The weights are the inverses of their mean squared leave-one-out errors. The result is `None` if
+    the data are too few for either.
+    """
     data = information.data
     levels = data.values.where(data.status < Status.ASSUMED)
     years = pd.RangeIndex(data.origin + 1 - SAMPLE_YEARS, data.origin + 2)
@@ -116,6 +120,9 @@ def shrunk_forecast(
     """The posterior-mean forecast for the last row, and the leave-one-out errors of the others.
 
     `precision` is each slope's prior precision times the error variance. The constant is free.
+
+    With P that precision as a diagonal matrix, b = prior + (X'X + P)^-1 X'(y - X prior). A
+    leave-one-out error is the residual over one less its leverage.
     """
     usable = outcome.notna() & regressors.notna().all(axis=1)
     if usable.sum() < FEWEST_YEARS:

@@ -24,7 +24,13 @@ class Observed:
 
 
 def open_share(open_months: int, length: int) -> float:
-    """For the mean of a random walk over `length` months, against knowing only the mean before it."""
+    """The share of a period's uncertainty, in standard deviations, that its open months leave.
+
+    The period's value is the mean of a random walk over n = `length` months, of which m are open.
+    Against knowing only the previous period's mean, the share is
+
+        sqrt(S(m) / (S(n) + S(n - 1))), where S(k) = 1^2 + 2^2 + ... + k^2
+    """
 
     def squares(count: int) -> int:
         return count * (count + 1) * (2 * count + 1) // 6

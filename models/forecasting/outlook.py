@@ -29,7 +29,11 @@ from macrodesk.status import Status
 
 @dataclass(frozen=True, eq=False)
 class RoundForecast:
-    """`core` is the model given the observed months. `headline` adds other models, and `baseline` judgement."""
+    """A round's central forecast, with the data, estimates and stages that led to it.
+
+    The stages build on each other. `sound.baseline` is the model alone, `core` adds the observed
+    months, `headline` adds the other members, and `baseline` adds the desk's judgement.
+    """
 
     spec: ModelSpec
     information: InformationSet
@@ -48,7 +52,7 @@ class RoundForecast:
 
     @cached_property
     def nowcasts(self) -> Mapping[str, Nowcast]:
-        """By level, its months: those observed, and a path for the rest that gives the forecast."""
+        """The monthly nowcast of each level, consistent with the yearly forecast."""
         return nowcasts(self.spec, self.information, self.baseline)
 
     @property
@@ -67,6 +71,7 @@ class RoundForecast:
 
     @cached_property
     def status(self) -> pd.DataFrame:
+        """The status of each of `values`, by fiscal year."""
         spec = self.spec
         by_year = {name: spec.yearly_expression(name) for name in spec.quantities}
         status = spec.at_year_ends(self._status(by_year, yearly=True))
@@ -88,7 +93,7 @@ class RoundForecast:
         return self._status(expressions).loc[self.values_by_period.index]
 
     def _status(self, expressions: Mapping[str, Expression], yearly: bool = False) -> pd.DataFrame:
-        """That of the variables in each quantity, or of the quantity's own data where it has some."""
+        """Each quantity's status: that of its own data, or else the weakest of its variables'."""
         paths, parameters = self.baseline.paths, self.baseline.parameters
         dataset, columns = Dataset(paths, self.baseline.status), {}
         for name, expression in expressions.items():

@@ -23,7 +23,10 @@ _GRID_POINTS = 300
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """The headline forecast with one parameter changed; `None` if that has no solution."""
+    """The core model's forecast of the headline quantities with one assumed parameter changed.
+
+    `headline` is `None` if the model has no solution at the `alternative` value.
+    """
 
     label: str
     used: float
@@ -33,6 +36,8 @@ class Sensitivity:
 
 @dataclass(frozen=True)
 class Robustness:
+    """The sensitivities to assumed parameters, and the roots of each long-run check."""
+
     sensitivities: tuple[Sensitivity, ...]
     long_run_roots: Mapping[str, tuple[float, ...]]
 
@@ -44,6 +49,7 @@ def robustness(
     projections: Mapping[str, Projection],
     baseline: Baseline,
 ) -> Robustness:
+    """Solve again at each alternative value of the assumed parameters, and run the long-run checks."""
     checks = spec.settings.long_run_checks
     return Robustness(
         _sensitivities(spec, information, data, projections, baseline),
@@ -76,7 +82,10 @@ def _sensitivities(
 
 
 def long_run_roots(spec: ModelSpec, check: LongRunCheck, baseline: Baseline) -> tuple[float, ...]:
-    """Every value of the check's unknown at which its equation is zero, at the origin."""
+    """Every value of the check's unknown at which its equation is zero, at the origin.
+
+    A grid over `check.between` finds the changes of sign, and Brent's method refines them.
+    """
     expression = spec.expression(check.equation, also=[check.unknown])
     model, origin = spec.model, baseline.origin
     near = baseline.paths.loc[origin - model.max_lag : origin + model.max_lead]

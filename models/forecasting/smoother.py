@@ -34,7 +34,7 @@ _FEWEST_YEARS, _ROUGH_CORRECTIONS = 5, 3
 
 
 class _Smoother:
-    """One model, one set of parameters and one table of data."""
+    """The Kalman smoother for one model, one set of parameters and one table of data."""
 
     def __init__(
         self,
@@ -56,7 +56,7 @@ class _Smoother:
         return smoothed.deviations, smoothed.shocks.to_numpy()
 
     def by_variable(self, rows: Array, shocks: Array) -> Array:
-        """A column for each variable of the measured model."""
+        """Join smoothed rows and shocks, with a column for each variable of the measured model."""
         return np.hstack([rows[:, : len(self.solution.model.endogenous)], shocks])
 
     def paths(self, last: int) -> pd.DataFrame:
@@ -64,9 +64,10 @@ class _Smoother:
         return self.corrected(last)[0]
 
     def corrected(self, last: int, rounds: int = _CORRECTIONS) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The paths, and the data that the filter must be handed for them.
+        """Smooth repeatedly until the observed nonlinear formulas match their data.
 
-        The filter sees a formula to first order, so it is given what makes the formula hold.
+        The filter sees a formula only to first order, so each pass adds the last pass's miss to the
+        data. The result is the paths, and the data so corrected.
         """
         data, variables = self.data, self.spec.model.variables
         formulas = {n: measure(self.spec, n) for n in self._exact if n not in variables}
@@ -115,6 +116,7 @@ def smoothed_baseline(
     parameters: Parameters,
     last: int,
 ) -> Baseline:
+    """Smooth the history, then solve the model's own equations from it to the period `last`."""
     model, origin = spec.model, data.origin
     smoother = _Smoother(spec, data, projections, parameters)
     near = smoother.paths(last + model.max_lead + 1)
@@ -145,7 +147,7 @@ def first_order_forecasts(
     parameters: Parameters,
     years_back: int,
 ) -> tuple[Parameters, dict[int, pd.DataFrame]]:
-    """Paths from today's data (0), and from the same data less their last 1, 2, ... years.
+    """First-order forecasts from today's data (key 0), and from 1 to `years_back` years earlier.
 
     Each series loses whole years from its own end, so every past forecast has today's ragged edge.
     """
@@ -163,7 +165,7 @@ def first_order_forecasts(
 def history_errors(
     spec: ModelSpec, data: Dataset, projections: Mapping[str, Projection], parameters: Parameters
 ) -> Array:
-    """How wrong the smoother may be about the last periods, as `StatedShocks.history_errors`.
+    """The smoother's uncertainty about the last periods, for `StatedShocks.history_errors`.
 
     Every variable is linear in the standardised shocks z, as B z, and the data are A z. The part of z
     that the data leave unknown is its projection off the rows of A, so the errors are B (I - A'(AA')^+ A) z.

@@ -27,7 +27,11 @@ class Candidate:
 
 @dataclass(frozen=True)
 class SoundForecast:
-    """`rejected` gives the reason for each candidate that was passed over."""
+    """A baseline that passed the checks of uniqueness and horizon, with their results.
+
+    `used` describes its coefficients. `rejected` gives the reason for each candidate that was
+    passed over.
+    """
 
     baseline: Baseline
     used: str
@@ -42,6 +46,14 @@ def first_sound_forecast(
     projections: Mapping[str, Projection],
     candidates: Sequence[Candidate],
 ) -> SoundForecast:
+    """Solve with each candidate set of coefficients in turn, and return the first that is sound.
+
+    A forecast is sound if its solution is unique, and doubling the horizon moves no headline figure
+    by more than `HORIZON_TOLERANCE`.
+
+    Raises:
+        NoSolutionError: If no candidate is sound. It gives the reason for each.
+    """
     rejected: dict[str, str] = {}
     for candidate in candidates:
         try:
@@ -57,7 +69,10 @@ def first_sound_forecast(
 
 
 def check_uniqueness(spec: ModelSpec, baseline: Baseline) -> Roots:
-    """Count the roots late in the solution, where it is near its balanced growth path."""
+    """Require a unique stable solution, by Blanchard and Kahn's count of explosive roots.
+
+    The roots are counted late in the solution, where it is near its balanced growth path.
+    """
     late = baseline.last - (baseline.last - baseline.origin) // 4
     roots = count_roots(spec.model, baseline.parameters, baseline.paths, late)
     if roots.verdict != "unique":
@@ -68,6 +83,7 @@ def check_uniqueness(spec: ModelSpec, baseline: Baseline) -> Roots:
 def _check_horizon(
     spec: ModelSpec, data: Dataset, projections: Mapping[str, Projection], baseline: Baseline
 ) -> float:
+    """The most that doubling the horizon moves a headline figure. Too large a move is refused."""
     doubled = 2 * (baseline.last - baseline.origin)
     longer = solve_baseline(spec, data, projections, baseline.parameters, doubled)
     first, second = (

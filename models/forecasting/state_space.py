@@ -30,7 +30,11 @@ from macrodesk.status import Status
 
 @dataclass(frozen=True)
 class StateSpace(Calibration):
-    """A file's calibration, whose solution is that of the `measured` model, in the solver's units."""
+    """A calibration whose first-order solution is the state-space form for the Kalman filter.
+
+    `measured` is the model with its processes and measurement equations added. Its solution is in
+    the solver's units.
+    """
 
     measured: EquationSystem = field(kw_only=True)
 
@@ -62,6 +66,7 @@ def state_space(
     parameters: Parameters,
     origin: int,
 ) -> StateSpace:
+    """Add to a model the equations of its ARIMA processes and of the `observed` formulas."""
     model, calibration = spec.model, spec.calibration.at(parameters)
     laws = {name: p.law for name, p in projections.items() if p.law and p.law.deviation}
     measures = {name: measure(spec, name) for name in observed if name not in model.variables}
@@ -98,13 +103,16 @@ def state_space(
 
 
 def measure(spec: ModelSpec, name: str) -> Expression:
-    """What a column of data stands for, as the filter sees it."""
+    """The measurement equation's formula for a column of data, in logs where the level is."""
     formula = spec.observable[name]
     return Call("log", (formula,)) if _seen_in_logs(spec, name) else formula
 
 
 def _seen_in_logs(spec: ModelSpec, name: str) -> bool:
-    """A level that grows in proportion is a straight line only in logs. So is its yearly value."""
+    """Whether the filter takes a column of data in logs.
+
+    A level that grows in proportion is a straight line only in logs. So is its yearly value.
+    """
     return any(name in (level, yearly_name(level)) for level in spec.model.log_variables)
 
 
@@ -127,10 +135,12 @@ def observations(
     history: History,
     weakest: Status = Status.IMPLIED,
 ) -> pd.DataFrame:
-    """The data in the solver's units, from the first period that has any.
+    """The table that the filter observes, in the solver's units, from the first period with data.
 
     A yearly value or a transform is left out where the other data already give it, and so is a
     process that has never moved.
+
+    Values with a status weaker than `weakest` count as missing.
     """
     still = {name for name, p in projections.items() if p.law and not p.law.deviation}
     columns = [name for name in map(str, data.values) if name in spec.observable.keys() - still]

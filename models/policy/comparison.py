@@ -18,9 +18,10 @@ from macrodesk.models.uncertainty.bands import Bands
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The frames run from the history through `length` forecast years, in reported units.
+    """Solved scenarios beside their baseline, with their effects and losses.
 
-    They are by fiscal year, unless their name says that they are by period.
+    The frames run from the history through `length` forecast years, in reported units. They are by
+    fiscal year, unless their name says that they are by period.
     """
 
     spec: ModelSpec
@@ -50,14 +51,17 @@ class Comparison:
 
     @cached_property
     def before(self) -> pd.DataFrame:
+        """The baseline's reported quantities."""
         return self._by_year(self._reference)
 
     @cached_property
     def after(self) -> dict[str, pd.DataFrame]:
+        """Each scenario's reported quantities, by its name."""
         return {outcome.name: self._by_year(outcome.paths) for outcome in self.outcomes}
 
     @cached_property
     def effects(self) -> dict[str, pd.DataFrame]:
+        """Each scenario's differences from the baseline: per cent for levels, and otherwise points."""
         return {name: self.spec.effects(self.before, after) for name, after in self.after.items()}
 
     def values_of(self, outcome: Outcome | None, names: Sequence[str]) -> pd.DataFrame:
@@ -69,6 +73,7 @@ class Comparison:
         return known.loc[: self.years[-1], list(dict.fromkeys(names))]
 
     def effects_on(self, outcome: Outcome, names: Sequence[str]) -> pd.DataFrame:
+        """One scenario's differences from the baseline in any quantities, reported or not."""
         return self.spec.effects(self.values_of(None, names), self.values_of(outcome, names))
 
     @cached_property
@@ -117,7 +122,7 @@ class Comparison:
 
     @property
     def own_losses(self) -> list[tuple[str, float]]:
-        """Each scenario by the loss that it states, or else by the model's."""
+        """Each scenario's name and loss, by the loss function that it states or else the model's."""
         stated = ((o, o.scenario.loss or self.spec.settings.loss) for o in self.outcomes)
         return [
             (o.name, loss_of(self.spec, self.baseline.opened, o.paths, loss))

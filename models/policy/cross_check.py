@@ -18,6 +18,8 @@ _NAME = "cross-check"
 
 
 class Compared(StrictSettings):
+    """A quantity that the models are compared on, and the unit of its effects."""
+
     label: str
     unit: Literal["per cent", "points"]
 
@@ -30,7 +32,10 @@ class Channel(StrictSettings):
 
 
 class CrossCheckSettings(StrictSettings):
-    """`country` is the one that the `models` describe. Rounds for others have no cross-check."""
+    """The file that sets up a cross-check: one scenario, the models, and what to compare.
+
+    `country` is the one that the `models` describe. Rounds for others have no cross-check.
+    """
 
     format: Literal[1] = 1
     country: str

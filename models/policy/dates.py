@@ -12,7 +12,7 @@ _END_MARGINS = {"annual": 30, "quarterly": 60}
 
 @dataclass(frozen=True)
 class Dates:
-    """Dates as seen from an `origin`. None may lie after `latest`."""
+    """Turns a scenario's dates into periods, counting from an `origin`. None may lie after `latest`."""
 
     calendar: Calendar
     origin: int
@@ -50,6 +50,6 @@ class Dates:
         return span[0] + count * len(span) - 1
 
     def value_number(self, start: Date, period: int) -> int:
-        """Which of those values a period has, counted from 0."""
+        """Which of the values that begin at `start` applies in `period`, counted from 0."""
         span = self.whole(start)
         return (period - span[0]) // len(span)

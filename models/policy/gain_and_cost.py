@@ -14,7 +14,9 @@ _GAP_UNIT = "% of potential"
 
 @dataclass(frozen=True)
 class GainAndCost:
-    """Differences from the baseline over `years`. The figures of output are `None` if a model has none.
+    """A scenario's effects on inflation and output, as differences from the baseline over `years`.
+
+    The figures of output are `None` if the model has no measure of it.
 
     Attributes:
         inflation: The mean difference in inflation, in points a year.
@@ -38,7 +40,11 @@ class GainAndCost:
 
 
 def inflation_of(spec: ModelSpec) -> Quantity:
-    """The mandate's; or else the quantity of that name, the loss's first, or the first headline."""
+    """The quantity that counts as a model's inflation.
+
+    It is the mandate's; or else the one named `inflation`, the loss's first, or the first of the
+    headline.
+    """
     settings = spec.settings
     terms = [term.variable for term in settings.loss.terms] if settings.loss else []
     names = [settings.mandate.inflation, "inflation", *terms, *settings.report.headline]
@@ -46,7 +52,10 @@ def inflation_of(spec: ModelSpec) -> Quantity:
 
 
 def output_of(spec: ModelSpec) -> Quantity | None:
-    """The mandate's; or else a level named `gdp`, or a quantity in per cent of potential."""
+    """The quantity that counts as a model's output, if it has one.
+
+    The mandate's; or else a level named `gdp`, or a quantity in per cent of potential.
+    """
     if spec.settings.mandate.output:
         return spec.quantity(spec.settings.mandate.output)
     levels = (q for q in spec.quantities.values() if q.name == "gdp" and q.is_level)

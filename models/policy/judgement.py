@@ -45,7 +45,7 @@ def remaining(judgement: Judgement, origin: int, calendar: Calendar = ANNUAL) ->
 def adjusted(
     spec: ModelSpec, baseline: Baseline, name: str, entries: Sequence[Judgement]
 ) -> Baseline:
-    """A baseline with judgement built in, so that scenarios can start from it.
+    """Apply a desk's judgement to a baseline, and return the baseline that scenarios start from.
 
     What has been observed stays as it is, but for the open months of a variable that is judged.
     """
@@ -115,6 +115,7 @@ def _holds(
 
 
 def _require_possible(spec: ModelSpec, before: Baseline, after: Baseline) -> None:
+    """Refuse a judgement that puts a quantity outside the range that its observed months allow."""
     for seen in before.observed:
         usual, value = _value(spec, before, seen), _value(spec, after, seen)
         low, high = (seen.low, seen.high) if seen.open_share else (usual, usual)

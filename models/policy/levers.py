@@ -12,7 +12,7 @@ from macrodesk.models.spec import ModelSpec, Quantity
 
 @dataclass(frozen=True)
 class Lever:
-    """A quantity as a scenario sees it.
+    """A quantity that a scenario may change, and the ways in which it can.
 
     `units` are those in which it can be changed, the usual one first. An `exogenous` quantity can
     be set directly, or be an instrument. Any other is moved by its usual `instrument`, if it has
@@ -27,7 +27,7 @@ class Lever:
 
 
 def levers(spec: ModelSpec, baseline: Baseline) -> dict[str, Lever]:
-    """Every variable and transform of a model, the reported ones first."""
+    """The lever for every variable and transform of a model, the reported ones first."""
     values = spec.report(baseline.paths, baseline.parameters, spec.quantities)
     values = values.loc[list(baseline.periods)]
     regimes = spec.settings.regimes.values()

@@ -25,7 +25,10 @@ _WEIGHT_FACTORS = (1 / 16, 1 / 4, 1, 4, 16)
 
 @dataclass(frozen=True)
 class TradeOffPoint:
-    """Root-mean-square misses of the loss's first two terms, at one weight on the second."""
+    """A point on the policy frontier.
+
+    Root-mean-square misses of the loss's first two terms, at one weight on the second.
+    """
 
     weight: float
     first: float
@@ -61,7 +64,10 @@ def _misses(
 
 
 def loss_of(spec: ModelSpec, baseline: Baseline, paths: pd.DataFrame, loss: Loss) -> float:
-    """The sum over years of discount^(t-1) * weight * (value - target)^2, in reported units."""
+    """The discounted quadratic loss of some paths, from the period after the baseline's origin.
+
+    The sum over years of discount^(t-1) * weight * (value - target)^2, in reported units.
+    """
     targets, factors = _terms(spec, baseline, loss)
     return float(((factors * _misses(spec, baseline, targets, paths)) ** 2).sum())
 
@@ -132,7 +138,7 @@ def optimal_plan(
 def trade_off(
     spec: ModelSpec, baseline: Baseline, plan: Plan, free: list[FreeInstrument], loss: Loss
 ) -> tuple[TradeOffPoint, ...]:
-    """Optimise again at lighter and heavier weights on the second term of the loss."""
+    """Trace the policy frontier, by optimising at several weights on the loss's second term."""
     if len(loss.terms) < 2:
         raise ModelError("a trade-off needs a loss with at least two terms.")
     first, second, *rest = loss.terms

@@ -18,9 +18,10 @@ from macrodesk.models.spec import ModelSpec
 
 @dataclass(frozen=True)
 class Outcome:
-    """`variables` are those that the scenario names, and the instruments that it solved for.
+    """A solved scenario: its paths, and the periods in which its bounds bind.
 
-    Its counted dates run from the period `starts`. A `counterfactual` starts in a period that has
+    `variables` are those that the scenario names, and the instruments that it solved for. Its
+    counted dates run from the period `starts`. A `counterfactual` starts in a period that has
     already begun: it says what would have happened, and may contradict the observed months.
     """
 
@@ -39,7 +40,15 @@ class Outcome:
 
 
 def run_scenario(spec: ModelSpec, baseline: Baseline, name: str, scenario: Scenario) -> Outcome:
-    """It starts in the first period that is still open, unless it names an earlier one."""
+    """Solve a scenario against a baseline.
+
+    It starts in the first period that is still open. If it names an earlier one, it is run from the
+    origin as a counterfactual.
+
+    Raises:
+        ModelError: If the scenario does not fit the model, or has no solution. The message starts
+            with `name`.
+    """
     with about(name):
         ends = [Dates.of(baseline).whole(when)[-1] for when in scenario.calendar_dates]
     if any(end < baseline.first_open for end in ends):
@@ -48,7 +57,7 @@ def run_scenario(spec: ModelSpec, baseline: Baseline, name: str, scenario: Scena
 
 
 def run_from_origin(spec: ModelSpec, baseline: Baseline, name: str, scenario: Scenario) -> Outcome:
-    """A scenario that starts after the origin, whatever has been observed since."""
+    """Solve a scenario from the period after the origin, whatever has been observed since."""
     with about(name):
         for variable in filter(None, [*scenario.channel, scenario.watch]):
             spec.quantity(variable)  # names what is unknown

@@ -53,7 +53,11 @@ class Limit:
 
 @dataclass(frozen=True)
 class Plan:
-    """Each year, people give doubted parts the chance `abandon_probability` of ending for good."""
+    """A scenario in the model's own periods and units, ready to simulate.
+
+    Each part has the period in which it becomes `known`. Each year, people give the `doubted` parts
+    the chance `abandon_probability` of ending for good.
+    """
 
     settings: tuple[Setting, ...] = ()
     goals: tuple[Goal, ...] = ()

@@ -28,6 +28,7 @@ _OPERATIONS: dict[str, Operation] = {"level": "set", "percent": "multiply"}
 
 
 def make_plan(spec: ModelSpec, baseline: Baseline, scenario: Scenario) -> Plan:
+    """Translate a scenario's regimes, changes, conditions and bounds into a plan."""
     planner = _Planner(spec, baseline)
     for table in ("regime", "change", "condition", "bound"):
         for number, entry in enumerate(getattr(scenario, table), 1):
@@ -41,6 +42,7 @@ def make_plan(spec: ModelSpec, baseline: Baseline, scenario: Scenario) -> Plan:
 
 
 def exogenous(spec: ModelSpec, name: str) -> Quantity:
+    """The exogenous variable of this name. Any other name is refused as an instrument."""
     if name in spec.quantities and name not in spec.model.exogenous:
         usual = default_instrument(spec, name)
         hint = f" Try '{usual}'." if usual else ""
@@ -50,7 +52,11 @@ def exogenous(spec: ModelSpec, name: str) -> Quantity:
 
 
 def default_instrument(spec: ModelSpec, name: str) -> str | None:
-    """As the settings say; or else the add-factor or shock of the one variable behind a quantity."""
+    """The exogenous variable that moves a quantity when a scenario names no instrument.
+
+    It is the one in the settings' `[instruments]`, or else the add-factor or shock of the one
+    variable behind the quantity. It is `None` if there is no such thing.
+    """
     if name in spec.settings.instruments:
         return spec.settings.instruments[name]
     held = {symbol.name for symbol in symbols(spec.quantity(name).expression)}
@@ -77,6 +83,8 @@ def _own_shock(spec: ModelSpec, name: str, passed: frozenset[str] = frozenset())
 
 
 class _Planner:
+    """Collects the settings, goals and limits of a plan, one scenario entry at a time."""
+
     def __init__(self, spec: ModelSpec, baseline: Baseline) -> None:
         self.spec, self.baseline, self.dates = spec, baseline, Dates.of(baseline)
         self.settings: list[Setting] = []
@@ -215,6 +223,7 @@ class _Planner:
             )
 
     def _condition(self, entry: Change) -> None:
+        """Add the goals by which an instrument brings about a path for a quantity."""
         quantity = self.spec.quantity(entry.variable)
         name = entry.instrument or default_instrument(self.spec, entry.variable)
         if name is None:
@@ -249,7 +258,10 @@ class _Planner:
             )
 
     def _profiles(self, name: str, free: range, targets: int) -> list[Instrument]:
-        """One shift common to all periods for a single target; otherwise a period for each target."""
+        """The instrument's shifts over the `free` periods, one for each target.
+
+        One shift common to all periods for a single target; otherwise a period for each target.
+        """
         if targets == 1:
             return [Instrument(name, dict.fromkeys(free, 1.0))]
         solved = [period for period in free if period <= self.baseline.last]

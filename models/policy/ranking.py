@@ -14,7 +14,10 @@ _TIE = 1e-6
 
 @dataclass(frozen=True)
 class Switch:
-    """`to` comes first once the weights of the loss's later terms are multiplied by `factor`."""
+    """A change of first place in a ranking, as the loss's weights change.
+
+    `to` comes first once the weights of the loss's later terms are multiplied by `factor`.
+    """
 
     factor: float
     to: Outcome | None
@@ -22,9 +25,10 @@ class Switch:
 
 @dataclass(frozen=True)
 class Ranking:
-    """`order` runs from the least loss to the greatest, with `None` for the baseline.
+    """Policy options and the baseline, ranked by a loss.
 
-    `heavier` and `lighter` are the nearest changes of first place, where there are any.
+    `order` runs from the least loss to the greatest, with `None` for the baseline. `heavier` and
+    `lighter` are the nearest changes of first place, where there are any.
     """
 
     order: tuple[Outcome | None, ...]
@@ -35,7 +39,10 @@ class Ranking:
 def rank(
     comparison: Comparison, options: Sequence[Outcome], loss: Loss | None = None
 ) -> Ranking | None:
-    """By the given loss, or the comparison's. `None` if there is none, or only counterfactuals.
+    """Rank policy options against the baseline, and find the weights at which the best changes.
+
+    The loss is the given one, or else the comparison's. Counterfactuals are left out. The result is
+    `None` if there is no loss, or no option left.
 
     With A the loss's first term and B its others, an option's loss is A + k B at k = 1. Two options
     tie where k = (A2 - A1) / (B1 - B2).

@@ -14,6 +14,8 @@ BOUND_YEARS = 10
 
 
 def _date_or(*words: str) -> BeforeValidator:
+    """A validator that accepts a date, or one of these words."""
+
     def check(value: Any) -> Any:
         if value is None or value in words:
             return value
@@ -35,6 +37,8 @@ Unit = Literal["level", "percent", "points", "share_of_gdp"]
 
 
 class Dated(StrictSettings):
+    """The timing that every entry of a scenario has: its start, its end, and when it is known."""
+
     start: Start = Field(1, alias="from")
     end: End = Field(None, alias="to")
     known: Known = "now"
@@ -43,6 +47,8 @@ class Dated(StrictSettings):
 
 
 class RegimeChoice(Dated):
+    """A `[[regime]]` entry, which switches on one of the model's named rules of policy."""
+
     name: str
     value: float | None = None
 
@@ -71,11 +77,15 @@ class Change(Dated):
 
 
 class Condition(Change):
+    """A `[[condition]]` entry: a path for a quantity, and the instrument that brings it about."""
+
     unit: Unit = "level"
     instrument: str
 
 
 class Bound(Dated):
+    """A `[[bound]]` entry: a floor or a ceiling, which an instrument enforces where it binds."""
+
     variable: str
     instrument: str
     min: float | None = None
@@ -89,6 +99,8 @@ class Bound(Dated):
 
 
 class FreeInstrument(StrictSettings):
+    """An instrument whose path optimal policy chooses, between optional limits."""
+
     variable: str
     start: Start = Field(1, alias="from")
     end: Start | None = Field(None, alias="to")
@@ -99,17 +111,23 @@ class FreeInstrument(StrictSettings):
 
 
 class Optimisation(StrictSettings):
+    """The `[optimise]` table: the free instruments, and whether to trace the policy frontier."""
+
     instruments: list[FreeInstrument] = Field(min_length=1)
     trade_off: bool = False
 
 
 class Uncertainty(StrictSettings):
+    """The `[uncertainty]` table: the draws for a scenario's bands, and events to give chances for."""
+
     draws: int = Field(1000, ge=20, le=MAX_DRAWS)
     seed: int = Field(0, ge=0)
     events: list[Event] = []
 
 
 class Scenario(StrictSettings):
+    """A scenario file: how a policy or a risk deviates from the baseline."""
+
     format: Literal[1] = 1
     title: str = Field("", max_length=120)
     description: str = Field("", max_length=2000)
@@ -147,6 +165,8 @@ class Scenario(StrictSettings):
 
 
 class Judgement(Change):
+    """A change that the desk makes to the baseline, with its author, reason and expiry."""
+
     author: str = Field(min_length=1)
     reason: str = Field(min_length=1)
     expires: date
@@ -165,5 +185,7 @@ class Judgement(Change):
 
 
 class JudgementFile(StrictSettings):
+    """A desk's file of `[[judgement]]` entries."""
+
     format: Literal[1] = 1
     judgement: list[Judgement] = []

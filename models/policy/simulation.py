@@ -25,14 +25,17 @@ _SLACK = 1e-9
 
 @dataclass(frozen=True)
 class Simulation:
-    """`binding` lists, for each limited quantity, the periods in which its limit binds."""
+    """The paths that a plan leads to.
+
+    `binding` lists, for each limited quantity, the periods in which its limit binds.
+    """
 
     paths: pd.DataFrame
     binding: dict[str, list[int]]
 
 
 def simulate(model: EquationSystem, baseline: Baseline, plan: Plan) -> Simulation:
-    """The paths under a plan.
+    """Solve the model under a plan, and again in each period in which news arrives.
 
     Under doubt, a far goal can be out of reach, because people hardly expect its instrument to be in
     use by then. The plan is then played again, and people disregard such goals until they draw near.
@@ -46,11 +49,16 @@ def simulate(model: EquationSystem, baseline: Baseline, plan: Plan) -> Simulatio
 
 
 def first_problem(model: EquationSystem, baseline: Baseline, plan: Plan) -> Problem:
-    """The plan as people see it in the first forecast period, without its limits."""
+    """The perfect-foresight problem that people face in the first forecast period, without limits."""
     return _Player(model, baseline, plan).problem(baseline.origin + 1)[0]
 
 
 class _Player:
+    """Simulates a plan as a sequence of perfect-foresight solutions, one for each date of news.
+
+    A goal is disregarded while people give it a chance below `least_belief`.
+    """
+
     def __init__(
         self, model: EquationSystem, baseline: Baseline, plan: Plan, least_belief: float = 0.0
     ) -> None:
@@ -89,13 +97,16 @@ class _Player:
         return Simulation(self.paths, {name: sorted(periods) for name, periods in binding.items()})
 
     def _belief(self, doubted: bool, periods: Sequence[int] | Indices, date: int) -> np.ndarray:
-        """The chance, as seen at `date`, that a part of the plan is still in force in each period."""
+        """The chance, as seen at `date`, that a part of the plan is still in force in each period.
+
+        For a doubted part it is (1 - abandon_probability)^(years ahead), and otherwise 1.
+        """
         doubted = doubted and date < self.plan.dates[0] + self.doubt_periods
         survival = 1 - self.plan.abandon_probability if doubted else 1.0
         return survival ** ((np.asarray(periods) - date) / self.calendar.per_year)
 
     def problem(self, date: int) -> tuple[Problem, list[int]]:
-        """What is known at a date, and the numbers of the goals that are still open."""
+        """The problem as it is known at `date`, and the indices of the goals that are still open."""
         # Doubt poses a problem for each of many dates, and arrays are far quicker than a frame.
         frame = self.paths.loc[date - self.model.look_back :]
         first, cells = int(frame.index[0]), frame.to_numpy(float, copy=True)
@@ -141,6 +152,7 @@ class _Player:
         path[periods - first] = new - (1 - belief) * (new - old)
 
     def _remaining(self, goal: Goal, date: int) -> Instrument:
+        """A goal's instrument from `date` on, weighted by belief if it spans several periods."""
         periods = [period for period in goal.instrument.weights if period >= date]
         beliefs = (
             self._belief(goal.doubted, periods, date) if len(periods) > 1 else np.ones(len(periods))
@@ -167,6 +179,7 @@ class _Player:
         return responses / np.maximum(1, np.abs([output.value for output in outputs]))[:, None]
 
     def _require_effects(self, problem: Problem, near: pd.DataFrame) -> None:
+        """Refuse targets that their instruments cannot move, or cannot move separately."""
         decided = problem.paths.columns.isin(self.model.endogenous)
         cells = np.where(decided, near[problem.paths.columns], problem.paths)
         paths = pd.DataFrame(cells, problem.paths.index, problem.paths.columns)
@@ -247,6 +260,7 @@ def _no_effect(instrument: str, target: Target, calendar: Calendar) -> ModelErro
 
 
 def _refuse_shared_instruments(plan: Plan, calendar: Calendar) -> None:
+    """Refuse two targets for one instrument in the same periods, unless they form a corridor."""
     claims = [
         (g.instrument.variable, tuple(g.instrument.weights), g.target.name) for g in plan.goals
     ]

@@ -42,6 +42,7 @@ class Basis:
     round_id: str | None = None
 
     def bands(self, wanted: Uncertainty, around: Outcome | None, mapper: Mapper = map) -> Bands:
+        """Simulate bands around a scenario, or around the baseline if `around` is `None`."""
         if (sources := self.sources()) is None:
             raise DeskError(
                 f"{self.description}: there are too few past errors or shocks to draw from."
@@ -59,6 +60,7 @@ class Basis:
 
 
 def round_basis(archived: ArchivedRound) -> Basis:
+    """The basis that an archived round gives: its model, baseline and sources of risk."""
     manifest = archived.manifest
     return Basis(
         manifest.model,
@@ -76,7 +78,11 @@ def steady_basis(
     origin: int = 0,
     changes: Parameters | None = None,
 ) -> Basis:
-    """A model at rest at the end of the period `origin` of a calendar. With none, years count from 1."""
+    """The basis of a model that rests in its steady state, with `changes` to its parameters.
+
+    It rests there at the end of the period `origin` of `calendar`. With no calendar, years count
+    from 1.
+    """
     if model.spec.settings.start != "steady_state":
         raise DeskError(f"{model.name} starts from data, and not from a steady state.")
     SolvedEconomy.of(model.spec).at(changes or {}).require_identities()
@@ -95,7 +101,10 @@ def steady_basis(
 def present(
     desk: Desk | None, model: LoadedModel, round_id: str | None = None
 ) -> tuple[Calendar, int]:
-    """When a dated run from a steady state begins: at a round's origin, or else as the year did."""
+    """The calendar and origin for a dated run from a steady state.
+
+    They are those of the desk's round or, with no round, the last fiscal year that has ended.
+    """
     if desk and (round_id or list_rounds(desk)):
         archived = find_round(desk, round_id)
         return archived.model.spec.calendar, archived.manifest.origin_period

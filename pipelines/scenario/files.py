@@ -22,7 +22,7 @@ from macrodesk.pipelines.library import (
 
 
 def scenario_paths(desk_folder: Path, model: str) -> dict[str, Path]:
-    """Named scenarios. A desk's own replace built-in ones of the same name."""
+    """The files of a model's named scenarios. A desk's own replace built-in ones of the same name."""
     return named_files([desk_folder, *search_folders(desk_folder, model)], "scenarios")
 
 
@@ -32,6 +32,7 @@ def named_scenario(desk: Desk, model: str, name: str) -> Scenario:
 
 
 def read_any(path: Path) -> Scenario | Study:
+    """Read a scenario file, which holds a study if it says `kind = "study"`."""
     content = load_toml(read_text(path), str(path))
     if content.get("kind") == "study":
         return checked(content, Study, str(path))
@@ -73,6 +74,7 @@ def _owners(desk: Desk, scenario: str) -> list[str]:
 def load_scenarios(
     desk: Desk, model: str, wanted: Sequence[str], submitted: Scenario | None = None
 ) -> dict[str, Scenario]:
+    """Read the `wanted` scenarios by name or path, and add a `submitted` one. Studies are refused."""
     scenarios = {}
     for name, path in find_scenarios(desk, model, wanted).items():
         scenario = read_any(path)
@@ -88,7 +90,7 @@ def scenario_record(
     scenarios: Mapping[str, Scenario | Study],
     solved: Comparison | None = None,
 ) -> dict[str, bytes]:
-    """What was asked, since a scenario's file may change after its run."""
+    """The file `scenario.json`, which records what was asked, since a scenario's file may change."""
     asked = {
         name: one.model_dump(mode="json", by_alias=True, exclude_defaults=True)
         for name, one in scenarios.items()

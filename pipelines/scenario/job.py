@@ -97,7 +97,7 @@ def _briefing(
 
 
 def scenario_titles(desk: Desk, model: str | None, round_id: str | None) -> dict[str, str]:
-    """By name, for the model that a run with these options would use."""
+    """The title of each named scenario, for the model that a run with these options would use."""
     if model is None and (round_id or list_rounds(desk)):
         used = find_round(desk, round_id).manifest.model
     else:
@@ -117,7 +117,7 @@ def _folders(desk: Desk, model: str) -> list[Path]:
 
 
 def _owner_of_study(desk: Desk, request: ScenarioRequest) -> str | None:
-    """A study that is asked for alone needs no --model."""
+    """The model that owns a study which is asked for alone, so that it needs no --model."""
     name, *others = request.scenarios or [""]
     if others or name in scenario_paths(desk.folder, desk.settings.model):
         return None

@@ -14,6 +14,7 @@ from macrodesk.status import Status
 
 
 def full_table(forecast: RoundForecast, language: Language) -> Section:
+    """The annex with every reported quantity, by year."""
     spec, origin = forecast.spec, forecast.baseline.origin_year
     quantities = [spec.quantity(name) for name in spec.reported]
     table = quantity_table(
@@ -23,6 +24,7 @@ def full_table(forecast: RoundForecast, language: Language) -> Section:
 
 
 def estimates(forecast: RoundForecast, language: Language) -> Section:
+    """The annex of estimated coefficients and their diagnostic tests."""
     say, calendar, blocks = language.say, forecast.spec.calendar, list[Block]()
     if equations := [fit for fit in forecast.equations if fit.name != POSTERIOR]:
         method = say(
@@ -54,6 +56,7 @@ def estimates(forecast: RoundForecast, language: Language) -> Section:
 
 
 def rejections(forecast: RoundForecast, language: Language) -> list[str]:
+    """A sentence on each set of coefficients that the round rejected, and why."""
     return [
         language.say(
             "The forecast does not use {rejected}, because with them: {reason} It uses {used}.",
@@ -130,6 +133,7 @@ def _diagnostics(title: str, fits: Sequence[Fit], language: Language) -> list[Ta
 
 
 def data_notes(forecast: RoundForecast, facts: RoundFacts, language: Language) -> Section:
+    """The annex of each variable's sources and status, with the warnings from validation."""
     say, origin, calendar = language.say, forecast.baseline.origin, forecast.spec.calendar
     kinds = {
         Status.OBSERVED: say("Observed"),
@@ -193,6 +197,7 @@ def data_notes(forecast: RoundForecast, facts: RoundFacts, language: Language) -
 
 
 def manifest(outlook: Outlook, facts: RoundFacts, language: Language) -> Section:
+    """The annex of the round's manifest, and the reason for any part that failed."""
     rows = [
         Row(language.translate(key), [Cell(language.code_text(value))])
         for key, value in facts.manifest.items()

@@ -8,6 +8,7 @@ from macrodesk.reports.round.parts import RoundParts
 
 
 def assumptions(parts: RoundParts) -> Section:
+    """The annex of what the forecast takes as given, with its checks and sensitivities."""
     language, settings, say = parts.language, parts.spec.settings, parts.language.say
     years = [parts.origin - 1, parts.origin, *parts.medium_term, parts.forecast.baseline.years[-1]]
     lists = {
@@ -81,6 +82,7 @@ def _imposed(parts: RoundParts) -> list[str]:
 
 
 def _lasting_shifts(parts: RoundParts) -> list[str]:
+    """A sentence on each trend that the headline has shifted from the core model's."""
     language, forecast, last = parts.language, parts.forecast, parts.forecast.baseline.years[-1]
     targets = parts.spec.settings.headline_targets or parts.spec.settings.near_term.targets
     names = [t.trend for t in targets.values() if t.trend]

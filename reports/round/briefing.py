@@ -24,6 +24,7 @@ from macrodesk.reports.wording import with_model
 def round_briefing(
     outlook: Outlook, facts: RoundFacts, language: Language, check: CrossCheck | None = None
 ) -> Document:
+    """Build a round's briefing: page one, the body and the annexes. Empty sections are left out."""
     parts, say = RoundParts(outlook, facts, language), language.say
     other_models = (
         cross_check(check, outlook.forecast.baseline.opened.origin_year, language) if check else []

@@ -24,7 +24,7 @@ Namer = Callable[[str], str]
 
 
 def cause_name(causes: Causes, spec: ModelSpec, language: Language, cause: str) -> str:
-    """As it stands inside a sentence."""
+    """The name of a cause, as it stands inside a sentence."""
     say = language.say
     if causes.by_shock and cause in causes.named:
         return say("shocks to {label}", label=wording.noun(spec.quantity(cause), language))
@@ -57,7 +57,7 @@ def leading_cause(parts: pd.Series) -> str | None:
 
 
 def _departure(parts: pd.Series) -> float:
-    """From the trend, as the difference of the two printed figures."""
+    """A quantity's deviation from its trend, as the difference of the two printed figures."""
     return round(wording.rounded(parts.sum()) - wording.rounded(parts[TREND]), 1)
 
 
@@ -121,7 +121,10 @@ def reason(
 def what_follows(
     before: pd.Series, after: pd.Series, year: int, name: Namer, language: Language
 ) -> str:
-    """What moves a quantity most on its way to `year`. Empty if that has no name, or nothing moves."""
+    """A sentence on the cause that moves a quantity most on its way to `year`.
+
+    It is empty if the quantity hardly moves, or no named cause moves it.
+    """
     say, changes = language.say, after - before
     move = wording.rounded(after.sum()) - wording.rounded(before.sum())
     cause = str((changes * move).idxmax())
@@ -146,7 +149,10 @@ def what_follows(
 
 
 def what_lasts(mean: pd.Series, years: Sequence[int], name: Namer, language: Language) -> str:
-    """What keeps a quantity off its trend, on the mean of some years. Empty if that has no name."""
+    """A sentence on the causes that keep a quantity off its trend, on average over `years`.
+
+    It is empty if the deviation is small, or no named cause leads.
+    """
     leader, departure = leading_cause(mean), _departure(mean)
     if leader is None or leader in _NAMELESS or abs(departure) < max(0.5, 0.1 * abs(mean[TREND])):
         return ""
@@ -160,7 +166,7 @@ def what_lasts(mean: pd.Series, years: Sequence[int], name: Namer, language: Lan
 
 
 def explanation(parts: RoundParts, name: str) -> list[str]:
-    """Why a quantity is where it is in the first forecast year, and where it goes from there."""
+    """Sentences on why a quantity is where it is in the first forecast year, and where it goes."""
     causes, language, years = parts.facts.causes, parts.language, parts.medium_term
     if causes is None or name not in causes.parts:
         return []
@@ -175,6 +181,7 @@ def explanation(parts: RoundParts, name: str) -> list[str]:
 
 
 def causes_section(parts: RoundParts) -> Section:
+    """The section on what drives the forecast, with a chart and a table of the causes."""
     language, say, causes = parts.language, parts.language.say, parts.facts.causes
     title = say("What drives the forecast")
     names = [n for n in causes.parts if not parts.is_assumed(n)] if causes else []

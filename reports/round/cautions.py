@@ -21,7 +21,10 @@ _LONG_GAP_YEARS = 3
 
 
 def decisive_cautions(parts: RoundParts, best: Sequence[Outcome]) -> list[str]:
-    """For page one: what could change the decision. `best` has the first of the options, if any."""
+    """The cautions for page one, which could change the decision.
+
+    `best` has the first of the policy options, if there is one.
+    """
     language, facts, forecast, say = parts.language, parts.facts, parts.forecast, parts.language.say
     found = _age(parts)
     if facts.starter_only:
@@ -88,6 +91,7 @@ def decisive_cautions(parts: RoundParts, best: Sequence[Outcome]) -> list[str]:
 
 
 def other_cautions(parts: RoundParts) -> Section:
+    """The annex of the forecast's lesser limits."""
     language, facts, forecast, say = parts.language, parts.facts, parts.forecast, parts.language.say
     found, origin = _unprecedented(parts), parts.data_end
     if assumed := _labels_with(parts, Status.ASSUMED):
@@ -121,7 +125,7 @@ def other_cautions(parts: RoundParts) -> Section:
 
 
 def _long_filled_in(parts: RoundParts, names: Sequence[str]) -> list[str]:
-    """For each quantity whose data ended years ago, that the model stands in for them."""
+    """A caution for each quantity whose data ended years ago, so that the model stands in."""
     language, found = parts.language, []
     for name in names:
         status = parts.forecast.status[name].loc[: parts.origin]
@@ -152,7 +156,7 @@ def _little_learnt(parts: RoundParts) -> str:
 
 
 def _age(parts: RoundParts) -> list[str]:
-    """How far the data of the key numbers lag behind the day of the round."""
+    """A caution, if the data of the key numbers lag far behind the day of the round."""
     language, facts, say = parts.language, parts.facts, parts.language.say
     if facts.origin_chosen:
         old = facts.made_on.year - parts.calendar.year_of(parts.forecast.baseline.origin) > 1
@@ -205,7 +209,7 @@ def _failed_pulls(parts: RoundParts) -> str:
 
 
 def _unprecedented(parts: RoundParts) -> list[str]:
-    """For each headline quantity, the forecast that lies furthest outside its recent range."""
+    """A caution for each headline quantity whose forecast leaves its range of recent years."""
     language, found = parts.language, []
     for name in parts.headline:
         quantity, values = parts.spec.quantity(name), parts.forecast.values[name].round(1)

@@ -10,6 +10,7 @@ _DECIMALS = 2
 
 
 def cross_check(check: CrossCheck, origin: int, language: Language) -> list[Block]:
+    """The blocks that compare one scenario's effects across models, in the years after `origin`."""
     say, settings = language.say, check.settings
     years = list(range(1, settings.years + 1))
     channels: list[Block] = []

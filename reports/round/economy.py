@@ -18,6 +18,7 @@ def _main_charts(parts: RoundParts) -> list[str]:
 
 
 def rest_of_the_economy(parts: RoundParts) -> Section:
+    """The section of the main charts that are not on page one, and a quarterly model's table."""
     language, blocks = parts.language, list[Block]()
     if names := _main_charts(parts):
         blocks.append(Charts([parts.chart(name) for name in names], charts.chart_key(language)))
@@ -29,6 +30,7 @@ def rest_of_the_economy(parts: RoundParts) -> Section:
 
 
 def more_charts(parts: RoundParts) -> Section:
+    """The annex of the remaining charts, by topic."""
     language, settings, blocks = parts.language, parts.spec.settings, list[Block]()
     report = settings.report
     shown = {*parts.front_quantities, *_main_charts(parts)}

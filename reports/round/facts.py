@@ -14,6 +14,8 @@ from macrodesk.reports.own_words import OwnMessage
 
 @dataclass(frozen=True)
 class DataWarning:
+    """A problem that validation found in some periods of one series."""
+
     subject: str
     periods: Sequence[int]
     problem: str
@@ -21,7 +23,10 @@ class DataWarning:
 
 @dataclass(frozen=True)
 class EarlierRound:
-    """`revision` is missing if the change could not be split, and `failure` then says why."""
+    """The last round, against which this one's revision is measured.
+
+    `revision` is missing if the change could not be split, and `failure` then says why.
+    """
 
     id: str
     values: pd.DataFrame
@@ -56,8 +61,9 @@ class LatestData:
 
 @dataclass(frozen=True)
 class RoundFacts:
-    """`sources` and `notes` are by variable. `stale` gives, for each failed pull, its last good day.
+    """The circumstances of a round: its dates, data sources, warnings, last round and track record.
 
+    `sources` and `notes` are by variable. `stale` gives, for each failed pull, its last good day.
     `last_months` has the last observed month of each level that the headline forecasts, and
     `months_behind` the number of whole months that have passed since.
     """

@@ -29,6 +29,7 @@ _LEAST_CHANCE = 0.1
 
 
 def front_page(parts: RoundParts) -> list[Block]:
+    """Build page one: the main messages, fan charts, key numbers, the decision and its cautions."""
     language, comparison, say = parts.language, parts.outlook.scenarios, parts.language.say
     options = best_first(comparison, parts.scenarios("policy"))
     ours = {
@@ -50,6 +51,7 @@ def front_page(parts: RoundParts) -> list[Block]:
 
 
 def _outlook(parts: RoundParts, name: str) -> Paragraph:
+    """The message on one quantity: its path, latest month, causes and revision."""
     language, origin, quantity = parts.language, parts.origin, parts.spec.quantity(name)
     values = parts.forecast.values[name].loc[origin - _PAST_YEARS + 1 : parts.medium_term[-1]]
     aim = aim_of(parts.outlook.scenarios, name)
@@ -76,6 +78,7 @@ def _since_last_round(parts: RoundParts, name: str) -> str:
 
 
 def _risk(parts: RoundParts) -> Paragraph | None:
+    """The message on the largest risk or, with no risk scenario, on inflation's 80% band."""
     language, comparison, say = parts.language, parts.outlook.scenarios, parts.language.say
     if risks := worst_first(comparison, parts.scenarios("risk")):
         title = language.inline(risks[0].title)
@@ -107,6 +110,7 @@ def _risk(parts: RoundParts) -> Paragraph | None:
 
 
 def _chances(parts: RoundParts) -> str:
+    """A sentence on the chances of the model's events in the first whole forecast year."""
     language, bands, year = (
         parts.language,
         parts.outlook.bands,

@@ -12,11 +12,13 @@ from macrodesk.reports.tables import year_columns
 
 
 def judgement(parts: RoundParts) -> Section:
+    """The section that lists the desk's judgement, with each entry's reason, author and expiry."""
     entries = [_entry(parts, entry) for entry in parts.forecast.judgement]
     return Section(parts.language.say("Judgement"), [Points("", entries)] if entries else [])
 
 
 def from_models_to_forecast(parts: RoundParts) -> Section:
+    """The annex that leads from each member's forecast, through judgement, to the published one."""
     language, forecast, say, years = (
         parts.language,
         parts.forecast,

@@ -36,7 +36,10 @@ def _percent(value: float, language: Language) -> str:
 
 
 def recent_months(parts: RoundParts, name: str) -> tuple[pd.Series, str] | None:
-    """For a fan chart: changes on a year earlier, by their place among the model's periods."""
+    """A quantity's monthly changes on a year earlier, and a label for the last, for a fan chart.
+
+    They are indexed by their place among the model's periods.
+    """
     if (found := _behind(parts, name)) is None:
         return None
     data, calendar = found[1], parts.calendar
@@ -51,7 +54,7 @@ def recent_months(parts: RoundParts, name: str) -> tuple[pd.Series, str] | None:
 
 
 def latest_month(parts: RoundParts, name: str) -> str:
-    """Empty unless the months reach beyond the history."""
+    """Sentences on a quantity's latest monthly reading, if that is later than the origin."""
     found = _behind(parts, name)
     if (
         found is None
@@ -73,7 +76,7 @@ def latest_month(parts: RoundParts, name: str) -> str:
 
 
 def pace(label: str, data: LatestData, language: Language) -> str:
-    """Whether the change on a year earlier is above that of three months before, as printed."""
+    """A chart's title: the change on a year earlier, and whether it is faster than three months ago."""
     say, before = language.say, data.changes.get(data.last - _BEFORE)
     words = {"label": label, "value": _percent(abs(data.change), language)}
     if wording.rounded(data.change) < 0:
@@ -86,7 +89,10 @@ def pace(label: str, data: LatestData, language: Language) -> str:
 
 
 def surprise(data: LatestData, language: Language) -> str:
-    """Against the last round's forecast for that month, or else for the month's year."""
+    """A sentence that sets the latest reading against the last round's forecast.
+
+    That is its forecast for the month, or else for the month's year.
+    """
     say = language.say
     if data.known_before:
         return say("The last round already knew this.")
@@ -105,6 +111,7 @@ def surprise(data: LatestData, language: Language) -> str:
 
 
 def latest_news(parts: RoundParts) -> Section:
+    """The section on the latest monthly and quarterly data, with a chart of each series."""
     language, say = parts.language, parts.language.say
     series = dict(list(parts.facts.latest.items())[:_MOST_SERIES])
     blocks: list[Block] = []

@@ -26,6 +26,8 @@ _CHART_HISTORY = 10
 
 @dataclass(frozen=True)
 class RoundParts:
+    """A round's results, facts and language, with the tables and charts that its sections share."""
+
     outlook: Outlook
     facts: RoundFacts
     language: Language
@@ -63,6 +65,7 @@ class RoundParts:
         return sorted(self.headline, key=lambda name: name != inflation)[:2]
 
     def scenarios(self, kind: str) -> list[Outcome]:
+        """The round's solved scenarios of one kind, "policy" or "risk"."""
         return [one for one in self.outlook.scenarios.outcomes if one.scenario.kind == kind]
 
     def is_assumed(self, name: str) -> bool:
@@ -85,7 +88,7 @@ class RoundParts:
         )
 
     def period_table(self, title: str, names: Sequence[str], past: int, ahead: int) -> Table:
-        """So many of the model's own periods up to the origin, and after it."""
+        """A table by the model's own periods: `past` of them up to the origin, and `ahead` after it."""
         forecast, origin = self.forecast, self.forecast.baseline.origin
         return quantity_table(
             title,
@@ -98,13 +101,14 @@ class RoundParts:
         )
 
     def row(self, label: str, values: pd.Series, signed: bool = False, strong: bool = False) -> Row:
-        """Figures for forecast years."""
+        """A table row of figures, shaded as forecasts."""
         number = self.language.number
         return Row(
             label, [Cell(number(v, signed=signed), v, shaded=True, strong=strong) for v in values]
         )
 
     def chart(self, name: str) -> Chart:
+        """The chart of one quantity's history and forecast, with its finding as the title."""
         quantity, language = self.spec.quantity(name), self.language
         forecast, calendar, now = self.forecast, self.calendar, self.forecast.baseline.origin
         first = calendar.periods_in(self.origin - _CHART_HISTORY)[0]
@@ -124,6 +128,7 @@ class RoundParts:
         return Chart(title, language.translate(quantity.unit), svg)
 
     def contributions(self, table: Contributions) -> Chart:
+        """The chart of the contributions to a total, whose title names the largest."""
         language, baseline = self.language, self.forecast.baseline
         calendar, point = self.calendar, self.spec.quantity(table.total).point
         first_shown = calendar.periods_in(self.origin - 3)[0]

@@ -14,6 +14,7 @@ from macrodesk.reports.wording import MEDIUM_TERM
 
 
 def what_changed(parts: RoundParts) -> Section:
+    """The section that splits the revision since the last round into its causes."""
     language, earlier, say = parts.language, parts.facts.earlier, parts.language.say
     title = say("What changed since the last round")
     if earlier is None:
@@ -74,7 +75,7 @@ def _release_name(release: Release, language: Language) -> str:
 def _causes(
     parts: RoundParts, revision: Revision, name: str, heads: dict[str, str], years: list[int]
 ) -> list[Row]:
-    """Those that move a printed figure, with each release under the new observations."""
+    """A row for each cause that moves a printed figure, with releases under new observations."""
     rows = []
     for head, words in heads.items():
         if revision.parts[head][name][years].round(1).any():

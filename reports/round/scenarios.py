@@ -15,6 +15,7 @@ _MOST_STORIES = 5
 
 
 def risks(parts: RoundParts) -> Section:
+    """The section on the risk scenarios, worst first, and the chances of the model's events."""
     language, comparison, bands = parts.language, parts.outlook.scenarios, parts.outlook.bands
     blocks: list[Block] = []
     if outcomes := worst_first(comparison, parts.scenarios("risk")):
@@ -31,6 +32,7 @@ def risks(parts: RoundParts) -> Section:
 
 
 def policy_options(parts: RoundParts) -> Section:
+    """The section on the policy scenarios, best first."""
     language, comparison, blocks = parts.language, parts.outlook.scenarios, list[Block]()
     if outcomes := best_first(comparison, parts.scenarios("policy")):
         told = outcomes[:_MOST_STORIES]

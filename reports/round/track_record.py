@@ -9,6 +9,7 @@ from macrodesk.reports.round.parts import RoundParts
 
 
 def track_record(parts: RoundParts) -> Section:
+    """The annex of the latest backtest's scores or, with no backtest, of in-sample errors."""
     language, say, scores = parts.language, parts.language.say, parts.facts.scores
     if scores is not None:
         blocks: list[Block] = [
@@ -21,6 +22,7 @@ def track_record(parts: RoundParts) -> Section:
 
 
 def _in_sample_errors(parts: RoundParts) -> list[Table]:
+    """A table of one-year RMSEs at today's coefficients, for a model with `[near_term]` targets."""
     language, say, sources, settings = (
         parts.language,
         parts.language.say,

@@ -32,6 +32,7 @@ def scenario_briefing(
     language: Language,
     own_messages: Mapping[str, OwnMessage] | None = None,
 ) -> Document:
+    """Build the briefing of solved scenarios: their stories, the decision, paths and details."""
     say, report = language.say, comparison.spec.settings.report
     policies = best_first(
         comparison, [o for o in comparison.outcomes if o.scenario.kind == "policy"]
@@ -100,6 +101,7 @@ def _stamp(comparison: Comparison, round_id: str | None, made_on: date, language
 
 
 def _details(comparison: Comparison, outcome: Outcome, language: Language) -> list[Block]:
+    """The blocks on one scenario: what it sets, its effects, and any frontier or bands."""
     spec, say = comparison.spec, language.say
     sentences = []
     if chance := outcome.scenario.abandon_probability:

@@ -58,7 +58,7 @@ def loss_in_words(comparison: Comparison, outcomes: Sequence[Outcome], language:
 
 
 def _at_stake(comparison: Comparison) -> list[str]:
-    """Inflation first, and then the rest of the headline."""
+    """The quantities that scenarios are compared on: inflation, then the rest of the headline."""
     names = [inflation_of(comparison.spec).name, *comparison.spec.settings.report.headline]
     return [name for name in dict.fromkeys(names) if name in comparison.before]
 
@@ -66,7 +66,7 @@ def _at_stake(comparison: Comparison) -> list[str]:
 def outcomes_table(
     comparison: Comparison, outcomes: Sequence[Outcome], language: Language
 ) -> Table:
-    """The headline under each scenario, year by year."""
+    """The table of the headline quantities under the baseline and each scenario, year by year."""
     spec, last, rows = comparison.spec, comparison.open_years[:MEDIUM_TERM][-1], []
     years = [year for year in comparison.years if year <= last]
     for name in _at_stake(comparison):
@@ -87,7 +87,10 @@ def path_charts(
     language: Language,
     names: Sequence[str] = (),
 ) -> Charts:
-    """By default, of inflation and the next of the headline."""
+    """Charts of the baseline and the scenarios, one for each of `names`.
+
+    By default they are inflation and the next headline quantity.
+    """
     names = names or _at_stake(comparison)[:2]
     spec, baseline, drawn = comparison.spec, comparison.baseline, []
     origin, calendar = baseline.origin, baseline.calendar
@@ -138,6 +141,7 @@ def _widest(
 
 
 def effects_table(comparison: Comparison, outcome: Outcome, language: Language) -> Table:
+    """The table of one scenario's differences from the baseline, and of the paths that it sets."""
     spec, origin, say = comparison.spec, comparison.baseline.origin_year, language.say
     changed = comparison.years if outcome.counterfactual else comparison.open_years
     years = sorted({*changed[:MEDIUM_TERM], *changed[6:10:3], changed[-1]})

@@ -36,6 +36,10 @@ def aim_of(comparison: Comparison, name: str) -> float | None:
 
 
 def best_first(comparison: Comparison, options: Sequence[Outcome]) -> list[Outcome]:
+    """Policy options from the least loss to the greatest, then counterfactuals.
+
+    With no loss to rank them by, they keep their order.
+    """
     ranking = rank(comparison, options)
     if ranking is None:
         return list(options)
@@ -45,7 +49,10 @@ def best_first(comparison: Comparison, options: Sequence[Outcome]) -> list[Outco
 def gains_and_costs(
     comparison: Comparison, outcome: Outcome, language: Language
 ) -> tuple[list[str], list[str]]:
-    """A move in inflation is a gain if it is towards the loss's target, or with none if it is down."""
+    """Phrases for what a policy gains, and for what it costs, in inflation and output.
+
+    A move in inflation is a gain if it is towards the loss's target, or with none if it is down.
+    """
     say, spec, found = language.say, comparison.spec, gain_and_cost(comparison, outcome)
     quantity, gains, costs = inflation_of(spec), list[str](), list[str]()
     years = list(found.years)
@@ -80,6 +87,7 @@ def gains_and_costs(
 
 
 def options_table(comparison: Comparison, options: Sequence[Outcome], language: Language) -> Table:
+    """The table of each option's gain, cost and sacrifice ratio."""
     say, rows = language.say, []
     found = [gain_and_cost(comparison, outcome) for outcome in options]
     with_ratio = any(one.sacrifice_ratio is not None for one in found)
@@ -118,7 +126,11 @@ def decision(
     language: Language,
     in_other_models: Mapping[str, Ranking] | None = None,
 ) -> Paragraph | None:
-    """`in_other_models` has the same options' ranking, by the name of the model."""
+    """The message that names the best option, and says how firm that choice is.
+
+    `in_other_models` has the same options' ranking, by the name of the model. The result is `None`
+    if the options cannot be ranked.
+    """
     if (ranking := rank(comparison, options)) is None:
         return None
     say, best = language.say, ranking.order[0]
@@ -164,6 +176,7 @@ def _start(comparison: Comparison, language: Language) -> str:
 
 
 def _other_weights(comparison: Comparison, ranking: Ranking, language: Language) -> str:
+    """Sentences on how far the loss's weights must change for another option to come first."""
     say, terms = language.say, comparison.loss.terms if comparison.loss else []
     if len(terms) < 2:
         return ""

@@ -19,6 +19,7 @@ _DEFAULT_LINKS = 2
 
 
 def story(comparison: Comparison, outcome: Outcome, language: Language) -> Paragraph:
+    """The paragraph on one scenario: its description, channel and effects, and a risk's first sign."""
     return message(
         f"{scenario_title(outcome, language)}.",
         _counterfactual(outcome, language),
@@ -42,7 +43,10 @@ def _effects(comparison: Comparison, outcome: Outcome, names: Sequence[str]) -> 
 
 
 def _links(comparison: Comparison, outcome: Outcome) -> list[str]:
-    """The scenario's channel; or else the key rates that it moves most, but for the headline."""
+    """The quantities through which a scenario is said to work.
+
+    The scenario's channel; or else the key rates that it moves most, but for the headline.
+    """
     spec, report = comparison.spec, comparison.spec.settings.report
     if outcome.scenario.channel:
         return outcome.scenario.channel
@@ -64,6 +68,7 @@ def _first_year(effects: pd.DataFrame) -> int | None:
 
 
 def channel(comparison: Comparison, outcome: Outcome, language: Language) -> str:
+    """A sentence on the quantities through which a scenario works, in the first year that they move."""
     if not (links := _links(comparison, outcome)):
         return ""
     effects = _effects(comparison, outcome, links)
@@ -82,7 +87,7 @@ def channel(comparison: Comparison, outcome: Outcome, language: Language) -> str
 
 
 def consequence(comparison: Comparison, outcome: Outcome, language: Language) -> str:
-    """The first peak of the effect on inflation, and the effect on output in all."""
+    """Sentences on the first peak of the effect on inflation, and on the total effect on output."""
     say, quantity, found = (
         language.say,
         inflation_of(comparison.spec),
@@ -115,6 +120,7 @@ def consequence(comparison: Comparison, outcome: Outcome, language: Language) ->
 
 
 def sign_to_watch(comparison: Comparison, outcome: Outcome, language: Language) -> str:
+    """A sentence on the quantity that would show first that a risk is coming true."""
     spec = comparison.spec
     name = outcome.scenario.watch or next(iter(_links(comparison, outcome)), None)
     if name is None or (year := _first_year(_effects(comparison, outcome, [name]))) is None:
@@ -131,9 +137,10 @@ def sign_to_watch(comparison: Comparison, outcome: Outcome, language: Language) 
 
 
 def worst_first(comparison: Comparison, risks: Sequence[Outcome]) -> list[Outcome]:
-    """By the points of inflation away from its aim, plus the per cent of output lost, in a mean year.
+    """Sort risks by their harm, the worst first.
 
-    The loss would miss a fall in output that takes potential output with it.
+    Harm is the points by which inflation is pushed away from its aim, plus the per cent of output
+    lost, in a mean year. The loss would miss a fall in output that takes potential output with it.
     """
     name = inflation_of(comparison.spec).name
     usual = comparison.values_of(None, [name])[name][comparison.open_years[:YEARS]].mean()

@@ -22,13 +22,17 @@ from macrodesk.reports.language import Language
 
 @dataclass(frozen=True)
 class Terms:
-    """`origin` is the last period of the history."""
+    """Puts the entries of a scenario or a judgement into words.
+
+    `origin` is the period after which their counted dates start.
+    """
 
     spec: ModelSpec
     origin: int
     language: Language
 
     def of_scenario(self, scenario: Scenario) -> list[Points]:
+        """The list of all that a scenario sets, if it sets anything."""
         say = self.language.say
         items = [
             *map(self._regime, scenario.regime),
@@ -42,6 +46,7 @@ class Terms:
         return [Points(say("What the scenario sets"), items)] if items else []
 
     def of_change(self, entry: Change) -> str:
+        """Sentences on one change: its variable, dates, values and instrument."""
         say, quantity = self.language.say, self.spec.quantity(entry.variable)
         units = {
             "level": self.language.translate(quantity.unit) or say("level"),
@@ -101,7 +106,7 @@ class Terms:
         return " ".join(sentences)
 
     def _when(self, entry: Dated, end: Date | None, length: int = 1) -> str:
-        """In years where the entry fills whole years, and otherwise in quarters."""
+        """An entry's dates in words: in years where it fills whole years, and otherwise in quarters."""
         dates, say = self._dates, self.language.say
         first = dates.periods(entry.start)[0]
         if end == PERMANENT:
