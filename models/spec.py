@@ -147,10 +147,15 @@ class ModelSpec:
                 units.get(name, ""),
                 name in settings.report.with_article,
                 name in self._in_logs,
-                1.0 if settings.rates == "percent" else 0.01,
+                self.point,
             )
             for name, (expression, label) in defined.items()
         }
+
+    @property
+    def point(self) -> float:
+        """One percentage point of a rate, in the model's own units."""
+        return 1.0 if self.settings.rates == "percent" else 0.01
 
     @cached_property
     def observable(self) -> Mapping[str, Expression]:

@@ -123,10 +123,11 @@ def latest_posterior(
     desk: Desk, model: LoadedModel, origin: int | None = None
 ) -> StoredPosterior | None:
     """The last estimation of this very model whose chains mixed, on no data after `origin`."""
-    identity = _identity(model).items()
+    # An estimation under assumed values is no estimation without them.
+    identity = {"assumed": None, **_identity(model)}
     for folder in past_results(desk, "estimation"):
         record = json.loads(read_text(folder / _RECORD)) if (folder / _RECORD).exists() else {}
-        if not identity <= record.items():
+        if any(record.get(key) != value for key, value in identity.items()):
             continue
         table = pd.read_csv(folder / "posterior.csv")
         in_time = origin is None or model.spec.calendar.from_key(record["origin"]) <= origin

@@ -69,6 +69,7 @@ def desk_model(desk: Desk, name: str | None = None) -> LoadedModel:
     """Load a model that forecasts from data. One that starts from its steady state is refused."""
     model = any_model(desk, name)
     if model.spec.settings.start == "steady_state":
+        name = model.name
         raise DeskError(
             f"{name} starts from its steady state, and makes no forecast. Use it with 'macrodesk "
             f"scenario --model {name}' or 'macrodesk estimate {name}'."

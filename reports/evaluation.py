@@ -36,9 +36,6 @@ def forecaster_name(name: str, language: Language) -> str:
         "random_walk": language.say("No change"),
         "ar1": language.say("Autoregression"),
         "autoregression": language.say("Autoregression"),
-        "mean": language.say("Mean of ten years"),
-        "no_change": language.say("No change"),
-        "monthly_regression": language.say("Monthly regression"),
         "nowcast": language.say("Our nowcast, without the structural models"),
     }
     rival = name.removesuffix("_earlier")
@@ -245,7 +242,7 @@ def evaluation_report(
         ),
         Section(say("By year"), _yearly_tables(spec, backtest, language)),
         *responses_section(spec, backtest.responses, language),
-        Section(say("Historical tracking"), _tracking(backtest.tracking, language)),
+        Section(say("Historical tracking"), _tracking(backtest.tracking, spec.calendar, language)),
     ]
     subtitle = say("Forecasts from the origins {years}", years=language.periods(origins, calendar))
     return Document(
@@ -316,7 +313,7 @@ def _chart(spec: ModelSpec, backtest: Scored, variable: str, language: Language)
     return Chart(title, language.translate(quantity.unit), svg)
 
 
-def _tracking(results: Sequence[Tracking], language: Language) -> list[Block]:
+def _tracking(results: Sequence[Tracking], calendar: Calendar, language: Language) -> list[Block]:
     say, blocks = language.say, list[Block]()
     columns = [
         Cell(name)
@@ -350,6 +347,7 @@ def _tracking(results: Sequence[Tracking], language: Language) -> list[Block]:
                     Cell(language.number(theirs, decimals), theirs),
                 )
             ]
+            count = language.number(item.years, 0)
             turns = say(
                 "{caught} of {all}",
                 caught=language.number(item.turns_caught, 0),
@@ -359,7 +357,9 @@ def _tracking(results: Sequence[Tracking], language: Language) -> list[Block]:
                 Row(
                     language.translate(item.label),
                     [*cells, Cell(turns)],
-                    say("{count} years", count=language.number(item.years, 0)),
+                    say("{count} quarters", count=count)
+                    if calendar.quarterly
+                    else say("{count} years", count=count),
                 )
             )
         if rows:

@@ -54,11 +54,14 @@ def _write(sheet: Worksheet, row: int, cells: Sequence[Cell]) -> None:
         if cell.value is not None and isfinite(cell.value):
             target = sheet.cell(row, column, float(cell.value))
             decimals = re.search(r"[.٫](\d+)", cell.text)
-            # The mark of a value's status shows beside it, and the cell stays a number.
+            # A status, a weight or a standard error shows beside the value, which stays a number.
+            beside = "".join(
+                [*re.findall(r" \([^()\"]*\)$", cell.text), cell.mark and f" {cell.mark}"]
+            )
             target.number_format = (
                 "#,##0"
                 + ("." + "0" * len(decimals[1]) if decimals else "")
-                + (f'" {cell.mark}"' if cell.mark else "")
+                + (f'"{beside}"' if beside else "")
             )
         else:
             target = sheet.cell(row, column, ILLEGAL_CHARACTERS_RE.sub("", cell.text))

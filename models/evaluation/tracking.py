@@ -35,18 +35,18 @@ class Tracking:
 
 
 def error_statistics(
-    forecast: pd.Series, outcome: pd.Series, relative: bool
+    forecast: pd.Series, outcome: pd.Series, relative: bool, point: float = 0.01
 ) -> tuple[float, float, float]:
     """Mean error, RMS error and Theil's inequality coefficient.
 
     Theil's U is rms(forecast - outcome) / (rms(forecast) + rms(outcome)). The errors are in per
-    cent of the outcome if `relative`, and otherwise in points.
+    cent of the outcome if `relative`, and otherwise in points of the size `point`.
     """
 
     def rms(values: pd.Series) -> float:
         return float(np.sqrt((values**2).mean()))
 
-    errors = 100 * (forecast / outcome - 1 if relative else forecast - outcome)
+    errors = 100 * (forecast / outcome - 1) if relative else (forecast - outcome) / point
     return (
         float(errors.mean()),
         rms(errors),
@@ -106,7 +106,9 @@ def track(forecast: RoundForecast, past: Sequence[Baseline]) -> list[Tracking]:
                 predicted.notna() & (outcomes.notna() & measured).loc[predicted.index]
             ]
             if len(predicted):
-                statistics = error_statistics(predicted, outcomes[predicted.index], item.relative)
+                statistics = error_statistics(
+                    predicted, outcomes[predicted.index], item.relative, spec.point
+                )
                 published = item.published_given if given else item.published_projected
                 rms_only = (
                     None if given or not item.published_rms else (None, item.published_rms, None)

@@ -61,7 +61,18 @@ class _Smoother:
 
     def paths(self, last: int) -> pd.DataFrame:
         """The smoothed history, and the first-order forecast to `last`, in levels."""
-        return self.corrected(last)[0]
+        paths = self.corrected(last)[0]
+        reached = self._reached(paths).loc[self.data.index]
+        # A formula with lags has no value in the first periods.
+        self._require_met(reached, self.data[list(reached)].where(reached.notna()))
+        return paths
+
+    def _reached(self, paths: pd.DataFrame) -> pd.DataFrame:
+        """The values on some paths of the formulas that are observed without error."""
+        names = [name for name in self._exact if name not in self.spec.model.variables]
+        formulas = {name: measure(self.spec, name) for name in names}
+        values = {name: evaluate(f, paths, self.parameters) for name, f in formulas.items()}
+        return pd.DataFrame(values, paths.index)
 
     def corrected(self, last: int, rounds: int = _CORRECTIONS) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Smooth repeatedly until the observed nonlinear formulas match their data.
@@ -69,12 +80,10 @@ class _Smoother:
         The filter sees a formula only to first order, so each pass adds the last pass's miss to the
         data. The result is the paths, and the data so corrected.
         """
-        data, variables = self.data, self.spec.model.variables
-        formulas = {n: measure(self.spec, n) for n in self._exact if n not in variables}
+        data = self.data
         for _ in range(rounds):
             paths = self.filtered(data, last)
-            reached = {name: evaluate(f, paths, self.parameters) for name, f in formulas.items()}
-            misses = (self.data - pd.DataFrame(reached)).reindex_like(data).astype(float).fillna(0)
+            misses = (self.data - self._reached(paths)).reindex_like(data).astype(float).fillna(0)
             if (misses.abs() <= _MET * (1 + data.abs().fillna(0))).all(axis=None):
                 break
             data = data + misses

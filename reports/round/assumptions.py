@@ -140,7 +140,7 @@ def _checks(parts: RoundParts) -> list[str]:
     for name, roots in parts.outlook.robustness.long_run_roots.items():
         check = parts.spec.settings.long_run_checks[name]
         template = (check.none, check.one, check.several)[min(len(roots), 2)]
-        rates = language.listed([language.percent(100 * root, 0) for root in roots])
+        rates = language.listed([language.percent(root / parts.spec.point, 0) for root in roots])
         items.append(language.say(template, year=language.year(parts.origin), roots=rates))
     return items
 

@@ -74,6 +74,8 @@ def test_the_pdf_is_navigable_and_speaks_no_code_outside_the_annex(archived):
 
 def test_the_workbook_has_the_numbers_and_the_page_needs_no_other_file(starter_round):
     book = openpyxl.load_workbook(starter_round.folder / "briefing.xlsx")
+    formats = {cell.number_format for sheet in book for row in sheet for cell in row}
+    assert any(re.fullmatch(r'#,##0\.000" \(0\.\d{3}\)"', one) for one in formats)
     row = next(
         r
         for sheet in book
