@@ -28,12 +28,12 @@ def editions(rows: pd.DataFrame) -> list[pd.DataFrame]:
     if rows["source"].nunique() < 2:
         return [rows] if len(rows) else []
 
-    def merit(edition: pd.DataFrame) -> tuple[bool, str, int, str]:
+    def rank(edition: pd.DataFrame) -> tuple[bool, str, int, str]:
         source = edition["source"].iloc[0]
         own = not source.startswith(STARTER_PREFIX)
         return own, edition["period"].max(), edition["vintage"].max(), source
 
-    return sorted((edition for _, edition in rows.groupby("source")), key=merit, reverse=True)
+    return sorted((edition for _, edition in rows.groupby("source")), key=rank, reverse=True)
 
 
 def matching(rows: pd.DataFrame, wanted: SourceSeries, country: str) -> pd.DataFrame:

@@ -33,7 +33,7 @@ class Recorded:
     holds: pd.DataFrame
 
 
-class _Rehearsed(Exception):
+class _DryRunDone(Exception):
     """Ends a dry run's transaction without committing it."""
 
 
@@ -100,8 +100,8 @@ class Store:
                 ).df()
                 recorded = Recorded(tuple(vintages), counts, held)
                 if dry_run:
-                    raise _Rehearsed
-        except _Rehearsed:
+                    raise _DryRunDone
+        except _DryRunDone:
             pass
         return recorded
 

@@ -13,8 +13,6 @@ from typing import TYPE_CHECKING, Any, Literal
 if TYPE_CHECKING:
     import pandas as pd
 
-    from macrodesk.pipelines.data.importing import Imported
-
 PathLike = str | Path
 
 
@@ -216,35 +214,18 @@ def import_files(
     Example:
         >>> macrodesk.import_files("rate.csv", "desk", series="fx_parallel", scale=10)
     """
+    from macrodesk.pipelines.data.importing import run_import
     from macrodesk.pipelines.data.summaries import import_results
+    from macrodesk.pipelines.files import checked
+    from macrodesk.pipelines.requests import ImportRequest
     from macrodesk.pipelines.running.steps import progress
 
-    imported = run_import(files, desk, known_on, dry_run, options)
+    given = {"files": files, "known_on": known_on, "dry_run": dry_run, **options}
+    imported = run_import(checked(given, ImportRequest, "arguments"), Path(desk))
     # Values that are held back must not go unnoticed in a program.
     report = progress.warning if len(imported.recorded.holds) else progress.info
     report("%s", import_results(imported, dry_run))
     return imported.recorded.counts
-
-
-def run_import(
-    files: PathLike | Sequence[PathLike],
-    desk: PathLike,
-    known_on: date | None,
-    dry_run: bool,
-    options: Mapping[str, object],
-) -> Imported:
-    from macrodesk.data_ingest.reading.options import ReadOptions
-    from macrodesk.pipelines.data import importing
-    from macrodesk.pipelines.desk import open_desk
-    from macrodesk.pipelines.files import checked
-    from macrodesk.pipelines.running.orchestration import run_job
-
-    how, day = checked(options, ReadOptions, "arguments"), _day(known_on)
-    paths = [Path(file) for file in ([files] if isinstance(files, PathLike) else files)]
-    opened = open_desk(Path(desk))
-    return run_job(
-        opened, "import", lambda _: importing.import_files(opened, paths, how, day, dry_run)
-    )
 
 
 def series(
@@ -271,10 +252,13 @@ def series(
     Example:
         >>> macrodesk.series("model:cpi", "desk").tail()
     """
+    from macrodesk.data_ingest.reading.periods import parse_day
     from macrodesk.pipelines.data.lookup import find_series
     from macrodesk.pipelines.desk import open_desk
 
-    opened, day = open_desk(Path(desk)), _day(as_of)
+    # A program may pass a day as text, or with a time.
+    day = None if as_of is None else parse_day(str(as_of))
+    opened = open_desk(Path(desk))
     if name is None:
         return opened.store.catalogue(day)
     return find_series(opened, name, day, projections, model)
@@ -344,10 +328,3 @@ def _run(request: str, /, desk: PathLike, out: PathLike | None, **given: Any) ->
 
     asked = checked(given, getattr(requests, request), "arguments")
     return run_request(asked, Path(desk), None if out is None else Path(out))
-
-
-def _day(day: date | None) -> date | None:
-    """A program may pass a day as text, or with a time."""
-    from macrodesk.data_ingest.reading.periods import parse_day
-
-    return None if day is None else parse_day(str(day))

@@ -15,18 +15,11 @@ from pydantic import BeforeValidator
 from pydantic.fields import FieldInfo
 
 from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.reading.options import parse_year
+from macrodesk.options import Option as Option
 
 MAX_DRAWS = 100_000
 Mark = TypeVar("Mark")
-
-
-@dataclass(frozen=True)
-class Option:
-    """An option of the command. `flag` is needed only where it is not the parameter's name."""
-
-    help: str
-    metavar: str | None = None
-    flag: str | None = None
 
 
 @dataclass(frozen=True)
@@ -60,17 +53,6 @@ def value_type(field: FieldInfo) -> Any:
     if get_origin(kind) in (Union, UnionType):
         kind = Union[tuple(k for k in get_args(kind) if k is not NoneType)]  # noqa: UP007
     return get_args(kind)[0] if get_origin(kind) is Annotated else kind
-
-
-def parse_year(given: object) -> int:
-    """A Gregorian or Solar Hijri year, as the Gregorian year in which it starts."""
-    from macrodesk.data_ingest.reading.periods import label, parse_period
-    from macrodesk.data_ingest.reading.text import plain
-
-    period = parse_period(plain(str(given)))
-    if period is None or period.kind != "annual":
-        raise ValueError(f"write '{given}' as a year such as 2023 or 1402")
-    return int(label(period))
 
 
 def parse_origin(given: object) -> int | str:

@@ -6,10 +6,17 @@ A new one is added here, and named in the signature of its function in `api.py`.
 
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar
 
 from pydantic import ConfigDict, Field
 
+from macrodesk.data_ingest.reading.options import (
+    DecimalSign,
+    Encoding,
+    ReadOptions,
+    Separator,
+    Sheet,
+)
 from macrodesk.data_ingest.settings import IngestSettings
 from macrodesk.pipelines.parameters import (
     MAX_DRAWS,
@@ -33,7 +40,7 @@ WritePdf = Annotated[bool, Option("Write the briefing.")]
 
 
 class Request(IngestSettings):
-    """`job` names the job's flow."""
+    """What a job is asked to do. `job` names its flow."""
 
     model_config = ConfigDict(defer_build=True)
     job: ClassVar[str]
@@ -178,8 +185,17 @@ class CgeRequest(Request):
     ] = None
     balance: Annotated[bool, Option("Remove small imbalances."), Form()] = False
     pdf: WritePdf = True
-    sheet: Annotated[str | None, Option("Read this sheet alone.", "NAME")] = None
-    encoding: Annotated[str | None, Option("Such as windows-1256.", "NAME")] = None
-    separator: Annotated[str | None, Option("One character, or 'tab'.", "CHAR")] = None
-    decimal: Annotated[Literal["point", "comma"] | None, Option("The decimal sign.")] = None
+    sheet: Sheet = None
+    encoding: Encoding = None
+    separator: Separator = None
+    decimal: DecimalSign = None
     lang: Language = None
+
+
+class ImportRequest(ReadOptions):
+    """Store the series in files, read with the given options, as a new vintage."""
+
+    model_config = ConfigDict(defer_build=True)
+    files: Annotated[list[Path], ONE_OR_MANY, Argument("FILE...", "CSV, Excel or Parquet.")]
+    known_on: Annotated[Day | None, Option("Date the vintage earlier than today.", "DATE")] = None
+    dry_run: Annotated[bool, Option("Show how the files are read, and store nothing.")] = False

@@ -113,7 +113,7 @@ def _separator_of(text: str) -> str:
     """The one that cuts the most lines into the same number of cells."""
     sample = text[:400_000]
 
-    def merit(separator: str) -> tuple[float, bool]:
+    def rank(separator: str) -> tuple[float, bool]:
         reader = csv.reader(
             StringIO(sample, newline=""), delimiter=separator, skipinitialspace=True
         )
@@ -126,7 +126,7 @@ def _separator_of(text: str) -> str:
         weight = {",": 0.6, " ": 0.1}.get(separator, 1.0)
         return agreeing * weight, separator == ","
 
-    return max(_SEPARATORS, key=merit)
+    return max(_SEPARATORS, key=rank)
 
 
 def _cell(value: Any, percent: bool = False) -> str:

@@ -2,24 +2,14 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from macrodesk.pipelines import api
-from macrodesk.pipelines.cli.options import (
-    DESK,
-    AsOfOption,
-    DecimalOption,
-    DeskOption,
-    EncodingOption,
-    ModelOption,
-    SeparatorOption,
-    SheetOption,
-    day,
-    year,
-)
+from macrodesk.pipelines.cli.options import DESK, AsOfOption, DeskOption, ModelOption, asking
 from macrodesk.pipelines.cli.output import print_csv
+from macrodesk.pipelines.requests import ImportRequest
 
 app = typer.Typer()
 HoldArgument = Annotated[
@@ -39,50 +29,13 @@ ReasonOption = Annotated[
 
 
 @app.command("import")
-def import_command(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, Excel or Parquet.")],
-    series: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Name a file's one series, or pick one.")
-    ] = None,
-    country: Annotated[
-        str | None, typer.Option(metavar="CODE", help="Name the country, or pick one.")
-    ] = None,
-    source: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The source to store under.")
-    ] = None,
-    sheet: SheetOption = None,
-    encoding: EncodingOption = None,
-    separator: SeparatorOption = None,
-    decimal: DecimalOption = None,
-    date_order: Annotated[
-        Literal["dmy", "mdy"] | None, typer.Option(help="How to read 01/02/2024.")
-    ] = None,
-    frequency: Annotated[
-        Literal["annual", "quarterly", "monthly", "daily"] | None,
-        typer.Option(help="What dates stand for."),
-    ] = None,
-    last_actual: Annotated[
-        int | None, typer.Option(parser=year, metavar="YEAR", help="Later years are projections.")
-    ] = None,
-    scale: Annotated[
-        float, typer.Option(metavar="X", help="Multiply every value: 10 turns tomans into rials.")
-    ] = 1.0,
-    known_on: Annotated[
-        date | None,
-        typer.Option(parser=day, metavar="DATE", help="Date the vintage earlier than today."),
-    ] = None,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Show how the files are read, and store nothing.")
-    ] = False,
-    desk: DeskOption = DESK,
-) -> None:
+@asking(ImportRequest)
+def import_command(request: ImportRequest, desk: DeskOption = DESK) -> None:
     """Store the series in files or folders as a new vintage."""
-    given = dict(locals())
-    from macrodesk.data_ingest.reading.options import ReadOptions
+    from macrodesk.pipelines.data.importing import run_import
     from macrodesk.pipelines.data.summaries import import_results
 
-    options = {name: given[name] for name in ReadOptions.model_fields}
-    print(import_results(api.run_import(files, desk, known_on, dry_run, options), dry_run))
+    print(import_results(run_import(request, desk), request.dry_run))
 
 
 @app.command()

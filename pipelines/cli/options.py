@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from datetime import date
-from inspect import Parameter, Signature
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar, get_origin
+from typing import Annotated, Any, Literal, get_origin
 
 import typer
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
 from macrodesk.pipelines.parameters import (
@@ -15,26 +15,18 @@ from macrodesk.pipelines.parameters import (
     Option,
     mark,
     parse_date,
-    parse_year,
     value_type,
 )
-from macrodesk.pipelines.requests import CgeRequest, Request, RoundRequest
+from macrodesk.pipelines.requests import RoundRequest
 
-Asked = TypeVar("Asked", bound=Request)
-Value = TypeVar("Value")
-
-
-def _parser(parse: Callable[[str], Value]) -> Callable[[str], Value]:
-    def parsed(text: str) -> Value:
-        try:
-            return parse(text)
-        except ValueError as error:
-            raise typer.BadParameter(f"{error}.") from None
-
-    return parsed
+Command = Callable[..., None]
 
 
-day, year = _parser(parse_date), _parser(parse_year)
+def _day(text: str) -> date:
+    try:
+        return parse_date(text)
+    except ValueError as error:
+        raise typer.BadParameter(f"{error}.") from None
 
 
 def _flag(name: str, field: FieldInfo) -> str | None:
@@ -46,7 +38,7 @@ def _flag(name: str, field: FieldInfo) -> str | None:
     return f"{flag}/--no-{name}" if field.default is True else flag
 
 
-def _offered(kind: type[Request], name: str, **extra: Any) -> Any:
+def _offered(kind: type[BaseModel], name: str, **extra: Any) -> Any:
     """How typer offers a request's parameter; None if the command does not have it."""
     field = kind.model_fields[name]
     if argument := mark(field, Argument):
@@ -67,10 +59,11 @@ def _as_typed(field: FieldInfo) -> Any:
     return list[str] | None if get_origin(kind) in (list, dict) else str | None
 
 
-def asking(
-    kind: type[Asked],
-) -> Callable[[Callable[[Asked, Path, Path | None], None]], Callable[..., None]]:
-    """Make a function of a request, a desk and `out` into a command with the request's options."""
+def asking(kind: type[BaseModel]) -> Callable[[Command], Command]:
+    """Make a function into a command with a request's options.
+
+    The function takes the request first. Its other parameters, such as the desk, follow as options.
+    """
     fields, keyword = kind.model_fields, Parameter.KEYWORD_ONLY
     parameters = [
         Parameter(
@@ -82,13 +75,13 @@ def asking(
         for name, field in fields.items()
         if (offered := _offered(kind, name))
     ]
-    parameters += [
-        Parameter("desk", keyword, default=DESK, annotation=DeskOption),
-        Parameter("out", keyword, default=None, annotation=OutOption),
-    ]
 
-    def decorate(function: Callable[[Asked, Path, Path | None], None]) -> Callable[..., None]:
-        def command(desk: Path, out: Path | None, **given: Any) -> None:
+    def decorate(function: Command) -> Command:
+        _, *own = signature(function).parameters.values()
+        offered = [*parameters, *(parameter.replace(kind=keyword) for parameter in own)]
+
+        def command(**given: Any) -> None:
+            others = {parameter.name: given.pop(parameter.name) for parameter in own}
             try:
                 request = kind(**{name: v for name, v in given.items() if v is not None})
             except ValidationError as error:
@@ -96,11 +89,11 @@ def asking(
                 name, message = str(fault["loc"][0]), fault["msg"].removeprefix("Value error, ")
                 flag = _flag(name, fields[name]) or name
                 raise typer.BadParameter(f"{message}.", param_hint=f"'{flag}'") from None
-            function(request, desk, out)
+            function(request, **others)
 
         command.__name__, command.__doc__ = function.__name__, function.__doc__
-        command.__annotations__ = {p.name: p.annotation for p in parameters}
-        command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {p.name: p.annotation for p in offered}
+        command.__signature__ = Signature(offered)  # type: ignore[attr-defined]
         return command
 
     return decorate
@@ -109,9 +102,5 @@ def asking(
 DESK = Path("desk")
 DeskOption = Annotated[Path, typer.Option(metavar="DIR", help="The desk's folder.")]
 OutOption = Annotated[Path | None, typer.Option(metavar="DIR", help="Also put the results here.")]
-AsOfOption = Annotated[date | None, _offered(RoundRequest, "as_of", parser=day)]
+AsOfOption = Annotated[date | None, _offered(RoundRequest, "as_of", parser=_day)]
 ModelOption = Annotated[str | None, _offered(RoundRequest, "model")]
-SheetOption = Annotated[str | None, _offered(CgeRequest, "sheet")]
-EncodingOption = Annotated[str | None, _offered(CgeRequest, "encoding")]
-SeparatorOption = Annotated[str | None, _offered(CgeRequest, "separator")]
-DecimalOption = Annotated[Literal["point", "comma"] | None, _offered(CgeRequest, "decimal")]

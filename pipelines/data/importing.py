@@ -19,9 +19,10 @@ from macrodesk.data_ingest.recipes import series_behind
 from macrodesk.data_ingest.screening import Screen
 from macrodesk.data_ingest.store import Recorded
 from macrodesk.pipelines.data.expectations import incoming_notes, incoming_suite
-from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.desk import Desk, open_desk
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.model_loading import LoadedModel, desk_model
+from macrodesk.pipelines.requests import ImportRequest
 
 _FEW_SERIES = 10
 
@@ -32,8 +33,20 @@ class Imported:
 
     readings: Sequence[Reading]
     recorded: Recorded
-    use: Sequence[str]
+    notes: Sequence[str]
     failures: Sequence[str] = ()
+
+
+def run_import(request: ImportRequest, folder: Path) -> Imported:
+    """Run an import as a job of the desk in `folder`."""
+    from macrodesk.pipelines.running.orchestration import run_job
+
+    desk, files = open_desk(folder), request.files
+    return run_job(
+        desk,
+        "import",
+        lambda _: import_files(desk, files, request, request.known_on, request.dry_run),
+    )
 
 
 def import_files(
@@ -62,13 +75,13 @@ def store_readings(
     readings = [with_estimates_marked(r, model.recipes) for r in _as_revisions(desk, readings)]
     observations, descriptions = joined(readings)
     suite = incoming_suite(desk, model.recipes)
-    screen = ScreenWithSuite(**vars(door_screen(desk, model.recipes)), suite=suite)
+    screen = ScreenWithSuite(**vars(_import_screen(desk, model.recipes)), suite=suite)
     recorded = desk.store.record(observations, descriptions, note, screen, dry_run)
-    notes = [*_use(model, observations), *incoming_notes(desk, suite, dry_run)]
+    notes = [*_which_are_read(model, observations), *incoming_notes(desk, suite, dry_run)]
     return Imported(readings, recorded, notes)
 
 
-def _use(model: LoadedModel, observations: pd.DataFrame) -> list[str]:
+def _which_are_read(model: LoadedModel, observations: pd.DataFrame) -> list[str]:
     """A series under a wrong name or frequency would otherwise change nothing, unnoticed."""
     book, key = model.recipes, ["series", "frequency", "country", "source"]
     given = observations[key].drop_duplicates().assign(status="observed")
@@ -96,7 +109,7 @@ def _use(model: LoadedModel, observations: pd.DataFrame) -> list[str]:
     return lines if len(given) else []
 
 
-def door_screen(desk: Desk, book: RecipeBook) -> Screen:
+def _import_screen(desk: Desk, book: RecipeBook) -> Screen:
     """A break declared for a model's variable holds for the series behind it too."""
     breaks: dict[str, set[str]] = defaultdict(set)
     for name, variable in book.variables.items():

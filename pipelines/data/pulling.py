@@ -130,7 +130,7 @@ def store_pull(desk: Desk, model: LoadedModel, results: Iterable[Fetched]) -> Im
     desk.store.log_pulls(outcomes)
     failures = [failure for failure in outcomes.values() if failure]
     checks = _source_checks(desk, model.recipes, readings)
-    return replace(imported, use=[*imported.use, *checks], failures=failures)
+    return replace(imported, notes=[*imported.notes, *checks], failures=failures)
 
 
 def _source_checks(desk: Desk, book: RecipeBook, readings: Sequence[Reading]) -> list[str]:

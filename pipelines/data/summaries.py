@@ -32,7 +32,7 @@ def import_results(imported: Imported, dry_run: bool = False) -> str:
     lines.append(
         recorded.counts.to_string(index=False) if len(recorded.counts) else "No values were read."
     )
-    lines += imported.use
+    lines += imported.notes
     for hold in recorded.holds.to_dict("records"):
         lines.append(f"Held back: {hold['source']}:{hold['series']}: {hold['problem']}.")
         if not dry_run:

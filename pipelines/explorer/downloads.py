@@ -14,10 +14,10 @@ from macrodesk.pipelines.errors import require_known
 from macrodesk.pipelines.explorer.questions import BriefingQuestion, Letter, Tables
 from macrodesk.pipelines.explorer.sources import (
     Source,
-    affordable,
     as_tables,
     dynamic_models,
     solved,
+    within_limits,
 )
 from macrodesk.pipelines.jobs import run_request
 from macrodesk.pipelines.requests import ScenarioRequest
@@ -27,7 +27,7 @@ _FORECAST_TABLES = ("history", "forecast", "bands")
 
 
 def scenario_file(tables: Tables) -> bytes:
-    return tomli_w.dumps(as_tables(affordable(tables))).encode()
+    return tomli_w.dumps(as_tables(within_limits(tables))).encode()
 
 
 def data_archive(source: Source, scenarios: Mapping[Letter, Tables]) -> bytes:

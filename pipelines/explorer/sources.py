@@ -32,7 +32,7 @@ class Source:
     archived: ArchivedRound | None = None
 
     @property
-    def at_rest(self) -> bool:
+    def in_steady_state(self) -> bool:
         """Whether the model starts from its steady state, and so has no history."""
         return self.forecast.basis.spec.settings.start == "steady_state"
 
@@ -82,7 +82,7 @@ def last_round(desk: Desk, archived: ArchivedRound) -> ArchivedRound | None:
     return earlier[-1] if earlier else None
 
 
-def affordable(tables: Tables) -> Scenario:
+def within_limits(tables: Tables) -> Scenario:
     """Check a scenario, and refuse one that would keep the other users waiting."""
     scenario = checked(tables, Scenario, "the scenario")
     advice = "Put it in a file, and run 'macrodesk scenario'."
@@ -101,4 +101,4 @@ def as_tables(scenario: Scenario) -> Tables:
 
 
 def solved(source: Source, tables: Tables) -> ScenarioResult:
-    return source.forecast.scenario(as_tables(affordable(tables)))
+    return source.forecast.scenario(as_tables(within_limits(tables)))

@@ -47,7 +47,7 @@ def forecast_view(desk: Desk, source: Source, language: Language) -> View:
     """
     forecast, basis = source.forecast, source.forecast.basis
     spec, calendar, origin = basis.spec, basis.spec.calendar, basis.baseline.origin
-    past = 0 if source.at_rest else _YEARS_OF_HISTORY * calendar.per_year
+    past = 0 if source.in_steady_state else _YEARS_OF_HISTORY * calendar.per_year
     periods = range(origin + 1 - past, basis.baseline.periods[-1] + 1)
     suffix, tables = "_quarterly.csv" if calendar.quarterly else ".csv", forecast.tables()
 
@@ -64,7 +64,11 @@ def forecast_view(desk: Desk, source: Source, language: Language) -> View:
     return {
         "model": basis.model,
         "title": language.translate(spec.settings.title),
-        "start": "round" if source.archived else "steady_state" if source.at_rest else "data",
+        "start": "round"
+        if source.archived
+        else "steady_state"
+        if source.in_steady_state
+        else "data",
         "warnings": [language.translate(warning) for warning in forecast.warnings],
         "periods": [language.period(period, calendar) for period in periods],
         "past": past,

@@ -172,7 +172,7 @@ def test_another_country_is_a_matter_of_configuration(tmp_path, shared):
 def test_an_import_says_what_the_model_will_not_read(desk, tmp_path):
     rows = "fx_paralel,2020,1\nLUR,2020M01,1\ncpi,2020,1\n"
     (tmp_path / "f.csv").write_text(f"series,period,value\n{rows}")
-    count, misspelt, monthly = import_files(desk, [tmp_path / "f.csv"]).use
+    count, misspelt, monthly = import_files(desk, [tmp_path / "f.csv"]).notes
     assert count.endswith("1 of 3.")
     assert "Did you mean 'fx_parallel'" in misspelt
     assert "LUR (monthly). It reads that series as: annual for IRN." in monthly

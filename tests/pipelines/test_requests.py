@@ -13,6 +13,7 @@ import macrodesk
 from macrodesk.pipelines import jobs, requests
 from macrodesk.pipelines.cli import app
 from macrodesk.pipelines.cli import jobs as commands
+from macrodesk.pipelines.data import importing
 from macrodesk.pipelines.desk import existing_desk
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.parameters import Argument, Option, mark
@@ -82,6 +83,27 @@ def test_released_flags_and_keywords_ask_for_the_same(line, call, asked):
     assert CliRunner().invoke(app, line.split(), catch_exceptions=False).exit_code == 0
     call()
     assert asked[0] == asked[1]
+
+
+def test_the_command_and_the_function_ask_for_the_same_import(monkeypatch):
+    class Asked(Exception):
+        pass
+
+    def stop(request, _):
+        raise Asked(request)
+
+    monkeypatch.setattr(importing, "run_import", stop)
+    line = (
+        "import a.csv --series s --country IRN --source x --sheet S --encoding e --separator tab --decimal comma "
+        "--date-order dmy --frequency daily --last-actual ۱۴۰۲ --scale 10 --known-on 1402/01/01 --dry-run"
+    )
+    typed = CliRunner().invoke(app, line.split()).exception
+    with pytest.raises(Asked) as called:
+        macrodesk.import_files(
+            "a.csv", series="s", country="IRN", source="x", sheet="S", encoding="e", separator="tab", decimal="comma",
+            date_order="dmy", frequency="daily", last_actual=2023, scale=10, known_on=date(2023, 3, 21), dry_run=True,
+        )  # fmt: skip
+    assert typed.args == called.value.args
 
 
 def test_a_bad_option_is_named_by_its_flag():
