@@ -85,7 +85,7 @@ def by_position(rows: pd.DataFrame, frequency: str, first_month: int) -> pd.Data
 
 
 def _aggregate(rows: pd.DataFrame, wanted: SourceSeries, calendar: Calendar | Months) -> Traced:
-    """Periods with every quarter or month present; for an end-of-period value, the last one."""
+    """Years or quarters from their parts. Each needs all its parts, or for a stock the last."""
     sources = frozenset([f"{rows['source'].iloc[0]}:{wanted.code}"])
     parts = _PARTS_A_YEAR[wanted.frequency] // calendar.per_year
     is_fiscal = isinstance(calendar, Months) or (

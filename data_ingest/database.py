@@ -67,7 +67,7 @@ def connect(path: Path, write: bool = False) -> Iterator[duckdb.DuckDBPyConnecti
 
 
 def _format_of(path: Path) -> int:
-    """Read without writing, so that a newer database is left exactly as it is."""
+    """The database's format version. It is only read, so that a newer one is left as it is."""
     if not path.exists():
         return 0
     with duckdb.connect(path, read_only=True, config=_SETTINGS) as db:
@@ -84,7 +84,10 @@ def _format_of(path: Path) -> int:
 
 
 def _migrate(path: Path) -> None:
-    """A new database is built aside and moved into place; an old one changes in one transaction."""
+    """Bring the database to the current format.
+
+    A new database is built aside and moved into place; an old one changes in one transaction.
+    """
     version = _format_of(path)
     target = path if version else path.with_name(f".{path.name}.new")
     if not version:

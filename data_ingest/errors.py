@@ -5,7 +5,10 @@ from difflib import get_close_matches
 
 
 class DataError(Exception):
-    """The message names the file, line, series or period, and says what to do."""
+    """A fault in data or recipes that a user can mend.
+
+    The message names the file, line, series or period, and says what to do.
+    """
 
 
 def listed(items: Sequence[str], most: int = 8) -> str:

@@ -21,16 +21,17 @@ class TooShortError(Exception):
 
 
 def seasonally_adjusted(series: Traced) -> Traced:
-    """Less its additive seasonal part, by robust STL (Cleveland and others, 1990)."""
+    """The series less its additive seasonal part, by robust STL (Cleveland and others, 1990)."""
     return _less(series, seasonal_part)
 
 
 def demeaned(series: Traced) -> Traced:
+    """The series less its mean."""
     return _less(series, lambda values: pd.Series(values.mean(), values.index), fewest=1)
 
 
 def hp_cycle(series: Traced, smoothing: float) -> Traced:
-    """Less its Hodrick-Prescott trend."""
+    """The series less its Hodrick-Prescott trend."""
     if not smoothing > 0:
         raise ValueError
     return _less(series, lambda values: hp_trend(values, smoothing))
@@ -42,7 +43,7 @@ def at_least(series: Traced, count: float) -> Traced:
 
 
 def seasonal_part(values: pd.Series) -> pd.Series:
-    """Gaps are bridged for the filter alone, and stay gaps in the data."""
+    """The seasonal part by robust STL. Gaps are bridged for the filter, and stay gaps in the data."""
     from statsmodels.tsa.seasonal import STL
 
     fit = STL(values.interpolate().to_numpy(), 4, _SEASONAL_YEARS, robust=True).fit()
@@ -50,7 +51,10 @@ def seasonal_part(values: pd.Series) -> pd.Series:
 
 
 def hp_trend(values: pd.Series, smoothing: float) -> pd.Series:
-    """Minimises sum (value - trend)^2 + smoothing * sum (second difference)^2, skipping gaps."""
+    """The Hodrick-Prescott trend.
+
+    Minimises sum (value - trend)^2 + smoothing * sum (second difference)^2, skipping gaps.
+    """
     bends = np.diff(np.eye(len(values)), 2, axis=0)
     system = np.diag(values.notna().to_numpy(float)) + smoothing * bends.T @ bends
     return pd.Series(np.linalg.solve(system, values.fillna(0).to_numpy(float)), values.index)
@@ -59,7 +63,10 @@ def hp_trend(values: pd.Series, smoothing: float) -> pd.Series:
 def _less(
     series: Traced, part: Callable[[pd.Series], pd.Series], fewest: int = FEWEST_VALUES
 ) -> Traced:
-    """A value that could not be computed stays as it is, so that validation can name it."""
+    """The series less the part that a filter finds in it.
+
+    A value that could not be computed stays as it is, so that validation can name it.
+    """
     values = pd.Series({k: v.number for k, v in series.items()}, dtype=float).dropna()
     if values.empty:
         return series

@@ -35,10 +35,13 @@ class SourceSeries(IngestSettings):
 
     @property
     def lag(self) -> int:
+        """The months from a period's end until its value is published."""
         return _USUAL_LAGS[self.frequency] if self.release_lag is None else self.release_lag
 
 
 class Variable(IngestSettings):
+    """A model variable's recipe, and the checks that its values must pass."""
+
     recipe: str
     # Says in words what stands in where the recipe gives proxy or assumed values.
     note: str = ""
@@ -53,6 +56,8 @@ class Variable(IngestSettings):
 
 
 class Identity(IngestSettings):
+    """A relation between variables: `expression` must stay between `min` and `max`."""
+
     expression: str
     min: float | None = None
     max: float | None = None
@@ -60,13 +65,15 @@ class Identity(IngestSettings):
 
 
 class Sample(IngestSettings):
-    """Recipes see no period outside it."""
+    """The first and the last period that recipes may see."""
 
     first: When | None = None
     last: When | None = None
 
 
 class RecipeBook(IngestSettings):
+    """A whole recipe file: where one model's data come from, for one country."""
+
     format: Literal[1]
     country: str
     country_name: str

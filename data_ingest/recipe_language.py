@@ -50,6 +50,7 @@ class Recipes:
             raise DataError(f"recipes: '{twice[0]}' is defined twice. Rename one.")
 
     def series(self, name: str) -> Traced:
+        """The values of a source series, step or variable, computed on first use."""
         if name in self.open:
             raise DataError(f"recipes: {' -> '.join([*self.open, name])} is a circle.")
         if name not in self.done:
@@ -68,6 +69,7 @@ class Recipes:
         return self.done[name]
 
     def run(self, name: str, recipe: str) -> Traced:
+        """Evaluate one recipe. `name` is for its error messages."""
         outer = self.open
         self.open = [*outer, name]
         try:
@@ -144,7 +146,7 @@ class Recipes:
         }
 
     def _unless_begun(self, series: Traced, name: str) -> Traced:
-        """Without its last period, if that is the one in which the months stop short."""
+        """The series without its last period, if that is the one in which the months stop short."""
         periods, last = self._by_period(name), max(series, default=None)
         if last is None or last != max(periods, default=None):
             return series

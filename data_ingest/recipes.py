@@ -180,7 +180,7 @@ def begun_periods(book: RecipeBook, sources: Sources, inputs: Inputs) -> pd.Data
 
 
 def _with_open_months(series: Traced, span: range, period: Value, rule: str) -> Traced:
-    """Equal open months, which give their period the value that was guessed."""
+    """The series with its unobserved months set equal, so that their period has the guessed value."""
     seen = [series[month].number for month in span if month in series]
     total = period.number * (1 if rule == "fiscal_sum" else len(span))
     number = (
@@ -190,7 +190,7 @@ def _with_open_months(series: Traced, span: range, period: Value, rule: str) -> 
 
 
 def _variables(book: RecipeBook, sources: Sources, recipes: Recipes) -> dict[str, Traced]:
-    """A yearly value stands in the last quarter of its year."""
+    """Each variable's values. A yearly value stands in the last quarter of its year."""
     found = {name: recipes.series(name) for name in book.variables}
     if book.yearly_variables:
         years = book.calendar.annual

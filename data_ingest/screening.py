@@ -1,4 +1,4 @@
-"""Validation at the door: finding new values that are likelier to be mistakes than news."""
+"""The checks at import, which find new values that are likelier to be mistakes than news."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -26,7 +26,7 @@ _SOURCES_APART = 0.15
 
 @dataclass(frozen=True)
 class Doubt:
-    """`rows` are the labels, in the screened table, of the values to hold back."""
+    """Values to hold back, and why. `rows` are their labels in the screened table."""
 
     rows: pd.Index
     problem: str
@@ -35,7 +35,9 @@ class Doubt:
 
 @dataclass(frozen=True)
 class Screen:
-    """Steps are checked only for `countries`, never for `rates`, and not at `known_breaks`.
+    """The checks on newly imported values, and the series to which they apply.
+
+    Jumps are checked only for `countries`, never for `rates`, and not at `known_breaks`.
 
     The past of a series that is new to the store is full of real breaks. Unless it is `watched`,
     by its code or its source, only its last values are checked, and only for a change of unit.
@@ -49,7 +51,10 @@ class Screen:
     second_sources: Mapping[str, str] = field(default_factory=dict)
 
     def doubts(self, table: pd.DataFrame) -> Iterator[Doubt]:
-        """`table` has a row for each period of each series, in order, with its `old` and `new` value."""
+        """The values that look mistaken.
+
+        `table` has a row for each period of each series, in order, with its `old` and `new` value.
+        """
         found = list(self._within_series(table))
         yield from found
         sound = table.drop(index=[row for doubt in found for row in doubt.rows])
@@ -87,7 +92,10 @@ def _out_of_pattern(
     closely: bool,
     known_breaks: Collection[str],
 ) -> Iterator[Doubt]:
-    """Odd single values are set aside first, so that none of them hides a change of unit."""
+    """New values that are odd alone, or that follow a jump.
+
+    Odd single values are set aside first, so that none of them hides a change of unit.
+    """
     # Most series never step far enough to need a closer look.
     if values.min() > 0 and (np.abs(np.diff(np.log(values))) < np.log(_LONE_FACTOR) / 2).all():
         return
@@ -118,7 +126,7 @@ def _out_of_pattern(
 
 
 def _odd_values(values: Array) -> NDArray[np.bool_]:
-    """In a series of levels: zeros, a lone negative value, and values far from both neighbours."""
+    """The odd values in a series of levels: zeros, a lone negative, those far from both neighbours."""
     odd = np.zeros(len(values), bool)
     positive = np.flatnonzero(values > 0)
     if len(positive) < max(4, len(values) / 2):
@@ -143,7 +151,7 @@ def source_gaps(one: pd.Series, other: pd.Series) -> pd.Series:
 
 
 def _disagreements(table: pd.DataFrame, code: str, second: str) -> Iterator[Doubt]:
-    """Neither source can be believed in a month in which they differ, so both are held."""
+    """The new values of both sources, in each month in which they differ too much to believe either."""
     pair = [table[table["series"] == name] for name in (code, second)]
     if any(rows.empty for rows in pair):
         return

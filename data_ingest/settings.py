@@ -4,6 +4,6 @@ from pydantic import BaseModel, ConfigDict
 
 
 class IngestSettings(BaseModel):
-    """A misspelt key is an error."""
+    """A table of settings that cannot change, and in which a misspelt key is an error."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)

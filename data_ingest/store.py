@@ -26,7 +26,10 @@ QUALIFY row_number() OVER (PARTITION BY {_KEY} ORDER BY v.known_on DESC, v.id DE
 
 @dataclass(frozen=True)
 class Recorded:
-    """`counts` has the values added, revised, unchanged and held for each source."""
+    """What an import stored.
+
+    `counts` has the values added, revised, unchanged and held for each source.
+    """
 
     vintages: tuple[int, ...]
     counts: pd.DataFrame
@@ -38,6 +41,8 @@ class _DryRunDone(Exception):
 
 
 class Store:
+    """A desk's database of series. Each method opens the file only for as long as it runs."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
 
@@ -129,6 +134,7 @@ class Store:
             return withdraw(db, vintage, reason, today)
 
     def log_pulls(self, failures: Mapping[str, str | None]) -> None:
+        """Note each request of a pull, with its failure or `None`."""
         with connect(self.path, write=True) as db:
             for request, failure in failures.items():
                 db.execute("INSERT INTO pulls VALUES (?, ?, ?)", [request, _now(), failure])
@@ -139,6 +145,7 @@ class Store:
         return self._query(f"{known} ORDER BY {_KEY}", as_of or date.max, list(codes))
 
     def catalogue(self, as_of: date | None = None) -> pd.DataFrame:
+        """A row for each stored series and source, with its span, as known on a date."""
         return self._query(
             f"""SELECT series, country, source, frequency, min(period) AS first,
                 max(period) FILTER (status != 'projection') AS last,
@@ -150,9 +157,11 @@ class Store:
         )
 
     def described_sources(self) -> set[str]:
+        """The sources that have a description of any of their series."""
         return set(self._query("SELECT DISTINCT source FROM descriptions")["source"])
 
     def vintages(self) -> pd.DataFrame:
+        """A row for each vintage, with its dates and its count of values."""
         return self._query(
             """SELECT id, known_on, imported_at, count(vintage) AS "values", note
             FROM vintages LEFT JOIN observations ON vintage = id GROUP BY ALL ORDER BY known_on, id"""
@@ -171,6 +180,7 @@ class Store:
         )
 
     def holds(self) -> pd.DataFrame:
+        """A row for each group of held values, with the problem and any decision."""
         return self._query("SELECT * EXCLUDE (digest) FROM holds ORDER BY id")
 
     def failed_pulls(self, as_of: date | None = None) -> pd.DataFrame:

@@ -12,6 +12,8 @@ from macrodesk.status import Status
 
 
 class Value(NamedTuple):
+    """A number, with its status and the stored series from which it comes."""
+
     number: float
     status: Status
     sources: frozenset[str]
@@ -22,6 +24,7 @@ Operand = Traced | float
 
 
 def derived(number: float, parts: Iterable[Value], at_best: Status = Status.OBSERVED) -> Value:
+    """A number computed from `parts`, with their weakest status and all their sources."""
     parts = list(parts)
     return Value(
         number,

@@ -32,6 +32,8 @@ STALE_AFTER_YEARS = 2
 
 @dataclass(frozen=True)
 class Finding:
+    """One check that some periods of a variable do not meet."""
+
     severity: Severity
     subject: str
     periods: tuple[int, ...]
@@ -44,12 +46,14 @@ class Finding:
 
 @dataclass(frozen=True)
 class Validation:
+    """The outcome for inputs that pass: the warnings, and the result of every check."""
+
     warnings: list[Finding]
     suite: SuiteResult
 
 
 class InvalidInputsError(DataError):
-    """It has the suite's results, so that they can be kept."""
+    """A model's data fail validation. It carries the suite's results, so that they can be kept."""
 
     suite: SuiteResult
 

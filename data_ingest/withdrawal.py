@@ -9,6 +9,7 @@ from macrodesk.data_ingest.errors import DataError
 
 
 def withdraw(db: duckdb.DuckDBPyConnection, vintage: int, reason: str, today: date) -> list[int]:
+    """Move a vintage's values into rejected holds, and return the holds' numbers."""
     db.execute(
         """CREATE TEMP TABLE taken AS
         SELECT *, (SELECT coalesce(max(id), 0) FROM holds)

@@ -1,6 +1,16 @@
 """Forecasts, policy scenarios and briefings for a central bank desk.
 
-These names are the whole public Python API. Heavy libraries load when a function first needs them.
+A desk is a folder with one team's settings, data and past forecasts. `init_desk`, `load_model`
+and `load_round` lead to objects that compute in your own process. The other functions do what the
+commands do, and keep their results in the desk. `USER_ERRORS` is the tuple of exceptions that bad
+input raises, for `except`.
+
+These names are the whole public API. Heavy libraries load when a function first needs them.
+
+Example:
+    >>> desk = macrodesk.init_desk("desk")
+    >>> forecast = macrodesk.load_model("dargahi").forecast(desk)
+    >>> forecast.scenario("disinflation").effects["inflation"]
 """
 
 from pathlib import Path as _Path

@@ -58,7 +58,10 @@ time_zone = "Asia/Tehran"
 
 
 class ServiceSettings(StrictSettings):
-    """An empty schedule means on demand only. `api_url` joins a server instead of starting one."""
+    """The table `[service]` of desk.toml.
+
+    An empty schedule means on demand only. `api_url` joins a server instead of starting one.
+    """
 
     name: str = Field("desk", pattern=r"^[\w.-]+$")
     round_schedule: str = "0 6 1 * *"
@@ -73,7 +76,10 @@ class ServiceSettings(StrictSettings):
 
 
 class ExplorerSettings(StrictSettings):
-    """`names` are other names under which browsers reach the machine, such as a proxy's."""
+    """The table `[explorer]` of desk.toml.
+
+    `names` are other names under which browsers reach the machine, such as a proxy's.
+    """
 
     host: str = "127.0.0.1"
     port: int = Field(4280, ge=0, le=65535)
@@ -82,6 +88,8 @@ class ExplorerSettings(StrictSettings):
 
 
 class DeskSettings(StrictSettings):
+    """The contents of desk.toml."""
+
     format: Literal[1] = 1
     model: str = "dargahi"
     scenarios: list[str] | None = None
@@ -108,6 +116,8 @@ class DeskSettings(StrictSettings):
 
 @dataclass(frozen=True)
 class Desk:
+    """An open desk: its folder, its settings and its store of series."""
+
     folder: Path
     settings: DeskSettings
 

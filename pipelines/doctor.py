@@ -26,12 +26,16 @@ _FEWEST_FREE_BYTES = 200 * 2**20
 
 @dataclass(frozen=True)
 class Diagnosis:
+    """The outcome of one check, with what was found or what to mend."""
+
     subject: str
     healthy: bool
     detail: str
 
 
 def examine(folder: Path, name: str | None = None) -> Iterator[Diagnosis]:
+    """Check the libraries, the PDF renderer, the desk, its series and the model `name`, in turn."""
+
     def libraries() -> str:
         return ", ".join(f"{name} {number}" for name, number in versions().items())
 

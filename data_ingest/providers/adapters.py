@@ -41,7 +41,10 @@ class Provider:
 def _paged(
     request: Callable[[int, int], bytes], progress: Callable[[Any], tuple[int, int]]
 ) -> list[bytes]:
-    """`request` takes the page's number and the items seen; `progress` gives its items and the total."""
+    """Fetch every page of a reply.
+
+    `request` takes the page's number and the items seen; `progress` gives its items and the total.
+    """
     pages: list[bytes] = []
     seen = 0
     for number in count(1):
@@ -72,7 +75,7 @@ def _world_bank(client: Client, base: str, code: str, country: str) -> list[byte
 
 
 def _imf(client: Client, base: str, code: str, country: str) -> list[bytes]:
-    """A World Economic Outlook code, or in full AGENCY,DATAFLOW/KEY. SDMX has no pages."""
+    """Fetch from the IMF. The code is the World Economic Outlook's, or in full AGENCY,DATAFLOW/KEY."""
     path = code if "/" in code else f"IMF.RES,WEO/{country}.{code}.A"
     headers = {"Accept": "application/vnd.sdmx.structurespecificdata+xml;version=2.1"}
     if client.key:
@@ -81,7 +84,7 @@ def _imf(client: Client, base: str, code: str, country: str) -> list[bytes]:
 
 
 def _fred(client: Client, base: str, code: str, _: str) -> list[bytes]:
-    """With a key, the API. With none, the CSV download, which needs no key."""
+    """Fetch from FRED: through its API if there is a key, and else as the CSV download."""
     if not client.key:
         return [
             client.get(
@@ -96,7 +99,7 @@ def _fred(client: Client, base: str, code: str, _: str) -> list[bytes]:
 
 
 def _dbnomics(client: Client, base: str, code: str, _: str) -> list[bytes]:
-    """The code is PROVIDER/DATASET/SERIES."""
+    """Fetch from DBnomics. The code is PROVIDER/DATASET/SERIES."""
     url = f"{base}/series/{quote(code, safe='/:+')}"
     return _paged(
         lambda _, seen: client.get(url, {"observations": 1, "offset": seen}),

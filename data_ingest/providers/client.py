@@ -23,7 +23,10 @@ logging.getLogger("httpx").setLevel(logging.WARNING)
 
 
 class ProviderSettings(IngestSettings):
-    """`timeout` and `wait` are in seconds; the wait doubles with each retry."""
+    """How to reach one provider.
+
+    `timeout` and `wait` are in seconds; the wait doubles with each retry.
+    """
 
     enabled: bool = True
     base_url: str | None = None
@@ -45,6 +48,8 @@ class NoReplyError(UnreachableError, TransientError):
 
 
 class Client:
+    """Makes one provider's requests. `keep` is given each raw reply, with any key removed."""
+
     def __init__(
         self,
         settings: ProviderSettings,
@@ -60,6 +65,7 @@ class Client:
         query: Mapping[str, str | int] | None = None,
         headers: Mapping[str, str] | None = None,
     ) -> bytes:
+        """The body of a successful reply. A failure that may pass is tried again."""
         for attempt in range(self.settings.retries + 1):
             wait = self.settings.wait * 2**attempt
             try:

@@ -21,7 +21,10 @@ ProviderName = Literal[BuiltIn, "url"]
 
 
 class Feed(ReadOptions):
-    """A provider's `code`, a `url` or a drop `folder`. In a URL, {key} is read from `key_env`."""
+    """One thing to pull, and how to read it.
+
+    A provider's `code`, a `url` or a drop `folder`. In a URL, {key} is read from `key_env`.
+    """
 
     provider: BuiltIn | None = None
     code: str | None = None
@@ -43,7 +46,9 @@ class Feed(ReadOptions):
 
     @property
     def name(self) -> str:
-        """For logs and messages: a URL loses its query and password, which may be secret."""
+        """The feed's name in logs and messages. A URL loses its query and password, which may be
+        secret.
+        """
         if self.url:
             parts = urlsplit(self.url)
             return f"{parts.netloc.rpartition('@')[2]}{parts.path}"

@@ -93,7 +93,10 @@ class _HandshakeDone(Exception):
 
 
 def _names_on_certificate(url: str, timeout: float) -> str:
-    """A failed handshake does not keep the certificate, so shake hands once more without checks."""
+    """The owner and issuer of a host's certificate.
+
+    A failed handshake does not keep the certificate, so shake hands once more without checks.
+    """
     from cryptography import x509
 
     shown: list[bytes] = []

@@ -27,7 +27,10 @@ _LIKE_A_NUMBER = re.compile(r"[^\w\s]{0,2}\s?\d[\d.,]*\s?\S{0,4}")
 
 
 def records_across(grid: Grid, header_row: int, columns: list[int]) -> Records:
-    """`columns` are those that the header gives a period."""
+    """The records of a table whose periods run across.
+
+    `columns` are those that the header gives a period.
+    """
     header = grid.rows[header_row]
     role, notices = roles(header), list[str]()
     periods = [header[k] for k in columns]
@@ -92,7 +95,10 @@ def records_across(grid: Grid, header_row: int, columns: list[int]) -> Records:
 
 
 def _holds_values(row: Sequence[str], cells: Sequence[str]) -> bool:
-    """A row of garbled numbers counts, so that it is refused. 'Base year, 2016' does not."""
+    """Whether a row holds data.
+
+    A row of garbled numbers counts, so that it is refused. 'Base year, 2016' does not.
+    """
     if not any(is_value(c) or (_LIKE_A_NUMBER.fullmatch(c) and not parse_period(c)) for c in cells):
         return False
     is_lone = len(cells) > 1 and not any(cells[1:])
@@ -109,7 +115,7 @@ def is_flag_column(header: Sequence[str], rows: Sequence[Sequence[str]], column:
 def _check_other_columns(
     grid: Grid, header_row: int, body: pd.DataFrame, columns: Sequence[int]
 ) -> None:
-    """Numbers among the periods' columns need a period, unless they are totals."""
+    """Refuse numbers that stand among the periods' columns with no period, unless they are totals."""
     header = grid.rows[header_row]
     for k in range(max(columns[0] - 1, 0), len(header)):
         if k in columns or has_role(header[k]) or not (numbers := body[k].map(is_value)).any():
@@ -165,7 +171,10 @@ def _status_rows(
 
 
 def _spread(flags: Sequence[str], periods: Sequence[str]) -> list[str]:
-    """A word in a merged cell holds until the next. Projections are never spread into the past."""
+    """The flags, with each word of a merged cell carried on until the next.
+
+    Projections are never spread into the past.
+    """
     first, last = (parse_period(period) for period in (periods[0], periods[-1]))
     # Days whose order is still open cannot be compared, except by their years.
     is_open = bool(first and last and first.kind == "unordered" and first.year == last.year)

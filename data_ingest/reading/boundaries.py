@@ -142,7 +142,7 @@ def _is_set_apart(grid: Grid, number: int) -> bool:
 
 
 def _before_titles(grid: Grid, header: int, earliest: int) -> int:
-    """A header's table starts with the rows without numbers above it, back to an empty line."""
+    """The row at which a header's table starts, with the titles just above it."""
     start = header
     while (
         start > earliest

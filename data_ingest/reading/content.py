@@ -7,6 +7,7 @@ from macrodesk.data_ingest.reading.options import MAX_BYTES
 
 
 def file_content(path: Path, limit: int = MAX_BYTES) -> bytes:
+    """A file's bytes. One that is too large, or cannot be read, is refused."""
     try:
         if path.stat().st_size > limit:
             raise DataError(f"{path}: it is over {limit // 2**20} MB. Split it.")
@@ -16,4 +17,5 @@ def file_content(path: Path, limit: int = MAX_BYTES) -> bytes:
 
 
 def is_workbook(content: bytes) -> bool:
+    """Whether the bytes begin as an .xlsx or .xls file does."""
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))

@@ -20,7 +20,7 @@ _STATED = {
 
 
 def with_parts_as_periods(table: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
-    """A table of years by months or quarters is one series, not a series for each month."""
+    """The records of a table of years by months or quarters, as one series and not one a month."""
     names = list(table["series"].unique())
     parts = [name for name in names if is_part(name)]
     others = [name for name in names if name not in parts]
@@ -124,7 +124,7 @@ def _open_periods(cells: np.ndarray, parsed: dict[str, Period]) -> bool:
 
 
 def _check_base(table: pd.DataFrame, notices: list[str]) -> None:
-    """An index that stands far above 100 soon after its base year may have lost its decimal sign."""
+    """Warn of an index so far above 100 soon after its base year that it may lack its decimal sign."""
     cell = table["period"].iloc[0] if len(table) else ""
     base, period = (
         re.search(r"100\s*=\s*(\d{4})|(\d{4})\s*=\s*100", cell),

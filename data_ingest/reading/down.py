@@ -38,7 +38,10 @@ _SAMPLE = 500
 
 
 def records_down(grid: Grid, header_row: int | None, first: int, period_column: int) -> Records:
-    """`first` is the first row that has a period. `header_row` is `None` if there is no header."""
+    """The records of a table whose periods run down.
+
+    `first` is the first row that has a period. `header_row` is `None` if there is no header.
+    """
     header = [""] * len(grid.rows[0]) if header_row is None else grid.rows[header_row]
     role = {name: k for name, k in roles(header).items() if k != period_column}
     role["period"] = period_column
@@ -235,7 +238,7 @@ def _check_undated(
 def _section_statuses(
     grid: Grid, undated: Sequence[int], lines: pd.Index, notices: list[str]
 ) -> dict[str, pd.Series]:
-    """A title inside a table, such as 'Projections', marks the rows below it."""
+    """The status that a title inside a table, such as 'Projections', gives the rows below it."""
     marks = {}
     for k in undated:
         cells, line = list(filter(None, grid.rows[k])), grid.lines[k]
@@ -293,6 +296,6 @@ def _flag_columns(
 
 
 def _is_key(header: Sequence[str], role: dict[str, int], column: int) -> bool:
-    """In SDMX's CSV the dimensions come before the period, each perhaps beside its label."""
+    """Whether a column of SDMX's CSV is a dimension of the series, and not a dimension's label."""
     is_label = bool(re.search(r"[A-Z].*[a-z]", header[column].partition(":")[0]))
     return is_sdmx(header) and not is_label and metadata_label(header[column]) != "other"

@@ -29,7 +29,10 @@ _CATALOGUE = ("file", "series", "description", "unit")
 
 @dataclass(frozen=True)
 class Reading:
-    """A file's contents, and how they were understood. `named_by_file` is true of the source."""
+    """A file's contents, and how they were understood.
+
+    `named_by_file` says that the source's name was taken from the file's name.
+    """
 
     name: str
     source: str
@@ -77,13 +80,17 @@ def _no_observations() -> pd.DataFrame:
 
 
 def read_file(path: Path, options: ReadOptions, today: date) -> Reading:
+    """Read the series in a file, as known on the day `today`."""
     return read_content(file_content(path), str(path), options, today)
 
 
 def read_content(
     content: bytes, name: str, options: ReadOptions, today: date, allow_empty: bool = False
 ) -> Reading:
-    """The kind of file is told from its bytes, as names mislead: the IMF's .xls files are text."""
+    """Read the series in a file's or a reply's bytes.
+
+    The kind of file is told from its bytes, as names mislead: the IMF's .xls files are text.
+    """
     notices: list[str] = []
     try:
         if not content.strip():
@@ -113,7 +120,7 @@ def read_content(
 
 @contextmanager
 def _without_collection() -> Iterator[None]:
-    """The garbage collector would search a large file's rows again and again, for nothing."""
+    """Pause the garbage collector, which would search a large file's rows again and again."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

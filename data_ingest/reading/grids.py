@@ -89,6 +89,7 @@ def _within_limits(rows: int, cells: int) -> None:
 
 
 def text_grid(text: str, options: ReadOptions) -> Grid:
+    """The cells of a text file, cut at the separator that was given or found."""
     text = plain(text)
     _within_limits(text.count("\n"), 0)
     separator = {"tab": "\t", "\\t": "\t"}.get(options.separator or "", options.separator)
@@ -231,6 +232,7 @@ def _xls_sheets(content: bytes) -> Iterator[_Sheet]:
 
 
 def parquet_grid(content: bytes) -> Grid:
+    """The cells of a Parquet file, under its columns' names."""
     import duckdb
 
     with (

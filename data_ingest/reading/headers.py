@@ -85,7 +85,7 @@ _IMF_CODES = {
 
 @lru_cache(maxsize=10_000)
 def _key(heading: str) -> str:
-    """With labels, SDMX heads a column 'OBS_VALUE:Observation Value'."""
+    """A heading in the form in which it is compared. 'OBS_VALUE:Observation Value' gives 'obsvalue'."""
     return re.sub(r"[\W_]+", "", re.sub(r"^([A-Z_]{3,}):.+", r"\1", heading).lower())
 
 
@@ -138,7 +138,7 @@ def is_remark(heading: str) -> bool:
 
 
 def is_flag_heading(heading: str) -> bool:
-    """A flag of confidentiality is none: its F means 'free'."""
+    """Whether a column holds status flags. One of confidentiality does not: its F means 'free'."""
     return bool(_FLAG_HEADING.fullmatch(heading)) and "conf" not in heading.lower()
 
 

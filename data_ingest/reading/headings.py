@@ -41,7 +41,7 @@ def header_row(grid: Grid, first: int, column: int) -> int | None:
 
 
 def _beside(row: Sequence[str], column: int) -> list[str]:
-    """A lone title in the first column is no heading."""
+    """A row's cells outside the column of periods, less a lone title in the first column."""
     return [cell for k, cell in enumerate(row) if k != column and (k or row[column] or column == 1)]
 
 

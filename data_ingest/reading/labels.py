@@ -46,7 +46,7 @@ def row_labels(
 
 
 def unit_with_scale(unit: str, scale: str) -> str:
-    """A scale of one or two digits is a power of ten, as in SDMX."""
+    """A unit and its scale as one text. A scale of one or two digits is a power of ten, as in SDMX."""
     if scale.isdecimal():
         scale = "" if int(scale) <= 1 else f"x 10^{scale}" if len(scale) <= 2 else f"x {scale}"
     return f"{unit} {scale}".strip()

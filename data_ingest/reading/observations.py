@@ -100,7 +100,7 @@ def _with_numbers(records: Records, options: ReadOptions, notices: list[str]) ->
 
 
 def _check_keys(table: pd.DataFrame, keys: Sequence[str]) -> None:
-    """Rows in different units, or of different keys, are not one series even if no period clashes."""
+    """Refuse a series whose unit or key changes between rows, even if no period clashes."""
     series = ["country", "series", "frequency", "known_on"]
     for key in (key for key in keys if table[key].nunique() > 1):
         marks = table[key].str.lower()

@@ -55,7 +55,9 @@ _FLAG_BEFORE = re.compile(r"(\D+?)\s+(\d{4}.*)")
 
 @dataclass(frozen=True, slots=True)
 class Period:
-    """As written: `kind` is a frequency, 'to_date' for a running total, or one of two open cases.
+    """A period as a file writes it.
+
+    `kind` is a frequency, 'to_date' for a running total, or one of two open cases.
 
     'split' is 2011-12, which is a fiscal year or a December. 'unordered' is 01/02/2024.
     """
@@ -72,6 +74,7 @@ class Period:
 
 @lru_cache(maxsize=200_000)
 def parse_period(cell: str) -> Period | None:
+    """The period that a cell names, or `None`."""
     return _with_flag(cell)[0]
 
 
@@ -261,6 +264,7 @@ def coarsened(period: Period, frequency: str) -> Period:
 
 @lru_cache(maxsize=200_000)
 def label(period: Period) -> str:
+    """A period as it is stored, such as 2023Q1."""
     if period.kind == "daily":
         return _gregorian_day(period).isoformat()
     year = period.year + _OFFSET * period.solar_hijri

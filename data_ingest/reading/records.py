@@ -11,6 +11,8 @@ from macrodesk.data_ingest.errors import DataError
 
 
 class NoTimeSeriesError(DataError):
+    """A file or a sheet has no table of periods and values."""
+
     def __init__(self) -> None:
         super().__init__(
             "it holds no time series: no row or column of years, quarters, months or days was found. "
@@ -20,7 +22,9 @@ class NoTimeSeriesError(DataError):
 
 @dataclass
 class Records:
-    """`table` has the text columns country, series, period and value, and the line of each.
+    """The values of one table, still as text.
+
+    `table` has the text columns country, series, period and value, and the line of each.
 
     It may also have vintage, last_actual, frequency, scale, flags in columns named 'status...',
     and `dimensions`: other columns that might tell two values of one period apart. Those among

@@ -21,6 +21,7 @@ def load_json(text: str) -> Any:
 
 
 def json_records(text: str) -> Records:
+    """The records of a JSON reply, whose provider is told from its shape."""
     reply = load_json(text)
     try:
         match reply:
@@ -92,7 +93,7 @@ def _dbnomics(docs: list[Any], found: int) -> Records:
 
 
 def _flags(doc: Mapping[str, Any]) -> list[str]:
-    """DBnomics gives an attribute for each observation, or once for all."""
+    """The status flag of each value in a DBnomics series, which may give one for all."""
     attributes = dict(doc.get("observations_attributes") or [])
     flags = attributes.get("OBS_STATUS") or attributes.get("OBS_FLAG") or ""
     return [flags] * len(doc["period"]) if isinstance(flags, str) else flags
@@ -115,7 +116,7 @@ def _is_day_of_quotes(item: tuple[str, Any]) -> bool:
 
 
 def _bonbast(days: Mapping[str, Any]) -> Records:
-    """Each day has each currency's selling and buying rate."""
+    """The records of the Bonbast archive: each currency's selling and buying rate, by day."""
     rows = (
         {"series": f"{currency}_{side}_toman", "period": day, "value": value}
         for day, currencies in days.items()
@@ -126,7 +127,7 @@ def _bonbast(days: Mapping[str, Any]) -> Records:
 
 
 def _edition_by_horizon(records: Records) -> tuple[int, int] | None:
-    """The IMF projects five years ahead. With no month, take the earlier and safer one."""
+    """The IMF's edition, going by its five years of projections. April is taken, as the safer month."""
     return (
         (int(records.table["period"].max()[:4]) - _IMF_HORIZON, 4) if len(records.table) else None
     )

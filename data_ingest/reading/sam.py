@@ -23,7 +23,10 @@ _FEWEST_ACCOUNTS = 3
 
 @dataclass(frozen=True)
 class Matrix:
-    """Rows receive and columns pay. `labels` are the descriptions beside the accounts' codes."""
+    """A social accounting matrix.
+
+    Rows receive and columns pay. `labels` are the descriptions beside the accounts' codes.
+    """
 
     cells: pd.DataFrame
     labels: dict[str, str]
@@ -41,7 +44,10 @@ class _Layout:
 
 
 def read_sam(path: Path, options: ReadOptions) -> Matrix:
-    """Titles, notes, totals and descriptions are passed over. Columns may be in any order."""
+    """Read a social accounting matrix from a file.
+
+    Titles, notes, totals and descriptions are passed over. Columns may be in any order.
+    """
     content = file_content(path)
     try:
         if not content.strip():
@@ -96,7 +102,7 @@ def _layout(grid: Grid) -> _Layout | None:
 
 
 def _with_named_columns(grid: Grid) -> Grid:
-    """In print, columns often carry only the numbers that stand beside the rows' names."""
+    """The grid with names for columns that carry only the numbers beside the rows' names."""
     first = ["1", "2", "3"]
     for header, row in enumerate(grid.rows):
         if [cell for cell in row if is_number(cell)][:3] == first:

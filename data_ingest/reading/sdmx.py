@@ -54,7 +54,10 @@ def sdmx_json_records(reply: Mapping[str, Any]) -> Records:
 
 
 def _records(found: Iterable[Row], published: str | None, is_outlook: bool) -> Records:
-    """Values are divided by their SCALE, so that they are in the units of the IMF's own tables."""
+    """The records of an SDMX message.
+
+    Values are divided by their SCALE, so that they are in the units of the IMF's own tables.
+    """
     rows = list(found)
     try:
         records = reply_records("SDMX reply", "imf", (_record(*row) for row in rows))
@@ -127,7 +130,9 @@ def _xml_rows(dataset: ElementTree.Element) -> Iterator[Row]:
 
 
 def _generic(element: ElementTree.Element, tag: str) -> dict[str, str]:
-    """The generic format lists as elements what the structure-specific one has as attributes."""
+    """An element's values in the generic format, which lists as elements what others have as
+    attributes.
+    """
     values = element.findall(f"{{*}}{tag}/{{*}}Value")
     return {value.get("id", ""): value.get("value", "") for value in values}
 
@@ -157,7 +162,10 @@ def _json_rows(data: Mapping[str, Any]) -> Iterator[Row]:
 
 
 def _chosen(components: list[Any], picks: Iterable[Any]) -> dict[str, Any]:
-    """Each pick is a position among a component's values, or else the value itself."""
+    """Each component's value.
+
+    Each pick is a position among a component's values, or else the value itself.
+    """
     found = {}
     for component, pick in zip(components, picks, strict=False):
         if pick not in (None, ""):

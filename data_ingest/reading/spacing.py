@@ -112,7 +112,10 @@ def _step(periods: Sequence[Period]) -> int | None:
 
 
 def _frequency_of_days(days: Sequence[Period]) -> str | None:
-    """Spreadsheets and FRED date a quarter by its first day, and vendors by its last working day."""
+    """The frequency for which some days stand, or `None` if that is in doubt.
+
+    Spreadsheets and FRED date a quarter by its first day, and vendors by its last working day.
+    """
     if all(day.day == 1 for day in days) or all(map(ends_month, days)):
         if len(days) < 3:
             edge = 1 if days[0].day == 1 else 12

@@ -29,7 +29,7 @@ def is_steo(grids: Sequence[Grid]) -> bool:
 
 
 def steo_records(grids: Sequence[Grid], sheet: str | None) -> Records:
-    """Every table, or the one named. A series that stands in several is taken from the first."""
+    """The records of every table, or of the one named. A repeated series is taken from the first."""
     last_outcome = _last_historical_month(grids)
     rows, descriptions, notices = [], {}, []
     seen: dict[str, list[str]] = {}

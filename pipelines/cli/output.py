@@ -9,11 +9,12 @@ if TYPE_CHECKING:
 
 
 def print_csv(table: "pd.DataFrame") -> None:
+    """Print a table to standard output as CSV."""
     table.to_csv(sys.stdout, index=False, lineterminator="\n")
 
 
 def print_results(folder: Path, out: Path | None, hint: str = "") -> None:
-    """A job's summary, then where its files are."""
+    """Print a job's summary, then where its files are."""
     from macrodesk.pipelines.results import SUMMARY
 
     print((folder / SUMMARY).read_text(encoding="utf-8") + (f"{hint}\n" if hint else ""))

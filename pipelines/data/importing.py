@@ -29,7 +29,10 @@ _FEW_SERIES = 10
 
 @dataclass(frozen=True)
 class Imported:
-    """`use` says which of the series the model reads, and what their suite warns of."""
+    """What an import read and stored.
+
+    `notes` say which of the series the model reads, and what the checks warn of.
+    """
 
     readings: Sequence[Reading]
     recorded: Recorded
@@ -72,6 +75,7 @@ def import_files(
 def store_readings(
     desk: Desk, model: LoadedModel, readings: Sequence[Reading], note: str, dry_run: bool = False
 ) -> Imported:
+    """Check what was read, hold back what looks mistaken, and store the rest."""
     readings = [with_estimates_marked(r, model.recipes) for r in _as_revisions(desk, readings)]
     observations, descriptions = joined(readings)
     suite = incoming_suite(desk, model.recipes)
@@ -82,7 +86,10 @@ def store_readings(
 
 
 def _which_are_read(model: LoadedModel, observations: pd.DataFrame) -> list[str]:
-    """A series under a wrong name or frequency would otherwise change nothing, unnoticed."""
+    """Lines that say which of the series the model reads.
+
+    A series under a wrong name or frequency would otherwise change nothing, unnoticed.
+    """
     book, key = model.recipes, ["series", "frequency", "country", "source"]
     given = observations[key].drop_duplicates().assign(status="observed")
     codes = {wanted.code for wanted in book.series.values()}
@@ -110,7 +117,10 @@ def _which_are_read(model: LoadedModel, observations: pd.DataFrame) -> list[str]
 
 
 def _import_screen(desk: Desk, book: RecipeBook) -> Screen:
-    """A break declared for a model's variable holds for the series behind it too."""
+    """The checks for a desk's imports.
+
+    A break declared for a model's variable holds for the series behind it too.
+    """
     breaks: dict[str, set[str]] = defaultdict(set)
     for name, variable in book.variables.items():
         for code in {name, *series_behind(book, name)}:
@@ -128,7 +138,10 @@ def _import_screen(desk: Desk, book: RecipeBook) -> Screen:
 
 
 def _as_revisions(desk: Desk, readings: Sequence[Reading]) -> list[Reading]:
-    """A file under a new name whose series one source already holds is a new vintage of that source."""
+    """The readings, each under the source that already holds its series, if just one does.
+
+    So a file under a new name becomes a new vintage of that source.
+    """
     if not any(reading.named_by_file for reading in readings):
         return list(readings)
     catalogue, key = desk.store.catalogue(), ["country", "series", "frequency"]

@@ -59,7 +59,10 @@ def find_series(
 
 
 def changes_between(desk: Desk, before: str, after: str | None) -> pd.DataFrame:
-    """Each is a vintage's number or a date. With no second, the latest state."""
+    """The values that differ between two states of the store.
+
+    Each is a vintage's number or a date. With no second, the latest state.
+    """
     days = desk.store.vintages().set_index("id")["known_on"]
 
     def state(name: str | None) -> tuple[date, int]:

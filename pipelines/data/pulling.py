@@ -54,7 +54,10 @@ def pull(desk: Desk, model: str | None = None, step: Runner = directly) -> Impor
 
 
 def _retry(desk: Desk, feeds: Sequence[Feed]) -> Retry:
-    """Each request is retried at once. A provider that still fails gets one more turn, after a pause."""
+    """The rule for trying a provider again.
+
+    Each request is retried at once. A provider that still fails gets one more turn, after a pause.
+    """
     named = {str(name): settings for name, settings in desk.settings.providers.items()}
     settings = named.get(feeds[0].origin, ProviderSettings())
     pause = min(settings.wait * 2**settings.retries, _LONGEST_PAUSE)

@@ -29,7 +29,9 @@ from macrodesk.pipelines.model_loading import LoadedModel
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """`rows` are stored observations. With a `chosen_origin`, nothing after that period is seen.
+    """The stored observations that a model needs, read at one moment, and what recipes make of them.
+
+    With a `chosen_origin`, nothing after that period is seen.
 
     The rows also serve the `others`, the further models of the headline.
     """
@@ -52,6 +54,7 @@ class Snapshot:
 
     @cached_property
     def information(self) -> InformationSet:
+        """All that a forecast may know: the history, later outcomes and the months under way."""
         inputs, others = self.inputs, {}
         for name, model in self.others.items():
             try:
@@ -146,6 +149,7 @@ class Snapshot:
 
     @property
     def cut_off(self) -> date:
+        """The day on which the newest of the rows became known."""
         return pd.Timestamp(self.rows["known_on"].max()).date()
 
 
@@ -156,7 +160,10 @@ def take_snapshot(
     as_of: date | None = None,
     others: Mapping[str, LoadedModel] | None = None,
 ) -> Snapshot:
-    """One query, so that an import that runs meanwhile is seen whole or not at all."""
+    """Read a model's data from the store.
+
+    It takes one query, so that an import that runs meanwhile is seen whole or not at all.
+    """
     books = [book, *(model.recipes for model in (others or {}).values())]
     series = [wanted for one in books for wanted in one.series.values()]
     rows = desk.store.known({wanted.code for wanted in series}, as_of)

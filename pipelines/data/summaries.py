@@ -13,6 +13,7 @@ _SERIES_SHOWN = 30
 
 
 def import_results(imported: Imported, dry_run: bool = False) -> str:
+    """The text that an import or a pull prints: how files were read, and what was stored or held."""
     lines = []
     alike: dict[object, list[Reading]] = {}
     for number, reading in enumerate(imported.readings):

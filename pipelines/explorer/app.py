@@ -28,7 +28,10 @@ _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".ttf": "font/ttf"
 
 
 def explorer_app(desk: Desk, guard: Guard) -> FastAPI:
-    """The server keeps nothing about a user: each question carries all that its answer needs."""
+    """The explorer as a web application.
+
+    The server keeps nothing about a user: each question carries all that its answer needs.
+    """
     # A briefing takes seconds, for which nobody's charts should wait.
     solver, writer = Worker(desk.folder), Worker(desk.folder)
 

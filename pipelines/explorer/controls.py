@@ -14,6 +14,7 @@ from macrodesk.reports.language import Language
 
 
 def controls(desk: Desk, basis: Basis, language: Language) -> dict[str, Any]:
+    """The variables, instruments, regimes and scenarios that the page offers for a forecast."""
     spec, baseline, calendar = basis.spec, basis.baseline, basis.spec.calendar
     quarters = baseline.periods if calendar.quarterly and calendar.dated else ()
 

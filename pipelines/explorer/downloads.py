@@ -27,6 +27,7 @@ _FORECAST_TABLES = ("history", "forecast", "bands")
 
 
 def scenario_file(tables: Tables) -> bytes:
+    """A scenario as the TOML file that `macrodesk scenario` takes."""
     return tomli_w.dumps(as_tables(within_limits(tables))).encode()
 
 

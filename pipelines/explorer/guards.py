@@ -30,7 +30,10 @@ def refusal(status: int, message: str) -> Response:
 
 @dataclass(frozen=True)
 class Guard:
-    """`names` are this machine's besides localhost. `login` is USER:PASSWORD, if one is needed."""
+    """Refuses requests that are not from the explorer's own page and users.
+
+    `names` are this machine's besides localhost. `login` is USER:PASSWORD, if one is needed.
+    """
 
     names: frozenset[str] = frozenset()
     login: str | None = None
@@ -66,7 +69,10 @@ class Guard:
         return None
 
     def _is_ours(self, host: str) -> bool:
-        """Another site can point its own name at this machine, so a name must be a known one."""
+        """Whether a request's host name is this machine's.
+
+        Another site can point its own name at this machine, so a name must be a known one.
+        """
         try:
             name = urlsplit(f"//{host}").hostname or ""
             if name == "localhost" or name in self.names:

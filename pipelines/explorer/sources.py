@@ -38,11 +38,15 @@ class Source:
 
 
 def dynamic_models(desk: Desk) -> list[str]:
+    """The models that can forecast, which is all but the CGE model."""
     return [name for name in model_names(*model_roots(desk.folder)) if name != CGE_MODEL]
 
 
 def open_source(desk: Desk, question: Question) -> Source:
-    """A round never changes. A model's forecast is made again once the desk's files have changed."""
+    """The forecast that a question is about.
+
+    A round never changes. A model's forecast is made again once the desk's files have changed.
+    """
     if question.model is None or question.round_id is not None:
         return _round(desk.folder, question.round_id or find_round(desk, None).folder.name)
     name = require_known(question.model, dynamic_models(desk), "model")
@@ -101,4 +105,5 @@ def as_tables(scenario: Scenario) -> Tables:
 
 
 def solved(source: Source, tables: Tables) -> ScenarioResult:
+    """Solve a scenario from the page against a forecast."""
     return source.forecast.scenario(as_tables(within_limits(tables)))

@@ -41,7 +41,9 @@ def _round_label(manifest: Manifest, language: Language) -> str:
 
 
 def forecast_view(desk: Desk, source: Source, language: Language) -> View:
-    """Each path has a value, or `None`, for each of `periods`. The first `past` are history.
+    """The history, the forecast and its bands, with the controls.
+
+    Each path has a value, or `None`, for each of `periods`. The first `past` are history.
 
     The next `begun` are partly observed.
     """
@@ -88,7 +90,7 @@ def forecast_view(desk: Desk, source: Source, language: Language) -> View:
 
 
 def scenario_view(result: ScenarioResult, language: Language) -> View:
-    """Each path has a value for each forecast period."""
+    """A solved scenario's paths, each with a value for each forecast period."""
     spec, (outcome,) = result.comparison.spec, result.comparison.outcomes
     scenario = outcome.scenario
     cautions = [c.text for c in spec.settings.cautions if scenario.subjects & set(c.about)]
@@ -132,7 +134,7 @@ def _gain_and_cost(result: ScenarioResult, language: Language) -> list[View]:
 
 
 def _lists(frame: pd.DataFrame, names: Iterable[str]) -> dict[str, list[Any]]:
-    """JSON has no word for a number that is missing or infinite."""
+    """Columns as lists for JSON, which has no word for a number that is missing or infinite."""
     return {
         name: [v if isinstance(v, str) or isfinite(v) else None for v in frame[name].tolist()]
         for name in names

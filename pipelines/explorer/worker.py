@@ -35,7 +35,10 @@ class Refusal(Exception):
 
 
 class Worker:
-    """The server's end. The process starts with the first question, and again after a kill."""
+    """The server's handle on the process that answers.
+
+    The process starts with the first question, and again after a kill.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._waiting = folder, 0

@@ -12,9 +12,19 @@ if TYPE_CHECKING:
 
 
 class Estimate(Result):
-    """Estimated parameters. `values` has each one's value, and `errors` its standard error.
+    """A model's estimated parameters.
 
-    `Model.forecast` takes it as its `parameters`. `warnings` says what to doubt.
+    `Model.estimate` makes one, and `Model.forecast` takes it as its `parameters`.
+
+    Attributes:
+        title: What was estimated.
+        values: Each parameter's estimate, by name.
+        errors: Each one's standard error, or its posterior standard deviation.
+        warnings: What to doubt, such as an equation that had too few data.
+
+    Example:
+        >>> estimate = macrodesk.load_model("dargahi").estimate("desk")
+        >>> estimate.values / estimate.errors
     """
 
     def __init__(
@@ -31,7 +41,14 @@ class Estimate(Result):
 
     @property
     def frame(self) -> pd.DataFrame:
-        """The table of `estimates.csv` or, for a Bayesian estimate, of `posterior.csv`."""
+        """The estimates in full.
+
+        Returns:
+            The table of `estimates.csv` or, for a Bayesian estimate, of `posterior.csv`.
+
+        Example:
+            >>> estimate.frame.head()
+        """
         return self._table.copy()
 
     def plot(self) -> "Figure":

@@ -43,7 +43,19 @@ _FORECAST_FILES = (
 
 
 class Forecast(Result):
-    """A model's baseline. Frames have a column for each reported quantity, in `forecast.csv`'s units."""
+    """A model's baseline: its forecast under unchanged policy.
+
+    `Model.forecast` and `macrodesk.load_round` make one. Its frames have a column for each
+    reported quantity, in the units of `forecast.csv`, so inflation of 30% is 30.
+
+    Attributes:
+        title: The model, and the last period of its data.
+        warnings: What the checks doubted in the data or the estimates.
+
+    Example:
+        >>> forecast = macrodesk.load_model("dargahi").forecast("desk")
+        >>> forecast.frame["inflation"]
+    """
 
     def __init__(
         self, basis: Basis, folder: Path, tables: Tables, warnings: tuple[str, ...] = ()
@@ -63,35 +75,77 @@ class Forecast(Result):
 
     @property
     def frame(self) -> pd.DataFrame:
-        """The forecast by the model's own periods, to the end of the tenth year."""
+        """The forecast by the model's own periods, to the end of the tenth year.
+
+        Returns:
+            A frame on a `PeriodIndex` of years or quarters, with a column for each quantity.
+
+        Example:
+            >>> forecast.frame[["growth", "inflation"]].head()
+        """
         return on_calendar(self._values.loc[list(self._baseline.periods)], self._spec.calendar)
 
     @property
     def yearly(self) -> pd.DataFrame:
-        """The forecast by fiscal year."""
+        """The forecast by fiscal year. For an annual model it equals `frame`.
+
+        Returns:
+            A frame whose rows are labelled with the year in which each fiscal year starts.
+
+        Example:
+            >>> forecast.yearly.loc["2023", "inflation"]
+        """
         values = self._spec.yearly_report(self._baseline.paths, self._baseline.parameters)
         return on_calendar(values.loc[list(self._baseline.years)], self._spec.calendar.annual)
 
     @property
     def history(self) -> pd.DataFrame:
-        """The same quantities up to the origin. `status` says which values were observed."""
+        """The reported quantities in the past, up to the forecast's origin.
+
+        Returns:
+            A frame like `frame`. `status` says which of its values were observed.
+
+        Example:
+            >>> forecast.history["inflation"].tail()
+        """
         return self._past("value")
 
     @property
     def status(self) -> pd.DataFrame:
-        """For each value of `history`: observed, spliced, proxy, assumed or implied."""
+        """How far each value of `history` is from an observation.
+
+        Returns:
+            A frame like `history`, of the words observed, spliced, proxy, assumed and implied.
+
+        Example:
+            >>> forecast.history.where(forecast.status == "observed")
+        """
         return self._past("status")
 
     @property
     def variables(self) -> pd.DataFrame:
-        """Every variable and shock of the model, history and forecast, in the equations' own units."""
+        """Every variable and shock of the model, over the history and the forecast.
+
+        Returns:
+            A frame in the equations' own units, in which a rate of 5% may be 0.05.
+
+        Example:
+            >>> forecast.variables["cpi"].tail()
+        """
         model, baseline = self._spec.model, self._baseline
         paths = baseline.paths.loc[: baseline.periods[-1], [*model.declared, *model.exogenous]]
         return on_calendar(paths, self._spec.calendar)
 
     @property
     def parameters(self) -> pd.Series:
-        """The values with which the forecast was made."""
+        """The parameters with which the forecast was made.
+
+        Returns:
+            Their values, by the names that the model's file gives them.
+
+        Example:
+            >>> forecast.parameters.sort_index()
+        """
         return pd.Series(self._baseline.parameters)
 
     @one_thread()
@@ -203,7 +257,18 @@ class Forecast(Result):
 
 
 class ScenarioResult(Result):
-    """A scenario beside its baseline, by the model's own periods, in `scenario.csv`'s units."""
+    """A solved scenario beside its baseline.
+
+    `Forecast.scenario` makes one. Its frames run by the model's own periods, in the units of
+    `scenario.csv`.
+
+    Attributes:
+        title: The scenario's title.
+
+    Example:
+        >>> result = forecast.scenario("disinflation")
+        >>> result.effects["inflation"]
+    """
 
     def __init__(self, comparison: Comparison) -> None:
         (outcome,) = comparison.outcomes
@@ -212,38 +277,88 @@ class ScenarioResult(Result):
 
     @property
     def frame(self) -> pd.DataFrame:
-        """The paths in the scenario."""
+        """The paths in the scenario.
+
+        Returns:
+            A frame by period, with a column for each reported quantity.
+
+        Example:
+            >>> result.frame["inflation"].head()
+        """
         return self._ahead(self._comparison.after_by_period[self._name])
 
     @property
     def baseline(self) -> pd.DataFrame:
-        """The paths without it."""
+        """The paths without the scenario.
+
+        Returns:
+            A frame like `frame`.
+
+        Example:
+            >>> result.frame["inflation"] - result.baseline["inflation"]
+        """
         return self._ahead(self._comparison.before_by_period)
 
     @property
     def effects(self) -> pd.DataFrame:
-        """The differences: in per cent for levels, and in points for rates and shares."""
+        """The scenario's differences from the baseline.
+
+        Returns:
+            A frame like `frame`: in per cent for levels, and in points for rates and shares.
+
+        Example:
+            >>> result.effects[["gdp", "inflation"]].head()
+        """
         return self._ahead(self._comparison.effects_by_period[self._name])
 
     @property
     def yearly(self) -> pd.DataFrame:
-        """The paths in the scenario by fiscal year."""
+        """The paths in the scenario by fiscal year. For an annual model it equals `frame`.
+
+        Returns:
+            A frame whose rows are labelled with the year in which each fiscal year starts.
+
+        Example:
+            >>> result.yearly["growth"].head()
+        """
         values = self._comparison.after[self._name].loc[self._comparison.years]
         return on_calendar(values, self._calendar.annual)
 
     @property
     def counterfactual(self) -> bool:
-        """Whether it starts in a period that has begun, and so may contradict the observed months."""
+        """Whether the scenario starts in a period that is already partly observed.
+
+        Returns:
+            True if so. It then says what would have happened, and may contradict the data.
+
+        Example:
+            >>> forecast.scenario("disinflation").counterfactual
+        """
         return self._comparison.outcomes[0].counterfactual
 
     @property
     def loss(self) -> float | None:
-        """By the scenario's own loss, or else the model's; `None` if neither states one."""
+        """The scenario's loss: a weighted sum of squared misses of targets. Lower is better.
+
+        Returns:
+            The loss that the scenario states, or else the model's; `None` if neither has one.
+
+        Example:
+            >>> forecast.scenario("disinflation").loss
+        """
         return dict(self._comparison.own_losses).get(self._name)
 
     @property
     def gain_and_cost(self) -> GainAndCost:
-        """The effects on inflation and on output over the first five years."""
+        """The effects on inflation and on output over the first five years that it can change.
+
+        Returns:
+            An object with `inflation`, the mean effect in points; `output`, the effects added up
+            in per cent of a year's output; and `sacrifice_ratio`.
+
+        Example:
+            >>> result.gain_and_cost.sacrifice_ratio
+        """
         return gain_and_cost(self._comparison, self._comparison.outcomes[0])
 
     @property
@@ -252,7 +367,14 @@ class ScenarioResult(Result):
         return self._comparison
 
     def bands(self) -> pd.DataFrame:
-        """The percentiles, as in `Forecast.bands`, of a scenario that was given `draws`."""
+        """Percentiles of the scenario's paths, if it was run with `draws`.
+
+        Returns:
+            A frame like `frame`, whose columns are pairs of a quantity and a percentile.
+
+        Example:
+            >>> forecast.scenario("disinflation", draws=500).bands()["inflation"][[10, 90]]
+        """
         if self._name not in self._comparison.bands:
             raise DeskError("this scenario has no bands. Run it with draws=1000.")
         return _percentiles(self._comparison.bands[self._name], self._comparison.spec)
@@ -294,6 +416,7 @@ class ScenarioResult(Result):
 def computed_forecast(
     desk: Desk, name: str, forecast: outlook.RoundForecast, warnings: tuple[str, ...]
 ) -> Forecast:
+    """The object for a forecast that was just made."""
     from macrodesk.pipelines.round.forecasting import past_errors
 
     spec, baseline = forecast.spec, forecast.baseline
@@ -303,6 +426,7 @@ def computed_forecast(
 
 
 def archived_forecast(desk: Desk, archived: ArchivedRound) -> Forecast:
+    """The object for an archived round's forecast, with the round's own tables."""
     names = [
         n for n in archived.manifest.files if n.startswith(_FORECAST_FILES) and n.endswith(".csv")
     ]
@@ -315,6 +439,8 @@ def archived_forecast(desk: Desk, archived: ArchivedRound) -> Forecast:
 
 
 def steady_forecast(basis: Basis, folder: Path) -> Forecast:
+    """The object for a model that stays in its steady state."""
+
     def tables() -> dict[str, pd.DataFrame]:
         calendar, flat = basis.spec.calendar, Comparison(basis.spec, basis.baseline, ())
         found = {"forecast.csv": long_form(flat.before.loc[flat.years])}

@@ -39,6 +39,13 @@ class Model:
 
     Its files are read again at each call, so that an edit takes effect. As in a round, a desk's
     own copy of a named model replaces the library's.
+
+    Attributes:
+        name: The model's name, or its file's without `.mod`.
+
+    Example:
+        >>> model = macrodesk.load_model("dargahi")
+        >>> model.forecast("desk").frame
     """
 
     def __init__(
@@ -54,7 +61,14 @@ class Model:
 
     @property
     def variables(self) -> pd.DataFrame:
-        """The label of each variable, and whether the model decides it."""
+        """The model's variables and shocks.
+
+        Returns:
+            A row for each, with its `label` and whether it is `endogenous`.
+
+        Example:
+            >>> macrodesk.load_model("dargahi").variables.query("not endogenous")
+        """
         model = self._structure
         names = [*model.declared, *model.exogenous]
         columns = {

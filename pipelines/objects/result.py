@@ -23,20 +23,28 @@ _ROWS_SHOWN, _COLUMNS_SHOWN, _CHARTS_A_ROW = 12, 10, 2
 
 
 class Result(ABC):
-    """`title` says what the result is, and `frame` has its main numbers."""
+    """The base of forecasts, scenarios, estimates and solutions. `title` says which this is."""
 
     title: str
 
     @property
     @abstractmethod
-    def frame(self) -> pd.DataFrame: ...
+    def frame(self) -> pd.DataFrame:
+        """The result's main numbers."""
 
     @abstractmethod
     def _tables(self) -> Mapping[str, pd.DataFrame]:
         """The files that the matching command writes."""
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables that `save` writes, by the names of their files."""
+        """The tables that `save` would write.
+
+        Returns:
+            Each table as a frame, by the name of its file.
+
+        Example:
+            >>> forecast.tables()["forecast.csv"]
+        """
         return {name: table.copy() for name, table in self._tables().items()}
 
     def save(self, folder: str | Path) -> Path:
