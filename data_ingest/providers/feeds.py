@@ -46,9 +46,7 @@ class Feed(ReadOptions):
 
     @property
     def name(self) -> str:
-        """The feed's name in logs and messages. A URL loses its query and password, which may be
-        secret.
-        """
+        """The name for logs and messages. A URL loses its query and password, as they may be secret."""
         if self.url:
             parts = urlsplit(self.url)
             return f"{parts.netloc.rpartition('@')[2]}{parts.path}"

@@ -130,9 +130,7 @@ def _xml_rows(dataset: ElementTree.Element) -> Iterator[Row]:
 
 
 def _generic(element: ElementTree.Element, tag: str) -> dict[str, str]:
-    """An element's values in the generic format, which lists as elements what others have as
-    attributes.
-    """
+    """An element's values in the generic format, which has them as elements, not attributes."""
     values = element.findall(f"{{*}}{tag}/{{*}}Value")
     return {value.get("id", ""): value.get("value", "") for value in values}
 

@@ -102,18 +102,25 @@ def _which_are_read(model: LoadedModel, observations: pd.DataFrame) -> list[str]
     if len(given) > _FEW_SERIES:
         return lines
     for code, frequency, country, _ in unread[key].to_numpy():
-        forms = {
-            f"{w.frequency} for {w.country or book.country}"
-            for w in book.series.values()
-            if w.code == code
-        }
-        hint = (
-            f" It reads that series as: {', '.join(sorted(forms))}."
-            if forms
-            else nearest(code, codes)
-        )
+        hint = _how_it_is_read(book, code, frequency, country)
         lines.append(f"  Not read: {code} ({', '.join(filter(None, (frequency, country)))}).{hint}")
     return lines if len(given) else []
+
+
+def _how_it_is_read(book: RecipeBook, code: str, frequency: str, country: str) -> str:
+    """What would make the model read a series: another name, frequency, country or source."""
+    forms = [
+        (wanted.frequency, wanted.country or book.country, wanted.source)
+        for wanted in book.series.values()
+        if wanted.code == code
+    ]
+    if not forms:
+        return nearest(code, {wanted.code for wanted in book.series.values()})
+    if sources := [s for f, c, s in forms if f == frequency and country in (c, "")]:
+        if sources[0].startswith(STARTER_PREFIX):
+            return " It reads that series from the starter data only."
+        return f" To have it read, import it with --source {sources[0].strip('*')}."
+    return f" It reads that series as: {', '.join(sorted({f'{f} for {c}' for f, c, _ in forms}))}."
 
 
 def _import_screen(desk: Desk, book: RecipeBook) -> Screen:

@@ -176,7 +176,7 @@ class Forecast(Result):
 
         Args:
             scenario: The tables of a scenario file as a dict, such a file, or a scenario's name.
-            years: How many years the result has.
+            years: How many years the result has. Fewer than five also shorten `gain_and_cost`.
             draws: Add bands from this many stochastic draws.
 
         Returns:

@@ -95,7 +95,7 @@ class Model:
             desk: A desk that exists. By default the one given to `load_model`, or `./desk`.
             origin: The last year or quarter treated as known. By default the latest.
             as_of: Use the data that were known on this day.
-            parameters: Values to use in place of the estimated or calibrated ones.
+            parameters: Values to use in place of the estimated ones, or of those in the model's file.
             judgement: Whether to apply the desk's `judgement.toml`.
 
         Returns:
@@ -121,6 +121,12 @@ class Model:
                 )
             basis = steady_basis(model, calendar, start, given)
             return steady_forecast(basis, opened.folder if opened else _DESK)
+        from_data = sorted(given.keys() & model.spec.settings.calibration.keys())
+        if from_data and model.spec.settings.start == "add_factors":
+            raise DeskError(
+                f"the data set the parameters {', '.join(from_data)}, so they cannot be given. "
+                "Leave them out."
+            )
         opened = opened or existing_desk(_DESK)
         snapshot, warnings = _validated(opened, model, asked)
         earlier = earlier_rounds(opened, model, snapshot, asked.as_of)

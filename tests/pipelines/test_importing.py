@@ -5,6 +5,7 @@ import pytest
 
 import macrodesk as api
 from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.reading.options import ReadOptions
 from macrodesk.pipelines.data.importing import import_files
 from macrodesk.pipelines.data.lookup import changes_between
 from macrodesk.pipelines.data.snapshot import take_snapshot
@@ -176,6 +177,14 @@ def test_an_import_says_what_the_model_will_not_read(desk, tmp_path):
     assert count.endswith("1 of 3.")
     assert "Did you mean 'fx_parallel'" in misspelt
     assert "LUR (monthly). It reads that series as: annual for IRN." in monthly
+
+
+def test_an_import_names_the_source_under_which_the_model_would_read_it(desk, tmp_path):
+    (tmp_path / "f.csv").write_text("country,series,period,value\nIRN,gdp,2020,1\n")
+    assert import_files(desk, [tmp_path / "f.csv"]).notes[1].endswith("with --source desk.")
+    assert import_files(desk, [tmp_path / "f.csv"], ReadOptions(source="desk")).notes == [
+        "Series that the model dargahi reads: 1 of 1."
+    ]
 
 
 @pytest.mark.parametrize(

@@ -68,6 +68,8 @@ def test_given_parameters_replace_the_estimates(forecast, starter_desk):
     name = estimate.errors.dropna().index[0]
     other = model.forecast(parameters={name: 0.9 * estimate.values[name]})
     assert other.parameters[name] == 0.9 * estimate.values[name]
+    with pytest.raises(macrodesk.USER_ERRORS, match=r"the data set the parameters .*price_base"):
+        model.forecast(parameters=forecast.parameters)
     assert not other.frame.equals(forecast.frame)
 
 
