@@ -126,9 +126,17 @@ class Desk:
         return Store(self.folder / "macrodesk.duckdb")
 
 
+def desk_folder(given: str | Path) -> Path:
+    """The folder that is meant. Inside a desk, the default `desk` is that desk, and no new one."""
+    folder = Path(given)
+    if folder == Path("desk") and not folder.exists() and Path("desk.toml").is_file():
+        return Path.cwd()
+    return folder.resolve()
+
+
 def existing_desk(folder: str | Path) -> Desk:
     """Open a desk that is already there, so that a mistyped path makes nothing."""
-    folder = Path(folder).resolve()
+    folder = desk_folder(folder)
     if not (folder / "desk.toml").is_file():
         raise DeskError(
             f"there is no desk in {folder}. Check the path, or make one with "
@@ -141,7 +149,7 @@ def open_desk(folder: Path) -> Desk:
     """Open a desk. On first use, make it with the starter data, and say so."""
     if folder.exists() and not folder.is_dir():
         raise DeskError(f"{folder} is a file. Give --desk a folder.")
-    folder = folder.resolve()
+    folder = desk_folder(folder)
     settings = folder / "desk.toml"
     if not settings.exists():
         folder.mkdir(parents=True, exist_ok=True)

@@ -81,6 +81,8 @@ def estimate(
 def cge(request: requests.CgeRequest, desk: DeskOption = DESK, out: OutOption = None) -> None:
     """Show which sectors and balance sheets a policy hits."""
     from macrodesk.pipelines.cge import cge_files
+    from macrodesk.pipelines.desk import desk_folder
 
-    choices = f"Give --scenario a file, or one of: {', '.join(cge_files(desk, 'scenarios'))}."
+    names = cge_files(desk_folder(desk), "scenarios")
+    choices = f"Give --scenario a file, or one of: {', '.join(names)}."
     _run(request, desk, out, "" if request.scenario else choices)

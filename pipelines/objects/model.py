@@ -12,7 +12,7 @@ import pandas as pd
 from macrodesk.models.language.modfile import ModFile
 from macrodesk.periods import Date
 from macrodesk.pipelines.data.snapshot import Snapshot, periods_of, take_snapshot
-from macrodesk.pipelines.desk import Desk, existing_desk
+from macrodesk.pipelines.desk import Desk, desk_folder, existing_desk
 from macrodesk.pipelines.dynare.files import load_modfile
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.files import checked
@@ -208,7 +208,7 @@ class Model:
     def _desk_if_any(self, desk: PathLike | None = None) -> Desk | None:
         """A desk that was named must exist. The default one need not."""
         named = self._desk if desk is None else desk
-        if named is None and not (_DESK / "desk.toml").exists():
+        if named is None and not (desk_folder(_DESK) / "desk.toml").exists():
             return None
         return existing_desk(_DESK if named is None else named)
 

@@ -161,3 +161,10 @@ def test_a_new_desk_is_announced_and_a_mistyped_one_refused(tmp_path, caplog):
     (said,) = caplog.records
     assert (said.name, said.levelname) == ("macrodesk", "WARNING")
     assert str(existing_desk(tmp_path / "desk").folder) in said.message
+
+
+def test_inside_a_desk_the_default_is_that_desk(desk, monkeypatch):
+    monkeypatch.chdir(desk.folder)
+    assert CliRunner().invoke(app, ["vintages"]).exit_code == 0
+    assert macrodesk.init_desk("desk") == existing_desk("desk").folder == desk.folder
+    assert not (desk.folder / "desk").exists()
