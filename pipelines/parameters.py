@@ -67,7 +67,7 @@ def parse_origin(given: object) -> int | str:
         raise ValueError(f"{error}, or as a quarter such as 2023Q4") from None
 
 
-def parse_date(given: object) -> date:
+def parse_given_day(given: object) -> date:
     """A Gregorian or Solar Hijri day. A program may pass it as text, or with a time."""
     from macrodesk.data_ingest.reading.periods import parse_day
 
@@ -98,7 +98,7 @@ def _definitions(given: object) -> object:
 
 # The last period that a forecast treats as known.
 Origin = Annotated[int | str, BeforeValidator(parse_origin)]
-Day = Annotated[date, BeforeValidator(parse_date)]
+Day = Annotated[date, BeforeValidator(parse_given_day)]
 Lang = Literal["en", "fa"]
 NameOrFile = Annotated[str, BeforeValidator(_text)]
 ONE_OR_MANY = BeforeValidator(_listed)

@@ -11,6 +11,7 @@ from macrodesk.data_ingest.reading.grids import Grid
 from macrodesk.data_ingest.reading.headers import has_role, period_columns, roles
 from macrodesk.data_ingest.reading.numbers import is_missing, readings
 from macrodesk.data_ingest.reading.periods import Period, parse_period
+from macrodesk.periods import SOLAR_HIJRI_OFFSET
 
 _SAMPLE = 200
 _NEAR_YEARS = 15
@@ -131,7 +132,7 @@ def _heads_periods_across(grid: Grid, number: int, before: Sequence[str]) -> boo
 
 
 def _gregorian_year(period: Period) -> int:
-    return period.year + 621 * period.solar_hijri
+    return period.year + SOLAR_HIJRI_OFFSET * period.solar_hijri
 
 
 def _is_set_apart(grid: Grid, number: int) -> bool:

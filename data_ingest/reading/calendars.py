@@ -7,6 +7,7 @@ from dataclasses import replace
 from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.reading.flags import is_value
 from macrodesk.data_ingest.reading.periods import Period, ends_month, label, parse_period
+from macrodesk.periods import SOLAR_HIJRI_OFFSET
 
 _DAYS = ("daily", "unordered")
 
@@ -16,7 +17,7 @@ def repeats_periods(cells: Sequence[str], others: Sequence[str]) -> bool:
     pairs = [(parse_period(a), b) for a, b in zip(cells[:500], others[:500], strict=True) if b]
     dated = [(period, other) for period, other in pairs if period]
     gaps = [abs(own.year - period.year) for period, cell in dated if (own := parse_period(cell))]
-    other_calendar = sum(gap in (621, 622) for gap in gaps)
+    other_calendar = sum(gap - SOLAR_HIJRI_OFFSET in (0, 1) for gap in gaps)
     same = other_calendar + gaps.count(0)
     if len(dated) < 2:
         return bool(same) and not is_value(dated[0][1])

@@ -17,8 +17,9 @@ from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.reading.flags import status_of, status_of_word
 from macrodesk.data_ingest.reading.options import ReadOptions
 from macrodesk.data_ingest.reading.text import plain
+from macrodesk.periods import SOLAR_HIJRI_OFFSET
 
-_SOLAR_HIJRI, _GREGORIAN, _OFFSET = range(1280, 1480), range(1800, 2200), 621
+_SOLAR_HIJRI, _GREGORIAN = range(1280, 1480), range(1800, 2200)
 _ENGLISH = "january february march april may june july august september october november december"
 _PERSIAN = "فروردین اردیبهشت خرداد تیر مرداد شهریور مهر آبان آذر دی بهمن اسفند"
 _ROMANISED = "farvardin ordibehesht khordad tir mordad shahrivar mehr aban azar dey bahman esfand"
@@ -267,7 +268,7 @@ def label(period: Period) -> str:
     """A period as it is stored, such as 2023Q1."""
     if period.kind == "daily":
         return _gregorian_day(period).isoformat()
-    year = period.year + _OFFSET * period.solar_hijri
+    year = period.year + SOLAR_HIJRI_OFFSET * period.solar_hijri
     if period.kind == "annual":
         return str(year)
     parts = 4 if period.kind == "quarterly" else 12

@@ -11,6 +11,7 @@ from macrodesk.data_ingest.reading.flags import STATUSES, status_of
 from macrodesk.data_ingest.reading.options import ReadOptions
 from macrodesk.data_ingest.reading.periods import Period, label, labels_of
 from macrodesk.data_ingest.reading.records import Records
+from macrodesk.periods import SOLAR_HIJRI_OFFSET
 
 _SERIES = ["country", "series", "frequency", "known_on"]
 
@@ -67,7 +68,7 @@ def _last_actual(
         last[:] = int(label(Period("annual", options.last_actual)))
     elif "last_actual" in table:
         last = table["last_actual"].str.extract(r"(\d{4})")[0].astype(float)
-        last += 621 * last.between(1280, 1479)
+        last += SOLAR_HIJRI_OFFSET * last.between(1280, 1479)
     if records.edition and last.isna().any():
         # In spring the year before is still an estimate for many countries.
         year, month = records.edition

@@ -14,7 +14,7 @@ from macrodesk.pipelines.parameters import (
     Argument,
     Option,
     mark,
-    parse_date,
+    parse_given_day,
     value_type,
 )
 from macrodesk.pipelines.requests import RoundRequest
@@ -24,7 +24,7 @@ Command = Callable[..., None]
 
 def _day(text: str) -> date:
     try:
-        return parse_date(text)
+        return parse_given_day(text)
     except ValueError as error:
         raise typer.BadParameter(f"{error}.") from None
 
