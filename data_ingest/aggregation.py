@@ -28,12 +28,12 @@ def editions(rows: pd.DataFrame) -> list[pd.DataFrame]:
     if rows["source"].nunique() < 2:
         return [rows] if len(rows) else []
 
-    def merit(edition: pd.DataFrame) -> tuple[bool, str, int, str]:
+    def rank(edition: pd.DataFrame) -> tuple[bool, str, int, str]:
         source = edition["source"].iloc[0]
         own = not source.startswith(STARTER_PREFIX)
         return own, edition["period"].max(), edition["vintage"].max(), source
 
-    return sorted((edition for _, edition in rows.groupby("source")), key=merit, reverse=True)
+    return sorted((edition for _, edition in rows.groupby("source")), key=rank, reverse=True)
 
 
 def matching(rows: pd.DataFrame, wanted: SourceSeries, country: str) -> pd.DataFrame:
@@ -85,7 +85,7 @@ def by_position(rows: pd.DataFrame, frequency: str, first_month: int) -> pd.Data
 
 
 def _aggregate(rows: pd.DataFrame, wanted: SourceSeries, calendar: Calendar | Months) -> Traced:
-    """Periods with every quarter or month present; for an end-of-period value, the last one."""
+    """Years or quarters from their parts. Each needs all its parts, or for a stock the last."""
     sources = frozenset([f"{rows['source'].iloc[0]}:{wanted.code}"])
     parts = _PARTS_A_YEAR[wanted.frequency] // calendar.per_year
     is_fiscal = isinstance(calendar, Months) or (

@@ -58,7 +58,10 @@ time_zone = "Asia/Tehran"
 
 
 class ServiceSettings(StrictSettings):
-    """An empty schedule means on demand only. `api_url` joins a server instead of starting one."""
+    """The table `[service]` of desk.toml.
+
+    An empty schedule means on demand only. `api_url` joins a server instead of starting one.
+    """
 
     name: str = Field("desk", pattern=r"^[\w.-]+$")
     round_schedule: str = "0 6 1 * *"
@@ -73,7 +76,10 @@ class ServiceSettings(StrictSettings):
 
 
 class ExplorerSettings(StrictSettings):
-    """`names` are other names under which browsers reach the machine, such as a proxy's."""
+    """The table `[explorer]` of desk.toml.
+
+    `names` are other names under which browsers reach the machine, such as a proxy's.
+    """
 
     host: str = "127.0.0.1"
     port: int = Field(4280, ge=0, le=65535)
@@ -82,6 +88,8 @@ class ExplorerSettings(StrictSettings):
 
 
 class DeskSettings(StrictSettings):
+    """The contents of desk.toml."""
+
     format: Literal[1] = 1
     model: str = "dargahi"
     scenarios: list[str] | None = None
@@ -108,6 +116,8 @@ class DeskSettings(StrictSettings):
 
 @dataclass(frozen=True)
 class Desk:
+    """An open desk: its folder, its settings and its store of series."""
+
     folder: Path
     settings: DeskSettings
 
@@ -116,9 +126,17 @@ class Desk:
         return Store(self.folder / "macrodesk.duckdb")
 
 
+def desk_folder(given: str | Path) -> Path:
+    """The folder that is meant. Inside a desk, the default `desk` is that desk, and no new one."""
+    folder = Path(given)
+    if folder == Path("desk") and not folder.exists() and Path("desk.toml").is_file():
+        return Path.cwd()
+    return folder.resolve()
+
+
 def existing_desk(folder: str | Path) -> Desk:
     """Open a desk that is already there, so that a mistyped path makes nothing."""
-    folder = Path(folder).resolve()
+    folder = desk_folder(folder)
     if not (folder / "desk.toml").is_file():
         raise DeskError(
             f"there is no desk in {folder}. Check the path, or make one with "
@@ -131,7 +149,7 @@ def open_desk(folder: Path) -> Desk:
     """Open a desk. On first use, make it with the starter data, and say so."""
     if folder.exists() and not folder.is_dir():
         raise DeskError(f"{folder} is a file. Give --desk a folder.")
-    folder = folder.resolve()
+    folder = desk_folder(folder)
     settings = folder / "desk.toml"
     if not settings.exists():
         folder.mkdir(parents=True, exist_ok=True)

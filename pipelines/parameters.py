@@ -15,18 +15,11 @@ from pydantic import BeforeValidator
 from pydantic.fields import FieldInfo
 
 from macrodesk.data_ingest.errors import DataError
+from macrodesk.data_ingest.reading.options import parse_year
+from macrodesk.options import Option as Option
 
 MAX_DRAWS = 100_000
 Mark = TypeVar("Mark")
-
-
-@dataclass(frozen=True)
-class Option:
-    """An option of the command. `flag` is needed only where it is not the parameter's name."""
-
-    help: str
-    metavar: str | None = None
-    flag: str | None = None
 
 
 @dataclass(frozen=True)
@@ -62,17 +55,6 @@ def value_type(field: FieldInfo) -> Any:
     return get_args(kind)[0] if get_origin(kind) is Annotated else kind
 
 
-def parse_year(given: object) -> int:
-    """A Gregorian or Solar Hijri year, as the Gregorian year in which it starts."""
-    from macrodesk.data_ingest.reading.periods import label, parse_period
-    from macrodesk.data_ingest.reading.text import plain
-
-    period = parse_period(plain(str(given)))
-    if period is None or period.kind != "annual":
-        raise ValueError(f"write '{given}' as a year such as 2023 or 1402")
-    return int(label(period))
-
-
 def parse_origin(given: object) -> int | str:
     """A year, or a quarter as it was written. The model's calendar turns either into a period."""
     from macrodesk.periods import parse_quarter
@@ -85,7 +67,7 @@ def parse_origin(given: object) -> int | str:
         raise ValueError(f"{error}, or as a quarter such as 2023Q4") from None
 
 
-def parse_date(given: object) -> date:
+def parse_given_day(given: object) -> date:
     """A Gregorian or Solar Hijri day. A program may pass it as text, or with a time."""
     from macrodesk.data_ingest.reading.periods import parse_day
 
@@ -116,7 +98,7 @@ def _definitions(given: object) -> object:
 
 # The last period that a forecast treats as known.
 Origin = Annotated[int | str, BeforeValidator(parse_origin)]
-Day = Annotated[date, BeforeValidator(parse_date)]
+Day = Annotated[date, BeforeValidator(parse_given_day)]
 Lang = Literal["en", "fa"]
 NameOrFile = Annotated[str, BeforeValidator(_text)]
 ONE_OR_MANY = BeforeValidator(_listed)

@@ -89,6 +89,7 @@ def _within_limits(rows: int, cells: int) -> None:
 
 
 def text_grid(text: str, options: ReadOptions) -> Grid:
+    """The cells of a text file, cut at the separator that was given or found."""
     text = plain(text)
     _within_limits(text.count("\n"), 0)
     separator = {"tab": "\t", "\\t": "\t"}.get(options.separator or "", options.separator)
@@ -113,7 +114,7 @@ def _separator_of(text: str) -> str:
     """The one that cuts the most lines into the same number of cells."""
     sample = text[:400_000]
 
-    def merit(separator: str) -> tuple[float, bool]:
+    def rank(separator: str) -> tuple[float, bool]:
         reader = csv.reader(
             StringIO(sample, newline=""), delimiter=separator, skipinitialspace=True
         )
@@ -126,7 +127,7 @@ def _separator_of(text: str) -> str:
         weight = {",": 0.6, " ": 0.1}.get(separator, 1.0)
         return agreeing * weight, separator == ","
 
-    return max(_SEPARATORS, key=merit)
+    return max(_SEPARATORS, key=rank)
 
 
 def _cell(value: Any, percent: bool = False) -> str:
@@ -231,6 +232,7 @@ def _xls_sheets(content: bytes) -> Iterator[_Sheet]:
 
 
 def parquet_grid(content: bytes) -> Grid:
+    """The cells of a Parquet file, under its columns' names."""
     import duckdb
 
     with (

@@ -17,8 +17,9 @@ from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.reading.flags import status_of, status_of_word
 from macrodesk.data_ingest.reading.options import ReadOptions
 from macrodesk.data_ingest.reading.text import plain
+from macrodesk.periods import SOLAR_HIJRI_OFFSET
 
-_SOLAR_HIJRI, _GREGORIAN, _OFFSET = range(1280, 1480), range(1800, 2200), 621
+_SOLAR_HIJRI, _GREGORIAN = range(1280, 1480), range(1800, 2200)
 _ENGLISH = "january february march april may june july august september october november december"
 _PERSIAN = "فروردین اردیبهشت خرداد تیر مرداد شهریور مهر آبان آذر دی بهمن اسفند"
 _ROMANISED = "farvardin ordibehesht khordad tir mordad shahrivar mehr aban azar dey bahman esfand"
@@ -55,7 +56,9 @@ _FLAG_BEFORE = re.compile(r"(\D+?)\s+(\d{4}.*)")
 
 @dataclass(frozen=True, slots=True)
 class Period:
-    """As written: `kind` is a frequency, 'to_date' for a running total, or one of two open cases.
+    """A period as a file writes it.
+
+    `kind` is a frequency, 'to_date' for a running total, or one of two open cases.
 
     'split' is 2011-12, which is a fiscal year or a December. 'unordered' is 01/02/2024.
     """
@@ -72,6 +75,7 @@ class Period:
 
 @lru_cache(maxsize=200_000)
 def parse_period(cell: str) -> Period | None:
+    """The period that a cell names, or `None`."""
     return _with_flag(cell)[0]
 
 
@@ -261,9 +265,10 @@ def coarsened(period: Period, frequency: str) -> Period:
 
 @lru_cache(maxsize=200_000)
 def label(period: Period) -> str:
+    """A period as it is stored, such as 2023Q1."""
     if period.kind == "daily":
         return _gregorian_day(period).isoformat()
-    year = period.year + _OFFSET * period.solar_hijri
+    year = period.year + SOLAR_HIJRI_OFFSET * period.solar_hijri
     if period.kind == "annual":
         return str(year)
     parts = 4 if period.kind == "quarterly" else 12

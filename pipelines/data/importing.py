@@ -19,21 +19,37 @@ from macrodesk.data_ingest.recipes import series_behind
 from macrodesk.data_ingest.screening import Screen
 from macrodesk.data_ingest.store import Recorded
 from macrodesk.pipelines.data.expectations import incoming_notes, incoming_suite
-from macrodesk.pipelines.desk import Desk
+from macrodesk.pipelines.desk import Desk, open_desk
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.model_loading import LoadedModel, desk_model
+from macrodesk.pipelines.requests import ImportRequest
 
 _FEW_SERIES = 10
 
 
 @dataclass(frozen=True)
 class Imported:
-    """`use` says which of the series the model reads, and what their suite warns of."""
+    """What an import read and stored.
+
+    `notes` say which of the series the model reads, and what the checks warn of.
+    """
 
     readings: Sequence[Reading]
     recorded: Recorded
-    use: Sequence[str]
+    notes: Sequence[str]
     failures: Sequence[str] = ()
+
+
+def run_import(request: ImportRequest, folder: Path) -> Imported:
+    """Run an import as a job of the desk in `folder`."""
+    from macrodesk.pipelines.running.orchestration import run_job
+
+    desk, files = open_desk(folder), request.files
+    return run_job(
+        desk,
+        "import",
+        lambda _: import_files(desk, files, request, request.known_on, request.dry_run),
+    )
 
 
 def import_files(
@@ -59,17 +75,21 @@ def import_files(
 def store_readings(
     desk: Desk, model: LoadedModel, readings: Sequence[Reading], note: str, dry_run: bool = False
 ) -> Imported:
+    """Check what was read, hold back what looks mistaken, and store the rest."""
     readings = [with_estimates_marked(r, model.recipes) for r in _as_revisions(desk, readings)]
     observations, descriptions = joined(readings)
     suite = incoming_suite(desk, model.recipes)
-    screen = ScreenWithSuite(**vars(door_screen(desk, model.recipes)), suite=suite)
+    screen = ScreenWithSuite(**vars(_import_screen(desk, model.recipes)), suite=suite)
     recorded = desk.store.record(observations, descriptions, note, screen, dry_run)
-    notes = [*_use(model, observations), *incoming_notes(desk, suite, dry_run)]
+    notes = [*_which_are_read(model, observations), *incoming_notes(desk, suite, dry_run)]
     return Imported(readings, recorded, notes)
 
 
-def _use(model: LoadedModel, observations: pd.DataFrame) -> list[str]:
-    """A series under a wrong name or frequency would otherwise change nothing, unnoticed."""
+def _which_are_read(model: LoadedModel, observations: pd.DataFrame) -> list[str]:
+    """Lines that say which of the series the model reads.
+
+    A series under a wrong name or frequency would otherwise change nothing, unnoticed.
+    """
     book, key = model.recipes, ["series", "frequency", "country", "source"]
     given = observations[key].drop_duplicates().assign(status="observed")
     codes = {wanted.code for wanted in book.series.values()}
@@ -82,22 +102,32 @@ def _use(model: LoadedModel, observations: pd.DataFrame) -> list[str]:
     if len(given) > _FEW_SERIES:
         return lines
     for code, frequency, country, _ in unread[key].to_numpy():
-        forms = {
-            f"{w.frequency} for {w.country or book.country}"
-            for w in book.series.values()
-            if w.code == code
-        }
-        hint = (
-            f" It reads that series as: {', '.join(sorted(forms))}."
-            if forms
-            else nearest(code, codes)
-        )
+        hint = _how_it_is_read(book, code, frequency, country)
         lines.append(f"  Not read: {code} ({', '.join(filter(None, (frequency, country)))}).{hint}")
     return lines if len(given) else []
 
 
-def door_screen(desk: Desk, book: RecipeBook) -> Screen:
-    """A break declared for a model's variable holds for the series behind it too."""
+def _how_it_is_read(book: RecipeBook, code: str, frequency: str, country: str) -> str:
+    """What would make the model read a series: another name, frequency, country or source."""
+    forms = [
+        (wanted.frequency, wanted.country or book.country, wanted.source)
+        for wanted in book.series.values()
+        if wanted.code == code
+    ]
+    if not forms:
+        return nearest(code, {wanted.code for wanted in book.series.values()})
+    if sources := [s for f, c, s in forms if f == frequency and country in (c, "")]:
+        if sources[0].startswith(STARTER_PREFIX):
+            return " It reads that series from the starter data only."
+        return f" To have it read, import it with --source {sources[0].strip('*')}."
+    return f" It reads that series as: {', '.join(sorted({f'{f} for {c}' for f, c, _ in forms}))}."
+
+
+def _import_screen(desk: Desk, book: RecipeBook) -> Screen:
+    """The checks for a desk's imports.
+
+    A break declared for a model's variable holds for the series behind it too.
+    """
     breaks: dict[str, set[str]] = defaultdict(set)
     for name, variable in book.variables.items():
         for code in {name, *series_behind(book, name)}:
@@ -115,7 +145,10 @@ def door_screen(desk: Desk, book: RecipeBook) -> Screen:
 
 
 def _as_revisions(desk: Desk, readings: Sequence[Reading]) -> list[Reading]:
-    """A file under a new name whose series one source already holds is a new vintage of that source."""
+    """The readings, each under the source that already holds its series, if just one does.
+
+    So a file under a new name becomes a new vintage of that source.
+    """
     if not any(reading.named_by_file for reading in readings):
         return list(readings)
     catalogue, key = desk.store.catalogue(), ["country", "series", "frequency"]

@@ -54,7 +54,10 @@ def pull(desk: Desk, model: str | None = None, step: Runner = directly) -> Impor
 
 
 def _retry(desk: Desk, feeds: Sequence[Feed]) -> Retry:
-    """Each request is retried at once. A provider that still fails gets one more turn, after a pause."""
+    """The rule for trying a provider again.
+
+    Each request is retried at once. A provider that still fails gets one more turn, after a pause.
+    """
     named = {str(name): settings for name, settings in desk.settings.providers.items()}
     settings = named.get(feeds[0].origin, ProviderSettings())
     pause = min(settings.wait * 2**settings.retries, _LONGEST_PAUSE)
@@ -130,7 +133,7 @@ def store_pull(desk: Desk, model: LoadedModel, results: Iterable[Fetched]) -> Im
     desk.store.log_pulls(outcomes)
     failures = [failure for failure in outcomes.values() if failure]
     checks = _source_checks(desk, model.recipes, readings)
-    return replace(imported, use=[*imported.use, *checks], failures=failures)
+    return replace(imported, notes=[*imported.notes, *checks], failures=failures)
 
 
 def _source_checks(desk: Desk, book: RecipeBook, readings: Sequence[Reading]) -> list[str]:

@@ -32,17 +32,21 @@ class Source:
     archived: ArchivedRound | None = None
 
     @property
-    def at_rest(self) -> bool:
+    def in_steady_state(self) -> bool:
         """Whether the model starts from its steady state, and so has no history."""
         return self.forecast.basis.spec.settings.start == "steady_state"
 
 
 def dynamic_models(desk: Desk) -> list[str]:
+    """The models that can forecast, which is all but the CGE model."""
     return [name for name in model_names(*model_roots(desk.folder)) if name != CGE_MODEL]
 
 
 def open_source(desk: Desk, question: Question) -> Source:
-    """A round never changes. A model's forecast is made again once the desk's files have changed."""
+    """The forecast that a question is about.
+
+    A round never changes. A model's forecast is made again once the desk's files have changed.
+    """
     if question.model is None or question.round_id is not None:
         return _round(desk.folder, question.round_id or find_round(desk, None).folder.name)
     name = require_known(question.model, dynamic_models(desk), "model")
@@ -82,7 +86,7 @@ def last_round(desk: Desk, archived: ArchivedRound) -> ArchivedRound | None:
     return earlier[-1] if earlier else None
 
 
-def affordable(tables: Tables) -> Scenario:
+def within_limits(tables: Tables) -> Scenario:
     """Check a scenario, and refuse one that would keep the other users waiting."""
     scenario = checked(tables, Scenario, "the scenario")
     advice = "Put it in a file, and run 'macrodesk scenario'."
@@ -101,4 +105,5 @@ def as_tables(scenario: Scenario) -> Tables:
 
 
 def solved(source: Source, tables: Tables) -> ScenarioResult:
-    return source.forecast.scenario(as_tables(affordable(tables)))
+    """Solve a scenario from the page against a forecast."""
+    return source.forecast.scenario(as_tables(within_limits(tables)))

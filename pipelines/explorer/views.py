@@ -41,13 +41,15 @@ def _round_label(manifest: Manifest, language: Language) -> str:
 
 
 def forecast_view(desk: Desk, source: Source, language: Language) -> View:
-    """Each path has a value, or `None`, for each of `periods`. The first `past` are history.
+    """The history, the forecast and its bands, with the controls.
+
+    Each path has a value, or `None`, for each of `periods`. The first `past` are history.
 
     The next `begun` are partly observed.
     """
     forecast, basis = source.forecast, source.forecast.basis
     spec, calendar, origin = basis.spec, basis.spec.calendar, basis.baseline.origin
-    past = 0 if source.at_rest else _YEARS_OF_HISTORY * calendar.per_year
+    past = 0 if source.in_steady_state else _YEARS_OF_HISTORY * calendar.per_year
     periods = range(origin + 1 - past, basis.baseline.periods[-1] + 1)
     suffix, tables = "_quarterly.csv" if calendar.quarterly else ".csv", forecast.tables()
 
@@ -64,7 +66,11 @@ def forecast_view(desk: Desk, source: Source, language: Language) -> View:
     return {
         "model": basis.model,
         "title": language.translate(spec.settings.title),
-        "start": "round" if source.archived else "steady_state" if source.at_rest else "data",
+        "start": "round"
+        if source.archived
+        else "steady_state"
+        if source.in_steady_state
+        else "data",
         "warnings": [language.translate(warning) for warning in forecast.warnings],
         "periods": [language.period(period, calendar) for period in periods],
         "past": past,
@@ -84,7 +90,7 @@ def forecast_view(desk: Desk, source: Source, language: Language) -> View:
 
 
 def scenario_view(result: ScenarioResult, language: Language) -> View:
-    """Each path has a value for each forecast period."""
+    """A solved scenario's paths, each with a value for each forecast period."""
     spec, (outcome,) = result.comparison.spec, result.comparison.outcomes
     scenario = outcome.scenario
     cautions = [c.text for c in spec.settings.cautions if scenario.subjects & set(c.about)]
@@ -128,7 +134,7 @@ def _gain_and_cost(result: ScenarioResult, language: Language) -> list[View]:
 
 
 def _lists(frame: pd.DataFrame, names: Iterable[str]) -> dict[str, list[Any]]:
-    """JSON has no word for a number that is missing or infinite."""
+    """Columns as lists for JSON, which has no word for a number that is missing or infinite."""
     return {
         name: [v if isinstance(v, str) or isfinite(v) else None for v in frame[name].tolist()]
         for name in names

@@ -12,7 +12,7 @@ import pandas as pd
 from macrodesk.models.language.modfile import ModFile
 from macrodesk.periods import Date
 from macrodesk.pipelines.data.snapshot import Snapshot, periods_of, take_snapshot
-from macrodesk.pipelines.desk import Desk, existing_desk
+from macrodesk.pipelines.desk import Desk, desk_folder, existing_desk
 from macrodesk.pipelines.dynare.files import load_modfile
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.files import checked
@@ -39,6 +39,13 @@ class Model:
 
     Its files are read again at each call, so that an edit takes effect. As in a round, a desk's
     own copy of a named model replaces the library's.
+
+    Attributes:
+        name: The model's name, or its file's without `.mod`.
+
+    Example:
+        >>> model = macrodesk.load_model("dargahi")
+        >>> model.forecast("desk").frame
     """
 
     def __init__(
@@ -54,7 +61,14 @@ class Model:
 
     @property
     def variables(self) -> pd.DataFrame:
-        """The label of each variable, and whether the model decides it."""
+        """The model's variables and shocks.
+
+        Returns:
+            A row for each, with its `label` and whether it is `endogenous`.
+
+        Example:
+            >>> macrodesk.load_model("dargahi").variables.query("not endogenous")
+        """
         model = self._structure
         names = [*model.declared, *model.exogenous]
         columns = {
@@ -81,7 +95,7 @@ class Model:
             desk: A desk that exists. By default the one given to `load_model`, or `./desk`.
             origin: The last year or quarter treated as known. By default the latest.
             as_of: Use the data that were known on this day.
-            parameters: Values to use in place of the estimated or calibrated ones.
+            parameters: Values to use in place of the estimated ones, or of those in the model's file.
             judgement: Whether to apply the desk's `judgement.toml`.
 
         Returns:
@@ -107,6 +121,12 @@ class Model:
                 )
             basis = steady_basis(model, calendar, start, given)
             return steady_forecast(basis, opened.folder if opened else _DESK)
+        from_data = sorted(given.keys() & model.spec.settings.calibration.keys())
+        if from_data and model.spec.settings.start == "add_factors":
+            raise DeskError(
+                f"the data set the parameters {', '.join(from_data)}, so they cannot be given. "
+                "Leave them out."
+            )
         opened = opened or existing_desk(_DESK)
         snapshot, warnings = _validated(opened, model, asked)
         earlier = earlier_rounds(opened, model, snapshot, asked.as_of)
@@ -188,7 +208,7 @@ class Model:
     def _desk_if_any(self, desk: PathLike | None = None) -> Desk | None:
         """A desk that was named must exist. The default one need not."""
         named = self._desk if desk is None else desk
-        if named is None and not (_DESK / "desk.toml").exists():
+        if named is None and not (desk_folder(_DESK) / "desk.toml").exists():
             return None
         return existing_desk(_DESK if named is None else named)
 
