@@ -17,9 +17,9 @@ from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.reading.flags import status_of, status_of_word
 from macrodesk.data_ingest.reading.options import ReadOptions
 from macrodesk.data_ingest.reading.text import plain
-from macrodesk.periods import SOLAR_HIJRI_OFFSET
+from macrodesk.periods import SOLAR_HIJRI_OFFSET, SOLAR_HIJRI_YEARS
 
-_SOLAR_HIJRI, _GREGORIAN = range(1280, 1480), range(1800, 2200)
+_GREGORIAN = range(1800, 2200)
 _ENGLISH = "january february march april may june july august september october november december"
 _PERSIAN = "فروردین اردیبهشت خرداد تیر مرداد شهریور مهر آبان آذر دی بهمن اسفند"
 _ROMANISED = "farvardin ordibehesht khordad tir mordad shahrivar mehr aban azar dey bahman esfand"
@@ -70,7 +70,7 @@ class Period:
 
     @property
     def solar_hijri(self) -> bool:
-        return self.year in _SOLAR_HIJRI
+        return self.year in SOLAR_HIJRI_YEARS
 
 
 @lru_cache(maxsize=200_000)
@@ -128,7 +128,10 @@ def _parse(text: str) -> Period | None:
     if match := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})", text):
         day, month, year = int(match[1]), int(match[3]), int(match[4])
         return Period(
-            "daily" if match[2] == "." or year in _SOLAR_HIJRI else "unordered", year, month, day
+            "daily" if match[2] == "." or year in SOLAR_HIJRI_YEARS else "unordered",
+            year,
+            month,
+            day,
         )
     if (match := re.fullmatch(r"(\d\d?)[- ]([a-z]{3})[- ](\d\d)", text)) and match[2] in MONTHS:
         year = int(match[3]) + (2000 if int(match[3]) < 50 else 1900)

@@ -123,7 +123,8 @@ def compare(
     """Solve scenarios, with bands around those that ask for them, or around all if given `draws`."""
     spec, baseline, calendar = basis.spec, basis.baseline, basis.baseline.calendar
     last = (calendar.quarterly and Dates.of(baseline).latest) or baseline.last
-    if not 1 <= years <= (most := calendar.last_whole_year(last) - baseline.origin_year):
+    most = calendar.last_whole_year(last) - baseline.origin_year
+    if not 1 <= years <= most:
         raise DeskError(f"--years must be from 1 to {most}.")
     solver: Mapper = mapper if len(scenarios) > _FEW_SCENARIOS else map
     named = {name: (name, scenario) for name, scenario in scenarios.items()}

@@ -59,9 +59,22 @@ def _outlook(parts: RoundParts, name: str) -> Paragraph:
     judged = verdict(quantity, values, origin, aim, language)
     return message(
         *([path, judged] if aim is None else [f"{path} {judged}"]),
-        latest_month(parts, name),
+        latest_month(parts, name) or _latest_quarter(parts, name),
         *explanation(parts, name),
         _since_last_round(parts, name),
+    )
+
+
+def _latest_quarter(parts: RoundParts, name: str) -> str:
+    """A sentence on the last quarter of history, which may lie far from its year's mean."""
+    if not parts.calendar.quarterly:
+        return ""
+    language, last = parts.language, parts.forecast.baseline.origin
+    value = parts.forecast.values_by_period[name][last]
+    return language.say(
+        "In {year} it stood at {value}.",
+        year=language.period(last, parts.calendar),
+        value=wording.rough(parts.spec.quantity(name), value, language),
     )
 
 

@@ -135,3 +135,11 @@ def test_the_manuals_example_holds_of_the_starter_data(desk, core):
     results = check_inputs(desk, core, take_snapshot(desk, core.recipes)).suite
     assert "expect_column_mean_to_be_between" in results.files()["validation.json"].decode()
     assert len(bring(desk, "LUR", "2020,9.6\n2021,-9\n").recorded.holds) == 1
+
+
+def test_money_in_tomans_stops_a_round(desk, core, tmp_path):
+    rows = "".join(f"{1385 + k},{128_400 * 1.27**k:.0f}\n" for k in range(16))
+    (tmp_path / "money.csv").write_text(f"year,m2\n{rows}")
+    import_files(desk, [tmp_path / "money.csv"])
+    with pytest.raises(USER_ERRORS, match="Money to GDP"):
+        check_inputs(desk, core, take_snapshot(desk, core.recipes))
