@@ -132,7 +132,8 @@ class StackedSystem:
 
     def factorise(self, cell_jacobian: sparse.csr_array) -> "SuperLU[np.float64]":
         """Raises `RuntimeError` if the system is singular."""
-        return splu(sparse.csc_array(cell_jacobian @ self.spread))
+        # SuperLU's defaults pad these very sparse factors with zeros, which costs a third more time.
+        return splu(sparse.csc_array(cell_jacobian @ self.spread), relax=1, panel_size=4)
 
     def describe(self, position: int) -> str:
         """Name the equation or target, and the period, of one residual."""
