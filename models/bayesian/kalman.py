@@ -134,7 +134,8 @@ class Filter:
             solution, transition, impact, effects[self._rows(solution)], errors, start
         )
         # The smoothed variances, which nothing here reads, take most of the time.
-        found = system.smooth(smoother_output=SMOOTHER_STATE)
+        system.set_smoother_output(SMOOTHER_STATE)
+        found = system.smooth()
         states = found.smoothed_state.T
         if start == "diffuse":
             states = states @ _diffuse_basis(transition)[0].T
