@@ -85,6 +85,21 @@ class SuiteResult:
         }
 
 
+class _Table(pd.DataFrame):
+    """A table that answers each query once. Great Expectations repeats a row condition many times."""
+
+    _metadata = ["_answers"]
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        super().__init__(table)  # type: ignore[call-arg]
+        self._answers: dict[str, pd.DataFrame] = {}
+
+    def query(self, expr: str, **options: Any) -> pd.DataFrame:  # type: ignore[override]
+        if expr not in self._answers:
+            self._answers[expr] = super().query(expr, **options)
+        return self._answers[expr].copy(deep=False)
+
+
 def run_suite(name: str, table: pd.DataFrame, rules: Sequence[Rule]) -> SuiteResult:
     """Validate a table, whose index names its rows in the results."""
     gx = _load()
@@ -93,7 +108,8 @@ def run_suite(name: str, table: pd.DataFrame, rules: Sequence[Rule]) -> SuiteRes
     expectations = [_expectation(rule, number, table) for number, rule in enumerate(rules)]
     suite = gx.ExpectationSuite(name=name, expectations=expectations)
     asset = context.data_sources.add_pandas("desk").add_dataframe_asset(name)
-    batch = asset.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": table})
+    whole = asset.add_batch_definition_whole_dataframe("all")
+    batch = whole.get_batch({"dataframe": _Table(table)})
     raw = batch.validate(suite, result_format="COMPLETE")
     unmet = {}
     for outcome in raw.results:
