@@ -206,6 +206,7 @@ class StackedSystem:
                 if slope:
                     entries.append((-slope, cell, (last - 1) * width + column))
         same = np.flatnonzero(kept)
-        table = np.vstack([np.column_stack([np.ones(len(same)), same, same]), *entries])
+        unchanged = np.column_stack([np.ones(len(same)), same, same])
+        table = np.vstack([unchanged, np.reshape(entries, (-1, 3))])
         places = table[:, 1:].astype(np.intp)
         return sparse.csr_array((table[:, 0], (places[:, 0], places[:, 1])), shape=(size, size))
