@@ -1,6 +1,7 @@
 """ARIMA models of the exogenous variables."""
 
 import warnings
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -114,10 +115,7 @@ def _best_arma(name: str, values: Array, settings: ProcessSettings) -> Any:
     """Maximum likelihood at the given order, or at the order with the lowest BIC."""
     orders = [settings.order[::2]] if settings.order else _CANDIDATE_ORDERS
     trend = "c" if settings.constant else "n"
-    fits = [
-        ARIMA(values, order=(p, 0, q), trend=trend).fit(method_kwargs={"maxiter": 300})
-        for p, q in orders
-    ]
+    fits = [_arma(tuple(values.tolist()), p, q, trend) for p, q in orders]
     # The optimiser also reports failure when it starts at the optimum.
     sound = [
         f for f in fits if f.mle_retvals["converged"] or abs(f.mle_retvals["gopt"]).max() < 1e-3
@@ -128,6 +126,12 @@ def _best_arma(name: str, values: Array, settings: ProcessSettings) -> Any:
     if not sound:
         raise ModelError(f"the ARIMA fit of {name} did not converge. Give it a smaller order.")
     return min(sound, key=lambda fit: fit.bic)
+
+
+@lru_cache(maxsize=32)
+def _arma(values: tuple[float, ...], p: int, q: int, trend: str) -> Any:
+    """One fit. It is kept, because a round's revision meets the same series again and again."""
+    return ARIMA(np.array(values), order=(p, 0, q), trend=trend).fit(method_kwargs={"maxiter": 300})
 
 
 def _published(
