@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.forecasting.baseline import Baseline
@@ -71,7 +71,7 @@ def _moves(
 
 def error_quantiles(shares: Array | Sequence[float]) -> Array:
     """Quantiles of the headline's error, in spreads: Student's t."""
-    return np.asarray(stats.t.ppf(shares, _DEGREES_OF_FREEDOM))
+    return np.asarray(special.stdtrit(_DEGREES_OF_FREEDOM, shares))
 
 
 def with_own_errors(

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.forecasting.baseline import ANCHOR_YEARS, Baseline
@@ -137,6 +138,14 @@ class _Period:
         given[:, self.leads] += deviations.reshape(len(given), -1) @ self.rule + self.drift
         return given
 
+    def _chain_rule(self) -> sparse.csc_array:
+        """The map from the equations' non-zero derivatives to their Jacobian in the unknowns, flat."""
+        links = self.link[self.compiled.entry_inputs]
+        entries, unknowns = np.nonzero(links)
+        cells = self.compiled.entry_rows[entries] * self.count + unknowns
+        shape = self.count**2, len(links)
+        return sparse.csc_array((links[entries, unknowns], (cells, entries)), shape=shape)
+
     def solve_to_first_order(self, deviations: Array) -> Array:
         compiled, slopes = self.compiled, np.zeros((self.count, len(self.central)))
         entries = compiled.derivatives(self.central[None], self.parameters)[0]
@@ -147,7 +156,7 @@ class _Period:
     def solve(self, deviations: Array) -> Array:
         compiled, given = self.compiled, self._given(deviations)
         unknowns = deviations[:, self.row - 1, : self.count].copy()
-        open_draws = np.arange(len(given))
+        open_draws, chain = np.arange(len(given)), self._chain_rule()
         for _ in range(_MAX_ITERATIONS):
             inputs = given[open_draws] + unknowns[open_draws] @ self.link.T
             residuals = compiled.values(inputs, self.parameters) - self.offset
@@ -157,11 +166,8 @@ class _Period:
             open_draws = open_draws[going]
             if not len(open_draws):
                 break
-            slopes = np.zeros((len(open_draws), self.count, len(self.central)))
-            slopes[:, compiled.entry_rows, compiled.entry_inputs] = compiled.derivatives(
-                inputs[going], self.parameters
-            )
-            steps = _solve_each(slopes @ self.link, -residuals[going])
+            slopes = (chain @ compiled.derivatives(inputs[going], self.parameters).T).T
+            steps = _solve_each(slopes.reshape(-1, self.count, self.count), -residuals[going])
             longest = np.abs(steps[:, self.in_logs]).max(axis=1, initial=0, keepdims=True)
             unknowns[open_draws] += steps / np.maximum(1, longest / _LONGEST_STEP)
         unknowns[open_draws] = np.nan
