@@ -9,7 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
 
@@ -74,7 +74,7 @@ def commands(desk: Path, series: list[str]) -> Iterator[Figure]:
 
 def steps(folder: Path) -> Iterator[Figure]:
     from benchmarks.cge import paper_size_seconds
-    from macrodesk.models.forecasting.baseline import solve_baseline
+    from macrodesk.models.forecasting.starts import solve_baseline
     from macrodesk.pipelines.data.snapshot import take_snapshot
     from macrodesk.pipelines.desk import open_desk
     from macrodesk.pipelines.model_loading import desk_model
@@ -92,10 +92,13 @@ def steps(folder: Path) -> Iterator[Figure]:
     yield Figure("One solve of the baseline, 80 years", taken, "s", 0.2)
 
     starts: dict[str, float] = {}
-    run_round_job(desk, RoundRequest(), Runner(lambda n: starts.update({n: time.perf_counter()})))
+    # With one worker nothing runs in the background, so that each step's time is its own.
+    alone = replace(desk, settings=desk.settings.model_copy(update={"workers": 1}))
+    run_round_job(alone, RoundRequest(), Runner(lambda n: starts.update({n: time.perf_counter()})))
     times = dict(zip(starts, np.diff(list(starts.values())), strict=False))
-    yield Figure("1,000 ten-year draws", times["Draw bands"], "s", 20)
-    yield Figure("Briefing: PDF, HTML and workbook", times["Brief"], "s", 12)
+    yield Figure("1,000 ten-year draws, on one core", times["Draw bands"], "s", 20)
+    briefing = times["Brief"] + times["Print the PDF"]
+    yield Figure("Briefing and the round's other files", briefing, "s", 12)
     yield Figure("CGE scenario: 47 activities, 112 commodities", paper_size_seconds(), "s", 5)
 
 

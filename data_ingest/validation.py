@@ -49,9 +49,10 @@ class Validation:
 
 
 class InvalidInputsError(DataError):
-    """It has the suite's results, so that they can be kept."""
+    """The data failed validation. `suite` has the results, so that they can be kept."""
 
     suite: SuiteResult
+    failures: list[Finding]
 
 
 def validate(
@@ -60,11 +61,13 @@ def validate(
     breaks: Mapping[str, Collection[int]] | None = None,
     filtered: bool = False,
     own: Sequence[Rule] = (),
+    failures_only: bool = False,
 ) -> Validation:
     """Return the warnings and the results. Raise `InvalidInputsError` with every failure, if any.
 
     `breaks` adds to the book's own: for a source series' code, the periods of its real breaks.
     Data that will be `filtered` by a Kalman filter may have gaps. `own` are a desk's expectations.
+    With `failures_only`, the built-in expectations that would only warn are not run.
     """
     suite, calendar = _Suite(book.calendar), book.calendar
     table = pd.concat([inputs.table, inputs.checked])
@@ -83,7 +86,8 @@ def validate(
         suite.columns[column := f"identity.{name}"] = inputs.identities[name]
         suite.between(identity.severity, name, problem, identity.min, identity.max, column)
 
-    result = run_suite("model_inputs", suite.table(), [*suite.rules, *own])
+    rules = [rule for rule in suite.rules if rule.severity == "failure" or not failures_only]
+    result = run_suite("model_inputs", suite.table(), [*rules, *own])
     findings = [
         Finding(
             unmet.rule.severity,
@@ -101,7 +105,7 @@ def validate(
             f"the data failed validation:{listed}\nImport more or corrected values, take an import "
             "back with 'macrodesk withdraw', or declare a real break under [breaks] in desk.toml."
         )
-        error.suite = result
+        error.suite, error.failures = result, failures
         raise error
     return Validation(findings, result)
 

@@ -1,7 +1,7 @@
 """All the data that a forecast may see."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -72,7 +72,7 @@ class Indicator:
         return float(np.log(self.values.get(last, np.nan) / self.values.get(last - MONTHS, np.nan)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class OtherModel:
     """A further structural model of the headline, with its own data or the reason why it has none."""
 
@@ -96,6 +96,14 @@ class InformationSet:
     monthly: pd.DataFrame
     begun: pd.DataFrame = field(default_factory=_nothing_begun)
     others: Mapping[str, OtherModel] = field(default_factory=dict)
+
+    def without(self, reasons: Mapping[str, str]) -> "InformationSet":
+        """The same data, with some of the other models left out, each for its reason."""
+        others = {
+            name: replace(other, information=reasons[name]) if name in reasons else other
+            for name, other in self.others.items()
+        }
+        return replace(self, others=others) if reasons else self
 
     def months(self, name: str) -> Monthly | None:
         """The latest unbroken run of a monthly series. A gap of a month or two is bridged."""

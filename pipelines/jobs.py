@@ -13,7 +13,7 @@ from macrodesk.pipelines.running.steps import Runner
 # The jobs that are long enough to be worth a Prefect server, with the slow imports that they make
 # while it starts.
 _RECORDED: dict[type[requests.Request], tuple[str, ...]] = {
-    requests.RoundRequest: ("great_expectations",),
+    requests.RoundRequest: ("macrodesk.pipelines.round.job", "great_expectations"),
     requests.BacktestRequest: ("macrodesk.pipelines.backtest",),
     requests.EstimationRequest: ("macrodesk.pipelines.dynare.estimating",),
 }
@@ -79,13 +79,11 @@ def run_request(request: requests.Request, folder: Path, out: Path | None) -> Pa
 
 
 def _prepare(desk: Desk, request: requests.Request) -> None:
-    """What can be done before the server is ready. A slip in a file is reported without the wait."""
+    """Check a round's files and make the slow imports while the server starts."""
     if isinstance(request, requests.RoundRequest):
         from macrodesk.pipelines.model_loading import desk_model
         from macrodesk.pipelines.round.choices import check_choices
-        from macrodesk.pipelines.round.job import warm_workers
 
         check_choices(desk, desk_model(desk, request.model))
-        warm_workers(desk)
     for module in _RECORDED.get(type(request), ()):
         import_module(module)

@@ -2,6 +2,7 @@
 
 import logging
 from base64 import b64encode
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from io import StringIO
@@ -10,6 +11,7 @@ from pathlib import Path
 import jinja2
 from jinja2.sandbox import SandboxedEnvironment
 
+from macrodesk.models.aliases import Mapper
 from macrodesk.reports.document import Document
 from macrodesk.reports.errors import ReportError
 from macrodesk.reports.language import Language
@@ -84,6 +86,7 @@ def as_final(html: str) -> str:
 
 
 def to_pdf(html: str) -> bytes:
+    """A page as a PDF. Only what the page embeds is loaded: no file, and nothing from the network."""
     check_renderer()
     from weasyprint import HTML
     from weasyprint.urls import URLFetcher
@@ -95,12 +98,23 @@ def to_pdf(html: str) -> bytes:
 
 
 def publication(document: Document, branding: Branding, name: str = "briefing") -> dict[str, bytes]:
-    """A document's three files."""
+    """A document as a PDF, a web page and a workbook, by file name."""
+    return start_publication(document, branding, map, name)()
+
+
+def start_publication(
+    document: Document, branding: Branding, mapper: Mapper, name: str = "briefing"
+) -> Callable[[], dict[str, bytes]]:
+    """The first half of `publication`: hand the PDF to `mapper`, which may work in the background.
+
+    Call the result, once, to wait for the PDF and get the three files.
+    """
+    html = to_html(document, branding)
+    printing = iter(mapper(to_pdf, [html]))
     from macrodesk.reports.workbook import to_workbook
 
-    html = to_html(document, branding)
-    return {
-        f"{name}.pdf": to_pdf(html),
+    files = {
         f"{name}.html": html.encode(),
         f"{name}.xlsx": to_workbook(document, branding.language),
     }
+    return lambda: {f"{name}.pdf": next(printing), **files}

@@ -1,6 +1,6 @@
 """Seeded stochastic simulation: bands, and the probabilities of events."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -24,8 +24,9 @@ PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 
 @dataclass(frozen=True)
 class Bands:
-    """`percentiles[p]` and `probabilities` have a row for each fiscal year. Failed draws are left out.
+    """The spread of a forecast over many random draws, and the probabilities of some events.
 
+    `percentiles[p]` and `probabilities` have a row for each fiscal year. Failed draws are left out.
     `by_period` has the percentiles by the model's own periods. With `from_past_errors` the draws
     repeat the model's errors; otherwise they are its stated shocks.
     """
@@ -51,7 +52,32 @@ def simulate_bands(
     mapper: Mapper = map,
     around: pd.DataFrame | None = None,
 ) -> Bands:
-    """Draw around the baseline, or a scenario's paths. Instruments that met conditions stay put."""
+    """Percentile bands from random draws of shocks, around the baseline or the paths `around`.
+
+    The same `seed` gives the same bands, however `mapper` spreads the work. An instrument that was
+    moved to meet a condition keeps its path in every draw.
+
+    Raises:
+        NoSolutionError: If no draw solves.
+    """
+    return start_bands(spec, baseline, sources, draws, seed, events, years, mapper, around)()
+
+
+def start_bands(
+    spec: ModelSpec,
+    baseline: Baseline,
+    sources: ShockSources,
+    draws: int,
+    seed: int,
+    events: Sequence[Event] = (),
+    years: int = FORECAST_YEARS,
+    mapper: Mapper = map,
+    around: pd.DataFrame | None = None,
+) -> Callable[[], Bands]:
+    """The first half of `simulate_bands`: hand the draws to `mapper`, which may work in the background.
+
+    Call the result, once, to wait for the draws and get the bands.
+    """
     central = baseline if around is None else replace(baseline, paths=around)
     names = list(dict.fromkeys([*spec.reported, *(spec.quantity(e.variable).name for e in events)]))
     periods, size = baseline.periods_of(years), sources.batch_size(draws)
@@ -60,35 +86,41 @@ def simulate_bands(
     batches = list(zip(np.random.SeedSequence(seed).spawn(len(sizes)), sizes, strict=True))
     variables = sorted(_variables_in(spec, names))
     work = partial(_batch, spec, baseline, central, sources, variables, len(periods))
-    solved = [batch for batch in mapper(work, batches) if batch and len(batch[0])]
-    values: Any = np.empty((0, 0, 0, 0))
-    if solved:
-        values = _reported(spec, central, sources, names, variables, periods, solved)
-    values = values[np.isfinite(values).all(axis=(1, 2, 3))]
-    if not len(values):
-        raise NoSolutionError(f"all {draws} stochastic draws failed to solve.")
+    under_way = mapper(work, batches)
 
-    def percentiles(drawn: Array) -> dict[int, pd.DataFrame]:
-        levels = zip(PERCENTILES, np.percentile(drawn, PERCENTILES, axis=0), strict=True)
-        return {p: pd.DataFrame(level, periods, names) for p, level in levels}
+    def finish() -> Bands:
+        solved = [batch for batch in under_way if batch and len(batch[0])]
+        values: Any = np.empty((0, 0, 0, 0))
+        if solved:
+            values = _reported(spec, central, sources, names, variables, periods, solved)
+        values = values[np.isfinite(values).all(axis=(1, 2, 3))]
+        if not len(values):
+            raise NoSolutionError(f"all {draws} stochastic draws failed to solve.")
+        by_period, by_year = values[:, 0], values[:, 1]
+        chances = [_chance(event, by_year[:, :, names.index(event.variable)]) for event in events]
+        yearly = _percentiles(by_year, periods, names)
+        return Bands(
+            draws,
+            draws - len(values),
+            seed,
+            {p: spec.at_year_ends(frame) for p, frame in yearly.items()},
+            tuple(events),
+            spec.at_year_ends(pd.DataFrame(dict(enumerate(chances)), periods)),
+            _percentiles(by_period, periods, names),
+            isinstance(sources, RiskSources),
+        )
 
-    by_period, by_year = values[:, 0], values[:, 1]
-    chances = {}
-    for number, event in enumerate(events):
-        drawn = by_year[:, :, names.index(event.variable)]
-        chances[number] = (
-            drawn > event.above if event.above is not None else drawn < event.below
-        ).mean(axis=0)
-    return Bands(
-        draws,
-        draws - len(values),
-        seed,
-        {p: spec.at_year_ends(frame) for p, frame in percentiles(by_year).items()},
-        tuple(events),
-        spec.at_year_ends(pd.DataFrame(chances, periods)),
-        percentiles(by_period),
-        isinstance(sources, RiskSources),
-    )
+    return finish
+
+
+def _percentiles(drawn: Array, periods: range, names: list[str]) -> dict[int, pd.DataFrame]:
+    levels = zip(PERCENTILES, np.percentile(drawn, PERCENTILES, axis=0), strict=True)
+    return {p: pd.DataFrame(level, periods, names) for p, level in levels}
+
+
+def _chance(event: Event, drawn: Array) -> Array:
+    """The share of draws in which an event happens, in each period."""
+    return (drawn > event.above if event.above is not None else drawn < event.below).mean(axis=0)
 
 
 def _batch(

@@ -1,7 +1,7 @@
 """Validating a model's inputs, with the breaks that a desk knows of."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.expectations.suites import SuiteResult
@@ -15,15 +15,20 @@ from macrodesk.pipelines.data.expectations import input_rules, keep_results
 from macrodesk.pipelines.data.snapshot import Snapshot
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.model_loading import LoadedModel
+from macrodesk.pipelines.running.steps import progress
 
 
 @dataclass(frozen=True)
 class Checked:
-    """A model's data that have passed validation."""
+    """A model's data that have passed validation.
+
+    `left_out` gives the reason for each other model of the headline whose own data did not pass.
+    """
 
     information: InformationSet
     warnings: list[Finding]
     suite: SuiteResult
+    left_out: dict[str, str] = field(default_factory=dict)
 
 
 def check_inputs(desk: Desk, model: LoadedModel, snapshot: Snapshot) -> Checked:
@@ -46,6 +51,32 @@ def check_inputs(desk: Desk, model: LoadedModel, snapshot: Snapshot) -> Checked:
         ]
     warnings += _unlinked_months(model.spec, snapshot.information)
     return Checked(snapshot.information, warnings, validation.suite)
+
+
+def check_with_members(desk: Desk, model: LoadedModel, snapshot: Snapshot) -> Checked:
+    """Check a model's inputs, and then those of the other models in its headline.
+
+    Another model whose data fail is left out of the round, which goes on without it. Of its
+    warnings, only those of the desk's own expectations are given.
+    """
+    checked, left_out = check_inputs(desk, model, snapshot), {}
+    for name, member in model.others.items():
+        if isinstance(checked.information.others[name].information, str):
+            continue
+        book, filtered = member.recipes, member.spec.settings.start != "add_factors"
+        breaks, own = known_breaks(desk, book.calendar), input_rules(desk, member)
+        try:
+            inputs = snapshot.of_others[name].inputs
+            found = validate(inputs, book, breaks, filtered, own, failures_only=True)
+        except InvalidInputsError as error:
+            left_out[name] = f"its data failed validation: {'; '.join(map(str, error.failures))}."
+            page = keep_results(desk, error.suite)
+            docs = f" The Data Docs are in {page}" if page else ""
+            progress.warning("%s is left out: %s%s", name, left_out[name], docs)
+        else:
+            for warning in found.warnings:
+                progress.warning("Warning on the data of %s: %s", name, warning)
+    return replace(checked, left_out=left_out)
 
 
 def _unlinked_months(spec: ModelSpec, information: InformationSet) -> list[Finding]:

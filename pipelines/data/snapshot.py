@@ -55,7 +55,7 @@ class Snapshot:
         inputs, others = self.inputs, {}
         for name, model in self.others.items():
             try:
-                others[name] = OtherModel(model.spec, self._of_others[name].information)
+                others[name] = OtherModel(model.spec, self.of_others[name].information)
             except DataError as error:
                 others[name] = OtherModel(model.spec, str(error))
         table, origin = inputs.table, inputs.origin
@@ -78,7 +78,9 @@ class Snapshot:
         return monthly_indicators(self.book, self.rows, last_year + (self.chosen_origin is None))
 
     @cached_property
-    def _of_others(self) -> Mapping[str, "Snapshot"]:
+    def of_others(self) -> Mapping[str, "Snapshot"]:
+        """The same rows, as each further model of the headline reads them."""
+
         def origin(calendar: Calendar) -> int | None:
             if self.chosen_origin is None:
                 return None
@@ -127,7 +129,7 @@ class Snapshot:
         }
         kept, added = (one.rows["series"].isin(codes) for one in (self, newer))
         rows = pd.concat([self.rows[~kept], newer.rows[added]], ignore_index=True)
-        others = {n: one.updated(newer._of_others[n], codes) for n, one in self._of_others.items()}
+        others = {n: one.updated(newer.of_others[n], codes) for n, one in self.of_others.items()}
         return Snapshot(self.book, rows, None, self.others, sources, others)
 
     @property

@@ -2,17 +2,18 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 import pandas as pd
 
 from macrodesk.data_ingest.aggregation import STARTER_PREFIX
 from macrodesk.data_ingest.validation import Finding
-from macrodesk.models.causes.split import split_into_causes
+from macrodesk.models.causes.split import Causes, split_into_causes
 from macrodesk.models.combination.known import known_levels
 from macrodesk.models.errors import ModelError
-from macrodesk.models.forecasting.outlook import Outlook
+from macrodesk.models.forecasting.outlook import Outlook, RoundForecast
+from macrodesk.models.policy.ranking import Ranking
 from macrodesk.pipelines.data.snapshot import Snapshot
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.files import read_text
@@ -34,6 +35,7 @@ def round_facts(
     manifest: Manifest,
     earlier: EarlierRound | None,
 ) -> RoundFacts:
+    """What the briefing says of a round's data: their sources, age and warnings, and past scores."""
     book, holds = model.recipes, desk.store.holds()
     sources = {
         str(name): sorted({item.rpartition(":")[0] for cell in rows for item in cell.split()})
@@ -78,25 +80,44 @@ def round_facts(
     )
 
 
-def with_explanations(
-    desk: Desk, facts: RoundFacts, outlook: Outlook, messages: Mapping[str, OwnMessage]
-) -> RoundFacts:
-    """Add the latest months, other models' rankings, the desk's words and, if they can be found, the causes."""
-    facts = replace(
-        facts,
-        own_messages=messages,
-        latest=latest_data(outlook.forecast, facts.earlier),
-        other_rankings=other_rankings(desk, outlook),
-    )
+@dataclass(frozen=True)
+class Explanations:
+    """The other models' rankings of the policy options, and the forecast's causes or why it has none."""
+
+    other_rankings: Mapping[str, Ranking]
+    causes: Causes | None
+    causes_failure: str = ""
+
+
+def explain(desk: Desk, outlook: Outlook) -> Explanations:
+    """Split the forecast into its causes, and rank the policy options in the other models."""
+    rankings = other_rankings(desk, outlook)
     try:
-        return replace(facts, causes=split_into_causes(outlook.forecast))
+        return Explanations(rankings, split_into_causes(outlook.forecast))
     except ModelError as error:
         progress.warning("The forecast is not split into causes: %s", error)
-        return replace(facts, causes_failure=str(error))
+        return Explanations(rankings, None, str(error))
+
+
+def with_explanations(
+    facts: RoundFacts,
+    forecast: RoundForecast,
+    found: Explanations,
+    messages: Mapping[str, OwnMessage],
+) -> RoundFacts:
+    """The facts with the latest months, the explanations and the desk's own messages added."""
+    return replace(
+        facts,
+        own_messages=messages,
+        latest=latest_data(forecast, facts.earlier),
+        other_rankings=found.other_rankings,
+        causes=found.causes,
+        causes_failure=found.causes_failure,
+    )
 
 
 def _last_months(model: LoadedModel, snapshot: Snapshot) -> dict[str, int]:
-    """For the headline's levels or, in a model with none, for each variable that has data."""
+    """The last month with data for each of the headline's levels or, if it has none, each variable."""
     spec, information = model.spec, snapshot.information
     if known := known_levels(spec, information):
         targets = spec.settings.headline_targets

@@ -1,35 +1,38 @@
 """The numerical steps of a round, from its inputs to a forecast and its risks."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 
 from pydantic import SkipValidation
 
-from macrodesk.models.aliases import Mapper
+from macrodesk.models.aliases import Mapper, ModelRecord
+from macrodesk.models.combination.structural import other_record
 from macrodesk.models.dataset import Dataset
 from macrodesk.models.errors import ModelError, NoSolutionError, require
 from macrodesk.models.estimation.exogenous import project_exogenous
 from macrodesk.models.estimation.results import Estimates, Projection, StoredPosterior
 from macrodesk.models.estimation.structural import estimate_equations
 from macrodesk.models.forecasting.baseline import Baseline
-from macrodesk.models.forecasting.headline import core_past, headline_forecast
+from macrodesk.models.forecasting.headline import Past, core_past, headline_forecast
 from macrodesk.models.forecasting.outlook import Outlook, RoundForecast
 from macrodesk.models.forecasting.retrospect import past_forecasts
 from macrodesk.models.forecasting.robustness import robustness
 from macrodesk.models.forecasting.soundness import Candidate, first_sound_forecast
-from macrodesk.models.information_set import InformationSet
+from macrodesk.models.information_set import InformationSet, OtherModel
 from macrodesk.models.model import Parameters
 from macrodesk.models.policy.comparison import Comparison
 from macrodesk.models.policy.judgement import adjusted
 from macrodesk.models.policy.outcome import Outcome, run_scenario
 from macrodesk.models.policy.scenario import Judgement, Scenario
-from macrodesk.models.settings import StrictSettings
+from macrodesk.models.settings import HeadlineTarget, StrictSettings
 from macrodesk.models.spec import ModelSpec
-from macrodesk.models.uncertainty.bands import Bands, simulate_bands
+from macrodesk.models.uncertainty.bands import Bands, start_bands
 from macrodesk.models.uncertainty.sources import SHOCK_YEARS, ShockSources, risk_sources
 from macrodesk.models.uncertainty.stated import stated_shocks
 from macrodesk.pipelines.running.steps import Runner, directly
+
+_BANDS = "Bands"
 
 
 class Choices(StrictSettings):
@@ -37,6 +40,7 @@ class Choices(StrictSettings):
 
     `fallback` holds earlier estimates, by their description, for use if the new ones are unsound.
     `posterior` is the desk's estimation that a model with Bayesian parameters uses, if it has one.
+    `left_out` gives the reason for each other model of the headline whose data failed validation.
     """
 
     # Validation would turn a message into plain text.
@@ -46,6 +50,7 @@ class Choices(StrictSettings):
     draws: int = 0
     seed: int = 0
     posterior: StoredPosterior | None = None
+    left_out: dict[str, str] = {}
 
 
 def make_forecast(
@@ -55,12 +60,19 @@ def make_forecast(
     step: Runner = directly,
     given: Parameters | None = None,
     like: RoundForecast | None = None,
+    mapper: Mapper | None = None,
 ) -> RoundForecast:
-    """`given` parameters replace the estimates, and then no others are tried.
+    """Estimate a model, forecast with it, combine it with the other models and apply judgement.
 
-    `like` is a forecast by the same model and choices. If its data up to the origin are the same,
-    what rests on those alone is not computed again.
+    `given` parameters replace the estimates, and then no others are tried. `like` is a forecast by
+    the same model and choices: if its data up to the origin are the same, what rests on those alone
+    is not computed again. A `mapper` that works in the background makes the other models' past
+    forecasts meanwhile.
     """
+    information, records = information.without(choices.left_out), None
+    if mapper and spec.settings.headline and not spec.calendar.quarterly:
+        record = partial(_record, spec.settings.headline_targets, information.data.origin)
+        records = mapper(record, list(information.others.items()))
     if like and not like.information.data.equals(information.data):
         like = None
     data, projections = step("Estimate exogenous processes", project_exogenous, spec, information)
@@ -94,6 +106,8 @@ def make_forecast(
         past = like.headline.past.of_core
     else:
         past = step("Forecast from past years", core_past, spec, *fitted)
+    if records:
+        past = step("Forecast with the other models", _with_records, past, records)
     headline = step("Forecast the near term", headline_forecast, spec, information, *fitted, past)
     baseline = step(
         "Apply judgement", adjusted, spec, headline.baseline, "judgement.toml", choices.judgement
@@ -112,6 +126,21 @@ def make_forecast(
     )
 
 
+def _record(
+    targets: Mapping[str, HeadlineTarget], origin: int, named: tuple[str, OtherModel]
+) -> dict[str, ModelRecord]:
+    try:
+        return {named[0]: other_record(named[1], targets, origin)}
+    except ModelError:
+        return {}  # the headline meets the same error, and reports it
+
+
+def _with_records(past: Past, others: Iterable[Mapping[str, ModelRecord]]) -> Past:
+    """Add the past forecasts of the headline's other models to the core model's."""
+    added = {name: record for found in others for name, record in found.items()}
+    return replace(past, records={**past.records, **added})
+
+
 def estimate_parameters(
     spec: ModelSpec,
     data: Dataset,
@@ -119,7 +148,7 @@ def estimate_parameters(
     posterior: StoredPosterior | None = None,
     given: Parameters | None = None,
 ) -> Estimates:
-    """By instruments where the settings list equations, and then by Bayesian methods if they ask."""
+    """Estimate the listed equations by instruments, and then by Bayesian methods if the settings ask."""
     estimates = estimate_equations(spec, data)
     if spec.settings.parameters == "bayesian":
         from macrodesk.models.estimation.bayesian import with_posterior
@@ -138,55 +167,50 @@ def estimate_parameters(
 def assess_risks(
     forecast: RoundForecast, choices: Choices, step: Runner = directly, mapper: Mapper = map
 ) -> Outlook:
-    """A scenario or a set of draws that fails is reported, and does not stop the round."""
-    spec, baseline, data = forecast.spec, forecast.baseline, forecast.data
+    """A forecast with its bands, its standard scenarios and its sensitivity to assumed parameters.
+
+    A scenario or a set of draws that fails is reported, and does not stop the round.
+    """
+    return step("Draw bands", with_bands, *start_risks(forecast, choices, step, mapper))
+
+
+def start_risks(
+    forecast: RoundForecast, choices: Choices, step: Runner, mapper: Mapper
+) -> tuple[Outlook, Callable[[], Bands] | None]:
+    """The outlook without its bands, and the draws that `mapper` has begun for `with_bands`."""
+    spec, baseline, unsolved, draws = forecast.spec, forecast.baseline, {}, None
+    _, sources = step("Measure past errors", past_errors, forecast)
+    if choices.draws and sources:
+        events = spec.settings.events
+        draws = start_bands(
+            spec, baseline, sources, choices.draws, choices.seed, events, mapper=mapper
+        )
+    elif choices.draws:
+        unsolved[_BANDS] = "the data are too short to measure past errors."
     checks = step(
         "Vary assumed parameters",
         robustness,
         spec,
         forecast.information,
-        data,
+        forecast.data,
         forecast.projections,
         forecast.sound.baseline,
     )
-    _, sources = step("Measure past errors", past_errors, forecast)
-    bands = (
-        step("Draw bands", _bands, spec, baseline, sources, choices, mapper)
-        if choices.draws
-        else None
-    )
     named = {name: (name, scenario) for name, scenario in choices.scenarios.items()}
     outcomes = step.each("Run standard scenarios", partial(_outcome, spec, baseline), named)
-
-    titles = [scenario.title or name for name, scenario in named.values()]
-    tried = [("Bands", bands), *zip(titles, outcomes, strict=True)]
-    return Outlook(
-        forecast,
-        checks,
-        sources,
-        bands if isinstance(bands, Bands) else None,
-        Comparison(spec, baseline, tuple(one for one in outcomes if isinstance(one, Outcome))),
-        {title: fault for title, fault in tried if isinstance(fault, str)},
-    )
+    for (name, scenario), outcome in zip(named.values(), outcomes, strict=True):
+        if isinstance(outcome, str):
+            unsolved[scenario.title or name] = outcome
+    solved = Comparison(spec, baseline, tuple(one for one in outcomes if isinstance(one, Outcome)))
+    return Outlook(forecast, checks, sources, None, solved, unsolved), draws
 
 
-def _bands(
-    spec: ModelSpec,
-    baseline: Baseline,
-    sources: ShockSources | None,
-    choices: Choices,
-    mapper: Mapper,
-) -> Bands | str:
-    """The bands around the baseline, or why there are none."""
-    if sources is None:
-        return "the data are too short to measure past errors."
+def with_bands(outlook: Outlook, draws: Callable[[], Bands] | None) -> Outlook:
+    """Wait for the draws, and add their bands to the outlook, or the reason why there are none."""
     try:
-        events = spec.settings.events
-        return simulate_bands(
-            spec, baseline, sources, choices.draws, choices.seed, events, mapper=mapper
-        )
+        return replace(outlook, bands=draws()) if draws else outlook
     except NoSolutionError as error:
-        return str(error)
+        return replace(outlook, unsolved={_BANDS: str(error), **outlook.unsolved})
 
 
 def _outcome(spec: ModelSpec, baseline: Baseline, named: tuple[str, Scenario]) -> Outcome | str:

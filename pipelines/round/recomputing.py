@@ -1,12 +1,14 @@
 """Computing an archived round again: to check it, or to explain how a later one differs."""
 
 import gzip
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from io import BytesIO
 
 import numpy as np
 import pandas as pd
 
+from macrodesk.models.aliases import Mapper
 from macrodesk.models.estimation.exogenous import project_exogenous
 from macrodesk.models.evaluation.revision import Ingredients, explain_revision
 from macrodesk.models.forecasting.headline import Past
@@ -29,7 +31,10 @@ _NOT_REPLAYED = ("revision.csv", "revision_by_release.csv", "cross_check.csv")
 
 @dataclass(frozen=True)
 class Replay:
-    """`differences` has the largest for each table, relative where values exceed one."""
+    """How a round that was computed again compares with its archive.
+
+    `differences` has the largest difference in each table, relative where values exceed one.
+    """
 
     differences: dict[str, float]
     software_changes: dict[str, tuple[str, str]]
@@ -53,7 +58,7 @@ def _choices(archived: ArchivedRound) -> Choices:
 
 
 def replay(desk: Desk, archived: ArchivedRound, step: Runner = directly) -> Replay:
-    """Use only what the round archived: its data, model, judgement and seed."""
+    """Compute a round again from its archived data, model, judgement and seed, and compare."""
     for name in archived.manifest.files:
         archived.read(name)
     snapshot, choices = _snapshot(archived), _choices(archived)
@@ -79,7 +84,7 @@ def replay(desk: Desk, archived: ArchivedRound, step: Runner = directly) -> Repl
 
 
 def _largest_difference(old: pd.DataFrame, new: pd.DataFrame) -> float:
-    """Infinite if the tables differ in anything but their numbers."""
+    """The largest gap between two tables' numbers; infinite if they differ in anything else."""
     numeric = old.select_dtypes("number").columns
     same_layout = old.shape == new.shape and old.isna().equals(new.isna())
     if not same_layout or not old.drop(columns=numeric).equals(new.drop(columns=numeric)):
@@ -89,9 +94,16 @@ def _largest_difference(old: pd.DataFrame, new: pd.DataFrame) -> float:
 
 
 def compare_with(
-    earlier: ArchivedRound, snapshot: Snapshot, forecast: RoundForecast
+    earlier: ArchivedRound,
+    snapshot: Snapshot,
+    forecast: RoundForecast,
+    left_out: Mapping[str, str],
+    mapper: Mapper = map,
 ) -> EarlierRound | None:
-    """`None` if the two forecasts share no year."""
+    """An earlier round's forecast, and why the new one differs; `None` if they share no year.
+
+    `left_out` names the other models whose new data failed validation, with the reasons.
+    """
     published = earlier.by_year("forecast.csv")
     if forecast.baseline.origin_year >= published.index[-1]:
         return None
@@ -100,12 +112,12 @@ def compare_with(
     try:
         then = replace(_snapshot(earlier), others=snapshot.others)
         projections = project_exogenous(earlier.model.spec, then.information)[1]
-        past = forecast.headline.past
+        past, chosen = Past(forecast.headline.past.records), _choices(earlier)
         old = Ingredients(
-            then.information,
+            then.information.without(chosen.left_out),
             projections,
             earlier.baseline.parameters,
-            _choices(earlier).judgement,
+            chosen.judgement,
             Past({**past.records, **earlier.past_forecasts}),
         )
         new = Ingredients(
@@ -116,11 +128,11 @@ def compare_with(
             past,
         )
         revised, releases = releases_between(forecast.spec, then, snapshot)
-        return EarlierRound(
-            earlier.manifest.id,
-            values,
-            explain_revision(forecast.spec, published, old, new, revised, releases),
-            nowcast=nowcast,
+        revised = revised.without(left_out)
+        releases = [(release, seen.without(left_out)) for release, seen in releases]
+        revision = explain_revision(
+            forecast.spec, published, old, new, revised, releases, forecast.baseline, mapper
         )
+        return EarlierRound(earlier.manifest.id, values, revision, nowcast=nowcast)
     except USER_ERRORS as error:
         return EarlierRound(earlier.manifest.id, values, None, str(error), nowcast)

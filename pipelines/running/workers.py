@@ -2,17 +2,23 @@
 
 import gc
 import os
+import pickle
 import threading
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from macrodesk.pipelines.desk import DeskSettings
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.threads import collect_garbage_seldom
+
+if TYPE_CHECKING:  # every worker loads this module, and needs no desk
+    from macrodesk.models.aliases import Mapper
+    from macrodesk.pipelines.desk import DeskSettings
 
 _CONNECT_SECONDS, _IDLE_SECONDS = 20, 300
 # How many single pieces are offered to a cluster at once.
@@ -22,7 +28,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 @dataclass(frozen=True)
 class Workers:
-    """Works like `map`, on `count` local processes or on the cluster at `scheduler`."""
+    """A parallel `map`, on `count` local processes or on the cluster at `scheduler`."""
 
     count: int
     scheduler: str | None = None
@@ -38,32 +44,43 @@ class Workers:
             return self._on_cluster(function, items)
         if self.count == 1:
             return list(map(function, items))
-        from joblib.externals.loky import BrokenProcessPool
+        return _on_processes(self.count, function, items)
+
+    @contextmanager
+    def in_background(self, *modules: str) -> Iterator["Mapper"]:
+        """A `map` that starts its work at once, and returns without waiting for it.
+
+            with workers.in_background() as start:
+                draws = start(draw, seeds)
+                ...  # other work
+                results = list(draws)
+
+        This process counts as one of the workers: when it asks for results, it does those items that
+        no other has begun. The others first import `modules`. What is not begun by the end of the
+        block is dropped. A cluster gets its work only when the results are asked for.
+        """
+        if self.scheduler or self.count == 1:
+            yield self._when_asked
+            return
+        helpers = self.count - 1
+        for _ in range(helpers):
+            _processes(helpers).submit(_load, modules)
+        # Each thread hands out one item at a time, so that the rest can still be taken back.
+        threads = ThreadPoolExecutor(helpers)
+
+        def start(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+            # Pickled here, because this thread goes on to use the same objects.
+            send = partial(_on_processes, helpers, partial(_call, pickle.dumps(function)))
+            futures = [threads.submit(send, [pickle.dumps(item)]) for item in items]
+            return _collected(function, items, futures)
 
         try:
-            return list(self._processes().map(function, items))
-        except BrokenProcessPool:
-            raise DeskError(
-                "a worker process was ended, perhaps for lack of memory. Run the job again, or "
-                "lower 'workers' in desk.toml."
-            ) from None
+            yield start
+        finally:
+            threads.shutdown(cancel_futures=True)
 
-    def warm_up(self, module: str) -> None:
-        """Have the local processes start and import a module, while this one does other work."""
-        if self.count > 1 and not self.scheduler:
-            for _ in range(self.count):
-                self._processes().submit(_load, module)
-
-    def _processes(self) -> Executor:
-        from joblib.externals.loky import get_reusable_executor
-
-        return get_reusable_executor(
-            self.count,
-            timeout=_IDLE_SECONDS,
-            initializer=_start_worker,
-            initargs=(os.getpid(),),
-            env=_ONE_THREAD,
-        )
+    def _when_asked(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+        yield from (self if len(items) > 1 else map)(function, items)
 
     def _on_cluster(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         try:
@@ -85,7 +102,7 @@ class Workers:
             ) from None
 
 
-def mapper_for(settings: DeskSettings) -> Workers:
+def mapper_for(settings: "DeskSettings") -> Workers:
     """The workers that desk.toml asks for."""
     if settings.dask_scheduler:
         return Workers(_CLUSTER_WIDTH, settings.dask_scheduler)
@@ -94,13 +111,54 @@ def mapper_for(settings: DeskSettings) -> Workers:
     return Workers(settings.workers or cpu_count())
 
 
-def _load(module: str) -> None:
-    import_module(module)
+def _processes(count: int) -> Executor:
+    from joblib.externals.loky import get_reusable_executor
+
+    return get_reusable_executor(
+        count,
+        timeout=_IDLE_SECONDS,
+        initializer=_start_worker,
+        initargs=(os.getpid(),),
+        env=_ONE_THREAD,
+    )
+
+
+def _on_processes(count: int, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    from joblib.externals.loky import BrokenProcessPool
+
+    try:
+        return list(_processes(count).map(function, items))
+    except BrokenProcessPool:
+        raise DeskError(
+            "a worker process was ended, perhaps for lack of memory. Run the job again, or "
+            "lower 'workers' in desk.toml."
+        ) from None
+
+
+def _collected(
+    function: Callable[[Any], Any], items: Sequence[Any], futures: Sequence[Future[list[Any]]]
+) -> Iterator[Any]:
+    """The results in order. The workers go through the items from the first, and we from the last."""
+    own = {k: function(items[k]) for k in reversed(range(len(items))) if futures[k].cancel()}
+    for k, future in enumerate(futures):
+        yield own[k] if k in own else future.result()[0]
+
+
+_unpickled = lru_cache(maxsize=1)(pickle.loads)
+
+
+def _call(function: bytes, item: bytes) -> Any:
+    return _unpickled(function)(pickle.loads(item))
+
+
+def _load(modules: Sequence[str]) -> None:
+    for module in modules:
+        import_module(module)
     gc.freeze()  # the pool collects garbage after most pieces of work
 
 
 def _start_worker(parent: int) -> None:
-    """A worker ends with a parent that is killed. On Windows it ends when it has long been idle."""
+    """Make a worker end if its parent is killed. On Windows it ends only when it has long been idle."""
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -133,6 +133,22 @@ def changed(old, head):
     return replace(old, judgement=[Judgement(**entry, expires=date.max)])
 
 
+def test_a_revision_with_nothing_new_makes_no_forecast(earlier):
+    forecast, old = earlier
+    new, asked = replace(old, parameters=dict(old.parameters)), []
+
+    def mapper(work, stages):
+        asked.extend(stages)
+        return map(work, stages)
+
+    published, seen = forecast.values.loc[2022:], replace(old.information)
+    revision = explain_revision(
+        forecast.spec, published, old, new, seen, (), forecast.baseline, mapper
+    )
+    assert not asked
+    assert not any(part.to_numpy().any() for part in revision.parts.values())
+
+
 @pytest.mark.parametrize("head", HEADS[1:])
 def test_a_change_of_one_input_falls_wholly_under_its_head(earlier, head):
     forecast, old = earlier

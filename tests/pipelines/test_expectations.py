@@ -11,7 +11,9 @@ import pytest
 from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.expectations.suites import Rule, run_suite
 from macrodesk.data_ingest.reading.options import ReadOptions
-from macrodesk.pipelines.data.checking import check_inputs
+from macrodesk.models.combination.structural import other_record
+from macrodesk.models.errors import ModelError
+from macrodesk.pipelines.data.checking import check_inputs, check_with_members
 from macrodesk.pipelines.data.expectations import input_rules
 from macrodesk.pipelines.data.importing import import_files
 from macrodesk.pipelines.data.snapshot import take_snapshot
@@ -71,6 +73,17 @@ def test_a_desks_own_expectation_stops_a_round_and_the_error_points_to_its_page(
     assert "Failure: unemployment: it is &lt;b&gt;too" in page.read_text()
     assert "<b>" not in page.read_text()
     assert not json.loads(page.with_suffix(".json").read_text())["success"]
+
+
+def test_a_member_whose_data_fail_is_left_out_of_the_headline(desk, core):
+    rule = 'type = "expect_column_values_to_be_null"\ncolumn = "period"\nproblem = "it is too late"'
+    expect(desk, f'[[model_inputs]]\nmodel = "qpm"\n{rule}\nfrom = "2021Q1"\nto = "2021Q4"')
+    checked = check_with_members(desk, core, take_snapshot(desk, core.recipes, others=core.others))
+    assert "period, 2021Q1-2021Q4: it is too late" in checked.left_out["qpm"]
+    assert list(desk.folder.glob("validation/model_inputs-*/validation.html"))
+    member = checked.information.without(checked.left_out).others["qpm"]
+    with pytest.raises(ModelError, match="its data failed validation"):
+        other_record(member, core.spec.settings.headline_targets, 2021)
 
 
 @pytest.mark.parametrize(
