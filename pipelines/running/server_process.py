@@ -18,6 +18,7 @@ from types import FrameType
 
 from filelock import FileLock
 
+from macrodesk.pipelines.running.busy_database import RetryingWhenBusy
 from macrodesk.pipelines.running.lifelines import when_released
 
 _STOP_SECONDS = 5
@@ -59,7 +60,7 @@ async def _serve(
             return released.is_set() or await super().on_tick(counter)
 
     await _prepare_database(Path(os.environ["PREFECT_HOME"]))
-    app = create_app(ephemeral=private)
+    app = RetryingWhenBusy(create_app(ephemeral=private))
     config = uvicorn.Config(
         app, host, port, log_level="error", timeout_keep_alive=60, timeout_graceful_shutdown=2
     )

@@ -44,19 +44,6 @@ def recorded(folder, table, columns):
         return history.execute(f"SELECT {columns} FROM {table} ORDER BY created").fetchall()
 
 
-class Patient(httpx.HTTPTransport):
-    """Asks again while the database is busy, as Prefect's own client does."""
-
-    def handle_request(self, request):
-        for _ in range(30):
-            reply = super().handle_request(request)
-            if reply.status_code != httpx.codes.SERVICE_UNAVAILABLE:
-                break
-            reply.read()
-            time.sleep(1)
-        return reply
-
-
 class Service:
     def __init__(self, desk, port, log, **variables):
         self.log = log
@@ -70,9 +57,7 @@ class Service:
                 stderr=output,
             )
         url = f"http://127.0.0.1:{port}/api"
-        self.api = httpx.Client(
-            base_url=url, auth=LOGIN, timeout=60, trust_env=False, transport=Patient()
-        )
+        self.api = httpx.Client(base_url=url, auth=LOGIN, timeout=60, trust_env=False)
 
     def _get(self, path):
         assert self.process.poll() is None, self.log.read_text()[-3000:]
@@ -83,14 +68,9 @@ class Service:
 
     def start(self, flow, **parameters):
         path = f"/deployments/{self.deployment(flow)}/create_flow_run"
-        # A deployment can be found while the service is still registering it.
-        for _ in range(10):
-            reply = self.api.post(path, json={"parameters": parameters})
-            if reply.is_success:
-                return reply.json()["id"]
-            print(reply.status_code, reply.text)
-            time.sleep(1)
-        pytest.fail(f"{flow} did not start: {reply.text}")
+        reply = self.api.post(path, json={"parameters": parameters})
+        assert reply.is_success, reply.text
+        return reply.json()["id"]
 
     def ended(self, run):
         state = self._get(f"/flow_runs/{run}")["state"]

@@ -1,3 +1,4 @@
+import asyncio
 import shutil
 from pathlib import Path
 from threading import Event
@@ -7,8 +8,27 @@ import psutil
 import pytest
 
 from macrodesk.pipelines.round.archive import list_rounds
+from macrodesk.pipelines.running.busy_database import RetryingWhenBusy
 from tests.helpers import configured, macrodesk, pdf_pages
 from tests.pipelines.serving import LOGIN, NO_PROVIDERS, Service, free_port, is_alive, until
+
+
+@pytest.mark.parametrize(("refusals", "status"), [(2, 200), (3, 503)])
+def test_a_request_that_met_a_busy_database_is_tried_again(refusals, status):
+    tries = []
+
+    async def app(scope, receive, send):
+        tries.append((await receive())["body"])
+        busy = len(tries) <= refusals
+        await send({"type": "http.response.start", "status": 503 if busy else 200})
+        await send({"type": "http.response.body"})
+        if busy:
+            raise OSError("database is locked")
+
+    transport = httpx.ASGITransport(RetryingWhenBusy(app, (0, 0)), raise_app_exceptions=False)
+    order = httpx.AsyncClient(transport=transport).post("http://localhost", content=b"order")
+    assert asyncio.run(order).status_code == status
+    assert tries == [b"order"] * 3
 
 
 def test_the_service(tmp_path, starter_desk, starter_round, server, empty_history):
