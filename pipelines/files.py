@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -35,7 +36,19 @@ def load_toml(text: str, name: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise DeskError(f"{name}: this is not valid TOML: {error}.") from None
+        raise DeskError(f"{name}: this is not valid TOML: {error}.{_pasted(text, error)}") from None
+
+
+def _pasted(text: str, error: Exception) -> str:
+    """A hint if the fault is at a character that word processors and web pages put in."""
+    if place := re.search(r"line (\d+), column (\d+)", str(error)):
+        line, column = (int(number) - 1 for number in place.groups())
+        found = text.split("\n")[line][column : column + 1]
+        if found == "\N{NO-BREAK SPACE}":
+            return " That is a no-break space: type a plain one."
+        if found and found in "“”‘’«»":
+            return ' That is a typographic quotation mark: type a plain one, ".'
+    return ""
 
 
 def parse_toml(text: str, kind: type[Settings], name: str) -> Settings:
@@ -56,6 +69,8 @@ def checked(content: Any, kind: type[Settings], name: str) -> Settings:
                 faults.append(f"unknown key '{key}'.{hint}")
             elif fault["type"] == "missing":
                 faults.append(f"the key '{key}' is missing. Add it.")
+            elif key == "format" and isinstance(fault["input"], str):
+                faults.append("format is a number. Write it without quotation marks.")
             elif key == "format":
                 faults.append(
                     f"format {fault['input']} is not one that this macrodesk reads. Upgrade it."

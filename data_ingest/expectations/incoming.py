@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from macrodesk.data_ingest.errors import nearest
 from macrodesk.data_ingest.expectations.suites import Rule, SuiteResult, Unmet, run_suite
 from macrodesk.data_ingest.screening import Doubt, Screen
 
@@ -19,9 +20,10 @@ _LARGEST = float(np.finfo(float).max)
 
 @dataclass
 class IncomingSuite:
-    """It sees the series whose codes are `read` by the model, and those that an `own` rule covers.
+    """The checks on one import's new and revised values. Values that fail are held back.
 
-    Values that fail it are held back. After a run it has its `result` and its `warnings`.
+    It covers the series whose codes are `read` by the model, and those that an `own` rule names.
+    After a run it has its `result` and its `warnings`.
     """
 
     read: Collection[str]
@@ -29,9 +31,12 @@ class IncomingSuite:
     own: Sequence[Rule] = ()
     result: SuiteResult | None = None
     warnings: list[str] = field(default_factory=list)
+    _seen: pd.DataFrame | None = field(default=None, init=False, repr=False)
 
     def doubts(self, compared: pd.DataFrame, held: Collection[int]) -> Iterator[Doubt]:
-        """`compared` is the table of `Screen.doubts`, whose rows `held` are held already."""
+        """The values to hold back from the table of `Screen.doubts`, beyond the rows already `held`."""
+        if self.own:
+            self._seen = pd.concat([self._seen, compared[_SERIES].drop_duplicates()])
         table = self._incoming(compared)
         if table.empty:
             return
@@ -48,6 +53,18 @@ class IncomingSuite:
                 else:
                     name = ":".join(free[["source", "series"]].iloc[0])
                     self.warnings.append(f"{name}: {_described(unmet, free)}.")
+
+    def idle_rules(self, catalogue: pd.DataFrame) -> Iterator[str]:
+        """A warning for each own rule whose series, source or country the desk has never seen."""
+        known = pd.concat([self._seen, catalogue[_SERIES]])
+        for rule in self.own:
+            for column, _, name in rule.where:
+                if column in _SERIES and name not in (names := set(known[column])):
+                    spelt = {one.casefold(): one for one in names}.get(name.casefold(), name)
+                    yield (
+                        f"{rule.origin} checks nothing, as the desk has no {column} '{name}'."
+                        f"{nearest(spelt, names)}"
+                    )
 
     def _incoming(self, compared: pd.DataFrame) -> pd.DataFrame:
         named = [{v for column, _, v in rule.where if column == "series"} for rule in self.own]
@@ -97,6 +114,8 @@ def _described(unmet: Unmet, rows: pd.DataFrame) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class ScreenWithSuite(Screen):
+    """The usual checks on an import, followed by the suite."""
+
     suite: IncomingSuite
 
     def doubts(self, table: pd.DataFrame) -> Iterator[Doubt]:

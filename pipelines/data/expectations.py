@@ -35,6 +35,7 @@ def input_rules(desk: Desk, model: LoadedModel) -> list[Rule]:
 
 
 def incoming_suite(desk: Desk, book: RecipeBook) -> IncomingSuite:
+    """The suite `incoming_data` for a model's series, with the desk's own expectations."""
     path, own = _own(desk)
     return IncomingSuite(
         {series.code for series in book.series.values()},
@@ -55,7 +56,8 @@ def keep_results(desk: Desk, result: SuiteResult) -> Path | None:
 
 def incoming_notes(desk: Desk, suite: IncomingSuite, dry_run: bool) -> list[str]:
     """Keep the suite's results, and say what a user should know of them."""
-    lines = [f"Warning: {warning}" for warning in suite.warnings]
+    idle = suite.idle_rules(desk.store.catalogue()) if suite.own else ()
+    lines = [f"Warning: {warning}" for warning in (*suite.warnings, *idle)]
     page = suite.result and not dry_run and keep_results(desk, suite.result)
     if page and suite.result and any(len(unmet.rows) for unmet in suite.result.unmet):
         lines.append(f"The Data Docs are in {page}")

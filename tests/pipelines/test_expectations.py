@@ -134,6 +134,26 @@ def test_incoming_values_that_fail_are_held_and_the_rest_are_stored(desk):
     assert bring(desk, "other", rows).recorded.holds.empty
 
 
+def test_an_expectation_of_a_misspelt_series_draws_a_warning(desk):
+    expect(desk, f'[[incoming_data]]\nseries = "lur"\n{BETWEEN}\nmax_value = 40')
+    said = import_results(bring(desk, "other", "2020,1\n2021,2\n"))
+    assert "1 checks nothing, as the desk has no series 'lur'. Did you mean 'LUR'?" in said
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("format =\N{NO-BREAK SPACE}1", "a no-break space"),
+        ("[[model_inputs]]\r\ncolumn = “cpi”", "a typographic quotation mark"),
+        ('format = "1"', "without quotation marks"),
+    ],
+)
+def test_a_slip_of_typing_is_named(tmp_path, starter_desk, core, text, message):
+    (tmp_path / "expectations.toml").write_bytes(text.encode())
+    with pytest.raises(USER_ERRORS, match=message):
+        input_rules(type(starter_desk)(tmp_path, starter_desk.settings), core)
+
+
 def test_a_large_revision_of_a_level_that_the_model_reads_draws_a_warning(desk, core):
     code = next(series.code for series in core.recipes.series.values() if not series.is_rate)
     assert "Warning" not in import_results(bring(desk, code, "2019,100\n2020,104\n2021,108\n"))
