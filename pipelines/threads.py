@@ -10,18 +10,18 @@ from contextlib import contextmanager
 
 
 def one_thread_for_this_process() -> None:
-    """For a process that is ours, before it loads numpy. The user's own setting wins."""
+    """Limit linear algebra to one thread, unless the user has set a number. Call it before numpy loads."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def collect_garbage_seldom() -> None:
-    """For a process that is ours. At Python's own pace, collecting takes a fifth of the imports."""
+    """Make this process collect garbage less often. By default that takes a fifth of the imports' time."""
     gc.set_threshold(100_000, 20, 100)
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """For work inside a user's program, whose own setting comes back afterwards."""
+    """Limit linear algebra to one thread for a block, and then restore the calling program's setting."""
     if "OPENBLAS_NUM_THREADS" in os.environ:
         yield
         return

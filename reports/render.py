@@ -22,7 +22,10 @@ _DRAFT, _FINAL = '<body class="is-draft">', '<body class="is-final">'
 
 @dataclass(frozen=True)
 class Branding:
-    """A desk's own look. `logo` is its bytes and media type; a file in `templates` replaces ours."""
+    """A desk's language, name, logo and templates.
+
+    `logo` is the image's bytes and media type. A file in the folder `templates` replaces ours.
+    """
 
     language: Language = field(default_factory=Language)
     name: str = ""

@@ -11,7 +11,7 @@ from typing import Any
 
 
 def results_page(results: Any, unmet: Sequence[str]) -> str:
-    """`unmet` says in our words what was not met, and whether that is a failure or a warning."""
+    """A suite's results as a web page, headed by the sentences in `unmet` on what was not met."""
     from great_expectations.render.renderer import ValidationResultsPageRenderer
     from great_expectations.render.view import DefaultJinjaPageView
 

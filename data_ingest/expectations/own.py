@@ -16,7 +16,7 @@ _Year = Annotated[int, BeforeValidator(lambda year: gregorian_year(int(year)))]
 
 
 class _Own(IngestSettings):
-    """Keys other than those named here are the arguments of the expectation `type`."""
+    """One entry of the file. Keys other than those named here are arguments of the expectation `type`."""
 
     model_config = ConfigDict(extra="allow")
     type: str = Field(pattern=r"^expect_(column|compound|multicolumn|select)_")
@@ -78,6 +78,8 @@ class OnIncoming(_Own):
 
 
 class OwnExpectations(IngestSettings):
+    """The whole file: a list of entries for each suite."""
+
     format: Literal[1] = 1
     model_inputs: list[OnInputs] = []
     incoming_data: list[OnIncoming] = []

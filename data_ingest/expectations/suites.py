@@ -38,7 +38,7 @@ class Rule:
 
     @property
     def query(self) -> str:
-        """`where` for pandas. As objects, conditions take Great Expectations twice as long."""
+        """`where` as a pandas query. Conditions as objects take Great Expectations twice as long."""
         return " and ".join(
             f"{column if column.isidentifier() else f'`{column}`'} {operator} {value!r}"
             for column, operator, value in self.where
@@ -52,7 +52,10 @@ class Rule:
 
 @dataclass(frozen=True)
 class Unmet:
-    """`rows` label the unexpected rows. A rule about a column as a whole has all that it covers."""
+    """A rule that was not met, and the labels of the `rows` that broke it.
+
+    A rule about a column as a whole, such as its mean, has all the rows that it covers.
+    """
 
     rule: Rule
     rows: pd.Index
@@ -66,6 +69,8 @@ class Unmet:
 
 @dataclass(frozen=True)
 class SuiteResult:
+    """What a run of a suite found. `raw` is Great Expectations' own result."""
+
     name: str
     unmet: Sequence[Unmet]
     raw: Any = field(repr=False)

@@ -47,7 +47,7 @@ def past_forecasts(
 
 
 def as_projected_in(period: int, projection: Projection) -> Projection:
-    """Take the later innovations out again."""
+    """An exogenous variable's projection as it stood in a past period, without the later innovations."""
     for later, innovation in list(projection.innovations.items()):
         if later > period:
             projection = projection.shocked(later, -innovation)
@@ -57,7 +57,7 @@ def as_projected_in(period: int, projection: Projection) -> Projection:
 def after_exogenous_news(
     spec: ModelSpec, projections: Mapping[str, Projection], before: Baseline
 ) -> Problem:
-    """The period after a past origin, once that period's exogenous values are known."""
+    """The problem of forecasting again from a past origin, given the next period's exogenous values."""
     period = before.origin + 1
     paths = before.paths.loc[period - max(spec.model.max_lag, 1) :].copy()
     for name, projection in projections.items():

@@ -30,7 +30,10 @@ _BATCHES, _LARGEST_BATCH = 25, 200
 
 @dataclass(frozen=True)
 class RiskSources:
-    """One value for each of `years`, which are quarters in a quarterly model, in the solver's units.
+    """A model's past errors and its coefficients' sampling errors, from which bands are drawn.
+
+    Past errors have one value for each of `years`, which are quarters in a quarterly model. They
+    are in the solver's units.
 
     `news` has the innovations of each process, and `errors` the one-period forecast errors of the
     variable that each add-factor matches. `responses` gives the effect of a shock to either over
@@ -46,7 +49,7 @@ class RiskSources:
     spreads: dict[str, dict[int, float]] = field(default_factory=dict)
 
     def batch_size(self, draws: int) -> int:
-        """Each batch has one draw of the coefficients."""
+        """How many draws go into one batch. A batch shares one draw of the coefficients."""
         return min(-(-draws // _BATCHES), _LARGEST_BATCH)
 
     def paths(
@@ -129,7 +132,7 @@ class RiskSources:
     def draw_parameters(
         self, random: np.random.Generator, spec: ModelSpec, parameters: Parameters
     ) -> dict[str, float]:
-        """Normal around the values in use, truncated to the bounds and restrictions."""
+        """One draw of the coefficients: normal around the values in use, within their restrictions."""
         drawn = dict(parameters)
         for equation, covariance in self.covariances.items():
             settings = spec.settings.equations[equation]
@@ -165,7 +168,7 @@ def risk_sources(
     fits: Sequence[Fit],
     past: Sequence[Baseline],
 ) -> RiskSources | None:
-    """`None` if there are too few past forecasts to draw from."""
+    """Measure a model's past errors from its `past` forecasts; `None` if there are too few."""
     if len(past) < FEWEST_SHOCK_YEARS * spec.calendar.per_year:
         return None
     years = tuple(forecast.origin + 1 for forecast in past)

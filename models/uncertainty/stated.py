@@ -19,7 +19,7 @@ Matrix = tuple[tuple[float, ...], ...]
 
 @dataclass(frozen=True)
 class StatedShocks:
-    """Normal shocks with this `covariance`, in the order of `responses`.
+    """A model's own shocks: normal, with this `covariance`, in the order of `responses`.
 
     `responses` gives each shock's effect on its exogenous variable over the following periods.
     The rows of `history_errors` are independent errors of one standard deviation in the last

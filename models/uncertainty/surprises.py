@@ -35,7 +35,10 @@ def surprise_paths(
     past_errors: Array | None = None,
     first_order: bool = False,
 ) -> Array:
-    """Levels by draw, period and variable, with their lags. A draw that fails is missing from then on.
+    """Simulate many draws of shocks, each of which comes as a surprise in its period.
+
+    The result has levels by draw, period and variable, beginning with the model's lags. A draw that
+    fails to solve is missing from that period on.
 
     `impulses[draw, period, k]` is a shock in the solver's units, and `responses[h, variable, k]` its
     effect after h periods. `parameters` may differ from those of the central path: each add-factor

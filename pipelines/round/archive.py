@@ -80,6 +80,8 @@ class StoredSolution(BaseModel):
 
 @dataclass(frozen=True)
 class ArchivedRound:
+    """A finished round, read from its folder."""
+
     folder: Path
 
     @cached_property
@@ -156,7 +158,7 @@ class ArchivedRound:
 
 
 def list_rounds(desk: Desk) -> list[ArchivedRound]:
-    """Oldest first."""
+    """A desk's rounds, oldest first."""
     folders = (path.parent for path in (desk.folder / "rounds").glob("[!.]*/manifest.json"))
     return sorted(map(ArchivedRound, folders), key=lambda found: found.manifest.made_at)
 

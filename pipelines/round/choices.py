@@ -44,7 +44,10 @@ def desk_choices(
     earlier: Sequence[ArchivedRound],
     standard: bool = True,
 ) -> Choices:
-    """Without `standard`, the round's standard scenarios are left out."""
+    """The judgement, scenarios and other choices that a round takes from its desk.
+
+    Without `standard`, the round's standard scenarios are left out.
+    """
     inputs, settings, today = snapshot.inputs, desk.settings, as_of or date.today()
     # Judgement was formed on the latest data, so a round from an earlier origin may not see it.
     entries = desk_judgement(desk, model) if inputs.origin == inputs.latest_origin else []
@@ -77,18 +80,20 @@ def _posterior(desk: Desk, model: LoadedModel, origin: int) -> StoredPosterior |
 
 
 def check_choices(desk: Desk, model: LoadedModel) -> None:
-    """Find the faults that need no data to be found."""
+    """Check the desk's judgement and scenarios, as far as that can be done without data."""
     desk_judgement(desk, model)
     standard_scenarios(desk, model)
 
 
 def standard_scenarios(desk: Desk, model: LoadedModel) -> dict[str, Scenario]:
+    """The scenarios that every round runs, by name."""
     own = desk.settings.scenarios
     names = model.spec.settings.scenarios if own is None else own
     return {name: named_scenario(desk, model.name, name) for name in names}
 
 
 def desk_judgement(desk: Desk, model: LoadedModel) -> list[Judgement]:
+    """The entries of the desk's judgement for a model."""
     path = desk.folder / "judgement.toml"
     entries = read_toml(path, JudgementFile).judgement if path.exists() else []
     own = []

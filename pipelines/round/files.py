@@ -36,13 +36,14 @@ _PACKAGES = (
 
 
 def versions() -> dict[str, str]:
+    """The versions of Python and of the libraries that a round's results may depend on."""
     return {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
 
 
 def round_files(
     model: LoadedModel, snapshot: Snapshot, choices: Choices, outlook: Outlook
 ) -> dict[str, bytes]:
-    """Everything but the briefing and the manifest."""
+    """A round's tables, data, choices and model, by file name."""
     forecast = outlook.forecast
     baseline, calendar = forecast.baseline, forecast.spec.calendar
     solution = StoredSolution(
@@ -71,6 +72,7 @@ def round_files(
 
 
 def revision_table(revision: Revision) -> bytes:
+    """The content of revision.csv: both forecasts, and the parts of the change between them."""
     frames = {"last_round": revision.before, **revision.parts, "this_round": revision.after}
     table = pd.concat([long_form(frame).assign(part=part) for part, frame in frames.items()])
     return to_csv(table[["variable", "period", "part", "value"]])
@@ -88,12 +90,14 @@ def release_table(revision: Revision) -> bytes:
 
 
 def round_summary(manifest: Manifest, outlook: Outlook) -> dict[str, bytes]:
+    """The file with a round's key figures as plain text."""
     forecast = outlook.forecast
     table = headline_table(long_form(forecast.values.loc[list(forecast.baseline.years)]))
     return summary(str(manifest), to_text(table))
 
 
 def with_manifest(files: Mapping[str, bytes], manifest: Manifest) -> dict[str, bytes]:
+    """A round's files, with a manifest that has the checksum of each."""
     digests = {name: sha256(content).hexdigest() for name, content in sorted(files.items())}
     complete = manifest.model_copy(update={"files": digests})
     return {**files, "manifest.json": complete.model_dump_json(indent=1).encode()}
@@ -107,6 +111,7 @@ def round_manifest(
     warnings: Sequence[Finding],
     outlook: Outlook,
 ) -> Manifest:
+    """The record of what a round was made from, still without the files' checksums."""
     sound, baseline = outlook.forecast.sound, outlook.forecast.baseline
     return Manifest(
         id=round_id,

@@ -36,7 +36,7 @@ _BANDS = "Bands"
 
 
 class Choices(StrictSettings):
-    """What a round takes from its desk besides data and model. With those, it fixes every number.
+    """What a round takes from its desk besides the data and the model. The three fix every number.
 
     `fallback` holds earlier estimates, by their description, for use if the new ones are unsound.
     `posterior` is the desk's estimation that a model with Bayesian parameters uses, if it has one.
@@ -222,7 +222,10 @@ def _outcome(spec: ModelSpec, baseline: Baseline, named: tuple[str, Scenario]) -
 
 
 def past_errors(forecast: RoundForecast) -> tuple[list[Baseline], ShockSources | None]:
-    """What bands draw from, and the past forecasts that it was measured on, if any."""
+    """The model's forecasts from past periods, and the shocks that its bands draw from.
+
+    A model that starts from a smoother draws its stated shocks, and needs no past forecasts.
+    """
     spec, data, projections = forecast.spec, forecast.data, forecast.projections
     parameters = forecast.core.parameters
     if spec.settings.start == "smoother":

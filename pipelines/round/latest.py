@@ -10,7 +10,7 @@ _MEASURED = ("observed", "spliced")
 
 
 def latest_data(forecast: RoundForecast, earlier: EarlierRound | None) -> dict[str, LatestData]:
-    """For each of the model's levels that has months, and then for each that has quarters."""
+    """The latest changes on a year earlier, for each level that has months and then each with quarters."""
     table, quantities, found = forecast.information.monthly, forecast.spec.quantities, {}
     if "status" in table:
         table = table[table["status"].isin(_MEASURED)]
@@ -36,7 +36,7 @@ def _on_a_year_earlier(levels: pd.Series) -> pd.Series:
 def _against(
     earlier: EarlierRound | None, name: str, changes: pd.Series, quarterly: bool, calendar: Calendar
 ) -> LatestData:
-    """The last round's nowcast where it had one, and otherwise its forecast for the year."""
+    """Changes beside what the last round expected: its nowcast, or else its forecast for the year."""
     last = int(changes.index[-1])
     if earlier is None:
         return LatestData(changes, quarterly)
@@ -53,7 +53,7 @@ def _against(
 
 
 def _month(key: str, calendar: Calendar) -> int:
-    """2026M06, or the last month of 2026Q2."""
+    """The number of a month such as 2026M06, or of the last month of a quarter such as 2026Q2."""
     quarter = parse_quarter(key)
     year, month = (
         (int(key[:4]), int(key[5:])) if quarter is None else (quarter // 4, quarter % 4 * 3 + 3)

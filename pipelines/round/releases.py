@@ -19,7 +19,10 @@ _KEY = ["country", "series", "frequency"]
 def releases_between(
     spec: ModelSpec, then: Snapshot, now: Snapshot
 ) -> tuple[InformationSet, list[tuple[Release, InformationSet]]]:
-    """Today's values of the periods that were seen then, and the information set after each later release.
+    """The data on the way from one round to the next, one release at a time.
+
+    The first result has today's values of only those periods that were known then. The second has
+    each later release, with the data up to and including it.
 
     A release is the new periods of one monthly, daily or quarterly series, or of all the annual
     series of one source. Those that the nowcast reads come first.

@@ -19,13 +19,13 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "casadi", "statsmodels", "linearmodels
 
 
 def digest(*values: object) -> str:
-    """The same in every process for equal values and the same code, and otherwise different."""
+    """A hash of some values and of the code. Equal values and code give the same in every process."""
     return _hash((code_digest(), *values), {})
 
 
 @cache
 def code_digest() -> str:
-    """Changes with any of our source that computes, and with a numerical library's version."""
+    """A hash of our source that computes, and of the numerical libraries' versions."""
     hashed = sha256(" ".join(map(version, _LIBRARIES)).encode())
     sources = sorted(Path(macrodesk.__file__).parent.glob("*.py"))
     for package in (data_ingest, models, pipelines):
@@ -36,7 +36,7 @@ def code_digest() -> str:
 
 
 def _hash(value: object, seen: dict[int, tuple[object, str]]) -> str:
-    """Equations share their branches many times over, so each object is visited once."""
+    """A value's hash. Each object is visited once, because equations share their branches."""
     if value is None or isinstance(value, str | int | float):
         return repr(value)
     if id(value) not in seen:
@@ -48,7 +48,7 @@ def _hash(value: object, seen: dict[int, tuple[object, str]]) -> str:
 
 
 def _parts(value: object) -> Iterable[object]:
-    """A record counts by what it was made from, and not by what it has computed since."""
+    """The parts that a value's hash covers: a record's fields, but nothing that it has cached."""
     if isinstance(value, FunctionType):
         if value.__closure__ or "<" in value.__qualname__:
             raise TypeError(f"{value.__qualname__} may hide inputs, so it cannot be cached")

@@ -24,6 +24,7 @@ _FLUSH_SECONDS = 10
 
 
 def task_runner(desk: Desk) -> TaskRunner:
+    """A runner of steps as Prefect tasks, which caches results in the desk's folder."""
     return TaskRunner(running_folder(desk) / "cache")
 
 
@@ -35,7 +36,9 @@ def as_flow(
     asked: Mapping[str, Any],
     outcome: Future[Result],
 ) -> None:
-    """Run a job, and put its result or its error in `outcome`. What is raised is Prefect's fault.
+    """Run a job as a flow, and put its result or its error in `outcome`.
+
+    This function itself raises only when Prefect fails.
 
     `asked` is shown as the run's parameters.
     """
@@ -68,7 +71,7 @@ def as_flow(
 
 
 def _flush(client: SyncPrefectClient, run_name: str, tasks: int) -> None:
-    """Tasks are reported in the background. They must be recorded before the server stops."""
+    """Wait until the server has recorded the run's tasks, which are reported in the background."""
     deadline = time.monotonic() + _FLUSH_SECONDS
     for worker in (EventsWorker, APILogWorker):
         worker.drain_all(timeout=_FLUSH_SECONDS)

@@ -17,6 +17,7 @@ _POLL_SECONDS = 0.1
 
 @contextmanager
 def holding(lifeline: Path) -> Iterator[Path]:
+    """Hold the lock on a lifeline's file for the length of a block."""
     lifeline.parent.mkdir(parents=True, exist_ok=True)
     try:
         with FileLock(lifeline):
@@ -27,7 +28,11 @@ def holding(lifeline: Path) -> Iterator[Path]:
 
 
 def is_held(lifeline: Path) -> bool:
-    """Two who ask at the same instant may see each other, and both ask again or later."""
+    """Whether a living process holds a lifeline.
+
+    Two processes that ask at the same instant may each take the other for the holder. Callers
+    therefore ask again later.
+    """
     if not lifeline.exists():
         return False
     try:

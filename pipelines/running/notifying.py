@@ -12,7 +12,10 @@ _TIMEOUT = 10
 
 
 def notify_failure(desk: Desk, message: str) -> None:
-    """A webhook that is down must not hide the round's own failure."""
+    """Tell the desk's webhook, if it has one, that a round failed.
+
+    A webhook that is down draws only a warning, so that it does not hide the round's own failure.
+    """
     service = desk.settings.service
     url = os.environ.get(service.webhook_env) if service.webhook_env else service.webhook
     if not url:

@@ -50,7 +50,7 @@ def run_job(
 def _on_server(
     desk: Desk, server: Server, name: str, job: Callable[[Runner], Result], asked: Mapping[str, Any]
 ) -> Result:
-    """A job matters more than its record: a fault of Prefect's does not cost its result."""
+    """Run a job as a flow. If Prefect itself fails, warn and return the job's result all the same."""
     from macrodesk.pipelines.running.flows import as_flow
 
     outcome = Future[Result]()

@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 
 def is_loopback(host: str | None) -> bool:
+    """Whether a host's name or address means this machine."""
     try:
         return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
     except ValueError:
@@ -13,6 +14,7 @@ def is_loopback(host: str | None) -> bool:
 
 
 def is_local(url: str) -> bool:
+    """Whether a URL leads to this machine."""
     try:
         return is_loopback(urlsplit(url).hostname)
     except ValueError:

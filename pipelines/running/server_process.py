@@ -25,7 +25,10 @@ _STOP_SECONDS = 5
 
 
 def main(host: str, port: int, lifeline: Path, private: bool) -> None:
-    """A `private` server has no web page and no scheduler: it only records one command's run."""
+    """Run the server until `lifeline` is released.
+
+    A `private` server only records one command's run. It has no web page and no scheduler.
+    """
     # Ctrl-C reaches every process of a console. The starter must first record how its run ended.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     released = threading.Event()
@@ -50,7 +53,7 @@ async def _serve(
 
     class Server(uvicorn.Server):
         def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-            """A signal to a whole group of processes must leave the starter its server."""
+            """Ignore signals. One sent to a whole group must leave the starter its server."""
 
         async def on_tick(self, counter: int) -> bool:
             if not serving.is_set():

@@ -27,7 +27,10 @@ _PRIVATE = {
 
 @dataclass(frozen=True)
 class Server:
-    """`login` is USER:PASSWORD. A server of the desk's own has a `process` and a `log`."""
+    """A Prefect server's address, and its `login` as USER:PASSWORD.
+
+    A server that the desk started itself also has a `process` and a `log`.
+    """
 
     url: str
     login: str | None
@@ -78,7 +81,7 @@ class Server:
             time.sleep(0.05)
 
     def _listens(self) -> bool:
-        """Far cheaper than a request, for which httpx first loads every certificate."""
+        """Whether the port is open. A request would first load every certificate, which is slow."""
         host, _, port = self.url.split("/")[2].rpartition(":")
         try:
             socket.create_connection((host.strip("[]"), int(port)), timeout=1).close()
@@ -98,11 +101,13 @@ def prefect_home(desk: Desk) -> Path:
 
 
 def configured_server(desk: Desk) -> Server | None:
+    """The shared server that desk.toml or the environment names, if any."""
     url = desk.settings.service.api_url or os.environ.get("PREFECT_API_URL")
     return Server(url, os.environ.get("PREFECT_API_AUTH_STRING")) if url else None
 
 
 def new_lifeline(desk: Desk) -> Path:
+    """The path for a new lifeline: a file whose lock shows that its holder still lives."""
     return running_folder(desk) / "running" / f"{secrets.token_hex(8)}.lock"
 
 

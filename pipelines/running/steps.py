@@ -26,14 +26,14 @@ progress = logging.getLogger("macrodesk")
 
 @dataclass(frozen=True)
 class Retry:
-    """Try again, after each of `waits` in seconds, for as long as `wanted` holds of the result."""
+    """A rule for trying again: after each of `waits` in seconds, while `wanted` holds of the result."""
 
     waits: tuple[float, ...]
     wanted: Callable[[Any], bool]
 
 
 class Runner:
-    """Runs each step once, with no cache. `tasks.TaskRunner` runs them as Prefect tasks."""
+    """The plain runner of a job's steps. It runs each once, with no cache and no Prefect."""
 
     def __init__(self, announce: Callable[[str], None] = progress.info) -> None:
         self.announce = announce
@@ -46,7 +46,7 @@ class Runner:
         *args: Inputs.args,
         **kwargs: Inputs.kwargs,
     ) -> Result:
-        """One step."""
+        """Announce one step by its name, run it and return its result."""
         self.announce(name)
         return work(*args, **kwargs)
 

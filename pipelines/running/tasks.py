@@ -26,11 +26,11 @@ _EMPTY = ()
 
 
 class PassingFailure(Exception):
-    """A try failed in a way that may pass."""
+    """A failure that may pass, such as a busy provider's, so that another try is worth making."""
 
 
 class TaskRunner(Runner):
-    """For one flow run. Results of cached steps are kept in the folder `cache`.
+    """The runner of one flow's steps as Prefect tasks. Cached results are kept in the folder `cache`.
 
     Inputs are quoted, or Prefect would walk through every equation of a model at each step. Its
     graph is drawn from `_makers`, which knows the task that made each object.
@@ -192,7 +192,7 @@ def _labelled(name: str) -> Callable[[dict[str, Any]], str]:
 
 
 def _is_plain(value: object) -> bool:
-    """Python shares such values, so that their identity says nothing of where they came from."""
+    """Whether a value is one that Python shares, so that its identity does not show its origin."""
     return value is None or isinstance(value, str | bytes | int | float) or value is _EMPTY
 
 

@@ -44,7 +44,7 @@ def _without_traceback(record: logging.LogRecord) -> bool:
 
 
 def _failing_without_traceback(function: Callable[Arguments, str]) -> Callable[Arguments, Any]:
-    """A user's mistake fails the run with its message, and no traceback."""
+    """Wrap a flow's function, so that a user's mistake fails the run with its message alone."""
 
     @wraps(function)
     def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Any:

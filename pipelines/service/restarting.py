@@ -17,7 +17,10 @@ from macrodesk.pipelines.running.steps import progress
 
 
 def free_slots(client: SyncPrefectClient, desk: Desk, deployment: DeploymentResponse) -> None:
-    """A service's runs end with it, so one that seems to be under way at its start has died."""
+    """Mark a deployment's unfinished runs as crashed, so that new runs need not wait for them.
+
+    A service's runs end with it, so one that seems to be under way at its start has died.
+    """
     close_runs(client, desk, deployment_id={"any_": [deployment.id]})
     if limit := deployment.global_concurrency_limit:
         client.update_global_concurrency_limit(
@@ -54,7 +57,10 @@ def schedule_between(
 
 
 def cancel_overdue(client: SyncPrefectClient, deployment: UUID, job: str, keep_one: bool) -> None:
-    """However many scheduled runs were missed, the last makes up for all: they would be the same."""
+    """Cancel the scheduled runs that are overdue, but for the last if `keep_one`.
+
+    One run makes up for all that were missed, because they would give the same results.
+    """
     waiting = {
         "state": {"type": {"any_": ["SCHEDULED"]}},
         "expected_start_time": {"before_": datetime.now(UTC)},

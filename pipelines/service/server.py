@@ -20,7 +20,7 @@ _PORT_SECONDS = 3
 
 
 def serve(desk: Desk, host: str | None, port: int | None) -> None:
-    """Run until interrupted or terminated."""
+    """Serve a desk until the process is interrupted or terminated."""
     service = desk.settings.service
     try:
         ZoneInfo(service.time_zone)

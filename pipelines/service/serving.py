@@ -25,6 +25,7 @@ _RUNS_AT_ONCE = 4
 
 
 def serve_deployments(desk: Desk, server: Server) -> None:
+    """Register the desk's jobs with a server, and run those that are ordered or fall due."""
     offered = _deployments(desk)
     server.wait()
     # A program may have loaded Prefect before the environment was set.
@@ -85,7 +86,10 @@ def _deployments(desk: Desk) -> list[RunnerDeployment]:
 
 
 def _register(desk: Desk, runner: Runner, offered: list[RunnerDeployment]) -> None:
-    """Each part may be cut short by another kill, and is then done at the next start."""
+    """Register the deployments, and settle the runs that died or fell due while the service was down.
+
+    If a kill cuts this short, the next start does the rest.
+    """
     with get_client(sync_client=True) as client:
         close_dead_commands(client, desk)
         for deployment in offered:
@@ -103,7 +107,7 @@ def _register(desk: Desk, runner: Runner, offered: list[RunnerDeployment]) -> No
 
 
 async def _run(runner: Runner, server: Server) -> None:
-    """A service without its server would look alive and do nothing, so it ends with an error."""
+    """Run the ordered jobs. Fail if the server ends, or the service would look alive and do nothing."""
     running = asyncio.create_task(runner.start())
     while not running.done():
         if server.process and server.process.poll() is not None and not runner.stopping:
