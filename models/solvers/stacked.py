@@ -132,7 +132,8 @@ class StackedSystem:
 
     def factorise(self, cell_jacobian: sparse.csr_array) -> "SuperLU[np.float64]":
         """Raises `RuntimeError` if the system is singular."""
-        return splu(sparse.csc_array(cell_jacobian @ self.spread))
+        # SuperLU's defaults pad these very sparse factors with zeros, which costs a third more time.
+        return splu(sparse.csc_array(cell_jacobian @ self.spread), relax=1, panel_size=4)
 
     def describe(self, position: int) -> str:
         """Name the equation or target, and the period, of one residual."""
@@ -205,6 +206,7 @@ class StackedSystem:
                 if slope:
                     entries.append((-slope, cell, (last - 1) * width + column))
         same = np.flatnonzero(kept)
-        table = np.vstack([np.column_stack([np.ones(len(same)), same, same]), *entries])
+        unchanged = np.column_stack([np.ones(len(same)), same, same])
+        table = np.vstack([unchanged, np.reshape(entries, (-1, 3))])
         places = table[:, 1:].astype(np.intp)
         return sparse.csr_array((table[:, 0], (places[:, 0], places[:, 1])), shape=(size, size))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.combination.known import HORIZONS
@@ -77,7 +77,7 @@ def error_quantiles(shares: Array | float, years_ahead: Array | int) -> Array:
     independent surprises, Bartlett's formula divides the degrees of freedom by (2h^2 + 1) / (3h).
     """
     h = np.clip(years_ahead, 1, HORIZONS)
-    return np.asarray(stats.t.ppf(shares, _DEGREES_OF_FREEDOM * 3 * h / (2 * h**2 + 1)))
+    return np.asarray(special.stdtrit(_DEGREES_OF_FREEDOM * 3 * h / (2 * h**2 + 1), shares))
 
 
 def with_own_errors(

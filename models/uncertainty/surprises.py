@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from macrodesk.models.aliases import Array
 from macrodesk.models.forecasting.baseline import ANCHOR_YEARS, Baseline
@@ -34,7 +35,10 @@ def surprise_paths(
     past_errors: Array | None = None,
     first_order: bool = False,
 ) -> Array:
-    """Levels by draw, period and variable, with their lags. A draw that fails is missing from then on.
+    """Simulate many draws of shocks, each of which comes as a surprise in its period.
+
+    The result has levels by draw, period and variable, beginning with the model's lags. A draw that
+    fails to solve is missing from that period on.
 
     `impulses[draw, period, k]` is a shock in the solver's units, and `responses[h, variable, k]` its
     effect after h periods. `parameters` may differ from those of the central path: each add-factor
@@ -137,6 +141,14 @@ class _Period:
         given[:, self.leads] += deviations.reshape(len(given), -1) @ self.rule + self.drift
         return given
 
+    def _chain_rule(self) -> sparse.csc_array:
+        """The map from the equations' non-zero derivatives to their Jacobian in the unknowns, flat."""
+        links = self.link[self.compiled.entry_inputs]
+        entries, unknowns = np.nonzero(links)
+        cells = self.compiled.entry_rows[entries] * self.count + unknowns
+        shape = self.count**2, len(links)
+        return sparse.csc_array((links[entries, unknowns], (cells, entries)), shape=shape)
+
     def solve_to_first_order(self, deviations: Array) -> Array:
         compiled, slopes = self.compiled, np.zeros((self.count, len(self.central)))
         entries = compiled.derivatives(self.central[None], self.parameters)[0]
@@ -147,7 +159,7 @@ class _Period:
     def solve(self, deviations: Array) -> Array:
         compiled, given = self.compiled, self._given(deviations)
         unknowns = deviations[:, self.row - 1, : self.count].copy()
-        open_draws = np.arange(len(given))
+        open_draws, chain = np.arange(len(given)), self._chain_rule()
         for _ in range(_MAX_ITERATIONS):
             inputs = given[open_draws] + unknowns[open_draws] @ self.link.T
             residuals = compiled.values(inputs, self.parameters) - self.offset
@@ -157,11 +169,8 @@ class _Period:
             open_draws = open_draws[going]
             if not len(open_draws):
                 break
-            slopes = np.zeros((len(open_draws), self.count, len(self.central)))
-            slopes[:, compiled.entry_rows, compiled.entry_inputs] = compiled.derivatives(
-                inputs[going], self.parameters
-            )
-            steps = _solve_each(slopes @ self.link, -residuals[going])
+            slopes = (chain @ compiled.derivatives(inputs[going], self.parameters).T).T
+            steps = _solve_each(slopes.reshape(-1, self.count, self.count), -residuals[going])
             longest = np.abs(steps[:, self.in_logs]).max(axis=1, initial=0, keepdims=True)
             unknowns[open_draws] += steps / np.maximum(1, longest / _LONGEST_STEP)
         unknowns[open_draws] = np.nan

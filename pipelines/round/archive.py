@@ -81,6 +81,8 @@ class StoredSolution(BaseModel):
 
 @dataclass(frozen=True)
 class ArchivedRound:
+    """A finished round, read from its folder."""
+
     folder: Path
 
     @cached_property
@@ -163,7 +165,7 @@ class ArchivedRound:
 
 
 def list_rounds(desk: Desk) -> list[ArchivedRound]:
-    """Oldest first."""
+    """A desk's rounds, oldest first."""
     folders = (path.parent for path in (desk.folder / "rounds").glob("[!.]*/manifest.json"))
     return sorted(map(ArchivedRound, folders), key=lambda found: found.manifest.made_at)
 

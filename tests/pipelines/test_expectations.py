@@ -11,7 +11,9 @@ import pytest
 from macrodesk.data_ingest.errors import DataError
 from macrodesk.data_ingest.expectations.suites import Rule, run_suite
 from macrodesk.data_ingest.reading.options import ReadOptions
-from macrodesk.pipelines.data.checking import check_inputs
+from macrodesk.models.combination.structural import other_record
+from macrodesk.models.errors import ModelError
+from macrodesk.pipelines.data.checking import check_inputs, check_with_members
 from macrodesk.pipelines.data.expectations import input_rules
 from macrodesk.pipelines.data.importing import import_files
 from macrodesk.pipelines.data.snapshot import take_snapshot
@@ -73,6 +75,17 @@ def test_a_desks_own_expectation_stops_a_round_and_the_error_points_to_its_page(
     assert not json.loads(page.with_suffix(".json").read_text())["success"]
 
 
+def test_a_member_whose_data_fail_is_left_out_of_the_headline(desk, core):
+    rule = 'type = "expect_column_values_to_be_null"\ncolumn = "period"\nproblem = "it is too late"'
+    expect(desk, f'[[model_inputs]]\nmodel = "qpm"\n{rule}\nfrom = "2021Q1"\nto = "2021Q4"')
+    checked = check_with_members(desk, core, take_snapshot(desk, core.recipes, others=core.others))
+    assert "period, 2021Q1-2021Q4: it is too late" in checked.left_out["qpm"]
+    assert list(desk.folder.glob("validation/model_inputs-*/validation.html"))
+    member = checked.information.without(checked.left_out).others["qpm"]
+    with pytest.raises(ModelError, match="its data failed validation"):
+        other_record(member, core.spec.settings.headline_targets, 2021)
+
+
 @pytest.mark.parametrize(
     ("entry", "message"),
     [
@@ -119,6 +132,26 @@ def test_incoming_values_that_fail_are_held_and_the_rest_are_stored(desk):
     desk.store.decide(int(imported.recorded.holds["id"][0]), True, "checked", date.today())
     assert len(desk.store.known(["share"])) == 4
     assert bring(desk, "other", rows).recorded.holds.empty
+
+
+def test_an_expectation_of_a_misspelt_series_draws_a_warning(desk):
+    expect(desk, f'[[incoming_data]]\nseries = "lur"\n{BETWEEN}\nmax_value = 40')
+    said = import_results(bring(desk, "other", "2020,1\n2021,2\n"))
+    assert "1 checks nothing, as the desk has no series 'lur'. Did you mean 'LUR'?" in said
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("format =\N{NO-BREAK SPACE}1", "a no-break space"),
+        ("[[model_inputs]]\r\ncolumn = “cpi”", "a typographic quotation mark"),
+        ('format = "1"', "without quotation marks"),
+    ],
+)
+def test_a_slip_of_typing_is_named(tmp_path, starter_desk, core, text, message):
+    (tmp_path / "expectations.toml").write_bytes(text.encode())
+    with pytest.raises(USER_ERRORS, match=message):
+        input_rules(type(starter_desk)(tmp_path, starter_desk.settings), core)
 
 
 def test_a_large_revision_of_a_level_that_the_model_reads_draws_a_warning(desk, core):
