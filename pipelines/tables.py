@@ -1,16 +1,21 @@
 """Results as the long tables that are written to CSV."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from macrodesk.models.estimation.results import Fit
-from macrodesk.models.forecasting.outlook import RoundForecast
-from macrodesk.models.policy.comparison import Comparison
-from macrodesk.models.uncertainty.bands import Bands
 from macrodesk.periods import Calendar, Months
 from macrodesk.status import Status
+
+if TYPE_CHECKING:  # these load statsmodels, which `solve` does not need
+    from macrodesk.models.estimation.results import Fit
+    from macrodesk.models.forecasting.outlook import RoundForecast
+    from macrodesk.models.policy.comparison import Comparison
+    from macrodesk.models.uncertainty.bands import Bands
 
 _HEADLINE_QUANTITIES, _HEADLINE_YEARS = 2, 5
 

@@ -6,10 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from statsmodels.tsa.statespace.initialization import Initialization
-from statsmodels.tsa.statespace.kalman_smoother import SMOOTHER_STATE, KalmanSmoother
 
 from macrodesk.models.aliases import Array
+from macrodesk.models.bayesian.likelihood import log_densities
 from macrodesk.models.errors import NoSolutionError
 from macrodesk.models.language.expressions import Expression, scalar
 from macrodesk.models.model import Parameters
@@ -19,6 +18,7 @@ from macrodesk.models.solvers.moments import lyapunov, split_unit_roots
 # Dynare's lik_init 1, 2 and 3.
 Start = Literal["stationary", "wide", "diffuse"]
 _WIDE_VARIANCE = 10.0
+_ONLY_STATES = 1  # SMOOTHER_STATE in statsmodels
 
 
 @dataclass(frozen=True)
@@ -90,28 +90,38 @@ class Filter:
         self.measurement = measurement or Measurement()
         self.data, self.start, self.presample, self.demeaned = data, start, presample, demeaned
         self._names = [str(name) for name in data.columns]
+        self._values = data.to_numpy(float)
         self._filters: dict[tuple[int, int], Any] = {}
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_filters": {}}
 
     def log_likelihood(self, solution: FirstOrder, errors: Array) -> float:
-        """The state is Dynare's: the solution's states and the observed variables."""
-        observed = self._rows(solution)
-        kept = np.array(sorted({*solution.states.tolist(), *observed}))
+        """The log density of the data after the presample, by the prediction-error decomposition.
+
+        `errors` is the covariance of the measurement errors. The state is Dynare's: the solution's
+        states and the observed variables.
+        """
+        rows = self._rows(solution)
+        kept = np.array(sorted({*solution.states.tolist(), *rows}))
+        observed = kept.searchsorted(rows)
         transition = np.zeros((len(kept), len(kept)))
-        transition[:, np.searchsorted(kept, solution.states)] = solution.by_states[kept]
-        design = np.eye(len(kept))[np.searchsorted(kept, observed)]
-        system = self._system(
-            solution, transition, solution.by_shocks[kept], design, errors, self.start
-        )
+        transition[:, kept.searchsorted(solution.states)] = solution.by_states[kept]
+        impact = solution.by_shocks[kept]
         try:
-            value = float(system.loglike())
+            if self.start == "diffuse":
+                design = np.eye(len(kept))[observed]
+                system = self._system(solution, transition, impact, design, errors, "diffuse")
+                value = float(system.loglike())
+            else:
+                shocks = solution.covariance
+                start = _start_covariance(self.start, transition, impact @ shocks @ impact.T)
+                data = self._values - self._intercepts(solution)
+                densities = log_densities(transition, impact, shocks, observed, errors, start, data)
+                value = float(densities[self.presample :].sum())
         except (np.linalg.LinAlgError, NotImplementedError):
             value = np.nan
-        # Where the forecast errors are singular, statsmodels drops observations and goes on.
-        dropped = self.start != "diffuse" and np.any(system._kalman_filter.univariate_filter)
-        if dropped or not np.isfinite(value):
+        if not np.isfinite(value):
             raise NoSolutionError(
                 "the observed variables are tied together exactly. Observe fewer, or add shocks or "
                 "measurement errors."
@@ -134,7 +144,7 @@ class Filter:
             solution, transition, impact, effects[self._rows(solution)], errors, start
         )
         # The smoothed variances, which nothing here reads, take most of the time.
-        found = system.smooth(smoother_output=SMOOTHER_STATE)
+        found = system.smooth(smoother_output=_ONLY_STATES)
         states = found.smoothed_state.T
         if start == "diffuse":
             states = states @ _diffuse_basis(transition)[0].T
@@ -161,6 +171,12 @@ class Filter:
     def _rows(self, solution: FirstOrder) -> Sequence[int]:
         return [solution.model.endogenous.index(name) for name in self._names]
 
+    def _intercepts(self, solution: FirstOrder) -> Array:
+        """What the data are measured from: one row, or with trends a row for each period."""
+        if solution.growth:
+            return solution.trend(self._names, range(len(self._values)))
+        return np.array([0.0 if self.demeaned else solution.steady[name] for name in self._names])
+
     def _system(
         self,
         solution: FirstOrder,
@@ -170,6 +186,11 @@ class Filter:
         errors: Array,
         start: Start,
     ) -> Any:
+        """The model as a state space of statsmodels, which has the smoother and the diffuse filter."""
+        # It takes seconds to load, and a chain on a stationary model never needs it.
+        from statsmodels.tsa.statespace.initialization import Initialization
+        from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
+
         size, drifting = len(transition), 0
         if start == "diffuse":
             basis, drifting = _diffuse_basis(transition)
@@ -185,30 +206,26 @@ class Filter:
             initial.set((0, drifting), "diffuse")
         if drifting < size:
             rest = np.s_[drifting:, drifting:]
-            spread = (
-                _WIDE_VARIANCE * np.eye(size)
-                if start == "wide"
-                else lyapunov(transition[rest], noise[rest])
-            )
+            spread = _start_covariance(start, transition[rest], noise[rest])
             initial.set((drifting, size) if drifting else None, "known", stationary_cov=spread)
         if (size, drifting) not in self._filters:
             system = KalmanSmoother(
                 len(design), size, size, loglikelihood_burn=self.presample, tolerance=0
             )
-            system.bind(self.data.to_numpy(float).copy(order="C"))
+            system.bind(self._values.copy(order="C"))
             system["selection"] = np.eye(size)
             self._filters[size, drifting] = system
         system = self._filters[size, drifting]
-        means = [0.0 if self.demeaned else solution.steady[name] for name in self._names]
         system["design"], system["obs_cov"] = design, errors
-        system["obs_intercept"] = (
-            solution.trend(self._names, range(len(self.data))).T
-            if solution.growth
-            else np.array(means)
-        )
+        system["obs_intercept"] = self._intercepts(solution).T
         system["transition"], system["state_cov"] = transition, noise
         system.initialize(initial)
         return system
+
+
+def _start_covariance(start: Start, transition: Array, noise: Array) -> Array:
+    """The covariance of the first state: 10 I for a wide start, or else that of the long run."""
+    return _WIDE_VARIANCE * np.eye(len(noise)) if start == "wide" else lyapunov(transition, noise)
 
 
 def _diffuse_basis(transition: Array) -> tuple[Array, int]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 
 import casadi
 import numpy as np
@@ -21,10 +21,16 @@ from macrodesk.models.language.expressions import (
 
 SYMBOLIC: Functions = {
     **ARITHMETIC,
-    "log": casadi.log,
-    "ln": casadi.log,
+    # Named by their codes, the common operations are built six times as fast.
+    "+": partial(casadi.SX.binary, casadi.OP_ADD),
+    "-": partial(casadi.SX.binary, casadi.OP_SUB),
+    "*": partial(casadi.SX.binary, casadi.OP_MUL),
+    "/": partial(casadi.SX.binary, casadi.OP_DIV),
+    "^": partial(casadi.SX.binary, casadi.OP_POW),
+    "log": partial(casadi.SX.unary, casadi.OP_LOG),
+    "ln": partial(casadi.SX.unary, casadi.OP_LOG),
+    "exp": partial(casadi.SX.unary, casadi.OP_EXP),
     "log10": casadi.log10,
-    "exp": casadi.exp,
     "sqrt": casadi.sqrt,
     "abs": casadi.fabs,
     "sign": casadi.sign,

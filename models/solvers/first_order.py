@@ -20,6 +20,8 @@ STABLE_UP_TO = 1 + 1e-6
 # Unit roots, such as that of the price level, are not exact until a path is balanced.
 _STABLE_ON_A_PATH_UP_TO = 1 + 1e-4
 _SINGULAR = 1e-11
+# An estimation solves a small model very many times, and numpy's checks would cost more than the work.
+_LAPACK: Any = linalg.lapack
 _UNDETERMINED = "the equations do not determine every variable. Look for one that repeats others."
 
 
@@ -102,19 +104,30 @@ class FirstOrder:
         }
 
 
+def _solved(matrix: Array, right: Array) -> Array:
+    """The X for which `matrix` X = `right`."""
+    if not right.size:
+        return right
+    *_, solution, is_singular = _LAPACK.dgesv(matrix, right)
+    if is_singular:
+        raise NoSolutionError(_UNDETERMINED)
+    return np.ascontiguousarray(solution)
+
+
 def _stable_first(now: Array, ahead: Array, limit: float) -> tuple[Array, int]:
     """The right Schur vectors with the stable roots first, and the count of those.
 
-    LAPACK is called directly, as `scipy.linalg.ordqz` also computes the left vectors.
+    LAPACK is called directly, as `scipy.linalg.ordqz` also computes the left vectors. It tends to
+    put large roots first. So it is given the pair whose roots are the inverses of ours, which
+    leaves few to be moved.
     """
-    lapack: Any = linalg.lapack
-    s, t, _, real, imaginary, beta, _, basis, _, failed = lapack.dgges(
-        lambda *_: None, now, ahead, jobvsl=0, lwork=64 * len(now) + 64
+    s, t, _, real, imaginary, alpha, _, basis, _, failed = _LAPACK.dgges(
+        lambda *_: None, ahead, now, jobvsl=0, lwork=64 * len(now) + 64
     )
-    alpha, beta = np.hypot(real, imaginary), np.abs(beta)
+    alpha, beta = np.abs(alpha), np.hypot(real, imaginary)
     if not failed and (np.maximum(alpha, beta) < _SINGULAR).any():
         raise NoSolutionError(_UNDETERMINED)
-    *_, basis, count, _, _, _, unsorted = lapack.dtgsen(
+    *_, basis, count, _, _, _, unsorted = _LAPACK.dtgsen(
         alpha <= limit * beta,
         s,
         t,
@@ -138,8 +151,10 @@ def _saddle_path(linear: Linearised, limit: float) -> tuple[Roots, Array]:
     if not known + free:
         return Roots("unique", 0, 0), np.zeros((0, 0))
     if len(layout.static):
-        basis = np.linalg.qr(matrix[:, size + layout.static], mode="complete").Q
-        matrix = basis[:, len(layout.static) :].T @ matrix
+        # With Q from the QR factors of the static variables' columns, Q' takes them out of the last rows.
+        factors, scales, *_ = _LAPACK.dgeqrf(matrix[:, size + layout.static], 64 * size)
+        turned = _LAPACK.dormqr("L", "T", factors, scales, matrix, 64 * matrix.shape[1])[0]
+        matrix = turned[len(layout.static) :]
     # ahead @ z[t+1] = now @ z[t], where z[t] is the states at t-1 and the forward values at t.
     ahead, now = np.zeros((2, known + free, known + free))
     rows = len(matrix)
@@ -157,10 +172,10 @@ def _saddle_path(linear: Linearised, limit: float) -> tuple[Roots, Array]:
     if explosive != free:
         return Roots("none" if explosive > free else "many", explosive, free), now
     # The rank condition: the stable directions must reach every initial state.
-    if known and np.linalg.svd(basis[:known, :known], compute_uv=False)[-1] < _SINGULAR:
+    if known and _LAPACK.dgesdd(basis[:known, :known], compute_uv=0)[1][-1] < _SINGULAR:
         return Roots("none", explosive, free), now
-    rule = np.linalg.solve(basis[:known, :known].T, basis[known:, :known].T).T
-    return Roots("unique", explosive, free), rule.astype(float)
+    rule = _solved(basis[:known, :known].T, basis[known:, :known].T).T
+    return Roots("unique", explosive, free), rule
 
 
 def first_order(
@@ -188,12 +203,7 @@ def first_order(
             f"the Blanchard-Kahn conditions fail: the model has {roots}. {advice}"
         )
     layout, states = linear.layout, linear.layout.states
-    try:
-        effects = -np.linalg.solve(
-            linear.given(rule), np.hstack([linear.lags, linear.shocks])
-        ).astype(float, copy=False)
-    except np.linalg.LinAlgError:
-        raise NoSolutionError(_UNDETERMINED) from None
+    effects = -_solved(linear.given(rule), np.concatenate([linear.lags, linear.shocks], axis=1))
     by_states, by_shocks = effects[:, : len(states)], effects[:, len(states) :]
     # Static equations that repeat each other pass every test above, and show only here.
     sizes = np.abs(rule)

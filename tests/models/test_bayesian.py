@@ -7,12 +7,14 @@ import pytest
 from scipy import integrate, stats
 
 from macrodesk.models.bayesian.chains import Sampling, sample
+from macrodesk.models.bayesian.likelihood import log_densities
 from macrodesk.models.bayesian.posterior import find_mode
 from macrodesk.models.bayesian.priors import prior
 from macrodesk.models.bayesian.request import read_request
 from macrodesk.models.bayesian.results import estimation
 from macrodesk.models.errors import ModelError
 from macrodesk.models.language.modfile import parse_modfile
+from macrodesk.models.solvers.moments import lyapunov
 from tests.helpers import REFERENCE
 
 OPEN_NK = (REFERENCE / "open_nk.mod").read_text()
@@ -144,3 +146,29 @@ def test_a_conditional_forecast_meets_its_path():
     assert forecasts["unconditional"]["mean"][:2].tolist() == pytest.approx([1.8, 1.62])
     assert forecasts["conditional"]["mean"].tolist() == pytest.approx([3, 3, 2.7, 2.43])
     assert forecasts["conditional"]["sd"].tolist() == pytest.approx([0, 0, 1, 1.81**0.5])
+
+
+@pytest.mark.parametrize(("width", "periods"), [(1, 37), (3, 30), (45, 3)])
+def test_the_filter_gives_the_joint_density_whatever_is_missing(width, periods):
+    random, size = np.random.default_rng(width), width + 2
+    transition = 0.5 * random.normal(size=(size, size)) / size**0.5
+    impact, shocks = random.normal(size=(size, 2)), np.array([[1, 0.5], [0.5, 2]])
+    errors, observed = 0.1 * np.eye(width) + 0.05, np.arange(size)[:1:-1]
+    start = lyapunov(transition, impact @ shocks @ impact.T)
+    data = random.normal(size=(periods, width))
+    data[random.random(data.shape) < 0.1] = data[periods // 3 : -periods // 8] = np.nan
+    lagged = [
+        (np.linalg.matrix_power(transition, lag) @ start)[np.ix_(observed, observed)]
+        for lag in range(periods)
+    ]
+    joint = np.kron(np.eye(periods), errors) + np.block(
+        [
+            [lagged[s - t] if s >= t else lagged[t - s].T for t in range(periods)]
+            for s in range(periods)
+        ]
+    )
+    densities = log_densities(transition, impact, shocks, observed, errors, start, data)
+    for last in (1, periods):
+        known = np.flatnonzero(~np.isnan(data[:last]))
+        normal = stats.multivariate_normal(cov=joint[np.ix_(known, known)])
+        assert densities[:last].sum() == pytest.approx(normal.logpdf(data.flat[known]), rel=1e-11)
