@@ -37,8 +37,11 @@ def foresight_path(setup: Setup, report: Report) -> SolvedFile:
     )
     if tagged and not bounded:
         setup.notices.append("As in Dynare, the mcp tags have no effect without the option lmmcp.")
-    solver = solve_complementary if tagged and bounded else solve
-    solution = solver(model, parameters, problem, report=report)
+    solution = (
+        solve_complementary(model, parameters, problem, report, setup.notices.append)
+        if tagged and bounded
+        else solve(model, parameters, problem, report=report)
+    )
     return SolvedFile(
         f"Solved {problem.last} periods; the largest residual is {solution.largest_residual:.0e}.",
         setup.values if setup.is_steady else {},

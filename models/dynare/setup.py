@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -173,7 +174,19 @@ class Setup:
         moves = command.name in MOVES_PARAMETERS or "parameter_set" in command.options
         if moves and command.options.get("parameter_set") != "calibration":
             self._moved_by = command if self.blocks("estimated_params") else None
+        if command.name == "resid":
+            self._calibrate_by_closed_form()
         self.workspace.skipped.append(command.line)
+
+    def _calibrate_by_closed_form(self) -> None:
+        """Dynare's `resid` runs `steady_state_model`, and keeps the parameters that it assigns."""
+        assignments = self._closed_form.assignments if self._closed_form else ()
+        assigned = {name for name, _ in assignments}.intersection(self.model.parameters)
+        if assigned and self.workspace.is_reached():
+            # The command is for looking into a steady state that fails, so that is no fault yet.
+            with suppress(ModelError):
+                parameters, _ = replace(self.calibration, checks_closed_form=False).steady()
+                self.workspace.parameters.update({name: parameters[name] for name in assigned})
 
     def _run(self, command: Command) -> None:
         name = command.name

@@ -258,7 +258,7 @@ HARMLESS_FIELDS = frozenset(
     solve_tolf solve_tolx slowc markowitz cutoff scalv gstep jacobian_flag no_homotopy
     homotopy_force_continue minimal_solving_periods endogenous_terminal_period steady simul.maxit
     simul.robust_lin_solve ramsey.maxit dp.maxit discretionary_tol qz_zero_threshold schur_vec_tol
-    aim_solver k_order_solver dr_cycle_reduction dr_cycle_reduction_tol dr_logarithmic_reduction
+    Schur_vec_tol aim_solver k_order_solver dr_cycle_reduction dr_cycle_reduction_tol dr_logarithmic_reduction
     dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter sylvester_fp
     sylvester_fixed_point_tol lyapunov_fp lyapunov_db lyapunov_srs lyapunov_fixed_point_tol
     lyapunov_doubling_tol lyapunov_complex_threshold huge_number osr optim_opt silent_optimizer

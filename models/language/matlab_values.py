@@ -45,6 +45,13 @@ def _along(reduce: Callable[..., Any]) -> Callable[[Array], Any]:
     return lambda x: reduce(x, axis=int(len(x) == 1))
 
 
+def _diagonal(x: Array) -> Array:
+    if min(x.shape) > 1:
+        return np.diag(x)[:, None]
+    _require_size(x.size**2)
+    return np.diag(x.ravel())
+
+
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "zeros": lambda *sizes: np.zeros(_shape(*sizes)),
     "ones": lambda *sizes: np.ones(_shape(*sizes)),
@@ -62,6 +69,10 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "gamma": special.gamma,
     "log2": np.log2,
     "fix": np.trunc,
+    "real": np.real,
+    "power": np.power,
+    "rem": np.fmod,
+    "diag": _diagonal,
     "cumsum": lambda x: np.cumsum(x, int(len(x) == 1)),
     "cumprod": lambda x: np.cumprod(x, int(len(x) == 1)),
     "round": lambda x: np.sign(x) * np.floor(np.abs(x) + 0.5),
@@ -79,6 +90,8 @@ def matlab_value(text: str, lookup: Lookup) -> Array:
             pass
         calls = re.sub(r"\|+", "||", re.sub("&+", "&&", text))
         calls = re.sub(r"\b([\w.]+)\(\s*:\s*,", r"\1(1:size(\1, 1),", calls)
+        calls = re.sub(r"\b([\w.]+)\(([^(),]+),\s*:\s*\)", r"\1(\2, 1:size(\1, 2))", calls)
+        calls = re.sub(r"\b([\w.]+)\(\s*end\s*\)", r"\1(numel(\1))", calls)
         calls = re.sub(r"\b([\w.]+)\(\s*:\s*\)", r"reshape_column(\1)", calls)
         while _INNERMOST.search(calls):
             calls = _INNERMOST.sub(_concatenation, calls)
@@ -149,6 +162,8 @@ def _named(name: str, arguments: list[Array], lookup: Lookup) -> Any:
         return known[np.ix_(*map(positions, arguments))] if arguments else known
     if name in _CONSTANTS and not arguments:
         return _CONSTANTS[name]
+    if name in ("max", "min") and len(arguments) == 1:
+        return _along(np.fmax.reduce if name == "max" else np.fmin.reduce)(arguments[0])
     if name in _FUNCTIONS:
         return _FUNCTIONS[name](*arguments)
     if not is_function(name.lower()):

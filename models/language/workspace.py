@@ -38,6 +38,18 @@ _DYNARE_STATE = {"M_", "oo_", "options_", "estim_params_", "bayestopt_", "ys0_",
 _ASSIGNMENT = re.compile(r"(\[[\w\s,~.()]*\]|\w+(?:\s*[({.][^=]*)?)\s*=(?!=)(.*)", re.DOTALL)
 _UPDATE = re.compile(r"\w[\w.]*(?:\(.*\))?\s*(?:[-+*/^]=|\+\+|--)")
 _SET_PARAMETER = re.compile(r"set_param_value\s*\(\s*['\"](\w+)['\"]\s*,(.*)\)")
+_BY_NAME = re.compile(
+    r"\bget_param_by_name\('(\w+)'\)|\bM_\.params\((?:strmatch\('(\w+)',\s*M_\.param_names,"
+    r"\s*'exact'\)|strcmp\('(\w+)',\s*M_\.param_names\))\)"
+)
+# What to write in the place of a statement that starts so.
+_INSTEAD = {
+    "oo_.endo_simul": "Give the initial values in histval, and the final ones in endval.",
+    "oo_.exo_simul": "Give these values in a shocks block, with periods and values.",
+    **dict.fromkeys(
+        ("M_.Sigma_e", "Sigma_e", "set_shock_stderr_value"), "Give the sizes in a shocks block."
+    ),
+}
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try")
 _DEEPEST_SCRIPT = 10
 
@@ -120,7 +132,7 @@ class Workspace:
         return error
 
     def run(self, line: Line) -> None:
-        for text in filter(None, split_outside_brackets(line.text, ";,")):
+        for text in filter(None, split_outside_brackets(self._numbered(line.text), ";,")):
             if not self._controls(text, line) and self._runs() is not False:
                 self._statement(text, line)
 
@@ -129,6 +141,16 @@ class Workspace:
         while statements:
             with at_line(line := statements.matlab()):
                 self.run(line)
+
+    def _numbered(self, text: str) -> str:
+        """Write the usual ways of finding a parameter by its name as `M_.params(k)`."""
+
+        def by_number(match: re.Match[str]) -> str:
+            name = match[1] or match[2] or match[3]
+            known = name in self.declared
+            return f"M_.params({self.declared.index(name) + 1})" if known else match[0]
+
+        return _BY_NAME.sub(by_number, text)
 
     def _runs(self) -> bool | None:
         states = [branch.runs for branch in self._branches]
@@ -174,7 +196,9 @@ class Workspace:
         if _DANGEROUS.search(bare) or any(map(self._has_side_effects, re.findall(r"\w+", bare))):
             raise _refusal(text)
         if setting := _SET_PARAMETER.fullmatch(text):
-            self._set_parameters([require(setting[1], self.declared, "parameter")], setting[2])
+            name = require(setting[1], self.declared, "parameter")
+            if self.is_reached():  # unlike `M_.params(k) = ...`, this sets the MATLAB variable too
+                self.assign(name, _single(matlab_value(setting[2], self.variable), setting[2]))
         elif assignment and (cell := re.fullmatch(r"M_\.params\s*(?:\((.+)\))?", target)):
             self._set_parameters(self._parameters_at(cell[1] or ":"), assignment[2])
         elif assignment and target.startswith("options_."):
@@ -320,7 +344,10 @@ def _single(value: Array, text: str) -> float:
 
 
 def _refusal(text: str) -> ModelError:
+    advice = next(
+        (advice for start, advice in _INSTEAD.items() if text.startswith(start)),
+        f"Write its result into the file, or remove it. {SAVE_ONCE}",
+    )
     return ModelError(
-        f"'{text[:50]}' is MATLAB that may change the answer, and macrodesk runs no code. "
-        f"Write its result into the file, or remove it. {SAVE_ONCE}"
+        f"'{text[:50]}' is MATLAB that may change the answer, and macrodesk runs no code. {advice}"
     )

@@ -196,7 +196,28 @@ WRITTEN = [
         "var k g; trend_var(growth_factor=g) level; var(deflator=level) y c; varexo e;\nmodel; g = 1.02*exp(e); y = level*k^0.3; c = 0.4*c(+1) + 0.3*c(-1) + 0.2*y; k = 0.5*k(-1) + y(-1)/level; end;\ninitval; g = 1.02; k = 2.6; y = 1.3; c = 0.9; end; steady(tolf=1e-13); shocks; var e = 0.01; end;"
         + f" stoch_simul({QUICK});",
     ),
+    case(
+        "parameters_by_name",
+        AR
+        + SIZES
+        + "set_param_value('a', 0.3);\nold = a + get_param_by_name('b');\n"
+        + "M_.params(strmatch('b', M_.param_names, 'exact')) = old/2;\nstoch_simul(irf=3);",
+    ),
+    case(
+        "matrix_functions",
+        AR
+        + SIZES
+        + "m = diag([0.1 0.4]); row = m(2, :); d = diag(m);\nlast = real(row(end)) + rem(-2.1, 1);\n"
+        + "least = power(min(d), 2) + max([0.1 NaN]);\na = last; b = least;\n"
+        + "options_.Schur_vec_tol = 1e-6;\nstoch_simul(irf=3);",
+    ),
     # Settings that are easily lost
+    case(
+        "resid_sets_parameters",
+        AR
+        + "steady_state_model; y = 0; z = 0; b = a/5; end;\nresid;\n"
+        + "shocks; var e; stderr b; var u = 2; end; stoch_simul(irf=3);",
+    ),
     case("homotopy_off", AR + "homotopy_setup; e, 3; end; steady;"),
     case("homotopy_on", AR + "homotopy_setup; e, 3; end; steady(homotopy_mode=1);"),
     case("period_zero", AR + "shocks; var u; periods 0:1; values 1; end;" + PATH),

@@ -83,6 +83,7 @@ def test_no_option_is_in_two_classes():
         (AR + "endval; e = 1; end;\ninitval; e = 2; end;", "line 4: initval cannot follow"),
         (AR + PRIORS.replace(" ra", " a") + "identification;\nstoch_simul;", "line 4: in Dynare identification"),
         (case("rows", AR + "histval_file(datafile='h.csv', nobs=3);", HISTORY), "exactly 2 row(s)"),
+        (AR + "perfect_foresight_setup(periods=3);\noo_.endo_simul(:, 1) = 0;", "initial values in histval"),
         (AR + "load absent;\na = rho;", "there is no file"),
         (AR + "x = fsolve(@f, 1);\na = x;", "save_params_and_steady_state('values.txt')"),
         (case("function", AR + "x = f(1);", {"f.m": b"function x = f(k)\nset_param_value('a', k);"}), "line 3: 'x = f(1)' is MATLAB"),
@@ -132,6 +133,17 @@ def test_what_cannot_be_followed_is_refused(refused, message, tmp_path):
 )  # fmt: skip
 def test_doubts_and_differences_are_told(text, notice, tmp_path):
     assert notice in " ".join(from_macrodesk(case("", text), tmp_path)[1])
+
+
+def test_a_bounded_variable_that_is_at_times_undetermined_is_put_on_its_bound(tmp_path):
+    text = """var y i slack; varexo e on;
+    model; y = 0.5*y(+1) - on*i + e; [mcp='i > 0'] slack = 0; slack = -y; end; initval; i = 1; end;
+    shocks; var e; periods 1:2 3; values -1 0.5; var on; periods 1:3; values 1; end;
+    perfect_foresight_setup(periods=5); perfect_foresight_solver(lmmcp);"""
+    found, notices = from_macrodesk(case("", text), tmp_path)
+    assert found["path"]["y"].tolist() == pytest.approx([-1.5, -1, 0, 0, 0], abs=1e-9)
+    assert found["path"]["i"].tolist() == pytest.approx([0, 0, 0.5, 0, 0], abs=1e-9)
+    assert "put on its bound" in notices[-1]
 
 
 def test_a_conditional_forecast_takes_its_parameter_set(tmp_path):
