@@ -28,6 +28,7 @@ class SolvedFile:
         smoothed: The variables and shocks that `calib_smoother` finds.
         decomposition: For some variables, each shock's part in their smoothed history.
         shown: The variables that the file lists for its charts.
+        labels: The `long_name` of each variable or shock that has one.
     """
 
     finding: str = ""
@@ -43,3 +44,4 @@ class SolvedFile:
     smoothed: pd.DataFrame | None = None
     decomposition: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     shown: tuple[str, ...] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)

@@ -38,7 +38,13 @@ def solve_file(
     )
     shown = [name for c in modfile.named(*_CHARTING) for name in c.names if name in declared]
     steady = {name: solved.steady[name] for name in declared if solved.steady}
-    return replace(solved, steady=steady, notices=notices, shown=tuple(dict.fromkeys(shown)))
+    return replace(
+        solved,
+        steady=steady,
+        notices=notices,
+        shown=tuple(dict.fromkeys(shown)),
+        labels=modfile.model.labels,
+    )
 
 
 class _Run:
@@ -102,7 +108,7 @@ class _Run:
             if self.is_solved and command.name in SOLVING - {_REGIMES}:
                 raise ModelError("this is a second solving command.")
             if command.name == _SMOOTHER:
-                from macrodesk.models.dynare.smoothing import smoothed_history  # loads statsmodels
+                from macrodesk.models.dynare.smoothing import smoothed_history  # slow to load
 
                 self._add(smoothed_history(setup))
             elif command.name == _REGIMES:

@@ -1,9 +1,12 @@
 """The result of a Dynare file's own experiment, as a Python object."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from io import BytesIO
-from typing import TYPE_CHECKING, Any, TypeVar
+from itertools import cycle
+from textwrap import shorten, wrap
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -19,6 +22,8 @@ if TYPE_CHECKING:
 
 Part = TypeVar("Part")
 _MOST_CHARTS, _SHOCKS_A_PAGE, _MOST_SHOCKS = 12, 4, 16
+# A variable that moves by less than this does so only by rounding errors.
+_STILL = 1e-12
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -95,7 +100,8 @@ class Solution(Result):
         """Draw what `frame` holds. Periods in which a constraint binds are shaded.
 
         Args:
-            names: The variables to draw. By default the first twelve that the file lists or declares.
+            names: The variables to draw. By default the first twelve that the file lists, or else
+                the first twelve that move.
             shock: Draw the responses to this shock, or these, alone.
 
         Returns:
@@ -118,10 +124,7 @@ class Solution(Result):
             return self.plot_smoothed(names)
         shocks = solved.responses if shock is None else [shock] if isinstance(shock, str) else shock
         lines = {e: solved.responses[require_known(e, solved.responses, "shock")] for e in shocks}
-        figure = self._lines(lines, names, "Responses, as deviations, by period")
-        for axes in figure.axes:
-            axes.axhline(0, color="black", linewidth=0.6)
-        return figure
+        return self._lines(lines, names, "Responses to shocks, as deviations, by period", origin=0)
 
     def plot_smoothed(self, names: Names = None) -> "Figure":
         """Draw the smoothed history of the variables or shocks in `names`."""
@@ -129,7 +132,10 @@ class Solution(Result):
 
     def plot_moments(self, names: Names = None) -> "Figure":
         """Draw each variable's standard deviation, and how far risk moves its mean from the steady state."""
-        table = self.moments.loc[self._chosen(names, self.moments.index)]
+        table = self.moments
+        table = table.loc[
+            chosen(names, (self._solved.shown or list(table.index))[:_MOST_CHARTS], table.index)
+        ]
         bars = {
             "Standard deviation": table["variance"] ** 0.5,
             "Mean, less the steady state": table["mean"] - self.steady[table.index],
@@ -164,8 +170,9 @@ class Solution(Result):
         if solved.smoothed is not None:
             yield self.plot_smoothed()
 
-    def _chosen(self, names: Names, known: Sequence[str] | pd.Index) -> list[str]:
-        return chosen(names, (self._solved.shown or list(known))[:_MOST_CHARTS], known)
+    def _labelled(self, name: str, width: int) -> str:
+        label = self._solved.labels.get(name, name)
+        return name if label == name else f"{name}: {shorten(label, width, placeholder='…')}"
 
     def _lines(
         self,
@@ -173,29 +180,35 @@ class Solution(Result):
         names: Names,
         title: str,
         binding: pd.DataFrame | None = None,
+        origin: float | None = None,
     ) -> "Figure":
-        names = self._chosen(names, next(iter(lines.values())).columns)
-        figure, charts = panels(names)
-        for axes, name in zip(charts, names, strict=True):
-            for number, (label, table) in enumerate(lines.items()):
-                # Rounding errors would fill the chart of a variable that does not move.
-                values = table[name].to_numpy().round(13)
-                axes.plot(table.index, values, _DASHES[number % len(_DASHES)], label=label)
-            for number, (constraint, binds) in enumerate(
-                () if binding is None else binding.items()
-            ):
-                edges = np.flatnonzero(np.diff(np.pad(binds.to_numpy(int), 1))) + 0.5
-                spells = list(zip(edges[::2], edges[1::2] - edges[::2], strict=True))
-                style: dict[str, Any] = {
-                    "color": f"C{number + 2}",
-                    "alpha": 0.15,
-                    "linewidth": 0,
-                    "label": f"{constraint} binds",
-                }
-                axes.broken_barh(spells, (0, 1), transform=axes.get_xaxis_transform(), **style)
-            axes.locator_params(axis="x", nbins=6, integer=True)
-            axes.locator_params(axis="y", nbins=4)
-        _frame(figure, title, charts[0] if "path" not in lines else None)
+        """A chart for each variable, with a line for each table. `origin` is marked on each."""
+        known = next(iter(lines.values())).columns
+        values = np.concatenate([table.to_numpy() for table in lines.values()])
+        moves = np.ptp(values, axis=0) + (0 if origin is None else abs(values[0] - origin))
+        is_flat = pd.Series(moves <= _STILL * np.abs(values[0]).clip(1), known)
+        moving = list(known[~is_flat]) or list(known)
+        drawn = chosen(names, (self._solved.shown or moving)[:_MOST_CHARTS], known)
+        figure, charts = panels([self._labelled(name, 45) for name in drawn])
+        for axes, name in zip(charts, drawn, strict=True):
+            for (label, table), dashes in zip(lines.items(), cycle(_DASHES)):
+                axes.plot(
+                    table.index, table[name].to_numpy(), dashes, label=self._labelled(label, 24)
+                )
+            if origin is not None:
+                axes.axhline(origin, color="black", linewidth=0.6, zorder=1.8)
+            if binding is not None:
+                _shade(axes, binding)
+            axes.locator_params(axis="x", nbins=6, integer=True, steps=[1, 2, 5, 10])
+            axes.locator_params(axis="y", nbins=4, min_n_ticks=3)
+            axes.yaxis.set_offset_position("right")  # away from the title
+            if is_flat[name]:  # or rounding errors would fill the chart
+                level = round(float(values[0, known.get_loc(name)]), 10) + 0.0
+                axes.set(ylim=(level - 1 - abs(level), level + 1 + abs(level)), yticks=[level])
+        note = self.title
+        if names is None and len(drawn) < len(known):
+            note += f" The charts show {len(drawn)} of {len(known):,} variables."
+        _frame(figure, title, note, charts[0] if "path" not in lines else None)
         return figure
 
     def _tables(self) -> Mapping[str, pd.DataFrame]:
@@ -215,22 +228,48 @@ def _bars(axes: "Axes", values: pd.Series) -> None:
     axes.grid(visible=False)
 
 
-def _frame(figure: "Figure", title: str, keyed: "Axes | None") -> None:
-    """Add a title and a key. Margins are fixed in inches, as fitting them doubles the time to draw."""
+def _shade(axes: "Axes", binding: pd.DataFrame) -> None:
+    """Shade the periods in which constraints bind. Each has its own strip, so colours do not mix."""
+    height = 1 / binding.shape[1]
+    for number, (constraint, binds) in enumerate(binding.items()):
+        edges = np.flatnonzero(np.diff(np.pad(binds.to_numpy(int), 1))) + 0.5
+        axes.broken_barh(
+            list(zip(edges[::2], edges[1::2] - edges[::2], strict=True)),
+            (1 - (number + 1) * height, height),
+            transform=axes.get_xaxis_transform(),
+            color=f"C{number + 2}",
+            alpha=0.15,
+            linewidth=0,
+            label=f"{constraint} binds",
+        )
+
+
+def _frame(figure: "Figure", title: str, note: str, keyed: "Axes | None") -> None:
+    """Add a title, a note and a key. Places are fixed in inches: fitting them doubles the time to draw."""
     width, height = figure.get_size_inches()
-    height = 0.7 * height + 1.3
+    handles, labels = keyed.get_legend_handles_labels() if keyed else ([], [])
+    across = max(int((width - 1) / (0.6 + 0.075 * max(map(len, labels), default=0))), 1)
+    notes = wrap(note, int(14 * (width - 1.1)))
+    above_key = 0.5 + 0.16 * len(notes)
+    top = above_key + 0.22 * math.ceil(len(labels) / across) + 0.45
+    height = 0.7 * height + top
     figure.set_size_inches(width, height)
     figure.set_layout_engine(None)
-    figure.subplots_adjust(0.9 / width, 0.4 / height, 1 - 0.2 / width, 1 - 1.3 / height, 0.25, 0.45)
+    figure.subplots_adjust(0.9 / width, 0.4 / height, 1 - 0.2 / width, 1 - top / height, 0.25, 0.45)
     figure.suptitle(title, x=0.9 / width, y=1 - 0.2 / height, ha="left")
-    if keyed:
-        corner = (0.8 / width, 1 - 0.45 / height)
-        handles = keyed.get_legend_handles_labels()
-        figure.legend(
-            *handles,
+    figure.text(0.9 / width, 1 - 0.47 / height, "\n".join(notes), va="top", size=9, color="0.35")
+    for axes in figure.axes:
+        axes.set_title(axes.get_title("left"), loc="left", y=1, fontsize=10)
+    if labels:
+        corner = (0.8 / width, 1 - above_key / height)
+        key = figure.legend(
+            handles,
+            labels,
             loc="upper left",
             bbox_to_anchor=corner,
-            ncols=int(width / 2.4),
+            ncols=across,
             frameon=False,
             fontsize=9,
         )
+        for text in key.get_texts():
+            text.set_parse_math(False)

@@ -122,6 +122,18 @@ def test_each_new_result_has_a_table_and_a_plot(tmp_path):
     assert [len(line.get_ydata()) for line in bounded.plot("i").axes[0].lines] == [25, 25]
 
 
+def test_charts_bear_long_names_and_leave_out_what_does_not_move(tmp_path):
+    (tmp_path / "m.mod").write_text(
+        "var still y (long_name='Output in $'); varexo e; model; still = 0; y = 0.5*y(-1) + e; end;"
+        "shocks; var e = 1; end; stoch_simul(irf=4);"
+    )
+    solution = load_model(tmp_path / "m.mod").solve()
+    figure = solution.plot()
+    assert [axes.get_title("left") for axes in figure.axes] == ["y: Output in $"]
+    assert "1 of 2 variables" in " ".join(figure.texts[-1].get_text().split())
+    assert solution.plot("still").axes[0].get_yticks().tolist() == [0]
+
+
 def test_a_long_search_reports_and_an_interrupt_ends_it(monkeypatch):
     heard, ended = [], threading.Event()
     monkeypatch.setattr(watching, "_SECONDS_BETWEEN_REPORTS", 0)
