@@ -49,6 +49,7 @@ class Chains:
     blocks: int
 
     def acceptance(self, first: int = 0) -> float:
+        """The share of proposals that were accepted, from the draw `first` on."""
         return float(np.diff(self.points[:, first:], axis=1).any(axis=2).mean())
 
 
@@ -109,6 +110,11 @@ def _walk(
     disperse: bool,
     job: tuple[tuple[int, ...], Array],
 ) -> tuple[Array, Array]:
+    """One block of one chain: its points, and their log posteriors.
+
+    A move from x to x + `steps` u, for standard normal u, is accepted with the probability
+    min(1, p(new) / p(old)). Here p is the posterior times the Jacobian of the unbounded scale.
+    """
     space, random = Unbounded(posterior.estimated), np.random.default_rng(job[0])
 
     def visit(free: Array) -> tuple[Array, Array, float, float]:
@@ -133,7 +139,10 @@ def _walk(
 
 
 def summary(kept: Array, interval: float) -> pd.DataFrame:
-    """Means, deviations, highest-density intervals, rank-normalised R-hat and bulk sample size."""
+    """Each parameter's mean, deviation, highest-density interval, R-hat and effective sample size.
+
+    The last two are the rank-normalised ones of Vehtari and others (2021).
+    """
     rows = []
     for draws in np.moveaxis(kept, 2, 0):
         # With one chain, its two halves are compared.
@@ -148,7 +157,11 @@ def summary(kept: Array, interval: float) -> pd.DataFrame:
 
 
 def harmonic_mean(posterior: Posterior, kept: Array, log_posteriors: Array) -> float:
-    """Geweke's modified harmonic mean estimate of the log marginal likelihood, on the unbounded scale."""
+    """The log marginal likelihood, by Geweke's (1999) modified harmonic mean.
+
+    Its inverse is the mean of f / (prior times likelihood) over the draws, where f is a truncated
+    normal density fitted to them on the unbounded scale. The logs for nine truncations are averaged.
+    """
     space, points = Unbounded(posterior.estimated), kept.reshape(-1, kept.shape[2])
     free, size = space.free(points), kept.shape[2]
     values = log_posteriors.ravel() + np.log(space.slopes(points)).sum(axis=1)

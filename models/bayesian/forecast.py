@@ -23,9 +23,11 @@ class Conditions:
 def forecast(
     solution: FirstOrder, states: Array, conditions: Conditions, origin: int = 0
 ) -> pd.DataFrame:
-    """Rows of variable, period, mean and the standard deviation that future shocks cause.
+    """A forecast, as rows of variable, period, mean and the deviation that future shocks cause.
 
-    `origin` is the period of `states` on the solution's growth path, if it has one.
+    Each period the mean m and variance V move on to T m and T V T' + R Var(e) R'. The controlled
+    shocks then take the values that meet that period's conditions. `origin` is the period of `states`
+    on the solution's growth path, if it has one.
     """
     model, names = solution.model, list(solution.model.declared)
     levers = solution.by_shocks[:, [model.exogenous.index(e) for e in conditions.controlled]]

@@ -23,7 +23,10 @@ _ONLY_STATES = 1  # SMOOTHER_STATE in statsmodels
 
 @dataclass(frozen=True)
 class Smoothed:
-    """`start` has the states before the first period, and `deviations` every row of the solution."""
+    """The history that a model reads from data: expected values, given the whole sample.
+
+    `start` has the states before the first period, and `deviations` every row of the solution.
+    """
 
     solution: FirstOrder
     start: Array
@@ -40,6 +43,7 @@ class Smoothed:
 
     @property
     def variables(self) -> pd.DataFrame:
+        """The smoothed levels of the declared variables, by period."""
         names = list(self.solution.model.declared)
         trend = self.solution.trend(names, range(len(self.deviations)))
         levels = self.deviations[:, : len(names)] + trend
@@ -77,7 +81,11 @@ class Measurement:
 
 
 class Filter:
-    """`data` has a column for each observed variable. If `demeaned`, its steady state is not subtracted."""
+    """The Kalman filter and smoother for one set of data.
+
+    `data` has a column for each observed variable. If `demeaned`, its steady state is not subtracted.
+    The first `presample` periods inform the state, but do not count in the likelihood.
+    """
 
     def __init__(
         self,
@@ -129,7 +137,10 @@ class Filter:
         return value
 
     def smooth(self, solution: FirstOrder, errors: Array) -> Smoothed:
-        """The state is the last period's states and this period's shocks, which give all else."""
+        """The expected variables and shocks, given all the data (Durbin and Koopman, 2012, section 4.4).
+
+        The state is the last period's states and this period's shocks, which give all else.
+        """
         if self.start == "wide":
             return self._smooth_from_wide(solution, errors)
         known, shocks, effects = (
@@ -153,7 +164,7 @@ class Filter:
         return Smoothed(solution, states[0, :known], table, states @ effects.T, vague < 1e-8)
 
     def _smooth_from_wide(self, solution: FirstOrder, errors: Array) -> Smoothed:
-        """As in Dynare, every variable starts with the wide variance, whatever the equations say."""
+        """The smoother where, as in Dynare, every variable starts with the wide variance."""
         size = len(solution.by_states)
         transition = np.zeros((size, size))
         transition[:, solution.states] = solution.by_states

@@ -22,7 +22,10 @@ _PENALTY = 1e4
 
 @dataclass(frozen=True)
 class Estimated:
-    """`name` is a key of `Calibration.at`. The search stays strictly between `low` and `high`."""
+    """An estimated parameter, whose `name` is a key of `Calibration.at`.
+
+    The search stays strictly between `low` and `high`.
+    """
 
     name: str
     prior: Prior
@@ -33,6 +36,8 @@ class Estimated:
 
 @dataclass(frozen=True)
 class Posterior:
+    """A model with priors and data. A *point* has a value for each of `estimated`, in that order."""
+
     calibration: Calibration
     estimated: Sequence[Estimated]
     filter: Filter
@@ -47,9 +52,11 @@ class Posterior:
         return np.array([item.start for item in self.estimated])
 
     def at(self, point: Array) -> Calibration:
+        """The calibration with the estimated parameters at `point`."""
         return self.calibration.at(dict(zip(self.names, point.tolist(), strict=True)))
 
     def _state_space(self, point: Array) -> tuple[FirstOrder, Array]:
+        """The solution at a point, and the covariance of the measurement errors."""
         calibration = self.at(point)
         solution, measurement = calibration.solve(), self.filter.measurement
         solution = in_logs(solution) if self.loglinear else solution
@@ -59,14 +66,16 @@ class Posterior:
         return solution, calibration.covariance(self.filter.data.columns.tolist())
 
     def log_likelihood(self, point: Array) -> float:
-        """Raises `NoSolutionError` with the reason where there is none."""
+        """The log density of the data at a point. Raises `NoSolutionError` where there is none."""
         with np.errstate(all="ignore"):
             return self.filter.log_likelihood(*self._state_space(point))
 
     def smooth(self, point: Array) -> Smoothed:
+        """The smoothed history at a point."""
         return self.filter.smooth(*self._state_space(point))
 
     def log_prior(self, point: Array) -> float:
+        """The sum of the log prior densities. As in Dynare, bounds cut a prior off without rescaling it."""
         return sum(
             item.prior.log_density(value) if item.low <= value <= item.high else -math.inf
             for item, value in zip(self.estimated, point.tolist(), strict=True)
@@ -97,6 +106,7 @@ class Unbounded:
         )
 
     def point(self, free: Array) -> Array:
+        """The parameters for free values: by the logistic function for two bounds, and by exp for one."""
         with np.errstate(all="ignore"):
             between = self.low + (self.high - self.low) * expit(free)
             return self._by_range(
@@ -104,6 +114,7 @@ class Unbounded:
             )
 
     def free(self, point: Array) -> Array:
+        """The inverse of `point`."""
         with np.errstate(all="ignore"):
             above, below = point - self.low, self.high - point
             between = logit(above / (self.high - self.low))
@@ -118,7 +129,7 @@ class Unbounded:
 
 @dataclass(frozen=True)
 class Mode:
-    """`curvature` is minus the Hessian. It is `regular` if it is positive definite."""
+    """The peak of a posterior. `curvature` is minus the Hessian, and `regular` if positive definite."""
 
     point: Array
     log_posterior: float
@@ -127,12 +138,16 @@ class Mode:
 
     @property
     def deviations(self) -> Array:
+        """The standard deviations of the normal approximation: the roots of the diagonal of `curvature`⁻¹."""
         variances = np.diag(np.linalg.inv(self.curvature)) if self.regular else np.nan * self.point
         return np.sqrt(variances)
 
     @property
     def laplace(self) -> float:
-        """Laplace's approximation to the log marginal likelihood."""
+        """The log marginal likelihood by Laplace's method, for k parameters.
+
+        It is the log posterior at the mode + (k log 2π - log det `curvature`) / 2.
+        """
         if not self.regular:
             return math.nan
         volume = (
@@ -144,6 +159,10 @@ class Mode:
 def find_mode(
     posterior: Posterior, search: bool = True, report: Callable[[str], None] = lambda _: None
 ) -> Mode:
+    """The posterior's mode, by BFGS on the unbounded scale, restarted until it gains no more.
+
+    Without `search`, the starting values stand for the mode. `report` hears of each round.
+    """
     space = Unbounded(posterior.estimated)
     point = posterior.start
     best = posterior.log_prior(point) + posterior.log_likelihood(point)
@@ -177,7 +196,7 @@ def _inside(space: Unbounded, point: Array) -> Array:
 
 
 def _curvature(posterior: Posterior, space: Unbounded, point: Array) -> Array:
-    """Central differences, with steps that shrink near a bound."""
+    """Minus the Hessian of the log posterior, by central differences whose steps shrink near a bound."""
     steps = np.diag(1e-3 * np.minimum(space.slopes(point), np.maximum(np.abs(point), space.scale)))
     centre, size = posterior(point), len(point)
     matrix = np.zeros((size, size))

@@ -15,7 +15,17 @@ FLAT = "flat"
 
 @dataclass(frozen=True)
 class Prior:
-    """`a` and `b` are the density's own parameters, and it is zero outside `low` to `high`."""
+    """A prior density, which is zero outside `low` to `high`. `a` and `b` are its own parameters.
+
+    With x = value - `low`, the densities are proportional to:
+
+        normal      exp(-((value - a) / b)² / 2)
+        beta        x^(a - 1) (high - value)^(b - 1)
+        gamma       x^(a - 1) exp(-x / b)
+        inv_gamma1  x^(-b - 1) exp(-a / (2 x²))
+        inv_gamma2  x^(-b/2 - 1) exp(-a / (2 x))
+        weibull     x^(a - 1) exp(-(x / b)^a)
+    """
 
     shape: str
     mean: float = math.nan
@@ -26,6 +36,7 @@ class Prior:
     high: float = math.inf
 
     def log_density(self, value: float) -> float:
+        """The log of the density, with its normalising constant."""
         if not self.low < value < self.high:
             on_edge = self.shape == "uniform" and value in (self.low, self.high)
             return -math.log(self.high - self.low) if on_edge else -math.inf
@@ -96,7 +107,10 @@ class Prior:
 def prior(
     shape: str, mean: float, deviation: float, low: float = math.nan, high: float = math.nan
 ) -> Prior:
-    """`low` and `high` are Dynare's third and fourth parameters; `nan` stands for an empty field."""
+    """The prior of a shape that has a given mean and standard deviation.
+
+    `low` and `high` are Dynare's third and fourth parameters; `nan` stands for an empty field.
+    """
     if shape not in SHAPES:
         raise ModelError(unknown_name("prior", f"{shape}_pdf", [f"{s}_pdf" for s in SHAPES]))
     if shape == "uniform":
@@ -128,6 +142,7 @@ def prior(
 
 
 def _parameters(shape: str, mean: float, deviation: float, width: float) -> tuple[float, float]:
+    """The `a` and `b` of `Prior` that match the mean, measured from `low`, and the deviation."""
     if shape == "normal":
         return mean, deviation
     spread, lgamma = (deviation / mean) ** 2, math.lgamma

@@ -99,6 +99,7 @@ class Estimation:
 
 
 def estimation(request: EstimationSettings, mode: Mode, chains: Chains | None) -> Estimation:
+    """The table of the posterior, the smoothed history and the forecasts, from the mode and any chains."""
     posterior, dropped = request.posterior, request.sampling.dropped
     kept, acceptance, marginal = None, math.nan, math.nan
     table = pd.DataFrame({"sd": mode.deviations})

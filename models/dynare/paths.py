@@ -24,6 +24,7 @@ def path_parameters(setup: Setup) -> dict[str, float]:
 
 
 def foresight_path(setup: Setup, report: Report) -> SolvedFile:
+    """What `perfect_foresight_solver` finds: the path on which all shocks are known from period 1."""
     model, problem, options = setup.model, setup.problem, setup.options
     if problem is None:
         raise ModelError("put perfect_foresight_setup(periods=N) before this.")

@@ -54,6 +54,7 @@ class Perturbation:
         self._note_cross_terms()
 
     def responses(self) -> dict[str, pd.DataFrame]:
+        """The impulse responses that the options ask for, by shock."""
         options, shocks, impulses = self.options, self.first.model.exogenous, self.first.impulses
         periods, sizes = options.whole("irf", 40, 0, _LONGEST_RESPONSE), np.diag(impulses)
         if self.second:
@@ -72,6 +73,7 @@ class Perturbation:
         return {shock: table for shock, table in found.items() if shock in (wanted or shocks)}
 
     def moments(self) -> Moments | None:
+        """The theoretical moments, after any filter; `None` if the filter is not supported."""
         options, notices = self.options, self.setup.notices
         if options.is_on("one_sided_hp_filter"):
             notices.append("No moments are given, as one_sided_hp_filter is not supported.")
@@ -103,6 +105,7 @@ class Perturbation:
         return replace(found, mean=found.mean + part.mean())
 
     def welfare(self) -> Welfare:
+        """The planner's expected discounted objective, as `evaluate_planner_objective` gives it."""
         planner, notices = self.setup.modfile.planner, self.setup.notices
         assert planner
         order = self.order if planner.commits else 2

@@ -19,13 +19,15 @@ Weights = Mapping[tuple[str, str], float]
 
 @dataclass(frozen=True)
 class SimpleRule:
+    """The best coefficients that were found, their loss, and whether the search converged."""
+
     coefficients: dict[str, float]
     loss: float
     converged: bool
 
 
 def expected_loss(calibration: Calibration, weights: Weights) -> float:
-    """Each weight times the unconditional covariance of its pair of variables."""
+    """The loss of a rule: the sum of weight(a, b) Cov(a, b) over pairs of variables, in the long run."""
     table = covariance(calibration.solve())
     terms = {pair: weight * float(table.at[pair]) for pair, weight in weights.items() if weight}  # type: ignore[arg-type]
     if drifting := [pair[0] for pair, term in terms.items() if np.isnan(term)]:
@@ -39,7 +41,10 @@ def optimal_rule(
     bounds: Mapping[str, tuple[float, float]],
     report: Callable[[str], None] = lambda _: None,
 ) -> SimpleRule:
-    """Search from the calibrated values, among rules that give one stable solution."""
+    """The coefficients within `bounds` that minimise `expected_loss`, by L-BFGS-B and Nelder-Mead.
+
+    The search starts from the calibrated values, and keeps to rules with one stable solution.
+    """
     from scipy.optimize import minimize  # slow to load
 
     names, (lows, highs) = list(bounds), np.array(list(bounds.values())).T

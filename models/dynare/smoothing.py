@@ -9,6 +9,7 @@ from macrodesk.models.errors import ModelError
 
 
 def smoothed_history(setup: Setup) -> SolvedFile:
+    """The Kalman smoother's variables and shocks at the calibrated parameters, with decompositions."""
     folder, calibration = setup.modfile.folder, setup.calibration
     if setup.options.text("parameter_set", "calibration") != "calibration":
         raise ModelError("this parameter_set needs 'macrodesk estimate'.")

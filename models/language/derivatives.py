@@ -40,10 +40,12 @@ _SLOPES: dict[str, tuple[str, ...]] = {
 
 
 def times(a: Expression, b: Expression) -> Expression:
+    """The product a b, simplified where a factor is 0 or 1."""
     return ZERO if ZERO in (a, b) else b if a == ONE else a if b == ONE else Call("*", (a, b))
 
 
 def total(terms: list[Expression]) -> Expression:
+    """The sum of the terms that are not zero."""
     return reduce(lambda a, b: Call("+", (a, b)), [t for t in terms if t != ZERO] or [ZERO])
 
 

@@ -38,6 +38,8 @@ def split_assignment(text: str) -> tuple[Symbol, str]:
 
 
 class ModelReader:
+    """Gathers a file's declarations and equations, one statement at a time, into a model."""
+
     def __init__(self) -> None:
         self.kinds: dict[str, str] = {}
         self._labels: dict[str, str] = {}

@@ -18,6 +18,8 @@ Pair = frozenset[str]
 
 @dataclass(frozen=True)
 class KnownValues:
+    """The values of an exogenous variable from the period `first` on, or with `mshocks` its factors."""
+
     variable: str
     first: int
     values: tuple[float, ...]

@@ -10,7 +10,11 @@ _MEMORY, _MOST_DIRECTIONS = 12, 60
 
 
 class Anderson:
-    """Mixes the last steps so that their changes best cancel the present one."""
+    """Anderson's acceleration of the iteration x + f(x), as in Walker and Ni (2011).
+
+    With the latest changes in f and x as the columns of F and X, the move is f - (X + F) g, where g
+    minimises the length of f - F g.
+    """
 
     def __init__(self, size: int, precision: type) -> None:
         self.changes: Array = np.empty((_MEMORY, size), precision)
@@ -20,6 +24,7 @@ class Anderson:
         self.last: tuple[Array, Array] | None = None
 
     def improved(self, step: Array) -> Array:
+        """The move to make where the plain iteration would make `step`."""
         move = step
         if self.last:
             slot, known = self.count % _MEMORY, min(self.count + 1, _MEMORY)

@@ -43,7 +43,7 @@ class Calibration:
     stable_up_to: float = STABLE_UP_TO
 
     def at(self, changes: Mapping[str, float]) -> "Calibration":
-        """The keys are parameters, 'stderr SHOCK' or 'corr SHOCK,SHOCK'."""
+        """A copy with other values. The keys are parameters, 'stderr SHOCK' or 'corr SHOCK,SHOCK'."""
         parameters, deviations = dict(self.parameters), dict(self.deviations)
         correlations = dict(self.correlations)
         for key, value in changes.items():
@@ -62,6 +62,7 @@ class Calibration:
         )
 
     def value(self, key: str) -> float:
+        """The value under one of the keys that `at` takes."""
         kind, _, names = key.rpartition(" ")
         if kind == "corr":
             pair = frozenset(names.split(","))
@@ -70,6 +71,7 @@ class Calibration:
         return (self.deviations if kind else self.parameters).get(names, math.nan)
 
     def covariance(self, names: Sequence[str]) -> Array:
+        """The covariance matrix of some shocks or measurement errors: correlation times both deviations."""
         matrix = np.diag([self.deviations.get(name, 0.0) ** 2 for name in names])
         for pair in {*self.correlations, *self.covariances}:
             if len(pair) == 2 and pair <= set(names):
@@ -120,6 +122,7 @@ class Calibration:
         return parameters, values
 
     def solve(self, stable_up_to: float | None = None) -> FirstOrder:
+        """The first-order solution around the steady state."""
         return self.solve_at(*self.steady(), stable_up_to)
 
     def solve_at(

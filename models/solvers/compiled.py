@@ -98,11 +98,13 @@ class CompiledExpressions:
         }
 
     def require(self, parameters: Mapping[str, float]) -> None:
+        """Refuse parameters that lack a value which the expressions need."""
         unset = [p for p in self._parameters if math.isnan(parameters.get(p, math.nan))]
         if unset:
             raise ModelError(f"parameters: give a value to {', '.join(unset)}.")
 
     def inputs(self, cells: Array, rows: Indices) -> Array:
+        """The inputs of the expressions, with one row for each of the grid's `rows`."""
         return cells.take((rows[:, None] + self.shifts) * cells.shape[1] + self.columns)
 
     def values(self, inputs: Array, parameters: Mapping[str, float]) -> Array:

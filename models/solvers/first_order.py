@@ -74,7 +74,10 @@ class FirstOrder:
 
     @cached_property
     def impulses(self) -> Array:
-        """Column k is one standard deviation of shock k, by Cholesky's factor in declared order."""
+        """The impulses L, for which L L' is the shocks' covariance: Cholesky's factor in declared order.
+
+        Column k is one standard deviation of shock k.
+        """
         active = np.ix_(*[np.flatnonzero(np.diag(self.covariance) > 0)] * 2)
         factor, block = np.zeros_like(self.covariance), self.covariance[active]
         try:
@@ -144,7 +147,11 @@ def _stable_first(now: Array, ahead: Array, limit: float) -> tuple[Array, int]:
 
 
 def _saddle_path(linear: Linearised, limit: float) -> tuple[Roots, Array]:
-    """The roots, and the forward values as a function of the last period's states."""
+    """The count of roots, and the forward values as a function of the last period's states.
+
+    Split the stable Schur vectors into rows for the states, Z1, and for the forward values, Z2. The
+    function is then Z2 Z1⁻¹.
+    """
     layout, matrix = linear.layout, linear.matrix
     size, states, forward = layout.size, layout.states, layout.forward
     known, free = len(states), len(forward)
@@ -186,6 +193,22 @@ def first_order(
     limit: float = STABLE_UP_TO,
     growth: Mapping[str, float] | None = None,
 ) -> FirstOrder:
+    """The unique stable solution of the model, linearised at a steady state (Klein, 2000).
+
+    The equations are A y[t-1] + B y[t] + C E y[t+1] + D e[t] = 0. The generalised Schur
+    decomposition gives E y[t+1] = G y[t], and then y[t] = -(B + C G)⁻¹ (A y[t-1] + D e[t]).
+
+    Args:
+        model: The equations.
+        parameters: A value for each parameter.
+        steady: The steady state of every variable, the exogenous ones included.
+        covariance: The covariance of the shocks, in declared order.
+        limit: The largest modulus of a root that counts as stable.
+        growth: Each variable's change a period, on a balanced growth path.
+
+    Raises:
+        NoSolutionError: If the conditions of Blanchard and Kahn (1980) fail.
+    """
     values = np.array([steady[name] for name in model.variables])
     inputs = values[model.compiled.columns]
     if growth:
@@ -216,7 +239,7 @@ def first_order(
 
 
 def in_logs(solution: FirstOrder) -> FirstOrder:
-    """The same solution for the logarithms of the declared variables."""
+    """The same solution for the logarithms of the declared variables, by d log y = dy / steady y."""
     names = solution.model.declared
     if bad := [name for name in names if not solution.steady[name] > 0]:
         raise ModelError(f"loglinear needs a positive steady state, and that of {bad[0]} is not.")
@@ -233,7 +256,10 @@ def in_logs(solution: FirstOrder) -> FirstOrder:
 def count_roots(
     model: EquationSystem, parameters: Parameters, paths: pd.DataFrame, period: int
 ) -> Roots:
-    """Linearise at one period. On a balanced growth path, in logs, every period is alike."""
+    """The Blanchard-Kahn count of the model, linearised at one period of a path.
+
+    On a balanced growth path, in logs, every period gives the same count.
+    """
     row = np.array([period - int(paths.index[0])])
     inputs = model.compiled.inputs(model.to_solver_units(paths), row)
     return _saddle_path(linearise(model, parameters, inputs), _STABLE_ON_A_PATH_UP_TO)[0]

@@ -52,6 +52,7 @@ _layout = lru_cache(maxsize=8)(Layout)
 
 
 def layout_of(model: EquationSystem) -> Layout:
+    """Where the model's derivatives go in its linearised form."""
     return _layout(model.compiled, len(model.endogenous), len(model.exogenous))
 
 
@@ -91,7 +92,10 @@ class Linearised:
 
 
 def linearise(model: EquationSystem, parameters: Parameters, inputs: Array) -> Linearised:
-    """`inputs` is one row, with a value for each input of the compiled equations."""
+    """The model's first derivatives at one point, with each equation scaled so that its largest is 1.
+
+    `inputs` is one row, with a value for each input of the compiled equations.
+    """
     compiled, layout = model.compiled, layout_of(model)
     entries = compiled.derivatives(inputs, parameters)[0]
     if not np.isfinite(entries).all():

@@ -32,7 +32,11 @@ class Moments:
 
 
 def lyapunov(transition: Array, noise: Array) -> Array:
-    """P = T P T' + noise, by doubling. `noise` may be a stack of matrices."""
+    """The P that solves P = T P T' + Q, where T is `transition` and Q is `noise`.
+
+    This is the long-run covariance of x[t] = T x[t-1] + w[t], if w has the covariance Q. The sum of
+    Tᵏ Q T'ᵏ is found by doubling its number of terms at each step. Q may be a stack of matrices.
+    """
     total = noise
     for _ in range(26):
         if not np.abs(transition).max(initial=0) > 1e-9:
@@ -51,7 +55,10 @@ def split_unit_roots(transition: Array) -> tuple[Array, Array]:
 
 
 class StationaryPart:
-    """z[t] = `transition` z[t-1] + `impact` u[t], and y[t] = `loading` z[t-1] + `direct` u[t]."""
+    """A first-order solution without its unit roots, and with standard normal shocks u.
+
+    z[t] = `transition` z[t-1] + `impact` u[t], and y[t] = `loading` z[t-1] + `direct` u[t].
+    """
 
     def __init__(self, solution: FirstOrder) -> None:
         self.names = list(solution.model.declared)
@@ -67,13 +74,17 @@ class StationaryPart:
         self.direct = np.where(self.drifts[:, None], np.nan, self.direct)
 
     def covariances(self) -> tuple[Array, Array]:
-        """Between the variables, and of each with its own last value."""
+        """The covariance matrix of the variables, and the covariance of each with its own last value.
+
+        With P = Var(z), the first is `loading` P `loading`' + `direct` `direct`'.
+        """
         states = lyapunov(self.transition, self.impact @ self.impact.T)
         crossed = self.transition @ states @ self.loading.T + self.impact @ self.direct.T
         now = self.loading @ states @ self.loading.T + self.direct @ self.direct.T
         return now, np.einsum("ij,ji->i", self.loading, crossed)
 
     def variance_from(self, shock: int) -> Array:
+        """The variance of each variable if only one of the orthogonalised shocks occurs."""
         column = self.impact[:, [shock]]
         states = (
             lyapunov(self.transition, column @ column.T) if column.any() else 0 * self.transition
@@ -82,11 +93,12 @@ class StationaryPart:
 
 
 def hodrick_prescott(smoothing: float) -> Gain:
+    """The gain of the Hodrick-Prescott cycle at frequency w: 1 - 1 / (1 + 4 λ (1 - cos w)²)."""
     return lambda angle: 1 - 1 / (1 + 4 * smoothing * (1 - np.cos(angle)) ** 2)
 
 
 def band_pass(shortest: float, longest: float) -> Gain:
-    """Keeps cycles of so many periods."""
+    """The gain of an ideal filter, which is 1 for cycles of `shortest` to `longest` periods and else 0."""
     return lambda angle: float(2 * np.pi / longest <= angle <= 2 * np.pi / max(shortest, 2))
 
 
@@ -112,6 +124,7 @@ def _filtered(solution: FirstOrder, gain: Gain, frequencies: int) -> tuple[Array
 
 
 def covariance(solution: FirstOrder) -> pd.DataFrame:
+    """The long-run covariance matrix of the declared variables."""
     system = StationaryPart(solution)
     return pd.DataFrame(system.covariances()[0], system.names, system.names)
 
@@ -122,7 +135,16 @@ def moments(
     frequencies: int = FREQUENCIES,
     added: tuple[Array, Array] | None = None,
 ) -> Moments:
-    """`added` has the covariances and first autocovariances of a higher order, which have no shares."""
+    """The theoretical means, covariances, autocorrelations and variance shares of a solution.
+
+    They come from Lyapunov's equation or, with a filter, from a sum over the spectrum.
+
+    Args:
+        solution: The first-order solution.
+        gain: The gain of a filter, such as `hodrick_prescott(1600)`.
+        frequencies: The size of the grid for a filter.
+        added: The covariances and first autocovariances of a higher order, which have no shares.
+    """
     system, shocks = StationaryPart(solution), list(solution.model.exogenous)
     if gain:
         now, before, parts = _filtered(solution, gain, frequencies)

@@ -27,6 +27,8 @@ _REUSE_RATIO = 0.15
 
 @dataclass(frozen=True)
 class PathSolution:
+    """A solved path in levels, the values of its instruments, and how much work the search took."""
+
     paths: pd.DataFrame
     instrument_values: Array
     largest_residual: float
@@ -85,6 +87,7 @@ class _Homotopy:
         self.factorisations = self.stages = 0
 
     def run(self) -> None:
+        """Go from s = 0 to 1 in stages, halving a stage that fails and doubling one that succeeds."""
         done, length = 0.0, 1.0
         while done < 1:
             reach = min(1.0, done + length)
@@ -99,6 +102,7 @@ class _Homotopy:
                 done, length = reach, length * 2
 
     def _stage(self, done: float, reach: float) -> None:
+        """Move from the solution at s = `done` to that at s = `reach`, by Newton's steps -J⁻¹ F."""
         system = self.system
         self.stages += 1
         offset = (1 - reach) * self.first_residuals
@@ -144,6 +148,7 @@ class _Homotopy:
     def _line_search(
         self, cells: Array, step: Array, residuals: Array, offset: Array
     ) -> tuple[Array, Array]:
+        """The step, halved until it cuts the residuals enough (Armijo's rule), and those residuals."""
         size, share = np.linalg.norm(residuals), 1.0
         while share >= _SHORTEST_STEP:
             trial = self.system.residuals(self.system.moved(cells, share * step)) - offset

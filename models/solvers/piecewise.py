@@ -62,6 +62,7 @@ class Piecewise:
         return paths, binding
 
     def _foreseen(self, start: Array, shock: Array, guess: Mask, period: int) -> tuple[Array, Mask]:
+        """The path after one surprise, and its regimes. The horizon doubles until none binds at its end."""
         path = np.zeros(0)
 
         def wrong_under(binds: Mask) -> Mask:

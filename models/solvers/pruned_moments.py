@@ -44,13 +44,19 @@ class QuadraticPart:
         self.step[: self.known] = np.hstack([linear.transition, linear.impact])
 
     def mean(self) -> Array:
-        """Of each declared variable, less its steady state."""
+        """The mean of each declared variable, less its steady state.
+
+        It follows from E q = (trace(`forms` Var z) + `risk`) / 2.
+        """
         forcing = (np.tensordot(self.forms, self.spread) + self.risk) / 2
         states = np.linalg.solve(np.eye(self.known) - self.transition, forcing[: self.known])
         return np.where(self.missing, np.nan, (self.loading @ states + forcing)[self.known :])
 
     def covariances(self) -> tuple[Array, Array]:
-        """Between the declared variables, and of each with its own last value."""
+        """What the second order adds to the covariance matrix, and to each first autocovariance.
+
+        For normal z with the covariance S, Cov(z' A z, z' B z) = 2 trace(A S B S).
+        """
         known, step, loading = self.known, self.step, np.nan_to_num(self.loading)
         flat = self.forms.reshape(len(self.forms), -1) / 2
         # The covariances of q[t], of x[t-1] and of y[t] with the matrix z[t] z[t]'.

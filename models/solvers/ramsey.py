@@ -26,9 +26,10 @@ def ramsey_steady_state(
     complete: Callable[[Mapping[str, float]], Point],
     has_closed_form: bool,
 ) -> Point:
-    """The parameters and the values. `complete` gives both from a guess, by the closed form if any.
+    """The parameters and values at which the equations and the planner's conditions hold for ever.
 
-    A closed form is a steady state for any value of the instruments, so only they are sought.
+    `complete` gives both from a guess, by the closed form if there is one. A closed form is a steady
+    state for any value of the instruments, so then only they are sought.
     """
     others = [name for name in model.declared if name not in planner.multipliers]
     free = list(planner.instruments) if has_closed_form else others

@@ -55,6 +55,7 @@ class _Join:
 
     @cached_property
     def span(self) -> _Span:
+        """Both spans as one, with the values between them eliminated (Redheffer's star product)."""
         first, second = self.first, self.second
         return _Span(
             _flushed(second.a @ self.from_lags),
@@ -129,13 +130,18 @@ class _Carried:
         self._nearest, self._by_equation = starts[held], by_equation
 
     def ageing(self) -> Array:
+        """The matrix that moves each value of a long lag or lead on by one period."""
         matrix = np.eye(self.size, k=-1)
         matrix[self._nearest] = 0
         return matrix.T if self._by_equation else matrix
 
 
 class RepeatedJacobian:
-    """Raises `RuntimeError` or `LinAlgError` if some run of periods does not determine its own values."""
+    """The factors of a stacked Jacobian J whose blocks are the same `entries` in every period.
+
+    Raises:
+        RuntimeError, LinAlgError: If some run of periods does not determine its own values.
+    """
 
     def __init__(self, model: EquationSystem, entries: Array, periods: int) -> None:
         compiled, count = model.compiled, len(model.endogenous)
@@ -164,7 +170,7 @@ class RepeatedJacobian:
             self.chain = _Chain(period, period, periods)
 
     def solve(self, right: Array) -> Array:
-        """`right` and the result have a row for each period."""
+        """The x for which J x = `right`. Both have a row for each period."""
         alone: Array = self.own.solve(right.T)
         # Single precision has a narrow range, so it works on values near one.
         scale = float(np.abs(alone).max() or 1) if self.is_large else 1.0

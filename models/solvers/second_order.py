@@ -68,7 +68,7 @@ def without_curvature(first: FirstOrder) -> SecondOrder:
 
 
 def mixed(weights: Array, stack: Array) -> Array:
-    """Each row of `weights` times a stack of matrices."""
+    """Weighted sums of a stack of matrices: result i is the sum over j of weights[i, j] stack[j]."""
     return np.tensordot(weights, stack, 1)
 
 
@@ -85,7 +85,11 @@ def stacked_lyapunov(outer: Array, inner: Array, stack: Array) -> Array:
 
 
 def second_order(first: FirstOrder, parameters: Parameters) -> SecondOrder:
-    """Differentiate the equations twice along the first-order solution, and solve for the rest."""
+    """The second-order solution that extends a first-order one (Schmitt-Grohé and Uribe, 2004).
+
+    Differentiating the equations twice in z gives a linear equation for `curvature`. Differentiating
+    them twice in the size of future shocks then gives one for `risk`.
+    """
     model, states = first.model, first.states
     rows, width = first.effects.shape
     if rows * width**2 > _MOST_TERMS:

@@ -76,11 +76,13 @@ class Misses:
         self._wanted = np.array([target.value for target in targets])
 
     def values(self, cells: Array) -> Array:
+        """Each target's expression, less the value that it must take."""
         compiled = self._model.compile(self._expressions)
         reached = compiled.values(compiled.inputs(cells, self._rows), self._parameters)
         return reached.ravel()[self._picks] - self._wanted
 
     def jacobian(self, cells: Array) -> sparse.csr_array:
+        """The derivatives of `values` with respect to every cell."""
         compiled = self._model.compile(self._expressions)
         return compiled.jacobian(cells, self._rows, self._parameters)[self._picks]
 
@@ -113,9 +115,11 @@ class StackedSystem:
         return np.asarray(self._extend @ cells.ravel()).reshape(self._shape)
 
     def moved(self, cells: Array, step: Array) -> Array:
+        """The cells after a `step` in the unknowns."""
         return cells + np.asarray(self.spread @ step).reshape(self._shape)
 
     def residuals(self, cells: Array) -> Array:
+        """Left side less right side of each equation, period by period, and then each target's miss."""
         compiled = self.model.compiled
         residuals = compiled.values(compiled.inputs(cells, self.rows), self.parameters).ravel()
         if not self.problem.targets:
@@ -131,7 +135,7 @@ class StackedSystem:
         return sparse.csr_array(sparse.vstack([jacobian, scaled]))
 
     def factorise(self, cell_jacobian: sparse.csr_array) -> "SuperLU[np.float64]":
-        """Raises `RuntimeError` if the system is singular."""
+        """The sparse LU factors of the Jacobian in the unknowns. Raises `RuntimeError` if it is singular."""
         return splu(sparse.csc_array(cell_jacobian @ self.spread))
 
     def describe(self, position: int) -> str:

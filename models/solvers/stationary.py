@@ -55,6 +55,8 @@ def path_near_steady_state(
 
 
 class _Search:
+    """A search for F(x) = 0, where J0 is the stacked Jacobian at the final steady state."""
+
     def __init__(
         self,
         model: EquationSystem,
@@ -78,6 +80,7 @@ class _Search:
 
     @property
     def repeated(self) -> RepeatedJacobian:
+        """The factors of J0, which are kept for the next problem that has the same one."""
         compiled, key = self.model.compiled, (self.entries.tobytes(), len(self.rows))
         if _factorised.get(compiled, ())[:2] != key:
             _factorised[compiled] = *key, RepeatedJacobian(self.model, self.entries, len(self.rows))
@@ -85,6 +88,7 @@ class _Search:
         return _factorised[compiled][2]
 
     def residuals(self) -> Array:
+        """F(x), by period and equation. It also notes whether the path is solved."""
         compiled = self.model.compiled
         residuals = compiled.values(compiled.inputs(self.cells, self.rows), self.parameters)
         largest = np.abs(residuals).max(axis=0)
@@ -94,6 +98,7 @@ class _Search:
         return residuals
 
     def by_anderson(self, guess: Array) -> bool:
+        """Take the steps -J0⁻¹ F(x), with Anderson's acceleration, and say whether they solve the path."""
         self.cells[self.solved] = guess
         search, sizes = None, list[float]()
         for _ in range(_MAX_ITERATIONS):
@@ -110,6 +115,7 @@ class _Search:
         return self.is_solved
 
     def by_newton(self, guess: Array) -> bool:
+        """Take Newton's steps with a line search, and say whether they solve the path."""
         self.cells[self.solved] = guess
         residuals = self.residuals()
         for _ in range(_NEWTON_STEPS):
@@ -126,6 +132,7 @@ class _Search:
         return self.is_solved
 
     def _newton_step(self, residuals: Array) -> Array:
+        """Roughly -J⁻¹ F(x) for the true Jacobian J, by GMRES with J0 as its preconditioner."""
         jacobian = self.model.compiled.jacobian(self.cells, self.rows, self.parameters)
         repeated, change = self.repeated, np.zeros(self.cells.shape)
 

@@ -81,9 +81,11 @@ class StaticSystem:
         return self.values[self.model.static.columns][None]
 
     def residuals(self, x: Array) -> Array:
+        """Left side less right side of each equation, at the endogenous values `x`."""
         return self.model.static.values(self._inputs(x), self.parameters)[0]
 
     def jacobian(self, x: Array) -> sparse.csc_array:
+        """The derivatives of `residuals` with respect to `x`."""
         static = self.model.static
         entries = static.derivatives(self._inputs(x), self.parameters)[0]
         places = static.entry_rows, static.columns[static.entry_inputs]
@@ -91,6 +93,7 @@ class StaticSystem:
         return whole[:, : self.count]
 
     def require_solved(self, x: Array, tolerance: float, advice: str) -> None:
+        """Refuse an `x` that misses an equation by `tolerance` or more, naming the worst one."""
         residuals = self.residuals(x)
         if not np.abs(residuals).max() < tolerance:
             worst = int(np.nan_to_num(np.abs(residuals), nan=np.inf).argmax())
@@ -107,7 +110,10 @@ class StaticSystem:
 def steady_state(
     model: EquationSystem, parameters: Parameters, guess: Mapping[str, float]
 ) -> dict[str, float]:
-    """Search from `guess`. Under a unit root, the result is a steady state near it."""
+    """The values y for which f(y, y, y) = 0, where f(y[t-1], y[t], y[t+1]) = 0 is the model.
+
+    The search starts from `guess`. Under a unit root, the result is a steady state near it.
+    """
     system = StaticSystem(model, parameters, guess)
     best, least = system.start, math.inf
     with np.errstate(all="ignore"):
@@ -127,6 +133,7 @@ def steady_state(
 
 
 def _attempts(system: StaticSystem) -> Iterator[Array]:
+    """Candidates by Newton's method, Powell's hybrid method, Levenberg-Marquardt and a homotopy."""
     start = system.start
     yield _newton(system, system.residuals, start)
     if not np.isfinite(system.residuals(start)).all():
@@ -151,6 +158,7 @@ def _attempts(system: StaticSystem) -> Iterator[Array]:
 
 
 def _newton(system: StaticSystem, residuals: Callable[[Array], Array], x: Array) -> Array:
+    """The point at which Newton's steps, each halved until it cuts the residuals, come to rest."""
     now = residuals(x)
     for _ in range(_ITERATIONS):
         if not _TOLERANCE < np.abs(now).max() < np.inf:
@@ -169,6 +177,7 @@ def _newton(system: StaticSystem, residuals: Callable[[Array], Array], x: Array)
 
 
 def factors_unless_singular(jacobian: sparse.csc_array) -> "SuperLU[np.float64] | None":
+    """The sparse LU factors, or `None` if the smallest pivot is under 1e-13 of the largest."""
     with suppress(RuntimeError):
         factors = splu(jacobian)
         pivots = np.abs(factors.U.diagonal())
@@ -178,6 +187,7 @@ def factors_unless_singular(jacobian: sparse.csc_array) -> "SuperLU[np.float64] 
 
 
 def _step(jacobian: sparse.csc_array, residuals: Array) -> Array:
+    """Newton's step -J⁻¹ F or, where J is singular, the shortest step that does as well as any."""
     if factors := factors_unless_singular(jacobian):
         return factors.solve(-residuals)
     return np.linalg.lstsq(jacobian.toarray(), -residuals, rcond=1e-13)[0].astype(float)

@@ -55,9 +55,10 @@ def expected_welfare(
     starts: tuple[Array, Array],
     order: int,
 ) -> Welfare:
-    """Expand W = U + discount E W(+1) to the `order` given. The discount must be below 1.
+    """Welfare W = U + β E W(+1), expanded around the steady state to the `order` given.
 
-    `starts` are the two values of z in period 1: with steady multipliers, and with none.
+    U is the objective, and the discount β must be below 1. `starts` are the two values of the states
+    and shocks z in period 1: with steady multipliers, and with none.
     """
     first, discount = solution.first, parameters[DISCOUNT]
     effects, known = first.effects, len(first.states)
@@ -100,7 +101,7 @@ def expected_welfare(
 
 
 def path_welfare(paths: pd.DataFrame, objective: Expression, parameters: Parameters) -> Welfare:
-    """Along a path from period 1, whose last period is taken to last for ever."""
+    """Welfare along a path: the sum of βᵗ⁻¹ U[t] from period 1, with the last period lasting for ever."""
     flows, discount = evaluate(objective, paths, parameters).to_numpy(), parameters[DISCOUNT]
     lasting = float(flows[-1] / (1 - discount))
     whole = float(flows @ discount ** np.arange(len(flows))) + discount ** len(flows) * lasting
