@@ -93,7 +93,8 @@ class CompiledExpressions:
         self.is_linear = not casadi.depends_on(jacobian, x) if inputs else True
         self._symbolic = x, p, jacobian
         self._functions = {
-            "values": casadi.Function("values", [x, p], [casadi.densify(values)]),
+            # With `cse`, a term that several equations share is computed once.
+            "values": casadi.Function("values", [x, p], [casadi.densify(values)], {"cse": True}),
             "derivatives": casadi.Function("derivatives", [x, p], [jacobian]),
         }
 
