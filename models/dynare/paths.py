@@ -24,6 +24,7 @@ def path_parameters(setup: Setup) -> dict[str, float]:
 
 
 def foresight_path(setup: Setup, report: Report) -> SolvedFile:
+    """What `perfect_foresight_solver` finds: the path on which all shocks are known from period 1."""
     model, problem, options = setup.model, setup.problem, setup.options
     if problem is None:
         raise ModelError("put perfect_foresight_setup(periods=N) before this.")
@@ -37,8 +38,11 @@ def foresight_path(setup: Setup, report: Report) -> SolvedFile:
     )
     if tagged and not bounded:
         setup.notices.append("As in Dynare, the mcp tags have no effect without the option lmmcp.")
-    solver = solve_complementary if tagged and bounded else solve
-    solution = solver(model, parameters, problem, report=report)
+    solution = (
+        solve_complementary(model, parameters, problem, report, setup.notices.append)
+        if tagged and bounded
+        else solve(model, parameters, problem, report=report)
+    )
     return SolvedFile(
         f"Solved {problem.last} periods; the largest residual is {solution.largest_residual:.0e}.",
         setup.values if setup.is_steady else {},

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 
 import casadi
 import numpy as np
@@ -21,10 +21,16 @@ from macrodesk.models.language.expressions import (
 
 SYMBOLIC: Functions = {
     **ARITHMETIC,
-    "log": casadi.log,
-    "ln": casadi.log,
+    # Named by their codes, the common operations are built six times as fast.
+    "+": partial(casadi.SX.binary, casadi.OP_ADD),
+    "-": partial(casadi.SX.binary, casadi.OP_SUB),
+    "*": partial(casadi.SX.binary, casadi.OP_MUL),
+    "/": partial(casadi.SX.binary, casadi.OP_DIV),
+    "^": partial(casadi.SX.binary, casadi.OP_POW),
+    "log": partial(casadi.SX.unary, casadi.OP_LOG),
+    "ln": partial(casadi.SX.unary, casadi.OP_LOG),
+    "exp": partial(casadi.SX.unary, casadi.OP_EXP),
     "log10": casadi.log10,
-    "exp": casadi.exp,
     "sqrt": casadi.sqrt,
     "abs": casadi.fabs,
     "sign": casadi.sign,
@@ -87,16 +93,19 @@ class CompiledExpressions:
         self.is_linear = not casadi.depends_on(jacobian, x) if inputs else True
         self._symbolic = x, p, jacobian
         self._functions = {
-            "values": casadi.Function("values", [x, p], [casadi.densify(values)]),
+            # With `cse`, a term that several equations share is computed once.
+            "values": casadi.Function("values", [x, p], [casadi.densify(values)], {"cse": True}),
             "derivatives": casadi.Function("derivatives", [x, p], [jacobian]),
         }
 
     def require(self, parameters: Mapping[str, float]) -> None:
+        """Refuse parameters that lack a value which the expressions need."""
         unset = [p for p in self._parameters if math.isnan(parameters.get(p, math.nan))]
         if unset:
             raise ModelError(f"parameters: give a value to {', '.join(unset)}.")
 
     def inputs(self, cells: Array, rows: Indices) -> Array:
+        """The inputs of the expressions, with one row for each of the grid's `rows`."""
         return cells.take((rows[:, None] + self.shifts) * cells.shape[1] + self.columns)
 
     def values(self, inputs: Array, parameters: Mapping[str, float]) -> Array:
