@@ -69,7 +69,7 @@ def commands(desk: Path, series: list[str]) -> Iterator[Figure]:
     yield Figure("Second round, which explains the revision", command(desk, "round")[0], "s", 90)
     taken, _ = command(desk, "scenario", "unification", "--no-pdf")
     yield Figure("Scenario without its PDF", taken, "s", 4)
-    yield Figure("Backtest, 20 origins", command(desk, "backtest")[0], "s", 120)
+    yield Figure("Backtest, 20 origins and their cut-offs", command(desk, "backtest")[0], "s", 300)
 
 
 def steps(folder: Path) -> Iterator[Figure]:

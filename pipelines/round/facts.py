@@ -49,10 +49,8 @@ def round_facts(
     today = book.calendar.months.month_on(manifest.as_of or date.today())
     behind = {name: max(today - 1 - month, 0) for name, month in last_months.items()}
     return RoundFacts(
-        last_months=last_months,
         # A round from a chosen origin leaves later data out on purpose.
         months_behind={} if manifest.origin_chosen else behind,
-        scores_by_lead=_latest_scores(desk, model, manifest.origin, "scores_by_lead.csv"),
         id=manifest.id,
         made_on=date.today(),
         data_cut_off=snapshot.cut_off,
@@ -132,16 +130,14 @@ def _last_months(model: LoadedModel, snapshot: Snapshot) -> dict[str, int]:
     return found
 
 
-def _latest_scores(
-    desk: Desk, model: LoadedModel, origin: int, file: str = "scores.csv"
-) -> pd.DataFrame | None:
+def _latest_scores(desk: Desk, model: LoadedModel, origin: int) -> pd.DataFrame | None:
     """The last backtest of these very files, unless it scores years that this round may not know."""
     for folder in past_results(desk, "backtest"):
         if (
             json.loads(read_text(folder / "backtest.json")).get("digest") == model.digest
-            and (folder / file).exists()
+            and (folder / "scores.csv").exists()
         ):
-            scores = pd.read_csv(folder / file)
+            scores = pd.read_csv(folder / "scores.csv")
             if len(scores) and scores["last_year"].max() <= origin:
                 return scores
     return None

@@ -64,8 +64,8 @@ class RoundFacts:
     """The circumstances of a round: its dates, data sources, warnings, last round and track record.
 
     `sources` and `notes` are by variable. `stale` gives, for each failed pull, its last good day.
-    `last_months` has the last observed month of each level that the headline forecasts, and
-    `months_behind` the number of whole months that have passed since.
+    `months_behind` has, for each level that the headline forecasts, the number of whole months that
+    have passed since its last observed month.
     """
 
     id: str
@@ -83,9 +83,7 @@ class RoundFacts:
     earlier: EarlierRound | None
     scores: pd.DataFrame | None
     manifest: Mapping[str, str]
-    last_months: Mapping[str, int] = field(default_factory=dict)
     months_behind: Mapping[str, int] = field(default_factory=dict)
-    scores_by_lead: pd.DataFrame | None = None
     # The variables that set the origin, and whose value for it is an estimate.
     estimated: Sequence[str] = ()
     # By the model's variable.
