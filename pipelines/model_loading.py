@@ -56,7 +56,7 @@ def any_model(desk: Desk, name: str | None = None) -> LoadedModel:
     """Load a dynamic model of the desk or the library; by default the desk's own."""
     name = name or desk.settings.model
     settings = desk.settings
-    model = load_model(name, model_folders(desk.folder, name), settings.country, settings.assumed)
+    model = read_model(name, model_folders(desk.folder, name), settings.country, settings.assumed)
     if name == settings.model:
         known = [n for one in (model, *model.others.values()) for n in one.spec.settings.assumed]
         with about("desk.toml, [assumed]"):
@@ -77,7 +77,7 @@ def desk_model(desk: Desk, name: str | None = None) -> LoadedModel:
     return model
 
 
-def load_model(
+def read_model(
     name: str,
     folders: Sequence[Path],
     country: str | None = None,

@@ -13,7 +13,7 @@ from macrodesk.pipelines.desk import Desk, Lang
 from macrodesk.pipelines.errors import require_known
 from macrodesk.pipelines.files import read_toml
 from macrodesk.pipelines.library import LIBRARY, named_files
-from macrodesk.pipelines.model_loading import load_model
+from macrodesk.pipelines.model_loading import read_model
 from macrodesk.pipelines.results import save_results, summary
 from macrodesk.pipelines.running.steps import Runner
 from macrodesk.pipelines.scenario.files import read_any
@@ -53,7 +53,7 @@ def run_replication_job(
 def replicate_paper(name: str) -> Replication:
     """Replicate one paper from the library's files. A desk's copies are no part of the paper."""
     folder = LIBRARY / name
-    spec = load_model(name, [folder]).spec
+    spec = read_model(name, [folder]).spec
     scenarios = {key: read_any(path) for key, path in named_files([folder], "scenarios").items()}
     return replicate(
         spec,

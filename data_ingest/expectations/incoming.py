@@ -63,7 +63,7 @@ class IncomingSuite:
                     spelt = {one.casefold(): one for one in names}.get(name.casefold(), name)
                     yield (
                         f"{rule.origin} checks nothing, as the desk has no {column} '{name}'."
-                        f"{nearest(spelt, names)}"
+                        f"{nearest(str(spelt), names)}"
                     )
 
     def _incoming(self, compared: pd.DataFrame) -> pd.DataFrame:

@@ -154,7 +154,7 @@ def _same(one: object, other: object) -> bool:
         return np.shape(one) == np.shape(other) and np.allclose(one, other, _ROUNDING, 0, True)
     if type(one) is not type(other) or isinstance(one, ModelSpec):
         return False
-    if isinstance(one, pd.DataFrame):
+    if isinstance(one, pd.DataFrame) and isinstance(other, pd.DataFrame):
         return one.equals(other)
     if isinstance(one, Past) and isinstance(other, Past):
         return one.records == other.records

@@ -120,7 +120,9 @@ def _percentiles(drawn: Array, periods: range, names: list[str]) -> dict[int, pd
 
 def _chance(event: Event, drawn: Array) -> Array:
     """The share of draws in which an event happens, in each period."""
-    return (drawn > event.above if event.above is not None else drawn < event.below).mean(axis=0)
+    above = np.inf if event.above is None else event.above
+    below = -np.inf if event.below is None else event.below
+    return np.asarray(((drawn > above) | (drawn < below)).mean(axis=0))
 
 
 def _batch(

@@ -17,7 +17,7 @@ from macrodesk.pipelines.dynare.files import load_modfile
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.files import checked
 from macrodesk.pipelines.library import model_folders
-from macrodesk.pipelines.model_loading import LoadedModel, any_model, load_model
+from macrodesk.pipelines.model_loading import LoadedModel, any_model, read_model
 from macrodesk.pipelines.objects.estimates import Estimate
 from macrodesk.pipelines.objects.forecast import Forecast, computed_forecast, steady_forecast
 from macrodesk.pipelines.requests import RoundRequest
@@ -221,7 +221,7 @@ class Model:
         if self._file is None:
             if desk:
                 return any_model(desk, self.name)
-            return load_model(self.name, model_folders(_DESK, self.name))
+            return read_model(self.name, model_folders(_DESK, self.name))
         if not (settings := self._file.with_suffix(".toml")).exists():
             raise DeskError(
                 f"a forecast needs the model's settings in {settings}. See 'Models' in the manual."
@@ -230,7 +230,7 @@ class Model:
             raise DeskError(
                 "defines are for a Dynare file alone. Write them into the model as @#define."
             )
-        return load_model(self.name, [self._file.parent])
+        return read_model(self.name, [self._file.parent])
 
     def _by_instruments(self, desk: Desk, model: LoadedModel) -> Estimate:
         from macrodesk.models.estimation.exogenous import project_exogenous

@@ -21,7 +21,7 @@ from macrodesk.periods import Calendar, Date
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.errors import DeskError
 from macrodesk.pipelines.files import read_text
-from macrodesk.pipelines.model_loading import LoadedModel, load_model
+from macrodesk.pipelines.model_loading import LoadedModel, read_model
 from macrodesk.status import Status
 
 FORMAT_VERSION = 1
@@ -127,7 +127,7 @@ class ArchivedRound:
         for name in self.manifest.files:
             if name.startswith("model/"):
                 self.read(name)
-        return load_model(self.manifest.model, [self.folder / "model"], self.manifest.country)
+        return read_model(self.manifest.model, [self.folder / "model"], self.manifest.country)
 
     @cached_property
     def _solved(self) -> StoredSolution:

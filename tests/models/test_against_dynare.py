@@ -15,7 +15,7 @@ from macrodesk.models.policy.outcome import run_scenario
 from macrodesk.pipelines.dynare.files import load_modfile
 from macrodesk.pipelines.errors import USER_ERRORS
 from macrodesk.pipelines.library import LIBRARY
-from macrodesk.pipelines.model_loading import load_model
+from macrodesk.pipelines.model_loading import read_model
 from macrodesk.pipelines.scenario.files import named_scenario
 
 EXAMPLES = Path("/usr/share/doc/dynare/examples")
@@ -71,7 +71,7 @@ def test_other_examples_are_refused_by_name(name, feature):
 
 
 def test_dynare_runs_the_quarterly_model_and_agrees():
-    spec = load_model("qpm", [LIBRARY / "qpm"]).spec
+    spec = read_model("qpm", [LIBRARY / "qpm"]).spec
     dynare = run_dynare((LIBRARY / "qpm" / "qpm.mod").read_text("utf-8"), "out = oo_.irfs")
     as_in_a_round = state_space(spec, [], {}, spec.parameters, 0).solve().responses(20)
     for responses in (solve_file(spec.modfile).responses, as_in_a_round):

@@ -19,7 +19,7 @@ from macrodesk.models.policy.scenario import Scenario
 from macrodesk.pipelines.data.snapshot import take_snapshot
 from macrodesk.pipelines.files import read_toml
 from macrodesk.pipelines.library import LIBRARY
-from macrodesk.pipelines.model_loading import desk_model, load_model
+from macrodesk.pipelines.model_loading import desk_model, read_model
 from macrodesk.pipelines.round.forecasting import Choices, make_forecast
 
 FOLDER = LIBRARY / "agenor"
@@ -27,7 +27,7 @@ FOLDER = LIBRARY / "agenor"
 
 @pytest.fixture(scope="module")
 def spec():
-    return load_model("agenor", [FOLDER]).spec
+    return read_model("agenor", [FOLDER]).spec
 
 
 @pytest.fixture(scope="module")

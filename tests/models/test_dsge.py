@@ -22,7 +22,7 @@ from macrodesk.models.policy.scenario import Scenario
 from macrodesk.models.uncertainty.bands import simulate_bands
 from macrodesk.periods import Calendar
 from macrodesk.pipelines.library import LIBRARY
-from macrodesk.pipelines.model_loading import load_model
+from macrodesk.pipelines.model_loading import read_model
 from macrodesk.pipelines.scenario.basis import compare, steady_basis
 
 REFERENCE = Path(__file__).parents[1] / "reference"
@@ -33,7 +33,7 @@ AS_PUBLISHED = {DUAL: {"money_financing": 0, "energy_subsidy": 0}, OIL: {"money_
 
 @cache
 def model(name):
-    return load_model(name, [LIBRARY / name])
+    return read_model(name, [LIBRARY / name])
 
 
 @cache

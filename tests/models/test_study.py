@@ -9,7 +9,7 @@ from macrodesk.models.dsge.settings import PolicyQuestion, Study
 from macrodesk.models.dsge.study import Answer, rank
 from macrodesk.pipelines.files import read_toml
 from macrodesk.pipelines.library import LIBRARY
-from macrodesk.pipelines.model_loading import load_model
+from macrodesk.pipelines.model_loading import read_model
 
 QUESTION = PolicyQuestion(question="?", pairs=[("a", "b")], yes="Yes", no="No")
 
@@ -37,7 +37,7 @@ def test_an_answer_must_hold_under_each_shock(first, verdict, contrary, reversal
 
 def test_in_the_papers_model_unifying_rests_on_two_shocks():
     folder = LIBRARY / "tavakolian_ghiaie"
-    economy = SolvedEconomy.of(load_model(folder.name, [folder]).spec)
+    economy = SolvedEconomy.of(read_model(folder.name, [folder]).spec)
     economy = economy.at({"money_financing": 0, "energy_subsidy": 0})
     answer = rank(economy, read_toml(folder / "scenarios/unify_and_target.toml", Study)).answers[0]
     assert (answer.wins, answer.verdict) == (12, None)

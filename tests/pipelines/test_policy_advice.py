@@ -18,7 +18,7 @@ from macrodesk.pipelines.data.snapshot import take_snapshot
 from macrodesk.pipelines.desk import open_desk
 from macrodesk.pipelines.errors import USER_ERRORS
 from macrodesk.pipelines.library import LIBRARY
-from macrodesk.pipelines.model_loading import any_model, load_model
+from macrodesk.pipelines.model_loading import any_model, read_model
 from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round.archive import find_round
 from macrodesk.pipelines.round.cross_check import cross_check
@@ -185,7 +185,7 @@ def test_a_desk_gives_the_share_of_trade_at_the_parallel_rate(tmp_path):
         for file, text in model.texts.items():
             (archive / file).parent.mkdir(parents=True, exist_ok=True)
             (archive / file).write_text(text, encoding="utf-8")
-        for loaded in (model, load_model(name, [archive])):
+        for loaded in (model, read_model(name, [archive])):
             assert loaded.spec.parameters["parallel_share"] == 0.8
 
 
