@@ -51,6 +51,11 @@ class LoadedModel:
         """A hash that changes with any of the model's files."""
         return sha256(json.dumps(dict(self.texts), sort_keys=True).encode()).hexdigest()
 
+    def as_published(self) -> ModelSpec:
+        """The model at the values of its `.mod` file, with none of its settings' departures."""
+        file = f"{self.name}.mod"
+        return replace(self.spec, modfile=parse_modfile(self.texts[file], file))
+
 
 def any_model(desk: Desk, name: str | None = None) -> LoadedModel:
     """Load a dynamic model of the desk or the library; by default the desk's own."""

@@ -53,7 +53,7 @@ def run_replication_job(
 def replicate_paper(name: str) -> Replication:
     """Replicate one paper from the library's files. A desk's copies are no part of the paper."""
     folder = LIBRARY / name
-    spec = read_model(name, [folder]).spec
+    spec = read_model(name, [folder]).as_published()
     scenarios = {key: read_any(path) for key, path in named_files([folder], "scenarios").items()}
     return replicate(
         spec,

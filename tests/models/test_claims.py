@@ -49,6 +49,13 @@ def test_a_set_parameter_moves_the_constants_that_the_file_computes_from_it():
     assert baseline.paths["real_money"].to_numpy() == pytest.approx(0.2)
 
 
+def test_a_replication_has_none_of_the_desks_departures():
+    spec = paper("dargahi").model.spec
+    departures = spec.settings.departures.values
+    assert [name for name in departures if spec.parameters[name] == departures[name]] == []
+    assert spec.parameters["cap_rate"] == pytest.approx(-1, abs=0.01)
+
+
 def test_the_claims_file_sets_parameters_and_exogenous_settings():
     agenor = paper("agenor").model
     claim = {"variable": "cpi", "periods": [3, 3], "published": 1.2}

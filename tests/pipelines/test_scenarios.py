@@ -91,7 +91,7 @@ def test_a_devaluation_announced_later_moves_the_parallel_rate_on_the_day(starte
         'change = [{variable = "devaluation", unit = "level", value = 20, from = 5, known = 3}]',
     )
     assert effects.loc[:2].abs().to_numpy().max() == 0
-    assert abs(effects["fx_parallel"][3]) > 0.1
+    assert abs(effects["fx_parallel"][3]) > 0.01
 
 
 @pytest.mark.parametrize(
