@@ -7,12 +7,14 @@ from threading import Thread
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from macrodesk.pipelines.data.importing import import_files
 from macrodesk.pipelines.desk import open_desk
 from macrodesk.pipelines.model_loading import desk_model
 from macrodesk.pipelines.requests import RoundRequest
+from macrodesk.pipelines.round.archive import find_round, list_rounds
 from macrodesk.pipelines.round.job import run_round_job
 from macrodesk.pipelines.running.servers import own_server
 from tests.helpers import configured
@@ -22,7 +24,7 @@ settings.load_profile("seeded")
 
 SHARED = Path(__file__).parents[2] / "shared"
 # These files take longest. Started first, they leave no core idle at the end.
-LONGEST = ("test_service", "test_docs", "test_durability", "test_scenarios", "test_backtest")
+LONGEST = ("test_service", "test_docs", "test_durability", "test_scenarios", "test_tasks")
 
 
 def pytest_collection_modifyitems(items):
@@ -56,8 +58,16 @@ def starter_round(starter_desk):
 
 
 @pytest.fixture(scope="session")
-def full_round(full_desk):
-    return run_round_job(full_desk, RoundRequest())
+def full_round(tmp_path_factory, worker_id, shared):
+    """A round on the full data. The first worker that needs it makes it for all."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own if worker_id == "master" else own.parent) / "full_round"
+    with FileLock(folder.with_suffix(".lock")):
+        desk = configured(folder)
+        if not list_rounds(desk):
+            import_files(desk, [shared / "data" / "series"])
+            run_round_job(desk, RoundRequest())
+        return find_round(desk, None)
 
 
 @pytest.fixture(scope="session")

@@ -86,9 +86,8 @@ def test_linearised_expectations_stay_near_a_full_solution_at_every_surprise(ful
         with suppress(NoSolutionError):
             exact[number] = simulate(model, baseline, Plan(tuple(settings))).paths.loc[years]
     assert len(exact) >= 7
-    for name, tolerance in (("gdp", 0.05), ("cpi", 0.15)):
+    for name, tolerance in (("gdp", 0.05), ("cpi", 0.05)):
         solved = np.array([paths[name] for paths in exact.values()])
         spread = np.log(solved / baseline.paths[name].loc[years].to_numpy())
         error = np.log(quick[list(exact), -3:, model.variables.index(name)] / solved)
-        print(name, np.sqrt((error**2).mean() / (spread**2).mean()))
         assert np.sqrt((error**2).mean()) < tolerance * np.sqrt((spread**2).mean())

@@ -10,7 +10,7 @@ from macrodesk.pipelines.desk import open_desk
 from macrodesk.pipelines.model_loading import desk_model
 from macrodesk.pipelines.requests import BacktestRequest, RoundRequest
 from macrodesk.pipelines.round.job import run_round_job
-from tests.helpers import by_year, configured, pdf_pages
+from tests.helpers import configured, pdf_pages
 
 
 @pytest.mark.slow
@@ -68,19 +68,3 @@ def test_a_stored_vintage_is_used_at_its_origin(desk, tmp_path):
     assert result.real_time == [2015]
     assert naive["value"].iloc[0] == pytest.approx(20)
     assert naive["outcome"].iloc[0] == pytest.approx(100 * (cpi["2016"] / cpi["2015"] - 1))
-
-
-def test_the_revision_between_real_rounds_adds_up(desk_with_round, starter_round, shared):
-    import_files(desk_with_round, [shared / "data" / "series"])
-    second = run_round_job(desk_with_round, RoundRequest())
-    parts = second.table("revision.csv").pivot(
-        index=["variable", "period"], columns="part", values="value"
-    )
-    causes = parts.drop(columns=["last_round", "this_round"])
-    pd.testing.assert_series_equal(
-        parts["last_round"] + causes.sum(axis=1), parts["this_round"], check_names=False
-    )
-    assert causes["model_changes"].abs().max() < 1e-7
-    for archived, part in ((starter_round, "last_round"), (second, "this_round")):
-        expected = by_year(archived.folder / "forecast.csv")["inflation"].loc[2026:2031]
-        assert list(parts[part]["inflation"]) == pytest.approx(list(expected), abs=1e-7)

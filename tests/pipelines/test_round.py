@@ -10,14 +10,15 @@ from macrodesk.pipelines.requests import RoundRequest
 from macrodesk.pipelines.round import forecasting
 from macrodesk.pipelines.round.archive import list_rounds
 from macrodesk.pipelines.round.job import run_round_job
-from tests.helpers import by_year, macrodesk, pdf_pages
+from tests.helpers import by_year, configured, macrodesk, pdf_pages
 from tests.pipelines.serving import recorded
 
 CONTRACT = {"growth", "inflation", "gdp", "cpi", "money", "fx_official", "fx_parallel", "real_fx"}
 
 
-def test_the_command_runs_a_round_as_a_flow_on_a_new_desk_behind_a_proxy(tmp_path, proxy):
+def test_the_command_runs_a_round_as_a_flow_behind_a_proxy(tmp_path, proxy):
     desk, environment = tmp_path / "desk", os.environ | proxy.variables
+    configured(desk, 'scenarios = ["devaluation"]', draws=20, history=True)
     result = macrodesk("round", "--desk", desk, "--out", tmp_path / "out", env=environment)
     assert proxy.requests == []
     assert result.returncode == 0, result.stderr
@@ -82,7 +83,8 @@ def test_unsound_estimates_give_way_to_the_last_rounds(desk_with_round, monkeypa
 
     monkeypatch.setattr(forecasting, "estimate_equations", explosive)
     first = list_rounds(desk_with_round)[0]
-    second = run_round_job(desk_with_round, RoundRequest())
+    desk = configured(desk_with_round.folder, "scenarios = []", draws=0)
+    second = run_round_job(desk, RoundRequest())
     assert second.manifest.coefficients == f"the estimates of round {first.manifest.id}"
     assert "The new estimates failed the checks" in pdf_pages(second.folder / "briefing.pdf")[0]
     assert (

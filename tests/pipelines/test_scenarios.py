@@ -236,7 +236,7 @@ expires = 2020-01-01
 
 def test_judgement_shapes_the_baseline_and_the_forecast_without_it_is_kept(desk, starter_round):
     (desk.folder / "judgement.toml").write_text(JUDGEMENT)
-    (desk.folder / "desk.toml").write_text("draws = 0")
+    (desk.folder / "desk.toml").write_text('draws = 0\nscenarios = ["devaluation"]')
     judged = run_round_job(open_desk(desk.folder), RoundRequest())
     assert by_year(judged.folder / "forecast.csv")["inflation"][2022] == pytest.approx(45)
     without = by_year(judged.folder / "forecast_without_judgement.csv")

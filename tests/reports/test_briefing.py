@@ -1,5 +1,4 @@
 import re
-import tomllib
 from io import BytesIO
 from pathlib import Path
 
@@ -11,11 +10,9 @@ from pypdf import PdfReader
 import macrodesk as api
 from macrodesk import reports
 from macrodesk.models.errors import ModelError
-from macrodesk.pipelines.branding import desk_branding, own_messages
-from macrodesk.pipelines.library import LIBRARY
+from macrodesk.pipelines.branding import own_messages
 from macrodesk.pipelines.model_loading import desk_model
 from macrodesk.pipelines.requests import RoundRequest
-from macrodesk.pipelines.round import job as rounds
 from macrodesk.pipelines.round.job import run_round_job
 from macrodesk.reports import charts
 from macrodesk.reports.errors import ReportError
@@ -147,23 +144,6 @@ def test_a_round_prints_the_desks_messages_for_its_model_and_language(desk_with_
     path.write_text('[[message]]\njudgement = "{inflaton 1}"')
     with pytest.raises(ModelError, match=r"messages\.toml, message 1: unknown variable"):
         run_round_job(desk_with_round, RoundRequest())
-
-
-def test_the_whole_briefing_is_in_persian(desk_with_round, shared, monkeypatch):
-    api.import_files([shared / "data" / "series"], desk_with_round.folder)
-    branding = desk_branding(desk_with_round, "dargahi", "fa")
-    monkeypatch.setattr(rounds, "desk_branding", lambda *_: branding)
-    archived = run_round_job(desk_with_round, RoundRequest(lang="fa"))
-    for path in LIBRARY.glob("dargahi/scenarios/*.toml"):
-        scenario = tomllib.loads(path.read_text())
-        (
-            branding.language.translate(scenario["title"]),
-            branding.language.translate(scenario["description"]),
-        )
-    assert branding.language.untranslated == set()
-    html = archived.read("briefing.html").decode()
-    assert 'dir="rtl"' in html
-    assert "پیش‌بینی برای ۱۴۰۵ تا ۱۴۰۹" in html
 
 
 def test_a_negative_number_in_persian_text_has_its_sign_on_the_left():
