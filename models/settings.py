@@ -28,6 +28,8 @@ class SolverSettings(StrictSettings):
     horizon: int = Field(80, ge=50, le=500)
     log_variables: list[str] = []
     terminal: dict[str, TerminalCondition] = {}
+    # Whether a random draw that fails in a late period still counts in the bands of earlier ones.
+    keep_draws_until_they_fail: bool = False
 
 
 class AssumedParameter(StrictSettings):

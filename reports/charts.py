@@ -190,6 +190,7 @@ def _with_last_point(axes: Axes, values: pd.Series, label: str) -> None:
         color=_COLOURS[1],
         size=6.8,
         weight="bold",
+        bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.6},
     )
 
 

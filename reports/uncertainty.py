@@ -54,18 +54,28 @@ def fan_chart(
 
 def bands_note(bands: Bands, language: Language) -> str:
     """The note on how the bands were simulated, and how many draws failed."""
-    counts = {"draws": language.number(bands.draws, 0), "failed": language.number(bands.failed, 0)}
-    if bands.from_past_errors:
-        return language.say(
-            "The bands hold 50% and 80% of {draws} simulations, which repeat the model's past errors and "
-            "vary its coefficients. {failed} had no solution and are left out.",
-            **counts,
+    say, draws = language.say, language.number(bands.draws, 0)
+    sentences = [
+        say(
+            "The bands hold 50% and 80% of {draws} simulations, which repeat the model's past errors "
+            "and vary its coefficients.",
+            draws=draws,
         )
-    return language.say(
-        "The bands hold 50% and 80% of {draws} simulations of the model's shocks, at their stated "
-        "sizes. They take its coefficients as known. {failed} had no solution and are left out.",
-        **counts,
-    )
+        if bands.from_past_errors
+        else say(
+            "The bands hold 50% and 80% of {draws} simulations of the model's shocks, at their stated "
+            "sizes. They take its coefficients as known.",
+            draws=draws,
+        )
+    ]
+    if bands.failed:
+        failed = language.number(bands.failed, 0)
+        sentences.append(say("Simulations with no solution in some year: {failed}.", failed=failed))
+    if bands.own_errors:
+        sentences.append(
+            say("Where several models are combined, the combination's past errors set the width.")
+        )
+    return " ".join(sentences)
 
 
 def probabilities(spec: ModelSpec, bands: Bands, language: Language) -> list[Table]:

@@ -26,9 +26,10 @@ PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 class Bands:
     """The spread of a forecast over many random draws, and the probabilities of some events.
 
-    `percentiles[p]` and `probabilities` have a row for each fiscal year. Failed draws are left out.
-    `by_period` has the percentiles by the model's own periods. With `from_past_errors` the draws
-    repeat the model's errors; otherwise they are its stated shocks.
+    `percentiles[p]` and `probabilities` have a row for each fiscal year, and `by_period` has the
+    percentiles by the model's own periods. `failed` counts the draws with no solution in some period.
+    With `from_past_errors` the draws repeat the model's errors; otherwise they are its stated shocks.
+    With `own_errors` the combined forecasts have bands as wide as the combination's past errors.
     """
 
     draws: int
@@ -39,6 +40,7 @@ class Bands:
     probabilities: pd.DataFrame
     by_period: dict[int, pd.DataFrame]
     from_past_errors: bool = True
+    own_errors: bool = False
 
 
 def simulate_bands(
@@ -93,28 +95,37 @@ def start_bands(
         values: Any = np.empty((0, 0, 0, 0))
         if solved:
             values = _reported(spec, central, sources, names, variables, periods, solved)
-        values = values[np.isfinite(values).all(axis=(1, 2, 3))]
-        if not len(values):
+        counts = _counted(spec, np.isfinite(values).all(axis=(1, 3)))
+        if not (whole := int(counts.all(axis=1).sum())):
             raise NoSolutionError(f"all {draws} stochastic draws failed to solve.")
+        values = np.where(counts[:, None, :, None], values, np.nan)
         by_period, by_year = values[:, 0], values[:, 1]
         chances = [_chance(event, by_year[:, :, names.index(event.variable)]) for event in events]
         yearly = _percentiles(by_year, periods, names)
         return Bands(
             draws,
-            draws - len(values),
+            draws - whole,
             seed,
             {p: spec.at_year_ends(frame) for p, frame in yearly.items()},
             tuple(events),
             spec.at_year_ends(pd.DataFrame(dict(enumerate(chances)), periods)),
             _percentiles(by_period, periods, names),
             isinstance(sources, RiskSources),
+            isinstance(sources, RiskSources) and bool(sources.spreads),
         )
 
     return finish
 
 
+def _counted(spec: ModelSpec, solved: Array) -> Array:
+    """Whether each draw counts in each period, given whether it has a solution there."""
+    if spec.settings.solver.keep_draws_until_they_fail:
+        return np.logical_and.accumulate(solved, axis=1)
+    return np.broadcast_to(solved.all(axis=1, keepdims=True), solved.shape)
+
+
 def _percentiles(drawn: Array, periods: range, names: list[str]) -> dict[int, pd.DataFrame]:
-    levels = zip(PERCENTILES, np.percentile(drawn, PERCENTILES, axis=0), strict=True)
+    levels = zip(PERCENTILES, np.nanpercentile(drawn, PERCENTILES, axis=0), strict=True)
     return {p: pd.DataFrame(level, periods, names) for p, level in levels}
 
 
@@ -122,7 +133,7 @@ def _chance(event: Event, drawn: Array) -> Array:
     """The share of draws in which an event happens, in each period."""
     above = np.inf if event.above is None else event.above
     below = -np.inf if event.below is None else event.below
-    return np.asarray(((drawn > above) | (drawn < below)).mean(axis=0))
+    return np.asarray(((drawn > above) | (drawn < below)).mean(axis=0, where=~np.isnan(drawn)))
 
 
 def _batch(
@@ -134,14 +145,14 @@ def _batch(
     periods: int,
     batch: tuple[np.random.SeedSequence, int],
 ) -> tuple[Array, Parameters] | None:
-    """The draws that solve, by draw, period and variable, and their coefficients."""
+    """The draws that count, by draw, period and variable, and their coefficients."""
     random, draws = np.random.default_rng(batch[0]), batch[1]
     try:
         paths, parameters = sources.paths(random, spec, baseline, central, (draws, periods))
     except (NoSolutionError, RuntimeError):
         return None
     paths = paths[:, :, [spec.model.variables.index(name) for name in variables]]
-    return paths[np.isfinite(paths[:, -periods:]).all(axis=(1, 2))], parameters
+    return paths[_counted(spec, np.isfinite(paths[:, -periods:]).all(axis=2))[:, 0]], parameters
 
 
 def _reported(

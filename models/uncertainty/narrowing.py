@@ -89,7 +89,7 @@ def with_own_errors(
     variables. No draw lies below what the observed months allow, and an outcome is the same in all.
     """
     paths, lags = paths.copy(), paths.shape[1] - len(periods)
-    shares = (np.arange(len(paths)) + 0.5) / len(paths)
+    solved = np.isfinite(paths[:, lags:]).all(axis=2)
     observed = {(one.variable, one.period): one for one in central.observed}
     for name, spread in spreads.items():
         if name not in names:
@@ -98,7 +98,9 @@ def with_own_errors(
         ranks = np.diff(np.log(levels[:, lags - 1 :])).argsort(axis=0).argsort(axis=0)
         for ahead, period in enumerate(periods):
             size = spread[min(period, max(spread))] if period >= min(spread) else 0.0
-            errors = size * error_quantiles(shares[ranks[:, ahead]], period + 1 - min(spread))
+            # Failed draws are sorted last, so the others have the ranks from zero on.
+            shares = (ranks[:, ahead] + 0.5) / solved[:, ahead].sum()
+            errors = size * error_quantiles(shares, period + 1 - min(spread))
             change = usual[period] / usual[period - 1] * np.exp(errors)
             levels[:, lags + ahead] = levels[:, lags + ahead - 1] * change
             if (seen := observed.get((name, period))) and seen.low and seen.low <= usual[period]:
@@ -106,4 +108,5 @@ def with_own_errors(
     for (name, period), seen in observed.items():
         if not seen.open_share and name in names and period in periods:
             paths[:, lags + periods.index(period), names.index(name)] = central.paths[name][period]
+    paths[:, lags:][~solved] = np.nan
     return paths

@@ -22,6 +22,7 @@ from macrodesk.reports.scenario.options import aim_of, best_first, decision, opt
 from macrodesk.reports.scenario.stories import consequence, sign_to_watch, worst_first
 from macrodesk.reports.shapes import path_in_words, verdict
 from macrodesk.reports.uncertainty import fan_chart
+from macrodesk.status import Status
 
 _MOST_OPTIONS, _MOST_KEY_NUMBERS, _PAST_YEARS = 4, 5, 5
 # A smaller chance is not worth the reader's time on page one.
@@ -71,11 +72,11 @@ def _latest_quarter(parts: RoundParts, name: str) -> str:
         return ""
     language, last = parts.language, parts.forecast.baseline.origin
     value = parts.forecast.values_by_period[name][last]
-    return language.say(
-        "In {year} it stood at {value}.",
-        year=language.period(last, parts.calendar),
-        value=wording.rough(parts.spec.quantity(name), value, language),
-    )
+    year = language.period(last, parts.calendar)
+    figure = wording.rough(parts.spec.quantity(name), value, language)
+    if parts.forecast.status_by_period[name][last] >= Status.ASSUMED:
+        return language.say("For {year} the model estimates {value}.", year=year, value=figure)
+    return language.say("In {year} it stood at {value}.", year=year, value=figure)
 
 
 def _since_last_round(parts: RoundParts, name: str) -> str:

@@ -80,7 +80,9 @@ def _member_rows(parts: RoundParts, name: str) -> list[Row]:
         for year in parts.medium_term:
             figure = 100 * np.expm1(found.forecasts[member].get(year, np.nan))
             weight = language.number(100 * found.weights[member].get(year, 0.0), 0)
-            text = language.number(figure) + (f" ({weight})" if np.isfinite(figure) else "")
+            text = language.number(figure)
+            if np.isfinite(figure):
+                text = language.say("{figure} ({weight})", figure=text, weight=weight)
             cells.append(Cell(text, figure, shaded=True, faint=True))
         rows.append(Row("", cells, _member_name(str(member), language)))
     return rows

@@ -15,10 +15,10 @@ from macrodesk.models.uncertainty.surprises import surprise_paths
 from tests.helpers import small_spec
 
 
-def autoregression(equation, errors):
+def autoregression(equation, errors, settings=""):
     spec = small_spec(
         f"var y; varexo e; model; {equation} end;",
-        'add_factors.e = {matches = "y", persistence = 0}',
+        settings + '\nadd_factors.e = {matches = "y", persistence = 0}',
     )
     paths = pd.DataFrame(0.0, range(-3, 82), ["y", "e"])
     sources = RiskSources(tuple(range(len(errors))), {}, {"e": tuple(errors)}, {"e": (1.0,)}, {})
@@ -45,6 +45,20 @@ def test_draws_repeat_with_their_seed_and_failures_are_counted():
     assert first.percentiles[25].equals(again.percentiles[25])
     assert first.failed == again.failed != other.failed
     assert 15 < first.failed < 45
+
+
+@pytest.mark.parametrize(("kept", "chance"), [("true", 0.5), ("false", 0)])
+def test_a_draw_that_fails_later_can_count_in_the_years_before(kept, chance):
+    # A first shock of -1 leaves the second year with no solution.
+    spec, baseline, sources = autoregression(
+        "y = e + 1e-9*log(0.5 + y(-1));",
+        [-1, 1] * 20,
+        f"solver.keep_draws_until_they_fail = {kept}",
+    )
+    bands = simulate_bands(spec, baseline, sources, 400, 0, [Event(variable="y", below=0)], years=2)
+    assert bands.probabilities[0][1] == pytest.approx(chance, abs=0.06)
+    assert bands.probabilities[0][2] == 1
+    assert 170 < bands.failed < 230
 
 
 def test_the_shocks_repeat_the_past_errors(starter_round):
