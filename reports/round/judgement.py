@@ -110,7 +110,11 @@ def _weights_note(parts: RoundParts) -> list[str]:
         for model, why in headline.left_out.items()
     ]
     weights = language.say("In brackets is each model's weight, in per cent.")
-    return [weights, *notes] if headline.combinations else notes
+    own_months = language.say(
+        "Here the core model sees only each series' own latest months. In the table of sensitivity "
+        "it sees them all."
+    )
+    return [weights, own_months, *notes] if headline.combinations else notes
 
 
 def _entry(parts: RoundParts, entry: Judgement) -> str:
