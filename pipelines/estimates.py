@@ -61,7 +61,7 @@ def prepare(desk: Desk, model: LoadedModel) -> Prepared:
         )
         if name in used
         else Message(
-            "{label}: not observed, as the desk has too little data.",
+            "{label}: not used, as the desk has too few values, or has them by quarter.",
             label=Message(spec.model.label(name)),
         )
         for name, variable in book.inputs.items()

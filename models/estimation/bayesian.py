@@ -68,7 +68,8 @@ def _without_data(modfile: ModFile) -> ModFile:
         if command.name == "estimation":
             kept = {key: value for key, value in command.options.items() if key not in _REPLACED}
             command = replace(command, options=kept)
-        if command.name not in ("varobs", "calib_smoother"):
+        # The smoother's growth path replaces the file's steady state.
+        if command.name not in ("varobs", "calib_smoother", "steady"):
             commands.append(command)
     return replace(modfile, commands=tuple(commands))
 
