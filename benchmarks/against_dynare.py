@@ -176,7 +176,7 @@ def main() -> None:
             )
     gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     print(f"Our peak memory: {gigabytes:.2f} GB")
-    sys.exit(missed or gigabytes > 2)
+    sys.exit(bool(missed or gigabytes > 2))
 
 
 if __name__ == "__main__":

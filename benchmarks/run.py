@@ -134,7 +134,7 @@ def main() -> None:
                     flush=True,
                 )
                 missed |= figure.missed
-    sys.exit(missed)
+    sys.exit(bool(missed))
 
 
 if __name__ == "__main__":
