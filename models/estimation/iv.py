@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from linearmodels.iv import IV2SLS
+from linearmodels.iv.covariance import KernelCovariance
 
 from macrodesk.models.aliases import Array
 
@@ -57,13 +58,23 @@ def two_stage_least_squares(regression: Regression) -> IVEstimate:
     """Estimate b = (X'PX)^-1 X'Py, where P projects on the instruments.
 
     The covariance is Newey and West's, corrected for degrees of freedom.
+
+    Raises:
+        ValueError: If the terms or the instruments are collinear.
     """
-    instrumented = bool(regression.endogenous)
-    result = IV2SLS(
-        regression.outcome,
-        regression.exogenous,
-        regression.regressors[list(regression.endogenous)] if instrumented else None,
-        regression.instruments if instrumented else None,
-    ).fit(cov_type="kernel", kernel="bartlett", bandwidth=regression.bandwidth, debiased=True)
+    endogenous = regression.regressors[list(regression.endogenous)]
+    instruments = regression.instruments if regression.endogenous else regression.instruments[[]]
+    terms = pd.concat([regression.exogenous, endogenous], axis=1)
+    x, y = terms.to_numpy(float), regression.outcome.to_numpy(float)[:, None]
+    z = np.column_stack([regression.exogenous, instruments]).astype(float)
+    if any(np.linalg.matrix_rank(data) < data.shape[1] for data in (x, z)):
+        raise ValueError("the terms or the instruments are collinear.")
+    # IV2SLS.fit also inverts the covariance, which a dummy for a single year makes singular.
+    slopes = IV2SLS.estimate_parameters(x, y, z, kappa=1)
+    errors = KernelCovariance(x, y, z, slopes, "bartlett", regression.bandwidth, debiased=True)
     order = list(regression.regressors.columns)
-    return IVEstimate(result.params[order], result.cov.loc[order, order], result.resids)
+    return IVEstimate(
+        pd.Series(slopes[:, 0], terms.columns)[order],
+        pd.DataFrame(errors.cov, terms.columns, terms.columns).loc[order, order],
+        pd.Series((y - x @ slopes)[:, 0], regression.outcome.index),
+    )

@@ -255,3 +255,18 @@ def test_a_broken_trend_is_recovered_and_a_late_break_is_left_out():
     )
     assert np.log(projection.values[-1] / projection.values[-2]) == pytest.approx(0.02)
     assert "2011" in projection.fit.notes[0]
+
+
+def test_dummies_for_single_years_do_not_stop_an_estimate():
+    # Their residuals are zero, so the covariance is singular, exactly or nearly as rounding has it.
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        x = pd.DataFrame({"c": 1.0, "x": random.integers(9, size=16).astype(float)})
+        x[["d0", "d1", "d2"]] = np.eye(16)[:, :3]
+        y = pd.Series(random.integers(9, size=16).astype(float))
+        regression = Regression(y, x, (), x[[]])
+        ours = two_stage_least_squares(regression)
+        options = {"maxlags": regression.bandwidth, "use_correction": True}
+        theirs = OLS(y, x).fit(cov_type="HAC", cov_kwds=options)
+        np.testing.assert_allclose(ours.coefficients, theirs.params, atol=1e-10)
+        np.testing.assert_allclose(ours.covariance, theirs.cov_params(), atol=1e-10)

@@ -218,7 +218,7 @@ def test_only_mixed_estimates_of_the_same_file_are_used(full_desk, desk):
         "estimated_params; calvo_import, beta_pdf, 0.75, 0.05; end;",
     )
     folder = estimating.run_estimation_job(desk, OIL, {}, 0)
-    assert "Consumption gap: not observed" in " ".join(pdf_pages(folder / "estimation.pdf"))
+    assert "Consumption gap: not used" in " ".join(pdf_pages(folder / "estimation.pdf"))
     model = any_model(desk, OIL)
     assert latest_posterior(desk, model) is None
     table = pd.read_csv(folder / "posterior.csv").assign(mean=0.7, r_hat=1.01)
