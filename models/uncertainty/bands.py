@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from macrodesk.models.aliases import Array, Mapper
 from macrodesk.models.errors import NoSolutionError
@@ -95,7 +96,7 @@ def start_bands(
         values: Any = np.empty((0, 0, 0, 0))
         if solved:
             values = _reported(spec, central, sources, names, variables, periods, solved)
-        counts = _counted(spec, np.isfinite(values).all(axis=(1, 3)))
+        counts = _counted(spec, values.swapaxes(1, 2))
         if not (whole := int(counts.all(axis=1).sum())):
             raise NoSolutionError(f"all {draws} stochastic draws failed to solve.")
         values = np.where(counts[:, None, :, None], values, np.nan)
@@ -117,8 +118,9 @@ def start_bands(
     return finish
 
 
-def _counted(spec: ModelSpec, solved: Array) -> Array:
-    """Whether each draw counts in each period, given whether it has a solution there."""
+def _counted(spec: ModelSpec, drawn: Array) -> NDArray[np.bool_]:
+    """Whether each draw counts in each period. `drawn` has values by draw, period and anything else."""
+    solved = np.asarray(np.isfinite(drawn).all(axis=tuple(range(2, drawn.ndim))))
     if spec.settings.solver.keep_draws_until_they_fail:
         return np.logical_and.accumulate(solved, axis=1)
     return np.broadcast_to(solved.all(axis=1, keepdims=True), solved.shape)
@@ -152,7 +154,7 @@ def _batch(
     except (NoSolutionError, RuntimeError):
         return None
     paths = paths[:, :, [spec.model.variables.index(name) for name in variables]]
-    return paths[_counted(spec, np.isfinite(paths[:, -periods:]).all(axis=2))[:, 0]], parameters
+    return paths[_counted(spec, paths[:, -periods:])[:, 0]], parameters
 
 
 def _reported(

@@ -89,7 +89,7 @@ def with_own_errors(
     variables. No draw lies below what the observed months allow, and an outcome is the same in all.
     """
     paths, lags = paths.copy(), paths.shape[1] - len(periods)
-    solved = np.isfinite(paths[:, lags:]).all(axis=2)
+    solved = np.asarray(np.isfinite(paths[:, lags:]).all(axis=2))
     observed = {(one.variable, one.period): one for one in central.observed}
     for name, spread in spreads.items():
         if name not in names:
