@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from macrodesk.models.aliases import Array, Mapper
+from macrodesk.models.aliases import Array, Mapper, Mask
 from macrodesk.models.errors import NoSolutionError
 from macrodesk.models.forecasting.baseline import FORECAST_YEARS, Baseline
 from macrodesk.models.language.expressions import Expression, symbols
@@ -118,7 +117,7 @@ def start_bands(
     return finish
 
 
-def _counted(spec: ModelSpec, drawn: Array) -> NDArray[np.bool_]:
+def _counted(spec: ModelSpec, drawn: Array) -> Mask:
     """Whether each draw counts in each period. `drawn` has values by draw, period and anything else."""
     solved = np.asarray(np.isfinite(drawn).all(axis=tuple(range(2, drawn.ndim))))
     if spec.settings.solver.keep_draws_until_they_fail:
