@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from macrodesk.models.aliases import Array
+from macrodesk.models.aliases import Array, Indices
 from macrodesk.models.combination.known import HORIZONS
 from macrodesk.models.forecasting.baseline import Baseline
 from macrodesk.models.language.expressions import Expression, fold
@@ -18,6 +18,8 @@ Spreads = Mapping[str, Mapping[int, float]]
 # A year-ahead spread is measured on about this many errors.
 _DEGREES_OF_FREEDOM = 15
 _PROBE = 0.01
+# In logs: draws that differ by less are tied.
+_TIE = 1e-8
 
 
 def drawn_values(
@@ -80,6 +82,19 @@ def error_quantiles(shares: Array | float, years_ahead: Array | int) -> Array:
     return np.asarray(special.stdtrit(_DEGREES_OF_FREEDOM * 3 * h / (2 * h**2 + 1), shares))
 
 
+def _ranks(drawn: Array) -> Indices:
+    """Each draw's rank in each period, with missing values last.
+
+    Draws that tie keep their own order. Otherwise rounding would order them, and a round would not
+    replay on another machine.
+    """
+    order = drawn.argsort(axis=0)
+    ascending = np.take_along_axis(drawn, order, axis=0)
+    apart = ~(np.diff(ascending, axis=0, prepend=ascending[:1]) < _TIE)
+    groups = np.take_along_axis(apart.cumsum(axis=0), order.argsort(axis=0), axis=0)
+    return groups.argsort(axis=0, kind="stable").argsort(axis=0)
+
+
 def with_own_errors(
     central: Baseline, names: Sequence[str], paths: Array, periods: range, spreads: Spreads
 ) -> Array:
@@ -95,7 +110,7 @@ def with_own_errors(
         if name not in names:
             continue
         levels, usual = paths[:, :, names.index(name)], central.paths[name]
-        ranks = np.diff(np.log(levels[:, lags - 1 :])).argsort(axis=0).argsort(axis=0)
+        ranks = _ranks(np.diff(np.log(levels[:, lags - 1 :])))
         for ahead, period in enumerate(periods):
             size = spread[min(period, max(spread))] if period >= min(spread) else 0.0
             # Failed draws are sorted last, so the others have the ranks from zero on.

@@ -10,6 +10,7 @@ from macrodesk.models.policy.plan import Plan, Setting
 from macrodesk.models.policy.simulation import simulate
 from macrodesk.models.settings import Event
 from macrodesk.models.uncertainty.bands import simulate_bands
+from macrodesk.models.uncertainty.narrowing import with_own_errors
 from macrodesk.models.uncertainty.sources import RiskSources, bootstrap
 from macrodesk.models.uncertainty.surprises import surprise_paths
 from tests.helpers import small_spec
@@ -105,3 +106,17 @@ def test_linearised_expectations_stay_near_a_full_solution_at_every_surprise(ful
         spread = np.log(solved / baseline.paths[name].loc[years].to_numpy())
         error = np.log(quick[list(exact), -3:, model.variables.index(name)] / solved)
         assert np.sqrt((error**2).mean()) < tolerance * np.sqrt((spread**2).mean())
+
+
+def test_rounding_does_not_reorder_draws_that_tie():
+    random = np.random.default_rng(0)
+    # Draws that resample the same past year tie in the first year, and part in the second.
+    changes = np.column_stack([np.zeros(200), random.integers(5, size=200), random.random(200)])
+    paths = np.exp(changes.cumsum(axis=1) / 10)[:, :, None]
+    level = pd.DataFrame(1.0, range(3), ["y"])
+    central, spreads = Baseline({}, 0, 2, level, level, {}), {"y": {1: 0.1, 2: 0.1}}
+    exact, rounded = (
+        with_own_errors(central, ["y"], drawn, range(1, 3), spreads)
+        for drawn in (paths, paths * (1 + 1e-13 * random.normal(size=paths.shape)))
+    )
+    np.testing.assert_allclose(rounded, exact, rtol=1e-10)
