@@ -101,7 +101,7 @@ def main() -> None:
             for name, taken in figures(page):
                 print(f"| `{model}` | {name} | {taken.cpu:.2f} | {taken.clock:.2f} |", flush=True)
                 missed |= taken.clock > TARGET_SECONDS
-    sys.exit(bool(missed))
+    sys.exit(missed)
 
 
 if __name__ == "__main__":

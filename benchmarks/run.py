@@ -28,7 +28,7 @@ class Figure:
 
     @property
     def missed(self) -> bool:
-        return self.value > self.target
+        return bool(self.value > self.target)
 
 
 def command(
@@ -134,7 +134,7 @@ def main() -> None:
                     flush=True,
                 )
                 missed |= figure.missed
-    sys.exit(bool(missed))
+    sys.exit(missed)
 
 
 if __name__ == "__main__":

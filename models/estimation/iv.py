@@ -62,19 +62,16 @@ def two_stage_least_squares(regression: Regression) -> IVEstimate:
     Raises:
         ValueError: If the terms or the instruments are collinear.
     """
-    endogenous = regression.regressors[list(regression.endogenous)]
-    instruments = regression.instruments if regression.endogenous else regression.instruments[[]]
-    terms = pd.concat([regression.exogenous, endogenous], axis=1)
-    x, y = terms.to_numpy(float), regression.outcome.to_numpy(float)[:, None]
-    z = np.column_stack([regression.exogenous, instruments]).astype(float)
+    x, y = regression.regressors.to_numpy(float), regression.outcome.to_numpy(float)[:, None]
+    z = regression.all_instruments if regression.endogenous else x
     if any(np.linalg.matrix_rank(data) < data.shape[1] for data in (x, z)):
         raise ValueError("the terms or the instruments are collinear.")
     # IV2SLS.fit also inverts the covariance, which a dummy for a single year makes singular.
     slopes = IV2SLS.estimate_parameters(x, y, z, kappa=1)
     errors = KernelCovariance(x, y, z, slopes, "bartlett", regression.bandwidth, debiased=True)
-    order = list(regression.regressors.columns)
+    terms = regression.regressors.columns
     return IVEstimate(
-        pd.Series(slopes[:, 0], terms.columns)[order],
-        pd.DataFrame(errors.cov, terms.columns, terms.columns).loc[order, order],
+        pd.Series(slopes[:, 0], terms),
+        pd.DataFrame(errors.cov, terms, terms),
         pd.Series((y - x @ slopes)[:, 0], regression.outcome.index),
     )

@@ -16,7 +16,7 @@ from macrodesk.models.language.expressions import Expression, symbols
 from macrodesk.models.model import Parameters
 from macrodesk.models.settings import Event
 from macrodesk.models.spec import ModelSpec
-from macrodesk.models.uncertainty.narrowing import drawn_values, with_own_errors
+from macrodesk.models.uncertainty.narrowing import Spreads, drawn_values, with_own_errors
 from macrodesk.models.uncertainty.sources import RiskSources, ShockSources
 
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
@@ -87,6 +87,7 @@ def start_bands(
     # Each batch has its own seed, so batches can run anywhere.
     batches = list(zip(np.random.SeedSequence(seed).spawn(len(sizes)), sizes, strict=True))
     variables = sorted(_variables_in(spec, names))
+    spreads = sources.spreads if isinstance(sources, RiskSources) else {}
     work = partial(_batch, spec, baseline, central, sources, variables, len(periods))
     under_way = mapper(work, batches)
 
@@ -94,7 +95,7 @@ def start_bands(
         solved = [batch for batch in under_way if batch and len(batch[0])]
         values: Any = np.empty((0, 0, 0, 0))
         if solved:
-            values = _reported(spec, central, sources, names, variables, periods, solved)
+            values = _reported(spec, central, spreads, names, variables, periods, solved)
         counts = _counted(spec, values.swapaxes(1, 2))
         if not (whole := int(counts.all(axis=1).sum())):
             raise NoSolutionError(f"all {draws} stochastic draws failed to solve.")
@@ -111,7 +112,7 @@ def start_bands(
             spec.at_year_ends(pd.DataFrame(dict(enumerate(chances)), periods)),
             _percentiles(by_period, periods, names),
             isinstance(sources, RiskSources),
-            isinstance(sources, RiskSources) and bool(sources.spreads),
+            bool(spreads),
         )
 
     return finish
@@ -159,7 +160,7 @@ def _batch(
 def _reported(
     spec: ModelSpec,
     central: Baseline,
-    sources: ShockSources,
+    spreads: Spreads,
     names: Sequence[str],
     variables: Sequence[str],
     periods: range,
@@ -169,7 +170,6 @@ def _reported(
 
     The first kind is the period's own value, and the second that of the year which ends with it.
     """
-    spreads = sources.spreads if isinstance(sources, RiskSources) else {}
     drawn = np.concatenate([paths for paths, _ in batches])
     # A ratio of a level to something else keeps the model's draws of both.
     own = with_own_errors(central, variables, drawn, periods, spreads)
