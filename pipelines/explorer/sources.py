@@ -14,10 +14,10 @@ from macrodesk.pipelines.model_loading import any_model
 from macrodesk.pipelines.objects import load_model
 from macrodesk.pipelines.objects.forecast import (
     Forecast,
-    ScenarioResult,
     archived_forecast,
     steady_forecast,
 )
+from macrodesk.pipelines.objects.scenario import ScenarioResult
 from macrodesk.pipelines.round.archive import ArchivedRound, find_round, list_rounds
 from macrodesk.pipelines.scenario.basis import steady_basis
 

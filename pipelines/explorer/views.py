@@ -11,7 +11,7 @@ from macrodesk.periods import Calendar
 from macrodesk.pipelines.desk import Desk
 from macrodesk.pipelines.explorer.controls import controls
 from macrodesk.pipelines.explorer.sources import Source, dynamic_models, last_round
-from macrodesk.pipelines.objects.forecast import ScenarioResult
+from macrodesk.pipelines.objects.scenario import ScenarioResult
 from macrodesk.pipelines.round.archive import Manifest, list_rounds
 from macrodesk.reports.language import Language
 
