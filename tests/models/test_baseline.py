@@ -111,14 +111,14 @@ def forecast_from(core, rows, origin):
     return forecast
 
 
-@pytest.mark.parametrize(
-    ("which", "origins"), [("starter_desk", range(2005, 2022, 4)), ("full_desk", range(2005, 2026))]
-)
-def test_every_origin_gives_a_sound_and_smooth_forecast(request, monkeypatch, core, which, origins):
+@pytest.mark.parametrize(("which", "latest"), [("starter_desk", 2021), ("full_desk", 2025)])
+def test_every_origin_from_2005_gives_a_sound_and_smooth_forecast(
+    request, monkeypatch, core, which, latest
+):
     # The core model's past errors take most of the time, and only set its weight.
     monkeypatch.setattr("macrodesk.pipelines.round.forecasting.core_past", lambda *_: Past())
     rows = take_snapshot(request.getfixturevalue(which), core.recipes).rows
-    for origin in origins:
+    for origin in range(2005, latest + 1):
         forecast = forecast_from(core, rows, origin)
         gaps = [
             forecast.reported(b)["output_gap"][origin + 5]

@@ -57,16 +57,20 @@ def test_imports_and_scenarios_run_during_a_round_which_sees_one_vintage(quick, 
                 pool.submit(revise_unemployment, quick, 9 + len(results) / 10 + k / 100)
                 for k in range(2)
             ]
-            scenario = "scenario", "devaluation", "--no-pdf", "--desk", quick.folder
-            jobs.append(pool.submit(macrodesk, *scenario))
+            jobs += [
+                pool.submit(
+                    macrodesk, "scenario", "devaluation", "--no-pdf", "--desk", quick.folder
+                )
+                for _ in range(2)
+            ]
         results.extend(job.result() for job in jobs)
 
     second = run_round_job(quick, RoundRequest(), Runner(meanwhile))
-    assert [result.returncode for result in results] == [0] * 6, [
+    assert [result.returncode for result in results] == [0] * 8, [
         result.stderr for result in results
     ]
     assert len(quick.store.vintages()) == 5
-    assert len(list(quick.folder.glob("results/scenario-*/scenario.csv"))) == 2
+    assert len(list(quick.folder.glob("results/scenario-*/scenario.csv"))) == 4
     assert second.read("forecast.csv") == starter_round.read("forecast.csv")
 
 

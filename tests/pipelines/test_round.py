@@ -16,9 +16,8 @@ from tests.pipelines.serving import recorded
 CONTRACT = {"growth", "inflation", "gdp", "cpi", "money", "fx_official", "fx_parallel", "real_fx"}
 
 
-def test_the_command_runs_a_round_as_a_flow_behind_a_proxy(tmp_path, proxy):
+def test_the_command_runs_a_round_as_a_flow_on_a_new_desk_behind_a_proxy(tmp_path, proxy):
     desk, environment = tmp_path / "desk", os.environ | proxy.variables
-    configured(desk, 'scenarios = ["devaluation"]', draws=20, history=True)
     result = macrodesk("round", "--desk", desk, "--out", tmp_path / "out", env=environment)
     assert proxy.requests == []
     assert result.returncode == 0, result.stderr
